@@ -1,0 +1,21 @@
+"""Outlier detection, regression and statistics for probability densities, on scikit-fda."""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+# Lazy, so that the command line's help loads no numerical library.
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submodules=[
+        "datasets",
+        "densities",
+        "geometry",
+        "io",
+        "outliers",
+        "plotting",
+        "r",
+        "regression",
+        "transforms",
+    ],
+)

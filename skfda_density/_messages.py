@@ -1,0 +1,33 @@
+"""Warnings, lists of names and progress bars: how the library speaks to its user."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+
+class DensityWarning(UserWarning):
+    """Data were changed or left out on the way in, or a result is not to be trusted."""
+
+
+def warn(message: str) -> None:
+    """Issue a :class:`DensityWarning` that points at the caller of the library."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("skfda_density.", "sklearn.")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, DensityWarning, stacklevel=level)
+
+
+def listing(items: Sequence[str], most: int = 10) -> str:
+    """Join the first few items, and count the rest."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def tracked(items: Iterable[T], label: str, *, show: bool) -> Iterable[T]:
+    """Return the items, behind a progress bar if ``show`` is set."""
+    return tqdm(items, desc=label, leave=False) if show else items

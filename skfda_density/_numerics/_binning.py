@@ -1,0 +1,82 @@
+"""Counting readings into bins. NaN is skipped, and counts add up across parts of the data."""
+
+import numpy as np
+
+from ._runtime import Array, Indices, compiled
+
+
+@compiled
+def pooled_histogram(values: Array, low: float, high: float, n_bins: int) -> Array:
+    """Count, least and greatest value (the columns) of the readings in each bin of [low, high]."""
+    result = np.zeros((n_bins, 3))
+    result[:, 1] = np.inf
+    result[:, 2] = -np.inf
+    scale = (n_bins - 1) / (high - low)
+    for value in values:
+        if low <= value <= high:
+            # The irrational offset keeps rounded readings off the bins' edges, where the choice
+            # of units would decide their bin.
+            k = np.uint64((value - low) * scale + 0.3819660112501051)
+            result[k, 0] += 1
+            result[k, 1] = min(result[k, 1], value)
+            result[k, 2] = max(result[k, 2], value)
+    return result
+
+
+@compiled
+def bin_linearly(
+    values: Array,
+    starts: Indices,
+    groups: Indices,
+    n_groups: int,
+    low: float,
+    high: float,
+    n_points: int,
+) -> Array:
+    """Split each reading between its two nearest grid points.
+
+    ``values[starts[r]:starts[r + 1]]`` belong to ``groups[r]``. The result has a row per group:
+    the number of readings below ``low``, the counts on the grid, and the number above ``high``.
+    """
+    result = np.zeros((n_groups, n_points + 2))
+    scale = (n_points - 1) / (high - low)
+    last_cell = np.uint64(n_points - 2)
+    for run in range(len(groups)):
+        row = result[groups[run]]
+        for value in values[starts[run] : starts[run + 1]]:
+            if low <= value <= high:
+                position = (value - low) * scale
+                k = min(np.uint64(position), last_cell)
+                share = min(position - k, 1.0)
+                row[k + np.uint64(1)] += 1 - share
+                row[k + np.uint64(2)] += share
+            elif value < low:
+                row[0] += 1
+            elif value > high:
+                row[-1] += 1
+    return result
+
+
+@compiled
+def rounding_steps(counts: Array) -> Array:
+    """The spacing, in cells, of the teeth of each row of binned counts; 0 if it is no comb."""
+    result = np.zeros(len(counts))
+    teeth = np.empty(counts.shape[1])
+    for i in range(len(counts)):
+        n_teeth, width, mass, moment = 0, 0, 0.0, 0.0
+        for j in range(counts.shape[1] + 1):
+            if j < counts.shape[1] and counts[i, j] > 1e-6:
+                width, mass, moment = width + 1, mass + counts[i, j], moment + j * counts[i, j]
+            elif width > 2:  # Linear binning spreads one value over two cells at most.
+                n_teeth = 0
+                break
+            elif width:
+                teeth[n_teeth] = moment / mass
+                n_teeth, width, mass, moment = n_teeth + 1, 0, 0.0, 0.0
+        # Sparse readings also stand apart, but they neither repeat nor keep an even spacing.
+        if n_teeth >= 3 and counts[i].sum() >= 2 * n_teeth:
+            gaps = teeth[1:n_teeth] - teeth[: n_teeth - 1]
+            least = gaps.min()
+            if 2 * (gaps < 1.2 * least).sum() > len(gaps):
+                result[i] = least
+    return result

@@ -1,0 +1,39 @@
+"""Medians down the columns of a tall matrix."""
+
+import numpy as np
+
+from ._runtime import Array, Indices, compiled, map_blocks
+
+#: Makes the median absolute deviation estimate a normal standard deviation.
+MAD_TO_SD = 1.4826
+
+
+@compiled
+def _transposed(values: Array, rows: Indices, start: int, stop: int) -> Array:
+    result = np.empty((stop - start, len(rows)))
+    for i in range(len(rows)):
+        for j in range(stop - start):
+            result[j, i] = values[rows[i], start + j]
+    return result
+
+
+def column_medians(values: Array, rows: Indices | None = None) -> Array:
+    """The median of each column over the given rows, without a copy of the whole matrix."""
+    chosen = np.arange(len(values)) if rows is None else rows
+    middle = len(chosen) // 2
+
+    def of_block(columns: slice) -> Array:
+        block = _transposed(values, chosen, columns.start, columns.stop)
+        # NumPy selects one rank with vector instructions, but not two.
+        block.partition(middle, axis=1)
+        upper = block[:, middle]
+        return upper.copy() if len(chosen) % 2 else (upper + block[:, :middle].max(axis=1)) / 2
+
+    return map_blocks(of_block, values.shape[1], len(chosen))
+
+
+def median_and_mad(values: Array) -> tuple[Array, Array]:
+    """The median of each column, and its scaled median absolute deviation."""
+    center = column_medians(values)
+    deviations = values - center
+    return center, MAD_TO_SD * column_medians(np.abs(deviations, out=deviations))

@@ -1,0 +1,77 @@
+"""From densities to quantile functions and back."""
+
+import numpy as np
+
+from ._runtime import Array, compiled
+
+
+@compiled
+def invert_cdf(densities: Array, grid: Array, levels: Array, alpha: float, where: bool) -> Array:
+    """Solve F(x) = t for increasing levels t, after mixing.
+
+    F is quadratic on each cell, so the solution is exact. Returns x if ``where`` is set, and
+    otherwise the square of the density at x, which needs no root.
+    """
+    n_cells = len(grid) - 1
+    result = np.empty((len(densities), len(levels)))
+    steps = grid[1:] - grid[:-1]
+    twice_inverse_steps = 2 / steps
+    f = np.empty(n_cells + 1)
+    cdf = np.zeros(n_cells + 1)
+    for i in range(len(densities)):
+        for j in range(n_cells + 1):
+            f[j] = (1 - alpha) * densities[i, j] + alpha
+        total = 0.0
+        for j in range(n_cells):
+            total += (f[j] + f[j + 1]) * steps[j] / 2
+            cdf[j + 1] = total
+        cdf[n_cells] = np.inf
+        j = 0
+        for k in range(len(levels)):
+            target = levels[k] * total
+            while cdf[j + 1] < target:
+                j += 1
+            mass = target - cdf[j]
+            square = max(f[j] * f[j] + (f[j + 1] - f[j]) * twice_inverse_steps[j] * mass, 0.0)
+            if not where:
+                result[i, k] = square
+            elif mass > 0:
+                result[i, k] = min(grid[j] + 2 * mass / (f[j] + np.sqrt(square)), grid[j + 1])
+            else:
+                result[i, k] = grid[j]
+        # In a flat tail, rounding error would decide where the level 1 is reached.
+        if levels[-1] >= 1:
+            result[i, -1] = grid[-1] if where else f[-1] * f[-1]
+    return result
+
+
+def quantiles(densities: Array, grid: Array, levels: Array, alpha: float = 0.0) -> Array:
+    """The quantile functions at increasing levels, after mixing; Q(0) = 0 and Q(1) = 1."""
+    return invert_cdf(densities, grid, levels, alpha, True)
+
+
+def medians(densities: Array, grid: Array) -> Array:
+    """The medians (Eq. 5).
+
+    Where an empty gap splits the mass in halves, rounding error would choose a side. The
+    middle of the gap is taken instead.
+    """
+    middle: Array = quantiles(densities, grid, np.array([0.5 - 1e-6, 0.5 + 1e-6])).mean(axis=1)
+    return middle
+
+
+def densities_from_quantiles(curves: Array, levels: Array, grid: Array) -> Array:
+    """The slope of the inverse of each quantile function, on the grid and not yet rescaled."""
+    steps = np.diff(grid)
+    left = grid - np.append(0.0, steps) / 2
+    right = grid + np.append(steps, 0.0) / 2
+    # Half a cell blurs less than a whole one, but can miss a peak that is narrower still.
+    inner = ((grid + left) / 2, (grid + right) / 2)
+    result = np.empty((len(curves), len(grid)))
+    for row, curve in zip(result, curves, strict=True):
+        for start, stop in (inner, (left, right)):
+            mass = np.interp(stop, curve, levels) - np.interp(start, curve, levels)
+            row[:] = mass / (stop - start)
+            if abs(row @ (right - left) - 1) < 0.01:
+                break
+    return result

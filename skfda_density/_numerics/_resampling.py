@@ -1,0 +1,52 @@
+"""Evaluating curves between their grid points."""
+
+import numpy as np
+
+from ._quadrature import cumulative, normalize, trapezoid_weights
+from ._runtime import Array, compiled
+
+
+def interpolate(curves: Array, grid: Array, points: Array) -> Array:
+    """Each row at the same points; beyond the grid its end values hold."""
+    cell = np.clip(np.searchsorted(grid, points) - 1, 0, len(grid) - 2)
+    share = np.clip((points - grid[cell]) / np.diff(grid)[cell], 0, 1)
+    return np.ascontiguousarray(curves[:, cell] * (1 - share) + curves[:, cell + 1] * share)
+
+
+@compiled
+def translate(densities: Array, grid: Array, origins: Array, offsets: Array) -> Array:
+    """Row i at ``origins[i] + offsets`` for increasing offsets; zero beyond the grid."""
+    result = np.zeros((len(densities), len(offsets)))
+    inverse_steps = 1 / (grid[1:] - grid[:-1])
+    for i in range(len(densities)):
+        j = 0
+        for k in range(len(offsets)):
+            x = origins[i] + offsets[k]
+            # The margin keeps rounding error from pushing an end point off the grid.
+            if grid[0] - 1e-9 <= x <= grid[-1] + 1e-9:
+                while j < len(grid) - 2 and grid[j + 1] < x:
+                    j += 1
+                share = min(max((x - grid[j]) * inverse_steps[j], 0.0), 1.0)
+                result[i, k] = densities[i, j] * (1 - share) + densities[i, j + 1] * share
+    return result
+
+
+def regrid(densities: Array, grid: Array, points: Array) -> tuple[Array, Array]:
+    """Move densities to other points, which may span another interval.
+
+    Returns:
+        The densities, and the share of each that lay beyond the points. That share is counted
+        at the nearer end.
+    """
+    result = interpolate(densities, grid, points)
+    # A grid of cell centres stops just short of the interval that it describes.
+    reach = (2 * grid[0] - grid[1], 2 * grid[-1] - grid[-2])
+    result[:, (points < reach[0]) | (points > reach[1])] = 0
+    cdf = cumulative(densities, grid)
+    outside = 1 - np.diff(interpolate(cdf, grid, points[[0, -1]]))[:, 0]
+    weights = trapezoid_weights(points)
+    # Where point values miss mass, beyond the ends or in a narrow peak, cell averages keep it.
+    missed = (outside > 1e-3) | (np.abs(result @ weights - 1) > 0.1)
+    edges = np.concatenate([[-np.inf], (points[1:] + points[:-1]) / 2, [np.inf]])
+    result[missed] = np.diff(interpolate(cdf[missed], grid, edges)) / weights
+    return normalize(result, points), outside

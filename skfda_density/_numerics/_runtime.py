@@ -1,0 +1,70 @@
+"""Compiling loops, and running them on blocks of rows in threads.
+
+Loops release the GIL and run in plain threads. Numba's own parallel loops are avoided: its
+thread pools abort the process after a fork, or when two threads enter them at once.
+"""
+
+import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import joblib
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Loop = TypeVar("Loop", bound=Callable[..., Any])
+
+# A block of this many numbers and its temporaries stay in the processor's cache.
+_BLOCK_SIZE = 2**16
+
+
+def compiled(loop: Loop) -> Loop:
+    """Compile a loop on first use, and keep the code on disk where that is possible."""
+    # Reordering lets sums use vector instructions; NaN and infinity keep their meaning.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
+    try:
+        return cast("Loop", numba.njit(cache=True, **options)(loop))
+    except RuntimeError:  # Neither the installation nor the home folder is writable.
+        return cast("Loop", numba.njit(**options)(loop))
+
+
+@functools.cache
+def _machine() -> tuple[int, Any]:
+    return joblib.cpu_count(), ThreadpoolController().select(user_api="openmp")
+
+
+def thread_count() -> int:
+    """The lowest of the core count and the user's Numba, OpenMP and threadpoolctl limits."""
+    cores, pools = _machine()
+    limits = [pool["num_threads"] for pool in pools.info()]
+    return int(min(cores, numba.get_num_threads(), *limits))  # type: ignore[attr-defined]
+
+
+def map_blocks(function: Callable[[slice], Array], n_rows: int, row_size: int) -> Array:
+    """Stack ``function(rows)`` over consecutive slices of ``range(n_rows)``."""
+    step = max(8, _BLOCK_SIZE // row_size)
+    if n_rows <= 2 * step:
+        return function(slice(0, n_rows))
+    first = function(slice(0, 1))
+    result = np.empty((n_rows, *first.shape[1:]))
+    result[:1] = first
+    starts = iter(range(1, n_rows, step))
+
+    def work() -> None:
+        for start in starts:
+            rows = slice(start, min(start + step, n_rows))
+            result[rows] = function(rows)
+
+    n_helpers = thread_count() - 1
+    with ThreadPoolExecutor(max(n_helpers, 1)) as pool:
+        helpers = [pool.submit(work) for _ in range(n_helpers)]
+        work()
+        for helper in helpers:
+            helper.result()
+    return result

@@ -1,0 +1,68 @@
+"""Checks of arguments, with errors that name the argument and what it takes."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+
+def check_number(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    ends: str = "[)",
+) -> float:
+    """Return a number that lies in an interval whose ``ends`` are closed or open."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        above = number >= low if ends[0] == "[" else number > low
+        below = number <= high if ends[1] == "]" else number < high
+        if above and below:
+            return number
+    interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
+    raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
+
+
+def check_share(name: str, value: object) -> float:
+    """Return a number in [0, 1)."""
+    return check_number(name, value, 0, 1)
+
+
+def check_positive(name: str, value: object) -> float:
+    """Return a finite number above zero."""
+    return check_number(name, value, 0, ends="()")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """Return a whole number that is at least ``least``."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return one of the choices."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_interval(
+    name: str, value: Any, low: float = -math.inf, high: float = math.inf
+) -> tuple[float, float]:
+    """Return a finite, increasing pair within [low, high]."""
+    try:
+        start, stop = map(float, value)
+    except (TypeError, ValueError):
+        start = stop = math.nan
+    if low <= start < stop <= high and math.isfinite(stop - start):
+        return start, stop
+    within = f" within [{low:g}, {high:g}]" if math.isfinite(low) else ""
+    raise ValueError(f"{name} must be a finite, increasing pair{within}; got {value!r}.")
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """Return the items of a sequence, or a lone string or number as one item."""
+    return tuple(value) if hasattr(value, "__iter__") and not isinstance(value, str) else (value,)

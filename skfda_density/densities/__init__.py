@@ -1,0 +1,16 @@
+"""The one door by which curves, histograms and readings become checked densities."""
+
+from .._messages import DensityWarning
+from ._curves import as_densities
+from ._estimation import KernelDensityTransformer, estimate_densities
+from ._histograms import from_histograms
+from ._pairs import pair_densities
+
+__all__ = [
+    "DensityWarning",
+    "KernelDensityTransformer",
+    "as_densities",
+    "estimate_densities",
+    "from_histograms",
+    "pair_densities",
+]

@@ -1,0 +1,54 @@
+"""Histograms become densities."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from skfda import FDataGrid
+
+from .._numerics import Array
+from ._curves import as_floats, collect
+from ._labels import format_labels
+
+
+def from_histograms(
+    counts: pd.DataFrame | ArrayLike, bin_edges: ArrayLike, *, density: bool = False
+) -> FDataGrid:
+    """Turn histograms on common bins into densities that keep each bin's share of the mass.
+
+    Even bins give a frequency polygon: straight lines through the bins' centres, level out to
+    the two ends. For uneven bins a polygon would move mass, so there each bin stays level and
+    joins its neighbours by short ramps.
+
+    Args:
+        counts: A row per histogram and a column per bin. A DataFrame's index gives the names.
+        bin_edges: The increasing edges, one more than there are bins.
+        density: Whether the rows are heights, already divided by the bins' widths.
+
+    Examples:
+        >>> from_histograms([[1, 2, 1]], [0, 1, 2, 3]).data_matrix[0, :, 0]
+        array([0.25, 0.25, 0.5 , 0.25, 0.25])
+    """
+    values = np.atleast_2d(as_floats(counts, "The counts"))
+    edges = as_floats(bin_edges, "bin_edges")
+    if values.ndim != 2 or edges.shape != (values.shape[1] + 1,):
+        raise ValueError(
+            f"{values.shape[-1]} bins need {values.shape[-1] + 1} bin_edges and a row of counts "
+            f"per histogram; got {edges.size} edges and counts of shape {values.shape}."
+        )
+    if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
+        raise ValueError("bin_edges must be finite and increasing. Close an open-ended bin.")
+    points, heights = _outline(values if density else values / np.diff(edges), edges)
+    named = isinstance(counts, pd.DataFrame) and not isinstance(counts.index, pd.RangeIndex)
+    names = format_labels(pd.DataFrame(counts).index) if named else None
+    return collect(FDataGrid(heights, points, sample_names=names)).to_fdata()
+
+
+def _outline(heights: Array, edges: Array) -> tuple[Array, Array]:
+    widths = np.diff(edges)
+    if np.allclose(widths, widths[0], rtol=1e-6, atol=0):
+        inner = edges[:-1] + widths / 2
+        return np.r_[edges[0], inner, edges[-1]], np.pad(heights, ((0, 0), (1, 1)), mode="edge")
+    # A ramp centred on an edge takes from one bin what it gives to the other.
+    reach = np.minimum(widths[1:], widths[:-1]) / 10
+    inner = np.column_stack([edges[1:-1] - reach, edges[1:-1] + reach]).ravel()
+    return np.r_[edges[0], inner, edges[-1]], np.repeat(heights, 2, axis=1)

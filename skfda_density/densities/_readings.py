@@ -1,0 +1,139 @@
+"""Readings in groups, behind one interface whether they are in memory or under Dask."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+
+from .._messages import warn
+from .._numerics import Array, Indices
+from ._collection import Names
+from ._curves import as_floats
+from ._grouping import choose_grouping
+from ._labels import format_labels
+
+T = TypeVar("T")
+
+
+class Part(NamedTuple):
+    """Readings in runs: ``values[starts[r]:starts[r + 1]]`` belong to ``groups[r]``."""
+
+    values: Array
+    starts: Indices
+    groups: Indices
+
+    @classmethod
+    def of(cls, readings: Any, codes: Indices) -> Self:
+        """The readings that have a group, given each one's group or -1."""
+        values = as_floats(readings, "The readings")
+        if (codes < 0).any():
+            values, codes = values[codes >= 0], codes[codes >= 0]
+        starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])[: len(codes)]
+        return cls(np.ascontiguousarray(values), np.append(starts, len(codes)), codes[starts])
+
+
+@dataclass
+class Readings(ABC):
+    """Groups of readings that can be summarised part by part."""
+
+    names: Names
+    quantity: str | None
+
+    @abstractmethod
+    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
+        """Summarise each part, and merge the summaries."""
+
+
+@dataclass
+class _InMemory(Readings):
+    part: Part
+
+    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
+        return summarize(self.part)
+
+
+def name_of(series: Any) -> str | None:
+    """What a series says that it measures."""
+    return None if series.name is None else str(series.name)
+
+
+def keys_of(by: Any) -> "pd.Index[Any]":
+    """Labels as an index; a table's columns combine into one label."""
+    return pd.MultiIndex.from_frame(by) if isinstance(by, pd.DataFrame) else pd.Index(by)
+
+
+def report_unlabelled(count: int) -> None:
+    """Warn about readings that belong to no group."""
+    if count:
+        warn(f"Left out {count:,} readings whose label or timestamp is missing.")
+
+
+def gather(readings: Any, by: Any, window: Any) -> Readings:
+    """Group readings that are in memory."""
+    if isinstance(readings, FData):
+        raise ValueError("Got curves, not raw readings. Pass curves to as_densities.")
+    if isinstance(readings, str) or not hasattr(readings, "__iter__"):
+        raise ValueError(
+            f"Expected arrays or a series of readings; got {type(readings).__name__}. "
+            "Files are read by skfda_density.io.read_readings."
+        )
+    if not hasattr(readings, "__len__"):
+        readings = list(readings)
+    if not len(readings):
+        raise ValueError("There are no readings.")
+    flat = not isinstance(readings, Mapping | pd.DataFrame) and not np.ndim(next(iter(readings)))
+    if flat:
+        return _from_series(readings, by, window)
+    if by is not None or window is not None:
+        raise ValueError("by and window split one series of readings. Select a single column.")
+    return _from_groups(readings)
+
+
+def _from_series(readings: Any, by: Any, window: Any) -> Readings:
+    grouping = choose_grouping(by, window)
+    series = readings
+    if not isinstance(series, pd.Series):
+        series = pd.Series(as_floats(readings, "The readings"))
+    if by is not None:
+        if not pd.api.types.is_list_like(by):
+            raise ValueError(f"by takes a label per reading, such as table[{by!r}]; got {by!r}.")
+        if len(by) != len(series):
+            raise ValueError(f"Got {len(series)} readings but {len(by)} labels in by.")
+        by = _in_order_of(readings, by)
+    keys = series.index if by is None else keys_of(by)
+    names = grouping.settle([grouping.survey(keys)])
+    if not names:
+        raise ValueError("No reading has a label or timestamp.")
+    part = Part.of(series, grouping.codes(keys, 0))
+    report_unlabelled(len(series) - len(part.values))
+    return _InMemory(names, name_of(series), part)
+
+
+def _in_order_of(readings: Any, by: Any) -> Any:
+    """Match labels to readings as pandas would, if both have the same index in another order."""
+    if isinstance(readings, pd.Series) and isinstance(by, pd.Series | pd.DataFrame):
+        index = readings.index
+        if not by.index.equals(index) and by.index.is_unique and index.isin(by.index).all():
+            return by.reindex(index)
+    return by
+
+
+def _from_groups(readings: Any) -> Readings:
+    names: Names = (None,) * len(readings)
+    if isinstance(readings, Mapping):
+        names, readings = format_labels(pd.Index(list(readings))), list(readings.values())
+    elif isinstance(readings, pd.DataFrame | pd.Series):
+        names = format_labels(readings.index)
+    if getattr(readings, "ndim", None) == 2:
+        matrix = as_floats(readings, "The readings")
+        values, sizes = matrix.ravel(), [matrix.shape[1]] * len(matrix)
+    else:
+        groups = [as_floats(group, "The readings") for group in readings]
+        if shapes := [group.shape for group in groups if group.ndim != 1]:
+            raise ValueError(f"Each group must be a 1-D array of readings; got shape {shapes[0]}.")
+        values, sizes = np.concatenate(groups), [len(group) for group in groups]
+    return _InMemory(names, None, Part(values, np.cumsum([0, *sizes]), np.arange(len(sizes))))
