@@ -42,6 +42,13 @@ def check_count(name: str, value: object, least: int = 1) -> int:
     raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return True or False."""
+    if value in (True, False):
+        return bool(value)
+    raise ValueError(f"{name} must be True or False; got {value!r}.")
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return one of the choices."""
     if isinstance(value, str) and value in choices:
@@ -64,5 +71,9 @@ def check_interval(
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:
-    """Return the items of a sequence, or a lone string or number as one item."""
-    return tuple(value) if hasattr(value, "__iter__") and not isinstance(value, str) else (value,)
+    """Return the items of a sequence, or anything else as one item.
+
+    An empty sequence is one item too, so that the check of the items refuses it.
+    """
+    several = hasattr(value, "__len__") and not isinstance(value, str) and len(value)
+    return tuple(value) if several else (value,)

@@ -5,12 +5,19 @@ runs from 0 to 1. A density is the straight-line interpolant of its row and inte
 """
 
 from ._binning import bin_linearly, pooled_histogram, rounding_steps
-from ._components import principal_components, spatial_median_weights
+from ._components import (
+    principal_components,
+    spatial_depths,
+    spatial_median_weights,
+    squared_distances,
+)
+from ._landmarks import means, modes
 from ._lqd import densities_from_lqd, log_quantile_densities, lqd_steps
-from ._medians import MAD_TO_SD, column_medians, median_and_mad
+from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
 from ._quadrature import (
     centered_logs,
     cumulative,
+    densities_from_logs,
     distances,
     entropies,
     mix,
@@ -18,9 +25,9 @@ from ._quadrature import (
     trapezoid_weights,
     unmix,
 )
-from ._quantiles import densities_from_quantiles, medians, quantiles
+from ._quantiles import densities_from_quantiles, outlines, quantiles
 from ._resampling import interpolate, regrid, translate
-from ._runtime import Array, Indices, Mask, map_blocks
+from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
 
 __all__ = [
     "MAD_TO_SD",
@@ -31,6 +38,7 @@ __all__ = [
     "centered_logs",
     "column_medians",
     "cumulative",
+    "densities_from_logs",
     "densities_from_lqd",
     "densities_from_quantiles",
     "distances",
@@ -39,16 +47,22 @@ __all__ = [
     "log_quantile_densities",
     "lqd_steps",
     "map_blocks",
+    "means",
     "median_and_mad",
-    "medians",
     "mix",
+    "modes",
     "normalize",
+    "outlines",
     "pooled_histogram",
     "principal_components",
     "quantiles",
+    "quartiles",
     "regrid",
     "rounding_steps",
+    "row_blocks",
+    "spatial_depths",
     "spatial_median_weights",
+    "squared_distances",
     "translate",
     "trapezoid_weights",
     "unmix",

@@ -1,8 +1,8 @@
-"""Principal components and the spatial median of curves, under given quadrature weights."""
+"""Curves as points in L2: principal components, distances, the spatial median and depth."""
 
 import numpy as np
 
-from ._runtime import Array
+from ._runtime import Array, row_blocks
 
 
 def principal_components(
@@ -47,3 +47,28 @@ def spatial_median_weights(curves: Array, weights: Array) -> Array:
         if np.sqrt(np.square(center - previous) @ weights) < 1e-9 * scale:
             break
     return shares
+
+
+def squared_distances(points: Array, others: Array) -> Array:
+    """Squared Euclidean distances between all rows. Centre both first, to keep the digits."""
+    result = points @ others.T
+    result *= -2
+    result += np.einsum("ij,ij->i", points, points)[:, None]
+    result += np.einsum("ij,ij->i", others, others)
+    return np.maximum(result, 0, out=result)
+
+
+def spatial_depths(curves: Array, reference: Array, weights: Array) -> Array:
+    """One minus the length of the mean unit vector from the reference curves to each curve."""
+    center, roots = np.median(reference, axis=0), np.sqrt(weights)
+    others = (reference - center) * roots
+    result = np.empty(len(curves))
+    for rows in row_blocks(len(curves), len(others)):
+        points = (curves[rows] - center) * roots
+        gaps = np.sqrt(squared_distances(points, others))
+        # A curve has no direction to its own copy, whatever rounding makes of their distance.
+        apart = gaps > 1e-6 * np.linalg.norm(points, axis=1, keepdims=True) + 1e-10
+        pulls = np.divide(1, gaps, out=np.zeros_like(gaps), where=apart)
+        total = pulls.sum(axis=1, keepdims=True) * points - pulls @ others
+        result[rows] = 1 - np.linalg.norm(total, axis=1) / len(others)
+    return np.maximum(result, 0)

@@ -36,7 +36,8 @@ def log_quantile_densities(
 def lqd_steps(curves: Array, levels: Array) -> Array:
     """How far Q moves between levels, exact where the density is straight between them."""
     heights = np.exp(-np.clip(curves, -300, 300))
-    return 2 * np.diff(levels) / (heights[:, 1:] + heights[:, :-1])
+    steps: Array = 2 * np.diff(levels) / (heights[:, 1:] + heights[:, :-1])
+    return steps
 
 
 def densities_from_lqd(curves: Array, levels: Array, grid: Array, alpha: float) -> Array:

@@ -1,4 +1,4 @@
-"""Medians down the columns of a tall matrix."""
+"""Medians down the columns of a tall matrix, and quartiles."""
 
 import numpy as np
 
@@ -37,3 +37,10 @@ def median_and_mad(values: Array) -> tuple[Array, Array]:
     center = column_medians(values)
     deviations = values - center
     return center, MAD_TO_SD * column_medians(np.abs(deviations, out=deviations))
+
+
+def quartiles(values: Array) -> tuple[float, float, float]:
+    """The three quartiles by Hazen's rule (R's type 5), which reproduces the paper's tables."""
+    ranks = np.array([0.25, 0.5, 0.75]) * len(values) - 0.5
+    lower, middle, upper = np.interp(ranks, np.arange(len(values)), np.sort(values))
+    return float(lower), float(middle), float(upper)

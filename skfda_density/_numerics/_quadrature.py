@@ -11,7 +11,8 @@ _ZERO = 1e-12
 def trapezoid_weights(grid: Array) -> Array:
     """Weights that integrate the straight-line interpolant on any increasing grid."""
     half_steps = np.diff(grid) / 2
-    return np.append(half_steps, 0.0) + np.append(0.0, half_steps)
+    weights: Array = np.append(half_steps, 0.0) + np.append(0.0, half_steps)
+    return weights
 
 
 def normalize(curves: Array, grid: Array) -> Array:
@@ -47,6 +48,11 @@ def centered_logs(densities: Array, grid: Array) -> Array:
     logs = np.log(densities)
     logs -= (logs @ trapezoid_weights(grid) / (grid[-1] - grid[0]))[:, None]
     return logs
+
+
+def densities_from_logs(curves: Array, grid: Array, alpha: float) -> Array:
+    """Invert the clr transform, and undo the mixing."""
+    return unmix(normalize(np.exp(curves - curves.max(axis=1, keepdims=True)), grid), grid, alpha)
 
 
 @compiled

@@ -50,14 +50,15 @@ def quantiles(densities: Array, grid: Array, levels: Array, alpha: float = 0.0) 
     return invert_cdf(densities, grid, levels, alpha, True)
 
 
-def medians(densities: Array, grid: Array) -> Array:
-    """The medians (Eq. 5).
+def outlines(densities: Array, grid: Array) -> Array:
+    """The 1%, 25%, 50%, 75% and 99% quantiles.
 
-    Where an empty gap splits the mass in halves, rounding error would choose a side. The
+    Where an empty gap lies at one of these levels, rounding error would choose a side. The
     middle of the gap is taken instead.
     """
-    middle: Array = quantiles(densities, grid, np.array([0.5 - 1e-6, 0.5 + 1e-6])).mean(axis=1)
-    return middle
+    levels = np.array([0.01, 0.25, 0.5, 0.75, 0.99])[:, None] + [-1e-6, 1e-6]
+    around = quantiles(densities, grid, levels.ravel())
+    return (around[:, ::2] + around[:, 1::2]) / 2
 
 
 def densities_from_quantiles(curves: Array, levels: Array, grid: Array) -> Array:

@@ -43,7 +43,7 @@ def thread_count() -> int:
     """The lowest of the core count and the user's Numba, OpenMP and threadpoolctl limits."""
     cores, pools = _machine()
     limits = [pool["num_threads"] for pool in pools.info()]
-    return int(min(cores, numba.get_num_threads(), *limits))  # type: ignore[attr-defined]
+    return int(min(cores, numba.get_num_threads(), *limits))
 
 
 def map_blocks(function: Callable[[slice], Array], n_rows: int, row_size: int) -> Array:
@@ -68,3 +68,9 @@ def map_blocks(function: Callable[[slice], Array], n_rows: int, row_size: int) -
         for helper in helpers:
             helper.result()
     return result
+
+
+def row_blocks(n_rows: int, n_columns: int) -> list[slice]:
+    """Slices that cut a matrix, too large to build whole, into blocks of at most 32 MB."""
+    step = min(max(1, 2**22 // n_columns), 1024)
+    return [slice(start, start + step) for start in range(0, n_rows, step)]

@@ -10,14 +10,15 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .._messages import listing, warn
-from .._numerics import Array, Indices, Mask, map_blocks, medians, regrid, trapezoid_weights
+from .._numerics import Array, Indices, Mask, map_blocks, outlines, regrid, trapezoid_weights
 
 Names = tuple[Any, ...]
 
 
 def quoted(names: Sequence[Any], row: int | np.intp) -> str:
     """A density's name for a message, or its position if it has none."""
-    return f"at row {row}" if names[row] is None else f"'{names[row]}'"
+    name = names[int(row)]
+    return f"at row {row}" if name is None else f"'{name}'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +119,14 @@ class Collection:
         )
 
     @cached_property
+    def outline(self) -> Array:
+        """The 1%, 25%, 50%, 75% and 99% quantiles of each density, on [0, 1]."""
+        return self.map(outlines)
+
+    @property
     def medians(self) -> Array:
         """The median of each density, on [0, 1]."""
-        return self.map(medians)
+        return self.outline[:, 2]
 
     @property
     def index(self) -> "pd.Index[Any]":

@@ -11,7 +11,7 @@ from skfda.representation import FData
 from .._messages import listing, warn
 from .._numerics import Array, map_blocks
 from ._collection import Axis, Collection, Names, quoted
-from ._labels import format_labels
+from ._labels import row_names
 
 DensityLike = FData | pd.DataFrame | ArrayLike
 
@@ -49,15 +49,20 @@ def as_densities(
     if shift:
         require_finite(axis, values, names)
         values = values - values.min()
-    return _checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis)).to_fdata()
+    return checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis)).to_fdata()
 
 
 def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
     """Check curves for use inside the library, and move them to ``axis`` if one is given."""
-    has_grid = isinstance(curves, FData | pd.DataFrame | pd.Series)
-    unpacked = unpack(curves, None if has_grid or axis is None else axis.points)
-    densities = _checked(*unpacked, clip=isinstance(curves, FDataBasis))
+    unpacked = unpack(curves) if axis is None else own_or_fitted(curves, axis)
+    densities = checked(*unpacked, clip=isinstance(curves, FDataBasis))
     return densities if axis is None else densities.on(axis)
+
+
+def own_or_fitted(curves: DensityLike, axis: Axis) -> tuple[Axis, Array, Names]:
+    """Unpack curves on their own grid; a bare matrix is taken to be on the fitted one."""
+    has_grid = isinstance(curves, FData | pd.DataFrame | pd.Series)
+    return unpack(curves, None if has_grid else axis.points)
 
 
 def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[Axis, Array, Names]:
@@ -75,8 +80,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     elif isinstance(curves, pd.DataFrame):
         grid_points = _grid_of_columns(curves) if grid_points is None else grid_points
         values = as_floats(curves, "The table")
-        if not curves.index.equals(pd.RangeIndex(len(curves))):
-            names = format_labels(curves.index)
+        names = row_names(curves)
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
     else:
         values = np.atleast_2d(as_floats(curves, "The curves"))
@@ -95,7 +99,7 @@ def as_floats(data: Any, what: str) -> Array:
     """Convert to float64, with NaN for whatever is marked as missing."""
     try:
         if isinstance(data, pd.Series | pd.DataFrame):
-            kinds = {t.kind for t in (data.dtypes if data.ndim == 2 else [data.dtype])}
+            kinds = {dtype.kind for dtype in pd.DataFrame(data).dtypes}
         else:
             kinds = {np.asarray(data).dtype.kind}
         if kinds & set("cmM"):
@@ -103,12 +107,22 @@ def as_floats(data: Any, what: str) -> Array:
         if isinstance(data, pd.Series | pd.DataFrame):
             return data.to_numpy(dtype=float, na_value=np.nan)
         if np.ma.isMaskedArray(data):
-            data = data.astype(float).filled(np.nan)
+            data = np.ma.filled(data.astype(float), np.nan)
         return np.asarray(data, dtype=float)
     except (TypeError, ValueError) as error:
         ragged = "inhomogeneous" in str(error)
         cause = "rows differ in length; raw readings go to estimate_densities" if ragged else error
         raise ValueError(f"{what} must hold real numbers only: {cause}.") from None
+
+
+def check_weights(sample_weight: ArrayLike | None, count: int) -> Array:
+    """Return a non-negative weight per density; 1 for all if none are given."""
+    weights = np.ones(count) if sample_weight is None else as_floats(sample_weight, "sample_weight")
+    if weights.shape != (count,):
+        raise ValueError(f"Got {count} densities but sample_weight of shape {weights.shape}.")
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise ValueError("sample_weight must be finite and non-negative, and not all zero.")
+    return weights
 
 
 def require_finite(axis: Axis, values: Array, names: Names, noun: str = "Density") -> None:
@@ -173,7 +187,9 @@ def _checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
     return points
 
 
-def _checked(axis: Axis, values: Array, names: Names, *, clip: bool) -> Collection:
+def checked(axis: Axis, values: Array, names: Names, *, clip: bool = False) -> Collection:
+    """Check that the rows of a matrix are multiples of densities."""
+
     def survey(rows: slice) -> Array:
         block = values[rows]
         return np.column_stack([block.min(axis=1), np.einsum("ij,j", block, axis.weights)])

@@ -97,5 +97,5 @@ def gather_partitions(series: Any, by: Any, window: Any, *, progress: bool) -> R
 def _beside(readings: "pd.Series[Any]", labels: Any) -> pd.DataFrame:
     if len(readings) != len(labels):
         raise ValueError(f"A partition has {len(readings)} readings but {len(labels)} labels.")
-    columns = [readings.reset_index(drop=True), pd.DataFrame(labels).reset_index(drop=True)]
+    columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
     return pd.concat(columns, axis=1, ignore_index=True)

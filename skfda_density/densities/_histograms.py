@@ -7,7 +7,7 @@ from skfda import FDataGrid
 
 from .._numerics import Array
 from ._curves import as_floats, collect
-from ._labels import format_labels
+from ._labels import row_names
 
 
 def from_histograms(
@@ -38,8 +38,7 @@ def from_histograms(
     if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
         raise ValueError("bin_edges must be finite and increasing. Close an open-ended bin.")
     points, heights = _outline(values if density else values / np.diff(edges), edges)
-    named = isinstance(counts, pd.DataFrame) and not isinstance(counts.index, pd.RangeIndex)
-    names = format_labels(pd.DataFrame(counts).index) if named else None
+    names = row_names(counts) if isinstance(counts, pd.DataFrame) else None
     return collect(FDataGrid(heights, points, sample_names=names)).to_fdata()
 
 

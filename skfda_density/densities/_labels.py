@@ -19,3 +19,8 @@ def format_labels(labels: "pd.Index[Any]") -> tuple[str, ...]:
     elif labels.dtype.kind == "f" and all(float(label).is_integer() for label in labels):
         return tuple(str(int(label)) for label in labels)
     return tuple(str(label) for label in labels)
+
+
+def row_names(table: pd.DataFrame) -> tuple[str, ...] | None:
+    """The names in a table's index, unless it merely counts the rows."""
+    return None if table.index.equals(pd.RangeIndex(len(table))) else format_labels(table.index)

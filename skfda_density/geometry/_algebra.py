@@ -1,0 +1,83 @@
+"""The vector operations and the inner product of the Bayes space."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from skfda import FDataGrid
+
+from .._numerics import Array, centered_logs, densities_from_logs
+from .._settings import check_share
+from ..densities._collection import Collection, Names, quoted
+from ..densities._curves import DensityLike, as_floats, collect
+from ._operands import on_one_grid, require_matching
+from ._spaces import BayesSpace
+
+
+def perturb(f: DensityLike, g: DensityLike) -> FDataGrid:
+    """Add densities in the Bayes space: their product, rescaled (Eq. A-1a).
+
+    Rows are paired in order; a single density is paired with every row of the other side.
+
+    Examples:
+        >>> perturb([[1, 2, 3]], [[3, 1.5, 1]]).data_matrix[0, :, 0]
+        array([1., 1., 1.])
+    """
+    one, other = _operands(f, g)
+    names = one.names if len(one) >= len(other) else other.names
+    with np.errstate(divide="ignore"):
+        logs = np.log(one.raw) + np.log(other.raw)
+    if len(rows := np.flatnonzero(np.isinf(logs).all(axis=1))):
+        raise ValueError(
+            f"Density {quoted(names, rows[0])} and its partner are nowhere both positive, so "
+            "their product is no density. Apply UniformMixer first."
+        )
+    return _from_logs(one, logs, names)
+
+
+def power(f: DensityLike, exponent: ArrayLike) -> FDataGrid:
+    """Multiply densities by a scalar in the Bayes space: their power, rescaled (Eq. A-1b).
+
+    Args:
+        f: The densities. Under a negative exponent a zero counts as 1e-12 of the uniform density.
+        exponent: One number, or one per density.
+
+    Examples:
+        >>> power([[1, 2, 1]], 2).data_matrix[0, :, 0]
+        array([0.4, 1.6, 0.4])
+    """
+    densities = collect(f)
+    exponents = as_floats(exponent, "exponent").reshape(-1, 1)
+    if not np.isfinite(exponents).all():
+        raise ValueError(f"exponent must be finite; got {exponent!r}.")
+    if len(exponents) not in (1, len(densities)) and len(densities) > 1:
+        raise ValueError(f"Got {len(densities)} densities but {len(exponents)} exponents.")
+    logs = exponents * centered_logs(densities.values(), densities.axis.unit)
+    logs[(densities.raw == 0) & (exponents > 0)] = -np.inf
+    return _from_logs(densities, logs, densities.names * (len(logs) // len(densities)))
+
+
+def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
+    """The integral of the product of the clr transforms (Eq. A-2), one value per pair of rows.
+
+    Args:
+        f: Densities.
+        g: As many densities, or one.
+        alpha: The share of uniform density mixed in first. At 0, an exact zero counts as 1e-12
+            of the uniform density.
+
+    Examples:
+        >>> bayes_inner_product([[1, 2, 3]], [[1, 1, 1]]).round(9) + 0
+        array([0.])
+    """
+    one, other = _operands(f, g)
+    space = BayesSpace(one.axis, check_share("alpha", alpha))
+    return (space.embed(one) * space.embed(other)) @ one.axis.weights * one.axis.width
+
+
+def _operands(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:
+    one, other = collect(f), collect(g)
+    require_matching(len(one), len(other))
+    return on_one_grid(one, other, same_domain=True)
+
+
+def _from_logs(like: Collection, logs: Array, names: Names) -> FDataGrid:
+    return like.axis.densities(densities_from_logs(logs, like.axis.unit, 0.0), names)

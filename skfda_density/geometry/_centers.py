@@ -1,0 +1,56 @@
+"""Means and medians of densities."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from skfda import FDataGrid
+
+from .._numerics import spatial_median_weights
+from ..densities._curves import DensityLike, check_weights, collect
+from ._spaces import choose_space
+
+
+def mean(
+    X: DensityLike,
+    geometry: str = "wasserstein",
+    *,
+    alpha: float | None = None,
+    sample_weight: ArrayLike | None = None,
+) -> FDataGrid:
+    """The density with the least sum of squared distances to all the others.
+
+    Args:
+        X: The densities.
+        geometry: ``"wasserstein"`` averages quantile functions, so shifted copies of a shape
+            keep that shape. ``"bayes"`` is the rescaled geometric mean. ``"lqd"`` averages log
+            quantile densities.
+        alpha: The share of uniform density that is mixed in before and taken out after. The
+            default is 0.1 for ``"lqd"``, and otherwise 0.
+        sample_weight: A weight per density.
+
+    Examples:
+        >>> mean([[1, 2, 4], [4, 2, 1]], "bayes").data_matrix[0, :, 0]
+        array([1., 1., 1.])
+    """
+    densities = collect(X)
+    space = choose_space(geometry, densities.axis, alpha)
+    weights = check_weights(sample_weight, len(densities))
+    center = np.average(space.embed(densities), axis=0, weights=weights)
+    return densities.axis.densities(space.restore(center[None]), ("mean",))
+
+
+def median(
+    X: DensityLike, geometry: str = "wasserstein", *, alpha: float | None = None
+) -> FDataGrid:
+    """The density with the least sum of distances to all the others, which resists outliers.
+
+    The arguments are those of :func:`mean`.
+
+    Examples:
+        >>> median([[1, 1, 1], [1, 1, 1], [9, 1, 1]], "bayes").data_matrix[0, :, 0].round(6)
+        array([1., 1., 1.])
+    """
+    densities = collect(X)
+    space = choose_space(geometry, densities.axis, alpha)
+    curves = space.embed(densities)
+    center = spatial_median_weights(curves, space.domain.weights) @ curves
+    return densities.axis.densities(space.restore(center[None]), ("median",))

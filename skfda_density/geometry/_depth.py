@@ -1,0 +1,64 @@
+"""How central a density is among others."""
+
+from typing import Any, Self
+
+from skfda.exploratory.depth import Depth
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from .._numerics import Array, spatial_depths
+from ..densities._curves import DensityLike, collect
+from ._spaces import choose_space
+
+
+class DensityDepth(Depth[Any]):
+    r"""A scikit-fda depth that works in a geometry of densities.
+
+    By default it is the spatial depth of the curves :math:`x` that stand for the densities:
+
+    .. math:: D(x) = 1 - \Big\| \frac1n \sum_i \frac{x - x_i}{\|x - x_i\|} \Big\|
+
+    It runs from 0, far outside, to 1 at the collection's :func:`median`.
+
+    Args:
+        geometry: ``"wasserstein"``, ``"bayes"`` or ``"lqd"``, as for :func:`mean`.
+        alpha: The share of uniform density mixed in first, as for :func:`mean`.
+        depth_method: Another scikit-fda depth to apply to the curves.
+
+    Examples:
+        >>> DensityDepth()([[0, 1, 0, 0, 0], [0, 0, 1, 0, 0], [0, 0, 0, 1, 0]]).round(2)
+        array([0.33, 1.  , 0.33])
+    """
+
+    def __init__(
+        self,
+        *,
+        geometry: str = "wasserstein",
+        alpha: float | None = None,
+        depth_method: Depth[Any] | None = None,
+    ) -> None:
+        self.geometry = geometry
+        self.alpha = alpha
+        self.depth_method = depth_method
+
+    def fit(self, X: DensityLike, y: object = None) -> Self:
+        """Learn the reference collection."""
+        densities = collect(X)
+        self._space = space = choose_space(self.geometry, densities.axis, self.alpha)
+        self._curves = space.embed(densities)
+        self.depth_method_ = None
+        if self.depth_method is not None:
+            reference = space.domain.curves(self._curves, densities.names, None)
+            self.depth_method_ = clone(self.depth_method).fit(reference)
+        return self
+
+    def transform(self, X: DensityLike) -> Array:
+        """The depth of each density in the reference collection."""
+        if not hasattr(self, "depth_method_"):
+            raise NotFittedError("This DensityDepth is not fitted yet. Call fit first.")
+        densities, domain = collect(X, self._space.axis), self._space.domain
+        curves = self._space.embed(densities)
+        if self.depth_method_ is None:
+            return spatial_depths(curves, self._curves, domain.weights)
+        depths: Array = self.depth_method_.transform(domain.curves(curves, densities.names, None))
+        return depths

@@ -1,0 +1,51 @@
+"""Bringing the two arguments of a binary operation together."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._numerics import interpolate, translate
+from ..densities._collection import Axis, Collection
+
+
+def require_matching(n_first: int, n_second: int) -> None:
+    """Raise an error unless the rows pair up, or one side has a single row."""
+    if n_first != n_second and 1 not in (n_first, n_second):
+        raise ValueError(
+            f"Cannot pair {n_first} densities with {n_second}: the numbers must be equal, or one "
+            "of them 1. For distances between all pairs, use skfda.misc.metrics.PairwiseMetric."
+        )
+
+
+def on_one_grid(
+    first: Collection, second: Collection, *, same_domain: bool
+) -> tuple[Collection, Collection]:
+    """Both on the union of their grids. Beyond its own domain a density is zero."""
+    if first.axis.matches(second.axis):
+        return first, second.on(first.axis)
+    one, other = first.axis.points, second.axis.points
+    step = max(np.diff(points)[[0, -1]].max() for points in (one, other))
+    # Grids of cell centres differ at their ends by less than a cell.
+    alike = np.abs(one[[0, -1]] - other[[0, -1]]).max() < step
+    if same_domain and not alike:
+        raise ValueError(
+            f"The Bayes space needs one domain for both; got [{one[0]:g}, {one[-1]:g}] and "
+            f"[{other[0]:g}, {other[-1]:g}]."
+        )
+    points = np.union1d(one, other)
+    tiny = 1e-8 * (points[-1] - points[0])
+    if not alike:
+        cliffs = np.array([one[0] - tiny, other[0] - tiny, one[-1] + tiny, other[-1] + tiny])
+        points = np.union1d(points, cliffs[(cliffs > points[0]) & (cliffs < points[-1])])
+    points = points[np.diff(points, prepend=-np.inf) > tiny / 2]
+    axis = replace(first.axis, points=points, domain_range=None)
+    return _spread(first, axis, hold=alike), _spread(second, axis, hold=alike)
+
+
+def _spread(densities: Collection, axis: Axis, *, hold: bool) -> Collection:
+    grid = axis.to_unit(densities.axis.points)
+    if hold:
+        values = interpolate(densities.raw, grid, axis.unit)
+    else:
+        values = translate(densities.raw, grid, np.zeros(len(densities)), axis.unit)
+    return Collection.of(axis, values, densities.names)

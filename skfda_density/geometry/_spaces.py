@@ -1,0 +1,117 @@
+"""The geometries: each maps densities to curves in L2, and curves back to densities."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection as Choices
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._numerics import (
+    Array,
+    centered_logs,
+    densities_from_logs,
+    densities_from_lqd,
+    densities_from_quantiles,
+    log_quantile_densities,
+    mix,
+    normalize,
+    quantiles,
+    unmix,
+)
+from .._settings import check_choice, check_share
+from ..densities._collection import Axis, Collection
+from ..transforms._base import level_axis
+
+
+@dataclass(frozen=True, eq=False)
+class Space(ABC):
+    """A geometry for densities on ``axis``, rescaled to [0, 1] and mixed with ``alpha``."""
+
+    axis: Axis
+    alpha: float
+
+    @property
+    @abstractmethod
+    def domain(self) -> Axis:
+        """The axis of the curves."""
+
+    @abstractmethod
+    def embed(self, densities: Collection) -> Array:
+        """A curve per density."""
+
+    @abstractmethod
+    def restore(self, curves: Array) -> Array:
+        """A density per curve."""
+
+
+class BayesSpace(Space):
+    """Centred log-ratios."""
+
+    @property
+    def domain(self) -> Axis:
+        """The densities' own axis."""
+        return self.axis
+
+    def embed(self, densities: Collection) -> Array:
+        """The clr transforms."""
+        return densities.map(lambda values, grid: centered_logs(mix(values, self.alpha), grid))
+
+    def restore(self, curves: Array) -> Array:
+        """The densities with these clr transforms."""
+        return densities_from_logs(curves, self.axis.unit, self.alpha)
+
+
+class WassersteinSpace(Space):
+    """Quantile functions."""
+
+    @cached_property
+    def domain(self) -> Axis:
+        """Levels that crowd towards 0 and 1, where quantile functions are steep."""
+        return level_axis((1 - np.cos(np.linspace(0, np.pi, 4001))) / 2, self.axis)
+
+    def embed(self, densities: Collection) -> Array:
+        """The quantile functions."""
+        return densities.map(quantiles, self.domain.points, self.alpha)
+
+    def restore(self, curves: Array) -> Array:
+        """The densities with these quantile functions."""
+        grid = self.axis.unit
+        mixed = normalize(densities_from_quantiles(curves, self.domain.points, grid), grid)
+        return unmix(mixed, grid, self.alpha)
+
+
+@dataclass(frozen=True, eq=False)
+class LQDSpace(Space):
+    """Log quantile densities."""
+
+    n_points: int = 1001
+
+    @cached_property
+    def domain(self) -> Axis:
+        """Evenly spaced levels."""
+        return level_axis(np.linspace(0, 1, self.n_points), self.axis)
+
+    def embed(self, densities: Collection) -> Array:
+        """The LQD transforms."""
+        return densities.map(log_quantile_densities, self.domain.points, self.alpha)
+
+    def restore(self, curves: Array) -> Array:
+        """The densities with these LQD transforms."""
+        return densities_from_lqd(curves, self.domain.points, self.axis.unit, self.alpha)
+
+
+_SPACES: dict[str, type[Space]] = {
+    "bayes": BayesSpace,
+    "wasserstein": WassersteinSpace,
+    "lqd": LQDSpace,
+}
+
+
+def choose_space(
+    geometry: object, axis: Axis, alpha: object, among: Choices[str] = _SPACES.keys()
+) -> Space:
+    """The named geometry. Only the LQD mixes by default: without, it loses the position."""
+    name = check_choice("geometry", geometry, among)
+    usual = 0.1 if name == "lqd" else 0.0
+    return _SPACES[name](axis, usual if alpha is None else check_share("alpha", alpha))

@@ -1,0 +1,99 @@
+"""The contract that every detector keeps, around four small hooks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._estimator import OutlierEstimator
+from .._numerics import Array, Indices
+from ..densities._collection import Collection
+from ..densities._curves import DensityLike, collect
+from ._copies import Original
+
+Evidence = TypeVar("Evidence")
+
+#: With fewer, the quartiles depend on the very density that is in question.
+FEWEST_DENSITIES = 5
+
+
+def labels(scores: Array) -> Indices:
+    """-1 for a score above 1, which marks an outlier, and otherwise +1."""
+    return np.where(scores > 1, -1, 1)
+
+
+def report(
+    index: "pd.Index[Any]", scores: Array, reasons: Iterable[str], columns: Mapping[str, Any]
+) -> pd.DataFrame:
+    """The table that ``explain`` returns, given the reasons of the outliers in order."""
+    texts = np.full(len(scores), "typical", dtype=object)
+    texts[scores > 1] = list(reasons)
+    return pd.DataFrame({"outlier": scores > 1, "score": scores, "reason": texts, **columns}, index)
+
+
+class Detector(OutlierEstimator, ABC, Generic[Evidence]):
+    """A detector whose score is 1 at the boundary between normal densities and outliers."""
+
+    def fit(self, X: DensityLike, y: object = None) -> Self:
+        """Learn what is normal, from densities that may include outliers."""
+        self._learn(X)
+        return self
+
+    def fit_predict(self, X: DensityLike, y: object = None) -> Indices:
+        """The same as ``fit(X).predict(X)``, in about half the time."""
+        return labels(self._score(self._learn(X)))
+
+    def predict(self, X: DensityLike) -> Indices:
+        """+1 for each normal density and -1 for each outlier."""
+        return labels(-self.score_samples(X))
+
+    def score_samples(self, X: DensityLike) -> Array:
+        """Minus the score, so that higher is more normal, as in scikit-learn."""
+        return -self._score(self._evidence(self._collect(X)))
+
+    def decision_function(self, X: DensityLike) -> Array:
+        """One minus the score: negative for outliers."""
+        return self.score_samples(X) - self.offset_
+
+    def explain(self, X: DensityLike) -> pd.DataFrame:
+        """A row per density: ``outlier``, ``score``, ``reason``, then the detector's evidence."""
+        densities = self._collect(X)
+        evidence = self._evidence(densities)
+        scores = self._score(evidence)
+        reasons = self._reasons(evidence, np.flatnonzero(scores > 1))
+        return report(densities.index, scores, reasons, self._columns(evidence))
+
+    def _learn(self, X: DensityLike) -> Evidence:
+        densities = collect(X)
+        densities.require(FEWEST_DENSITIES, type(self).__name__)
+        self._axis, self._original = densities.axis, Original.among(densities)
+        evidence = self._fit(self._original.restore_copies(densities))
+        self.offset_ = -1.0
+        return evidence
+
+    def _collect(self, X: DensityLike) -> Collection:
+        check_is_fitted(self, "offset_")
+        return self._original.restore_copies(collect(X, self._axis))
+
+    @abstractmethod
+    def _fit(self, densities: Collection) -> Evidence:
+        """Check the settings, freeze the reference, and return the densities' evidence."""
+
+    @abstractmethod
+    def _evidence(self, densities: Collection) -> Evidence:
+        """Compare each density with the reference, whatever other densities come with it."""
+
+    @abstractmethod
+    def _score(self, evidence: Evidence) -> Array:
+        """Higher is more unusual, and above 1 is an outlier."""
+
+    @abstractmethod
+    def _reasons(self, evidence: Evidence, rows: Indices) -> Iterable[str]:
+        """Why each of these rows is an outlier, in plain words."""
+
+    @abstractmethod
+    def _columns(self, evidence: Evidence) -> Mapping[str, Any]:
+        """The evidence as it appears in ``explain``."""

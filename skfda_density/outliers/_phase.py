@@ -1,0 +1,107 @@
+"""Phase depth: how much the axis must be warped to turn a density into the others."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._messages import tracked
+from .._numerics import Array, Indices, quantiles, row_blocks
+from .._settings import check_count, check_positive
+from ..densities._collection import Collection
+from ..transforms._pointwise import choose_alpha
+from ._base import Detector
+
+# The time grows with the square of the number; at this one it is minutes.
+_MOST_DENSITIES = 100_000
+_RESOLUTION = 1e-4
+
+
+class PhaseOutlierDetector(Detector[Array]):
+    r"""Flag densities that only a strong warping of the axis turns into the others.
+
+    .. math:: d(f, g) = \arccos \int_0^1 \sqrt{Q_f'(t)\, Q_g'(t)}\, dt
+
+    A density's depth is 1 / (1 + its median distance to the fitted ones). It is an outlier if
+    that lies below ``median - whisker * (max - median)`` of the fitted depths. ``explain``
+    gives the ``depth`` and the median ``distance``.
+
+    This is the paper's weakest detector, with 8% to 15% of false alarms in its simulations.
+
+    Args:
+        whisker: The factor in the fence.
+        alpha: The share of uniform density mixed in first, or ``"auto"`` as in
+            ``CLRTransformer``.
+        n_points: The number of levels of the quantile functions.
+        progress: Show a progress bar.
+
+    Attributes:
+        alpha_: The share in use.
+        threshold_: The depth below which a density is an outlier.
+
+    Examples:
+        >>> from skfda_density.datasets import make_beta_pareto
+        >>> X, y = make_beta_pareto(n_outliers=3, shift_share=1, random_state=0)
+        >>> PhaseOutlierDetector().fit_predict(X)[y == -1]
+        array([-1, -1, -1])
+
+    References:
+        Lei, Chen and Li (2023), sections 4.1 and A.5. Harris, Tucker, Li and Shand (2021),
+        Technometrics 63(4).
+    """
+
+    def __init__(
+        self,
+        *,
+        whisker: float = 2.0,
+        alpha: float | str = "auto",
+        n_points: int = 1001,
+        progress: bool = False,
+    ) -> None:
+        self.whisker = whisker
+        self.alpha = alpha
+        self.n_points = n_points
+        self.progress = progress
+
+    def _fit(self, densities: Collection) -> Array:
+        if len(densities) > _MOST_DENSITIES:
+            raise ValueError(
+                f"Phase depth compares all pairs, so it fits at most {_MOST_DENSITIES:,} "
+                f"densities; got {len(densities):,}. Fit on a random sample, then predict all."
+            )
+        whisker = check_positive("whisker", self.whisker)
+        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3))
+        self.alpha_ = choose_alpha(self.alpha, densities)
+        self._reference = densities.map(self._root_steps)
+        depths = self._evidence(densities)
+        self._center = float(np.median(depths))
+        self.threshold_ = self._center - whisker * max(depths.max() - self._center, _RESOLUTION)
+        return depths
+
+    def _root_steps(self, values: Array, grid: Array) -> Array:
+        return np.sqrt(np.maximum(np.diff(quantiles(values, grid, self._levels, self.alpha_)), 0))
+
+    def _evidence(self, densities: Collection) -> Array:
+        count = len(self._reference)
+        distances = np.empty(len(densities))
+        for rows in tracked(row_blocks(len(densities), count), "Depths", show=self.progress):
+            roots = self._root_steps(densities.values(rows), densities.axis.unit)
+            cosines = roots @ self._reference.T
+            cosines.partition(count // 2, axis=1)
+            middle = [cosines[:, count // 2], cosines[:, : (count + 1) // 2].max(axis=1)]
+            distances[rows] = np.arccos(np.minimum(middle, 1)).mean(axis=0)
+        return 1 / (1 + distances)
+
+    def _score(self, evidence: Array) -> Array:
+        scores: Array = (self._center - evidence) / (self._center - self.threshold_)
+        return scores
+
+    def _reasons(self, evidence: Array, rows: Indices) -> Iterable[str]:
+        return (
+            "needs a strong warping to match the others "
+            f"(phase distance {1 / depth - 1:.2g}, usually {1 / self._center - 1:.2g})"
+            for depth in evidence[rows]
+        )
+
+    def _columns(self, evidence: Array) -> Mapping[str, Any]:
+        return {"depth": evidence, "distance": 1 / evidence - 1}

@@ -1,0 +1,86 @@
+"""Sliding densities along their axis until a landmark of each coincides."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from skfda import FDataGrid
+
+from .._numerics import Array, means, modes, quartiles, translate
+from .._settings import as_tuple, check_choice
+from ..densities._collection import Collection, quoted
+from ._base import DensityTransformer
+
+_LANDMARKS: dict[str, Callable[[Collection], Array]] = {
+    "median": lambda densities: densities.medians,
+    "mean": lambda densities: densities.map(means),
+    "mode": lambda densities: densities.map(modes),
+}
+
+
+class HorizontalAligner(DensityTransformer[FDataGrid]):
+    """Slide densities until a landmark coincides, and cut them to their common support.
+
+    This is the tree's H-CENTR node. The results are rescaled to integrate to 1. Their positions
+    and tails are gone, so there is no inverse.
+
+    Densities that lie far from all the others do not narrow the support, and it always covers
+    the bulk of a typical density. Beyond its own domain a density counts as zero.
+
+    Args:
+        feature: The landmark: ``"median"``, ``"mean"``, ``"mode"``, or several to average.
+
+    Attributes:
+        center_: Where the landmarks end up: the median of the fitted ones.
+        support_: The common support.
+
+    Examples:
+        >>> aligner = HorizontalAligner(feature="mode").fit([[0, 3, 0, 0, 0], [0, 0, 0, 3, 0]])
+        >>> aligner.center_, aligner.support_
+        (0.5, (0.25, 0.75))
+    """
+
+    def __init__(self, *, feature: str | Sequence[str] = ("median", "mode")) -> None:
+        self.feature = feature
+
+    def _fit(self, densities: Collection) -> None:
+        self._features = check_features("feature", self.feature)
+        origins = landmarks(densities, self._features)
+        self._offsets = np.linspace(*common_support(densities, origins), len(densities.axis.points))
+        points = densities.axis.from_unit(np.median(origins) + self._offsets)
+        self._aligned_axis = replace(densities.axis, points=points, domain_range=None)
+        self.center_ = float(np.median(densities.axis.from_unit(origins)))
+        self.support_ = (float(points[0]), float(points[-1]))
+
+    def _transform(self, densities: Collection) -> FDataGrid:
+        origins = landmarks(densities, self._features)
+        curves = translate(densities.values(), self._axis.unit, origins, self._offsets)
+        if len(rows := np.flatnonzero(~curves.any(axis=1))):
+            raise ValueError(
+                f"Density {quoted(densities.names, rows[0])} has no mass on the common support. "
+                "Align by the mode, or apply UniformMixer first."
+            )
+        return Collection.of(self._aligned_axis, curves, densities.names).to_fdata()
+
+
+def check_features(name: str, value: object) -> tuple[str, ...]:
+    """Return one or more names of landmarks."""
+    return tuple(check_choice(name, item, _LANDMARKS) for item in as_tuple(value))
+
+
+def landmarks(densities: Collection, features: Sequence[str]) -> Array:
+    """The average of some landmarks of each density, on [0, 1]."""
+    average: Array = np.mean([_LANDMARKS[feature](densities) for feature in features], axis=0)
+    return average
+
+
+def common_support(densities: Collection, origins: Array) -> tuple[float, float]:
+    """The interval, relative to the landmarks, on which aligned densities are compared."""
+    lower, _, upper = quartiles(origins)
+    reach = 3 * (upper - lower) + 1e-6
+    near = origins[(origins >= lower - reach) & (origins <= upper + reach)]
+    start, stop = -near.min(), 1 - near.max()
+    first, bulk_start, _, bulk_stop, last = np.median(densities.outline - origins[:, None], axis=0)
+    if start > bulk_start or stop < bulk_stop:
+        start, stop = min(start, first), max(stop, last)
+    return float(start), float(stop)

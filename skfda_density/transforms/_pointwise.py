@@ -1,0 +1,104 @@
+"""Transforms that keep the grid: uniform mixing, the centred log-ratio and the derivative."""
+
+import numpy as np
+from skfda import FDataGrid
+
+from .._messages import listing, warn
+from .._numerics import Array, centered_logs, cumulative, densities_from_logs, mix, unmix
+from .._settings import check_share
+from ..densities._collection import Collection, Names, quoted
+from ..densities._curves import checked
+from ._base import InvertibleTransformer
+
+_USUAL_ALPHA = 0.1
+
+
+class UniformMixer(InvertibleTransformer):
+    r"""Give a share of the mass to the uniform density, which lifts densities off zero.
+
+    On [0, 1] the result is :math:`(1 - \alpha) f + \alpha` (Eq. A-9); Eq. A-10 undoes it.
+
+    Args:
+        alpha: The share, in [0, 1).
+
+    Examples:
+        >>> UniformMixer(alpha=0.5).fit_transform([[0, 2, 0]]).data_matrix[0, :, 0]
+        array([0.5, 1.5, 0.5])
+    """
+
+    def __init__(self, *, alpha: float = _USUAL_ALPHA) -> None:
+        self.alpha = alpha
+
+    def _fit(self, densities: Collection) -> None:
+        self._alpha = check_share("alpha", self.alpha)
+
+    def _transform(self, densities: Collection) -> FDataGrid:
+        return self._axis.densities(mix(densities.values(), self._alpha), densities.names)
+
+    def _invert(self, curves: Array, names: Names) -> Array:
+        mixed = checked(self._axis, curves, names)
+        return unmix(mixed.values(), self._axis.unit, self._alpha)
+
+
+class CLRTransformer(InvertibleTransformer):
+    r"""The centred log-ratio, which maps the Bayes space isometrically into L2 (Eq. A-3).
+
+    .. math:: \mathrm{clr}(f) = \log f - \frac{1}{|I|} \int_I \log f
+
+    Args:
+        alpha: The share of uniform density mixed in first. ``"auto"`` is the paper's rule: 0.1
+            if any fitted density falls under a tenth of the uniform one, and otherwise 0. With
+            no mixing, an exact zero counts as 1e-12 of the uniform density, with a warning.
+
+    Attributes:
+        alpha_: The share in use.
+
+    Examples:
+        >>> CLRTransformer().fit_transform([[1, np.e, np.e**2]]).data_matrix[0, :, 0].round(9) + 0
+        array([-1.,  0.,  1.])
+    """
+
+    def __init__(self, *, alpha: float | str = "auto") -> None:
+        self.alpha = alpha
+
+    def _fit(self, densities: Collection) -> None:
+        self.alpha_ = choose_alpha(self.alpha, densities)
+
+    def _transform(self, densities: Collection) -> FDataGrid:
+        if not self.alpha_ and len(rows := np.flatnonzero(~densities.raw.all(axis=1))):
+            warn(
+                f"The densities {listing([quoted(densities.names, row) for row in rows])} have "
+                "zeros, which count as 1e-12 and dominate their clr. Set alpha above 0."
+            )
+        curves = centered_logs(mix(densities.values(), self.alpha_), self._axis.unit)
+        return self._axis.curves(curves, densities.names, "clr")
+
+    def _invert(self, curves: Array, names: Names) -> Array:
+        return densities_from_logs(curves, self._axis.unit, self.alpha_)
+
+
+class DerivativeTransformer(InvertibleTransformer):
+    """The slope of each density, by second-order differences: the tree's DIFF node.
+
+    Examples:
+        >>> DerivativeTransformer().fit_transform([[0, 1, 2]]).data_matrix[0, :, 0]
+        array([2., 2., 2.])
+    """
+
+    def _transform(self, densities: Collection) -> FDataGrid:
+        slopes = np.gradient(densities.values(), self._axis.unit, axis=1, edge_order=2)
+        return self._axis.curves(slopes / self._axis.width**2, densities.names, "slope")
+
+    def _invert(self, curves: Array, names: Names) -> Array:
+        rises = cumulative(curves * self._axis.width**2, self._axis.unit)
+        # The one constant of integration that gives a total mass of 1.
+        restored = rises + (1 - rises @ self._axis.weights)[:, None]
+        return checked(self._axis, restored, names, clip=True).raw
+
+
+def choose_alpha(alpha: object, densities: Collection) -> float:
+    """A given share, or for ``"auto"`` a tenth if any density falls below a tenth."""
+    if alpha != "auto":
+        return check_share("alpha (if not 'auto')", alpha)
+    lowest = (densities.raw.min(axis=1) / densities.mass).min()
+    return _USUAL_ALPHA if lowest < _USUAL_ALPHA * (1 - 1e-9) else 0.0
