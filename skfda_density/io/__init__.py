@@ -1,0 +1,7 @@
+"""Densities and readings from files as people save them, and densities back to files."""
+
+from ._densities import read_densities
+from ._readings import read_readings
+from ._writing import write_densities
+
+__all__ = ["read_densities", "read_readings", "write_densities"]

@@ -1,0 +1,90 @@
+"""Files that are written whole or not at all."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ._cells import guard
+from ._source import PathLike, naming
+
+_NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst"}
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path of the same name, whose content goes to ``path`` on success.
+
+    An existing file keeps its permissions, and a symbolic link keeps pointing at it.
+    """
+    given = Path(path).expanduser()
+    target = Path(os.path.realpath(given))
+    descriptor = _standard_stream(given)
+    is_stream = descriptor is not None or (given.exists() and not given.is_file())
+    with naming(path):
+        if given.is_dir():
+            raise IsADirectoryError("This is a folder. Name a file in it.")
+        if not is_stream and not target.parent.is_dir():
+            raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it first.")
+        if not is_stream and target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError("The file is read-only.")
+        # Beside the target, since a rename is atomic only within one file system.
+        scratch = tempfile.TemporaryDirectory(prefix=".", dir=None if is_stream else target.parent)
+    with scratch as folder:
+        temporary = Path(folder, given.name)
+        with naming(path, (OSError,)):
+            yield temporary
+            if is_stream:
+                _pour(temporary, given if descriptor is None else os.dup(descriptor))
+            else:
+                _move(temporary, target)
+
+
+def _standard_stream(path: Path) -> int | None:
+    """Standard output's or error's descriptor, if that is where the path leads."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def _pour(temporary: Path, stream: Path | int) -> None:
+    sys.stdout.flush()
+    with temporary.open("rb") as source, open(stream, "wb") as sink:
+        shutil.copyfileobj(source, sink)
+
+
+def _move(temporary: Path, target: Path) -> None:
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, temporary)
+    temporary.replace(target)
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table and its index as CSV, in which no text can pass for a formula."""
+    guarded = table.rename(index=_guarded, columns=_guarded)
+    for position, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
+            guarded.isetitem(position, table.iloc[:, position].map(_guarded).to_numpy())
+    write_csv(guarded, path)
+
+
+def _guarded(cell: Any) -> Any:
+    return guard(cell) if isinstance(cell, str) else cell
+
+
+def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> None:
+    """Write a table as it stands, in UTF-8, compressed if the suffix says so."""
+    if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
+        raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
+    with replacing(path) as temporary:
+        table.to_csv(temporary, index=index, encoding="utf-8", lineterminator="\n")

@@ -1,0 +1,158 @@
+"""Matrices, data frames and ``fdata`` objects from R's .rds and .rda files, without R."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import rdata
+from skfda import FDataGrid
+
+from ._source import decoding
+from ._table import choose, listed
+
+Attributes = Mapping[str, Any]
+
+
+class _Classed(NamedTuple):
+    """An object whose conversion waits until it is chosen, so that others cannot fail it."""
+
+    content: Any
+    attributes: Attributes
+
+
+def is_r_data(data: bytes) -> bool:
+    """Whether unpacked bytes start as R's serialisation does."""
+    return bool(
+        re.match(rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}\r?\n", data)
+    )
+
+
+def read_r_object(data: bytes, name: str | None, encoding: str | None) -> pd.DataFrame | FDataGrid:
+    """The one table in an R file, or the one of that name."""
+    with decoding("R file"), warnings.catch_warnings():
+        # rdata warns about each class that it has no constructor for, such as a tibble's.
+        warnings.simplefilter("ignore")
+        parsed = rdata.parser.parse_data(data)
+        content = rdata.conversion.convert(
+            parsed,
+            dict.fromkeys(_CLASSES, _Classed),
+            default_encoding=encoding or parsed.extra.encoding or "utf-8",
+        )
+        found = dict(_candidates(content, ""))
+    names = list(found)
+    tables = [key for key in names if _is_table(found[key])] or names
+    if not tables:
+        raise ValueError("The file holds no matrix, data frame, fdata or vector of numbers.")
+    if name is not None and names != [""]:
+        tables = [names[choose(names, name, "object")]]
+    if len(tables) > 1:
+        raise ValueError(f"The file holds several objects: {listed(tables)}. Set name to one.")
+    chosen = found[tables[0]]
+    if not isinstance(chosen, _Classed):
+        return _matrix(chosen)
+    try:
+        return _fdata(chosen.content) if _is(chosen, "fdata") else _frame(*chosen)
+    except (AttributeError, LookupError, OverflowError, TypeError) as error:
+        raise ValueError(f"The R object is not built as its class requires ({error}).") from None
+
+
+def _is(item: Any, *classes: str) -> bool:
+    return isinstance(item, _Classed) and any(c in classes for c in item.attributes["class"])
+
+
+def _is_table(item: Any) -> bool:
+    return isinstance(item, _Classed) or item.ndim == 2
+
+
+def _candidates(item: Any, name: str) -> Iterator[tuple[str, Any]]:
+    """What can be read, also inside named lists, under the name that R would use."""
+    is_array = hasattr(item, "dtype") and item.dtype.kind in "if" and item.ndim in (1, 2)
+    if is_array or _is(item, "fdata", "data.frame"):
+        yield name, item
+    elif isinstance(item, dict):
+        for key, part in item.items():
+            yield from _candidates(part, f"{name}${key}" if name else str(key))
+
+
+def _floats(array: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(array).astype(float), np.nan)
+
+
+def _texts(array: Any) -> list[str | None]:
+    cells = np.asarray(array).tolist()
+    if any(isinstance(cell, bytes) for cell in cells):
+        raise ValueError("The file's text is not in the encoding that it declares. Set encoding.")
+    return [None if cell is None else str(cell) for cell in cells]
+
+
+def _matrix(array: Any) -> pd.DataFrame:
+    """A matrix under its dimnames, or with the names that R gives to unnamed columns."""
+    values = _floats(array).reshape(len(array), -1)
+    frame = pd.DataFrame(values, columns=[f"V{k + 1}" for k in range(values.shape[1])])
+    for axis, dimension in enumerate(getattr(array, "dims", ())):
+        if dimension in array.coords and array.coords[dimension].ndim:
+            frame = frame.set_axis(_texts(array.coords[dimension]), axis=1 if axis else 0)
+    return frame
+
+
+def _frame(columns: Any, attributes: Attributes) -> pd.DataFrame:
+    if len(columns) != len(attributes["names"]):
+        raise ValueError("The data frame repeats a column's name. Rename all but one.")
+    frame = pd.DataFrame({str(key): _vector(key, column) for key, column in columns.items()})
+    # R abbreviates the row names 1 to n as NA followed by their count.
+    if not np.ma.is_masked(rows := attributes["row.names"]):
+        frame.index = pd.Index(_texts(rows))
+    return frame
+
+
+def _vector(key: str, column: Any) -> Any:
+    if _is(column, "factor"):
+        levels = np.array([None, *_texts(column.attributes["levels"])], dtype=object)
+        return levels[np.nan_to_num(_floats(column.content)).astype(int)]
+    if _is(column, "Date"):
+        return pd.to_datetime(_floats(column.content), unit="D")
+    if _is(column, "POSIXct"):
+        times = pd.to_datetime((_floats(column.content) * 1e6).round(), unit="us", utc=True)
+        # Without a zone R shows the reader's own clock, which would differ between machines.
+        return times.tz_convert(str(column.attributes.get("tzone", [""])[0]) or "UTC")
+    if _is(column, "integer64"):
+        whole = np.asarray(column.content).view(np.int64)
+        return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
+    if getattr(column, "ndim", None) != 1:
+        raise ValueError(f"The column '{key}' is not a plain vector. Save it on its own.")
+    return _floats(column) if column.dtype.kind in "if" else _texts(_unmasked(column))
+
+
+def _unmasked(column: Any) -> Any:
+    return np.array(np.ma.asarray(column).tolist(), dtype=object)
+
+
+def _fdata(parts: Attributes) -> FDataGrid:
+    if parts["data"].ndim != 2:
+        raise ValueError("The fdata holds surfaces. Only densities of one variable are supported.")
+    table, points = _matrix(parts["data"]), _floats(parts["argvals"])
+    if len(points) != table.shape[1]:
+        raise ValueError(f"The fdata has {len(points)} argvals but {table.shape[1]} columns.")
+    labels = parts.get("names") or {}
+
+    def label(key: str) -> str | None:
+        # A label may also be a plotmath expression, which has no text.
+        text = labels.get(key)
+        return (_texts(text)[0] or None) if isinstance(text, np.ndarray) and text.size else None
+
+    ends = np.r_[_floats(parts["rangeval"]), points]
+    unnamed = isinstance(table.index, pd.RangeIndex)
+    return FDataGrid(
+        table.to_numpy(),
+        points,
+        domain_range=(ends.min(), ends.max()),
+        dataset_name=label("main"),
+        argument_names=(label("xlab"),),
+        sample_names=None if unnamed else [name or None for name in table.index.fillna("")],
+    )
+
+
+_CLASSES = ("data.frame", "fdata", "factor", "Date", "POSIXct", "integer64")

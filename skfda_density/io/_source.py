@@ -1,0 +1,104 @@
+"""A file's bytes, unpacked and within the limits, and errors that name the file."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+MOST_BYTES = 2_000_000_000
+MOST_CELLS = 250_000_000
+MOST_COLUMNS = 100_000
+
+_TOO_LARGE = "Split the file, or load it with Dask and pass the series to estimate_densities."
+
+
+@contextmanager
+def naming(
+    path: PathLike, kinds: tuple[type[Exception], ...] = (OSError, ValueError)
+) -> Iterator[None]:
+    """Put the file's name before any error of the user's, on one line."""
+    try:
+        yield
+    except kinds as error:
+        if isinstance(error, OSError):
+            cause = f"{error.strerror}." if error.strerror else error
+            raise type(error)(f"{os.fspath(path)}: {cause}") from None
+        raise ValueError(f"{os.fspath(path)}: {' '.join(str(error).splitlines())}") from None
+
+
+@contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """Report a failure of another library's parser, which may raise anything on damaged bytes."""
+    try:
+        yield
+    except Exception as error:
+        cause = str(error)[:200] or type(error).__name__
+        raise ValueError(f"Cannot read this {kind}; it may be damaged ({cause}).") from None
+
+
+def check_size(n_rows: int, n_columns: int) -> None:
+    """Refuse a table that would not fit in memory."""
+    if n_columns > MOST_COLUMNS:
+        raise ValueError(
+            f"The table has {n_columns:,} columns; the limit is {MOST_COLUMNS:,}. "
+            "Use a coarser grid, or put readings one to a row."
+        )
+    if n_rows * n_columns > MOST_CELLS:
+        raise ValueError(f"The table has over {MOST_CELLS:,} cells, the limit. {_TOO_LARGE}")
+
+
+def _check_bytes(size: int) -> None:
+    if size > MOST_BYTES:
+        raise ValueError(f"The content is over {MOST_BYTES:,} bytes, the limit. {_TOO_LARGE}")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file or pipe. Compression is known by its mark, whatever the suffix."""
+    with Path(path).expanduser().open("rb") as file:
+        _check_bytes(os.fstat(file.fileno()).st_size)
+        data = _drained(file)
+    if data.startswith(b"PK\x03\x04"):
+        return _unzipped(data)
+    if data.startswith(b"\x1f\x8b"):
+        return _drained(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    if data.startswith(b"\xfd7zXZ\0"):
+        return _drained(lzma.LZMAFile(io.BytesIO(data)))
+    if re.match(rb"BZh\d1AY&SY", data):
+        return _drained(bz2.BZ2File(io.BytesIO(data)))
+    return data
+
+
+def _drained(stream: io.BufferedIOBase) -> bytes:
+    content = io.BytesIO()
+    while True:
+        with decoding("file"):
+            block = stream.read(1 << 24)
+        if not block:
+            return content.getvalue()
+        _check_bytes(content.tell() + len(block))
+        content.write(block)
+
+
+def _unzipped(data: bytes) -> bytes:
+    """The one file in an archive, or the archive itself if it is a workbook."""
+    with decoding("workbook or zip archive"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    _check_bytes(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
+    if "[Content_Types].xml" in names:
+        return data
+    if len(names) != 1:
+        raise ValueError(
+            f"This archive holds {len(names)} files and is not an .xlsx workbook. "
+            "Unpack it, or save the table as .xlsx or CSV."
+        )
+    with decoding("zip archive"):
+        return archive.read(names[0])
