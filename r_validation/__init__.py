@@ -1,0 +1,1 @@
+"""Checks of skfda_density's numbers against R. Run ``python -m r_validation``."""
