@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from .._messages import warn
 from .._numerics import Array
-from ._cells import is_number, shown
+from ._cells import MISSING_NUMBER, is_number, shown
 from ._header import Row
 from ._numbers import read_numbers
 from ._table import Table, listed
@@ -47,7 +47,18 @@ def count_labels(table: Table) -> int:
         )
     if odd:
         raise ValueError(f"The column {shown(odd[0])} is not headed by a number. {_LAYOUT}")
+    if first and _may_be_mistyped(table, first - 1):
+        warn(f"The column {shown(names[first - 1])} was read as labels, not as a grid point.")
     return first
+
+
+def _may_be_mistyped(table: Table, position: int) -> bool:
+    """Whether a column of fractions has a header that is no word, and nearly a number."""
+    name = table.names[position].lower()
+    blank = name in MISSING_NUMBER and (position > 0 or name != "")
+    return (blank or bool(re.search(r"\d|^#|^-?inf(inity)?$", name))) and any(
+        is_number(cell) and not cell.lstrip("-").isdecimal() for cell in table.sample(position)
+    )
 
 
 def read_grid(table: Table, n_labels: int, decimal: str | None) -> Array:

@@ -23,7 +23,8 @@ def _stored(table: Table, position: int) -> "pd.Index[Any]":
         return read_times(table, position, None)
     if pa.types.is_nested(table.columns[position].type):
         raise table.fault(0, position, "is a list or record, not a label.")
-    return pd.Index(table.columns[position].to_pandas())
+    labels: pd.Index[Any] = pd.Index(table.columns[position].to_pandas())
+    return labels
 
 
 def read_keys(
@@ -61,7 +62,8 @@ def _numeric(
     if pd.Series(values).nunique() < n_labels:
         return None
     whole = (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
-    return pd.Index(values.astype(np.int64) if whole else values)
+    numbers: pd.Index[Any] = pd.Index(values.astype(np.int64) if whole else values)
+    return numbers
 
 
 def is_row_number(table: Table, position: int) -> bool:

@@ -77,7 +77,7 @@ def _head(data: bytes, separator: str) -> tuple[list[Row], list[int]]:
     with suppress(ValueError):
         for _, last, fields in records(data, separator, strict=False):
             row = [tidy(cell) for cell in fields]
-            if any(row) and not row[0].lower().startswith(("sep=", "```")):
+            if "".join(row).strip(",;|") and not row[0].lower().startswith(("sep=", "```")):
                 rows.append(row)
                 ends.append(last)
                 cells += len(row)
@@ -119,7 +119,8 @@ def _uncomment_header(rows: list[Row], separator: str, recognize: Recognizer) ->
     if last >= 0 and any(map(is_datum, rows[last + 1])):
         first, *rest = rows[last]
         bare = rest if separator == " " and first == "#" else [first.removeprefix("# "), *rest]
-        if len(bare) == len(rows[last + 1]) and recognize(bare):
+        needed = not (recognize(rows[last + 1]) or any(map(is_datum, bare)))
+        if len(bare) == len(rows[last + 1]) and (needed or recognize(bare)):
             rows[last] = bare
 
 

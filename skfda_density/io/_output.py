@@ -1,5 +1,6 @@
 """Files that are written whole or not at all."""
 
+import csv
 import os
 import shutil
 import sys
@@ -86,5 +87,13 @@ def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> Non
     """Write a table as it stands, in UTF-8, compressed if the suffix says so."""
     if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
         raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
+    # Minimal quoting overlooks a lone return, which would end the line for a reader.
+    has_return = any("\r" in str(name) for name in table.index)
     with replacing(path) as temporary:
-        table.to_csv(temporary, index=index, encoding="utf-8", lineterminator="\n")
+        table.to_csv(
+            temporary,
+            index=index,
+            encoding="utf-8",
+            lineterminator="\n",
+            quoting=csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL,
+        )

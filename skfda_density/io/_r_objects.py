@@ -10,6 +10,7 @@ import pandas as pd
 import rdata
 from skfda import FDataGrid
 
+from .._messages import warn
 from ._source import decoding
 from ._table import choose, listed
 
@@ -113,17 +114,28 @@ def _vector(key: str, column: Any) -> Any:
         levels = np.array([None, *_texts(column.attributes["levels"])], dtype=object)
         return levels[np.nan_to_num(_floats(column.content)).astype(int)]
     if _is(column, "Date"):
-        return pd.to_datetime(_floats(column.content), unit="D")
+        return _instants(key, column.content, 86_400)
     if _is(column, "POSIXct"):
-        times = pd.to_datetime((_floats(column.content) * 1e6).round(), unit="us", utc=True)
-        # Without a zone R shows the reader's own clock, which would differ between machines.
-        return times.tz_convert(str(column.attributes.get("tzone", [""])[0]) or "UTC")
+        zone = str(column.attributes.get("tzone", [""])[0])
+        if not zone:
+            # R would show the reader's own clock, which differs between machines.
+            warn(f"The times in the column '{key}' name no time zone, and were read in UTC.")
+        return _instants(key, column.content, 1).tz_localize("UTC").tz_convert(zone or "UTC")
     if _is(column, "integer64"):
         whole = np.asarray(column.content).view(np.int64)
         return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
     if getattr(column, "ndim", None) != 1:
         raise ValueError(f"The column '{key}' is not a plain vector. Save it on its own.")
     return _floats(column) if column.dtype.kind in "if" else _texts(_unmasked(column))
+
+
+def _instants(key: str, counts: Any, seconds: int) -> pd.DatetimeIndex:
+    """Times from counts of so many seconds since 1970."""
+    values = _floats(counts)
+    values[~np.isfinite(values)] = np.nan
+    if (np.abs(values) > 6e10 / seconds).any():
+        raise ValueError(f"The column '{key}' holds a date thousands of years away.")
+    return pd.DatetimeIndex(np.rint(values * seconds * 1e6).astype("datetime64[us]"))
 
 
 def _unmasked(column: Any) -> Any:

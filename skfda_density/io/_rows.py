@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from .._messages import warn
 from .._numerics import Array
 from ._cells import MISSING_NUMBER, is_datum, is_number, shown
-from ._table import Table
+from ._table import Column, Table
 
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?", re.I)
 _MOST_UNIT_ROWS = 2
@@ -59,12 +60,21 @@ def without_units(table: Table, positions: Sequence[int]) -> Table:
 
 def without_total(table: Table, values: Array) -> tuple[Table, Array]:
     """Leave out a last row that is called a total and is one. ``values`` has a row per column."""
-    if len(table) < 3 or not any(map(_TOTAL.fullmatch, table.row(len(table) - 1))):
+    last = len(table) - 1
+    titles = [k for k, cell in enumerate(table.row(last)) if _TOTAL.fullmatch(cell)]
+    # A label that other rows have too is an ordinary group.
+    if last < 2 or not titles or _recurs(table.columns[titles[0]]):
         return table, values
     with np.errstate(all="ignore"):
         sums = np.nansum(values[:, :-1], axis=1)
         # The total may have been taken before the cells were rounded.
-        if not np.abs(sums - values[:, -1]).max() <= 0.01 * np.abs(sums).max():
-            return table, values
-    warn(f"{table.locate(len(table) - 1)} was left out, as it is the total of the rows above.")
-    return table.take(np.arange(len(table)) < len(table) - 1), values[:, :-1]
+        is_sum = np.abs(sums - values[:, -1]).max() <= 0.01 * np.abs(sums).max()
+    if not is_sum:
+        warn(f"{table.locate(last)} is called a total, but is not the sum, so it was kept as data.")
+        return table, values
+    warn(f"{table.locate(last)} was left out, as it is the total of the rows above.")
+    return table.take(np.arange(len(table)) < last), values[:, :-1]
+
+
+def _recurs(column: Column) -> bool:
+    return bool(pc.any(pc.equal(column[:-1], column[-1])).as_py())

@@ -68,6 +68,12 @@ def read_bytes(path: PathLike) -> bytes:
     if data.startswith(b"PK\x03\x04"):
         return _unzipped(data)
     if data.startswith(b"\x1f\x8b"):
+        # The last bytes state the size, and deflate packs at most 1,032 to 1.
+        if MOST_BYTES < int.from_bytes(data[-4:], "little") <= 1032 * len(data):
+            raise ValueError(
+                f"The file is cut short, or unpacks to over {MOST_BYTES:,} bytes, the limit. "
+                + _TOO_LARGE
+            )
         return _drained(gzip.GzipFile(fileobj=io.BytesIO(data)))
     if data.startswith(b"\xfd7zXZ\0"):
         return _drained(lzma.LZMAFile(io.BytesIO(data)))

@@ -48,11 +48,9 @@ def read_times(table: Table, position: int, dayfirst: bool | None) -> pd.Datetim
         return pd.DatetimeIndex(np.asarray(pc.if_else(missing, None, cells).cast("timestamp[us]")))
 
     # Days and clock times repeat, so each distinct one is parsed only once.
-    parts = pc.extract_regex(pc.if_else(missing, "", cells), _SPLIT)
-    if parts.null_count:
-        raise table.fault(as_mask(parts.is_null()).argmax(), position, _NOT_A_TIME)
-    days = _days(table, position, pc.struct_field(parts, "day"), dayfirst)
-    clocks, codes = distinct(pc.struct_field(parts, "clock"))
+    dates, clocks = _split(pc.if_else(missing, "", cells))
+    days = _days(table, position, dates, dayfirst)
+    clocks, codes = distinct(clocks)
     fields = pc.extract_regex(clocks, _CLOCK)
     if fields.null_count:
         raise table.fault(as_mask(fields.is_null())[codes].argmax(), position, _NOT_A_TIME)
@@ -65,6 +63,23 @@ def read_times(table: Table, position: int, dayfirst: bool | None) -> pd.Datetim
         problem = "has no UTC offset, though other times have one."
         raise table.fault((known & ~zoned).argmax(), position, problem)
     return localize(times, offsets)
+
+
+def _split(cells: Column) -> tuple[Column, Column]:
+    """Each cell's date and its clock time. What cannot be split counts as a date."""
+    # Padded fields put the hour at one place, where slicing is much faster than a pattern.
+    colons = np.asarray(pc.find_substring(cells, ":"))[as_mask(pc.not_equal(cells, ""))]
+    if len(colons) and colons.min() == colons.max() > 3:
+        hour = int(colons[0]) - 2
+        if set(pc.unique(pc.utf8_slice_codeunits(cells, hour - 1, hour)).to_pylist()) <= {
+            *"T ",
+            "",
+        }:
+            dates = pc.utf8_rtrim(pc.utf8_slice_codeunits(cells, 0, hour - 1), " ,")
+            return dates, pc.utf8_slice_codeunits(cells, hour, 1000)
+    parts = pc.extract_regex(cells, _SPLIT)
+    dates, clocks = (pc.struct_field(parts, name) for name in ("day", "clock"))
+    return pc.coalesce(dates, cells), clocks.fill_null("")
 
 
 def _clock(fields: Column) -> tuple[Any, Any]:

@@ -1,0 +1,28 @@
+# Writes the R files that the tests read. Run it in this folder: Rscript make.R
+values <- rbind(c(0.5, 1.25, 1.5, 1.125, 0.25), c(0.25, 1.5, 1.75, 1, 0.5), c(0.125, 1, 2, 1.5, 0.75))
+grid <- c(-0.5, 0, 0.25, 0.5, 1)
+dimnames(values) <- list(c("Z\u00fcrich", "S\u00e3o Paulo", "Oslo"), grid)
+frame <- data.frame(name = factor(rownames(values)), values, row.names = NULL)
+curves <- fda.usc::fdata(values, grid, c(-1, 2), list(main = "Gauges", xlab = "strain", ylab = "f"))
+
+saveRDS(values, "matrix.rds")
+saveRDS(frame, "frame.rds", compress = "xz")
+saveRDS(curves, "fdata.rds")
+saveRDS(unname(values), "bare.rds", compress = FALSE)
+note <- "not a table"
+save(frame, note, grid, file = "one.rda", compress = "bzip2", version = 2)
+study <- list(curves = curves, model = y ~ x)
+save(values, study, file = "several.rda")
+
+readings <- data.frame(
+  time = as.POSIXct("2024-03-30 23:30", tz = "Europe/Paris") + 3600 * c(0, 1, 24, NA),
+  day = as.Date("2024-03-30") + c(0, 1, 2, NA),
+  site = factor(c("b", NA, "a", "b")),
+  note = c("x", NA, "y", "z"),
+  run = c(10L, 9L, NA, 10L),
+  checked = c(TRUE, NA, FALSE, TRUE),
+  value = c(1.5, NA, -2, 4)
+)
+class(readings) <- c("tbl_df", "tbl", "data.frame")
+saveRDS(readings, "readings.rds")
+saveRDS(data.frame(time = .POSIXct(3600), value = 1), "zoneless.rds")
