@@ -11,7 +11,7 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
-from ._landmarks import means, modes
+from ._landmarks import largest_surpluses, means, modes
 from ._lqd import densities_from_lqd, log_quantile_densities, lqd_steps
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
 from ._quadrature import (
@@ -44,6 +44,7 @@ __all__ = [
     "distances",
     "entropies",
     "interpolate",
+    "largest_surpluses",
     "log_quantile_densities",
     "lqd_steps",
     "map_blocks",

@@ -29,3 +29,31 @@ def modes(densities: Array, grid: Array) -> Array:
             last -= 1
         result[i] = (grid[first] + grid[last]) / 2
     return result
+
+
+@compiled
+def largest_surpluses(densities: Array, others: Array, grid: Array) -> Array:
+    """The interval on which each density most exceeds its counterpart.
+
+    Of the stretches where it is higher, this is the one that adds most to the Hellinger
+    distance, less the outer 5% of that sum at each end. Equal rows give the whole grid.
+    """
+    result = np.empty((len(densities), 2))
+    last = len(grid) - 1
+    terms = np.empty(last + 1)
+    for i in range(len(densities)):
+        best, best_start, total, start = 0.0, 0, 0.0, 0
+        for j in range(last + 1):
+            gap = np.sqrt(densities[i, j]) - np.sqrt(others[i, j])
+            terms[j] = gap * gap * (grid[min(j + 1, last)] - grid[max(j - 1, 0)])
+            total, start = (total + terms[j], start) if gap > 0 else (0.0, j + 1)
+            if total > best:
+                best, best_start = total, start
+        low, high = 0, last
+        if best > 1e-12:
+            sums = np.cumsum(terms[best_start:])
+            low = best_start + np.searchsorted(sums, 0.05 * best)
+            high = best_start + np.searchsorted(sums, 0.95 * best)
+        result[i, 0] = (grid[low] + grid[max(low - 1, 0)]) / 2
+        result[i, 1] = (grid[high] + grid[min(high + 1, last)]) / 2
+    return result

@@ -22,4 +22,4 @@ def load_flight_delays() -> pd.DataFrame:
     with (resources.files(__package__) / "data" / "flight_delays.csv.xz").open("rb") as file:
         table = pd.read_csv(file, compression="xz", dtype={"date": "category"})
     days = table["date"].cat
-    return table.assign(date=pd.to_datetime(days.categories)[days.codes])
+    return table.assign(date=pd.to_datetime(days.categories)[days.codes.to_numpy()])

@@ -1,11 +1,13 @@
 """Unusual densities in one collection."""
 
+from ._default import DensityOutlierDetector
 from ._multiple import MultipleOutlierDetector
 from ._phase import PhaseOutlierDetector
 from ._qf_fdo import QFFDOOutlierDetector
 from ._tree import TreeDistanceOutlierDetector
 
 __all__ = [
+    "DensityOutlierDetector",
     "MultipleOutlierDetector",
     "PhaseOutlierDetector",
     "QFFDOOutlierDetector",

@@ -36,7 +36,9 @@ class MultipleOutlierDetector(Detector[_Votes]):
     Args:
         detectors: A list of detectors, or of ``(detector, grid)`` pairs with a grid as for
             ``GridSearchCV``. The default is the 279 settings of the paper's Table 5.
-        min_frequency: A density is an outlier if its frequency is above this.
+        min_frequency: A density is an outlier if its frequency is above this. The default lies
+            just over QF-FDO's share of the runs, so that its false alarms do not pass when its
+            instability goes unnoticed.
         count_whisker: The upper whisker for the number of outliers per run, in interquartile
             ranges. The range counts as 1 at least.
         progress: Show a progress bar.
@@ -63,7 +65,7 @@ class MultipleOutlierDetector(Detector[_Votes]):
         self,
         *,
         detectors: Sequence[Any] | None = None,
-        min_frequency: float = 0.1,
+        min_frequency: float = 0.15,
         count_whisker: float = 2.5,
         progress: bool = False,
     ) -> None:

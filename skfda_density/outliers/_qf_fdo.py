@@ -46,7 +46,8 @@ class QuantileView(View):
         A scikit-fda depth fitted to them has the factor 1.4826 and no zero to divide by.
         """
         center, spread = median_and_mad(curves)
-        return center + np.outer([0, -1, 1], np.maximum(spread, _LEAST_SPREAD))
+        spread = np.maximum(spread, _LEAST_SPREAD)
+        return np.array([center, center - spread, center + spread])
 
     def statistics(self, curves: Array, reference: Array, weights: Array) -> dict[str, Array]:
         depth = ProjectionDepth().fit(reference[..., None])
