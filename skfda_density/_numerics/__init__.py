@@ -7,6 +7,7 @@ runs from 0 to 1. A density is the straight-line interpolant of its row and inte
 from ._binning import bin_linearly, pooled_histogram, rounding_steps
 from ._components import (
     principal_components,
+    shuffled_by_content,
     spatial_depths,
     spatial_median_weights,
     squared_distances,
@@ -27,6 +28,7 @@ from ._quadrature import (
 )
 from ._quantiles import densities_from_quantiles, outlines, quantiles
 from ._resampling import interpolate, regrid, translate
+from ._ridge import RidgePath, gaussian_product
 from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "Array",
     "Indices",
     "Mask",
+    "RidgePath",
     "bin_linearly",
     "centered_logs",
     "column_medians",
@@ -43,6 +46,7 @@ __all__ = [
     "densities_from_quantiles",
     "distances",
     "entropies",
+    "gaussian_product",
     "interpolate",
     "largest_surpluses",
     "log_quantile_densities",
@@ -61,6 +65,7 @@ __all__ = [
     "regrid",
     "rounding_steps",
     "row_blocks",
+    "shuffled_by_content",
     "spatial_depths",
     "spatial_median_weights",
     "squared_distances",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._runtime import Array, row_blocks
+from ._runtime import Array, Indices, row_blocks
 
 
 def principal_components(
@@ -72,3 +72,9 @@ def spatial_depths(curves: Array, reference: Array, weights: Array) -> Array:
         total = pulls.sum(axis=1, keepdims=True) * points - pulls @ others
         result[rows] = 1 - np.linalg.norm(total, axis=1) / len(others)
     return np.maximum(result, 0)
+
+
+def shuffled_by_content(rows: Array) -> Indices:
+    """An order that is as good as random, yet the same however the rows were ordered."""
+    keys = np.einsum("ij,j", rows, np.sin(np.linspace(0.4, 7.7, rows.shape[1])))
+    return np.random.default_rng(0).permutation(np.argsort(keys))

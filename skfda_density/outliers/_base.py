@@ -97,3 +97,9 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
     @abstractmethod
     def _columns(self, evidence: Evidence) -> Mapping[str, Any]:
         """The evidence as it appears in ``explain``."""
+
+
+def scores_from(detector: Any, densities: Collection) -> Array:
+    """A fitted detector's scores. One from elsewhere gives 2 for its outliers, and otherwise 0."""
+    verdict = detector.decision_function if isinstance(detector, Detector) else detector.predict
+    return 1 - np.asarray(verdict(densities.to_fdata()), dtype=float)

@@ -16,7 +16,7 @@ from ..densities._collection import Collection
 _ROUNDING = 2e-5
 
 
-def fingerprints_of(densities: Collection) -> Array:
+def _fingerprints(densities: Collection) -> Array:
     """One number per density, which differs by no more than the densities do."""
     wave = np.sin(7.3 * densities.axis.unit + 0.4) * densities.axis.weights
     fingerprints: Array = np.einsum("ij,j", densities.raw, wave) / densities.mass
@@ -33,14 +33,14 @@ class Original:
     @classmethod
     def among(cls, densities: Collection) -> Self:
         """The density with the median fingerprint, which any majority includes."""
-        fingerprints = fingerprints_of(densities)
+        fingerprints = _fingerprints(densities)
         row = np.argsort(fingerprints)[len(densities) // 2]
         return cls(densities.values(np.array([row]))[0], float(fingerprints[row]))
 
     def restore_copies(self, densities: Collection) -> Collection:
         """Replace each density that equals this one up to rounding by this one."""
         tolerance = _ROUNDING * self.values.max()
-        rows = np.flatnonzero(np.abs(fingerprints_of(densities) - self.fingerprint) <= tolerance)
+        rows = np.flatnonzero(np.abs(_fingerprints(densities) - self.fingerprint) <= tolerance)
         gaps = np.abs(densities.values(rows) - self.values).max(axis=1)
         if not len(rows := rows[(gaps > 0) & (gaps <= tolerance)]):
             return densities

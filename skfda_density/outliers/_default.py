@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 
 from .._messages import tracked
-from .._numerics import Array, Indices, largest_surpluses, row_blocks, squared_distances
+from .._numerics import (
+    Array,
+    Indices,
+    largest_surpluses,
+    row_blocks,
+    shuffled_by_content,
+    squared_distances,
+)
 from .._settings import check_positive
 from ..densities._collection import Collection
 from ..densities._curves import DensityLike
 from ._base import Detector
 from ._bulk import Bulk
 from ._conformal import Calibration
-from ._copies import fingerprints_of
 from ._traits import Profiles
 from ._wording import TRAITS, excesses, in_words
 
@@ -81,8 +87,7 @@ class DensityOutlierDetector(Detector[_Findings]):
         self._bulk = Bulk(profiles)
         findings = _Findings(densities, profiles.percentiles, self._bulk.z_scores(profiles))
         self._normal = self._score(findings) <= 1
-        # An order that is as good as random, yet the same for any order of the rows.
-        shuffled = np.random.default_rng(0).permutation(np.argsort(fingerprints_of(densities)))
+        shuffled = shuffled_by_content(profiles.percentiles)
         self._calibration = Calibration(profiles, shuffled)
         examples = shuffled[self._bulk.members[shuffled]][:_MOST_EXAMPLES]
         self._examples = densities.values(examples), profiles.percentiles[examples]

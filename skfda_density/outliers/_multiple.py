@@ -10,7 +10,7 @@ from .._messages import tracked
 from .._numerics import Array, Indices
 from .._settings import check_share
 from ..densities._collection import Collection
-from ._base import Detector
+from ._base import Detector, scores_from
 from ._fences import Fence, check_whisker
 from ._rules import Measured, RuleDetector, RuleSet
 from ._runs import PAPER_GRIDS, expand
@@ -110,9 +110,7 @@ class MultipleOutlierDetector(Detector[_Votes]):
         for run, rows in self._rule_rows.items():
             scores[run] = by_rule[rows].max(axis=0)
         for run, detector in self._others.items():
-            ours = isinstance(detector, Detector)
-            verdict = detector.decision_function if ours else detector.predict
-            scores[run] = 1 - verdict(densities.to_fdata())
+            scores[run] = scores_from(detector, densities)
         return _Votes(measured, scores)
 
     def _score(self, evidence: _Votes) -> Array:

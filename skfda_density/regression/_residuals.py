@@ -1,0 +1,43 @@
+"""The two residuals of a predicted density (Algorithms A.2 and A.3)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._numerics import Array, mix, row_blocks, translate
+from ..densities._collection import Collection
+from ..geometry._spaces import LQDSpace
+from ._model import Model
+
+
+class Side(NamedTuple):
+    """The predictors or the responses, with their LQDs."""
+
+    densities: Collection
+    space: LQDSpace
+    curves: Array
+
+    @classmethod
+    def of(cls, densities: Collection, space: LQDSpace) -> Self:
+        """Transform densities."""
+        return cls(densities, space, space.embed(densities))
+
+
+def residuals(model: Model, source: Side, target: Side, alpha: float, max_shift: float) -> Array:
+    """A row per pair: the Bayes residual and the LQD residual of predicting the target."""
+    space, result = target.space, np.empty((len(source.curves), 2))
+    for rows in row_blocks(*source.curves.shape):
+        values = space.restore(model.predict(source.curves[rows]))
+        predicted = Collection.of(space.axis, values, ())
+        shifts = target.densities.medians[rows] - predicted.medians
+        shifts[np.abs(shifts) > max_shift] = 0
+        grid = space.axis.unit
+        observed = translate(target.densities.values(rows), grid, shifts, grid)
+        shared = space.axis.weights * (np.abs(grid + shifts[:, None] - 0.5) <= 0.5 + 1e-9)
+        ratios = np.log(mix(observed, alpha) / mix(values, alpha))
+        ratios -= np.average(ratios, axis=1, weights=shared, keepdims=True)
+        result[rows, 0] = np.sqrt((np.square(ratios) * shared).sum(axis=1))
+        result[rows, 1] = (
+            np.abs(space.embed(predicted) - target.curves[rows]) @ space.domain.weights
+        )
+    return result

@@ -1,0 +1,122 @@
+"""The regression that first finds the outliers, and then gives them less weight."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._numerics import Array
+from .._settings import check_number
+from ..densities._collection import Collection
+from ..outliers import DensityOutlierDetector
+from ._checks import fresh_detector
+from ._detector import RESIDUALS, RegressionOutlierDetector
+from ._regressor import LQDRKHSRegressor
+from ._weights import density_weights, residual_weights
+
+
+class RobustLQDRKHSRegressor(LQDRKHSRegressor):
+    r"""An :class:`LQDRKHSRegressor` for dirty training data.
+
+    First the predictors and the responses are each screened for outliers (the paper's Type I).
+    Then the remaining pairs are screened for abnormal ones (Type II). An outlier that lies
+    :math:`z` robust standard deviations out has its weight multiplied by
+    :math:`(1 + z)^{-\rho}` for each measure of its distance (Eq. A-18 to A-23).
+
+    The other arguments and attributes are those of :class:`LQDRKHSRegressor`.
+
+    Args:
+        detector: The detector for single collections, or None to skip that stage. ``"auto"``
+            is ``DensityOutlierDetector()``.
+        pair_detector: A :class:`RegressionOutlierDetector`, or None to skip that stage.
+            ``"auto"`` has whiskers of 3, automatic components, and ``readmit=True``.
+        density_decay: :math:`\rho_1`, for Type I. Infinity drops the outliers altogether.
+        pair_decay: :math:`\rho_2`, likewise for Type II.
+
+    Attributes:
+        weights_: The weight of each training pair, ``sample_weight`` included.
+        predictor_outliers_: Whether each predictor is an outlier (Type I).
+        response_outliers_: Whether each response is an outlier (Type I).
+        pair_outliers_: Whether each pair is abnormal (Type II).
+        sample_names_: The names of the training pairs.
+
+    Examples:
+        >>> from skfda_density.datasets import make_beta_pairs
+        >>> G, F, y = make_beta_pairs(n_outliers=(1, 2), random_state=0)
+        >>> RobustLQDRKHSRegressor().fit(G, F).weights_[y == -1]
+        array([0., 0., 0.])
+
+    References:
+        Lei, Chen and Li (2023), sections 3.2 and A.4.1.
+    """
+
+    def __init__(
+        self,
+        *,
+        detector: Any = "auto",
+        pair_detector: Any = "auto",
+        density_decay: float = np.inf,
+        pair_decay: float = np.inf,
+        alpha: float = 0.3,
+        n_components: int | str = "auto",
+        regularization: float | str = "gcv",
+        min_regularization: float = 1e-3,
+        sigma: float | None = None,
+        output_gram: ArrayLike | None = None,
+        n_landmarks: int | str | None = "auto",
+        n_points: int = 1001,
+    ) -> None:
+        super().__init__(
+            alpha=alpha,
+            n_components=n_components,
+            regularization=regularization,
+            min_regularization=min_regularization,
+            sigma=sigma,
+            output_gram=output_gram,
+            n_landmarks=n_landmarks,
+            n_points=n_points,
+        )
+        self.detector = detector
+        self.pair_detector = pair_detector
+        self.density_decay = density_decay
+        self.pair_decay = pair_decay
+
+    def _weigh(self, predictors: Collection, responses: Collection, weights: Array) -> Array:
+        density_decay, pair_decay = (
+            check_number(name, getattr(self, name), 0, np.inf, ends="[]")
+            for name in ("density_decay", "pair_decay")
+        )
+        detector, pair_detector = self._detectors()
+        weights, rows = weights.copy(), np.flatnonzero(weights)
+        flags = np.zeros((3, len(weights)), dtype=bool)
+        for flagged, side in zip(flags, (predictors, responses) if detector else (), strict=False):
+            densities = side.take(rows)
+            flagged[rows] = detector.fit_predict(densities.to_fdata()) == -1
+            weights[rows] *= density_weights(densities, flagged[rows], density_decay)
+        if pair_detector:
+            rows = rows[~flags[:, rows].any(axis=0)]
+            pairs = predictors.take(rows).to_fdata(), responses.take(rows).to_fdata()
+            table = pair_detector.fit(*pairs).explain(*pairs)
+            flags[2, rows] = table["outlier"]
+            for direction in np.hsplit(table[list(RESIDUALS)].to_numpy(), 2):
+                weights[rows] *= residual_weights(direction, flags[2, rows], pair_decay)
+        self.predictor_outliers_, self.response_outliers_, self.pair_outliers_ = flags
+        self.weights_, self.sample_names_ = weights, predictors.index
+        return weights
+
+    def _detectors(self) -> tuple[Any, Any]:
+        single, paired = self.detector, self.pair_detector
+        if single == "auto":
+            single = DensityOutlierDetector()
+        if paired == "auto":
+            paired = RegressionOutlierDetector(
+                lqd_whisker=3.0, bayes_whisker=3.0, n_components="auto", readmit=True
+            )
+        if not isinstance(paired, RegressionOutlierDetector | None):
+            raise ValueError(
+                f"pair_detector must be a RegressionOutlierDetector, 'auto' or None; got {paired!r}."
+            )
+        return (
+            None if single is None else fresh_detector("detector", single),
+            None if paired is None else fresh_detector("pair_detector", paired),
+        )
