@@ -15,8 +15,8 @@ from ._check import Check
 from ._inputs import Data, built_in
 from ._live import obstacle
 from ._records import FOLDER
-from ._report import HEADER, line, software, write_table
-from ._runner import Outcome, live, replay
+from ._report import HEADER, line, summary, write_table
+from ._runner import Outcome, live, replay, run
 from .checks import CHECKS
 
 _LEAST_DENSITIES = 10
@@ -25,18 +25,21 @@ _LEAST_DENSITIES = 10
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        checks = _select(options.only, own_data=bool(options.data))
-        inputs = (_read(options.data),) if options.data else built_in()
         if options.table and (options.only or options.data):
             raise ValueError("--table covers all checks on the built-in data; run it on its own.")
+        inputs = (_read(options.data),) if options.data else built_in()
+        checks = _select(options.only, own_data=bool(options.data))
         outcomes = _run(checks, inputs, options)
-        status = _summarize(checks, outcomes, replay_only=options.replay)
-        if options.table and not status:
+        if any(outcome.faults for outcome in outcomes):
+            return 1
+        if len(outcomes) < len(checks):
+            return 2
+        if options.table:
             write_table(outcomes, options.table)
     except (ValueError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    return status
+    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,30 +77,29 @@ def _read(path: Path) -> Data:
     return replace(Data.of(path.name, densities), n_curves=len(densities), calibrated=False)
 
 
+def _attempt(check: Check, inputs: Sequence[Data], options: argparse.Namespace) -> Outcome | None:
+    if options.replay:
+        return replay(check, inputs, options.records)
+    if not (options.record or options.data):
+        return run(check, options.records)
+    if obstacle(check.packages):
+        return None
+    return live(check, inputs, options.records if options.record else None)
+
+
 def _run(checks: list[Check], inputs: Sequence[Data], options: argparse.Namespace) -> list[Outcome]:
     outcomes = []
     print(HEADER)
     for check in checks:
-        if not options.replay and not obstacle(check.packages):
-            outcomes.append(live(check, inputs, options.records if options.record else None))
-        elif not (options.record or options.data):
-            outcomes.append(replay(check, inputs, options.records))
-        else:
-            print(f"{check.name:<76}not run")
-            continue
-        print(line(outcomes[-1]), flush=True)
+        if outcome := _attempt(check, inputs, options):
+            outcomes.append(outcome)
+        print(line(outcome) if outcome else f"{check.name:<78}not run", flush=True)
+    if outcomes:
+        print("\n" + summary(outcomes))
+    if not options.replay and (advice := obstacle(p for check in checks for p in check.packages)):
+        skipped = len(checks) - sum(outcome.source == "live" for outcome in outcomes)
+        print(f"{skipped} could not run live. {advice}")
     return outcomes
-
-
-def _summarize(checks: list[Check], outcomes: list[Outcome], *, replay_only: bool) -> int:
-    failures = sum(bool(outcome.faults) for outcome in outcomes)
-    print(f"\n{len(outcomes) - failures} of {len(checks)} checks agree.")
-    for source in ("live", "replayed"):
-        if some := [outcome for outcome in outcomes if outcome.source == source]:
-            print(f"{len(some)} {source}: {software(some)}.")
-    if not replay_only and (advice := obstacle(p for check in checks for p in check.packages)):
-        print(f"Not all ran live. {advice}")
-    return 1 if failures else 2 if len(outcomes) < len(checks) else 0
 
 
 if __name__ == "__main__":

@@ -64,6 +64,11 @@ class Data:
         return self.X.grid_points[0]
 
     @property
+    def n_dense_levels(self) -> int:
+        """Enough levels for an LQD to be inverted."""
+        return 5 * (self.n_levels - 1) + 1
+
+    @property
     def few(self) -> FDataGrid:
         return self.spread(self.n_curves)
 
@@ -121,7 +126,8 @@ def _beta_mixtures(count: int, unit: Array) -> Array:
 
     curves = humps(mode)
     curves[-1] = (humps(mode - 0.2) + 0.8 * humps(mode + 0.25))[-1]
-    return curves + np.outer(base, 0.5 - 0.3 * unit)
+    curves += np.outer(base, 0.5 - 0.3 * unit)
+    return curves
 
 
 def _flights() -> Data:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from . import _live
 from ._check import SAME_FORMULA, Answer, Check, Given, as_answer, difference
-from ._inputs import FINER, Data
+from ._inputs import FINER, Data, built_in
 from ._records import FOLDER, Record, RecordError
 
 Oracle = Callable[[str, Given], Answer]
@@ -22,6 +22,13 @@ class Outcome:
     differences: dict[str, float] = field(default_factory=dict)
     finer: dict[str, float] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+
+
+def run(check: Check, folder: Path = FOLDER) -> Outcome:
+    """Run a check on the built-in inputs: live if R has what it needs, else from its record."""
+    if _live.obstacle(check.packages):
+        return replay(check, built_in(), folder)
+    return live(check, built_in())
 
 
 def replay(check: Check, inputs: Iterable[Data], folder: Path = FOLDER) -> Outcome:

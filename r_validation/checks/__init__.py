@@ -1,7 +1,7 @@
 """The table of checks, one module for each part of the library."""
 
-from . import depths, estimation, geometry, outlyingness, summaries, transforms, tree
+from . import depths, estimation, geometry, outlyingness, regression, summaries, transforms, tree
 
-_PARTS = (estimation, transforms, tree, outlyingness, depths, geometry, summaries)
+_PARTS = (estimation, transforms, tree, outlyingness, depths, geometry, summaries, regression)
 
 CHECKS = tuple(check for part in _PARTS for check in part.CHECKS)

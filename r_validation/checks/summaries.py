@@ -34,7 +34,7 @@ def _all(data: Data) -> Given:
     return {"X": data.X}
 
 
-def _few_mixed(data: Data) -> Given:
+def _few(data: Data) -> Given:
     return {"X": data.few}
 
 
@@ -52,7 +52,7 @@ CHECKS = (
     Check(
         name="Wasserstein mean, `getWFmean`",
         ours=partial(_mean, "wasserstein"),
-        given=_few_mixed,
+        given=_few,
         r=MIX + "fdadensity::getWFmean(mix(X)$data, X$argvals, N = 5 * length(X$argvals))",
         tolerance=1.5e-2,
         convention="R averages quantile densities, and we quantile functions.",
@@ -60,14 +60,15 @@ CHECKS = (
     Check(
         name="LQD mean",
         ours=partial(_mean, "lqd"),
-        given=_few_mixed,
+        given=_few,
         r=MIX
         + """
         psi <- each(mix(X), function(f) fdadensity::dens2lqd(f, X$argvals, N = 1001))
         fdadensity::lqd2dens(colMeans(psi), dSup = X$argvals)
         """,
         tolerance=1.3e-2,
-        convention="`lqd2dens` of the mean of `dens2lqd`, with their splines.",
+        convention="`lqd2dens` of the mean of `dens2lqd`, with their splines. Both sides keep "
+        "1,001 levels, which limits how far the gap closes.",
     ),
     Check(
         name="Components of LQDs, `fdata2pc`",

@@ -49,7 +49,7 @@ def _lqd(data: Data, *, normalize: bool = False) -> FDataGrid:
 
 def _fitted_lqd(data: Data) -> tuple[LQDTransformer, FDataGrid]:
     """LQDs halfway between two densities', so that inverting them is no mere round trip."""
-    transformer = LQDTransformer(alpha=0, n_points=5 * (data.n_levels - 1) + 1)
+    transformer = LQDTransformer(alpha=0, n_points=data.n_dense_levels)
     curves = transformer.fit_transform(data.mixed[:2])
     return transformer, curves.mean()
 
