@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimator import OutlierEstimator
 from .._messages import tracked
 from .._numerics import Array, Indices, Mask
-from .._settings import check_count, check_flag, check_number
+from .._settings import check_count, check_number
 from ..densities._collection import Collection
 from ..densities._curves import DensityLike
 from ..densities._pairs import collect_pairs
@@ -53,8 +53,6 @@ class RegressionOutlierDetector(OutlierEstimator):
         regularization: As in :class:`LQDRKHSRegressor`. It is chosen in the first round.
         min_regularization: The least value that ``"gcv"`` may choose.
         n_rounds: The number of rounds.
-        readmit: Let a deleted pair back in if a later round clears it, and choose the
-            regularisation anew in each round.
         first_filter: A detector for single collections. Pairs with a density that it flags are
             outliers, and take no part in the regressions or the fences.
         n_landmarks: As in :class:`LQDRKHSRegressor`.
@@ -87,7 +85,6 @@ class RegressionOutlierDetector(OutlierEstimator):
         regularization: float | str = "gcv",
         min_regularization: float = 0.01,
         n_rounds: int = 4,
-        readmit: bool = False,
         first_filter: Any = None,
         n_landmarks: int | str | None = "auto",
         n_points: int = 1001,
@@ -102,7 +99,6 @@ class RegressionOutlierDetector(OutlierEstimator):
         self.regularization = regularization
         self.min_regularization = min_regularization
         self.n_rounds = n_rounds
-        self.readmit = readmit
         self.first_filter = first_filter
         self.n_landmarks = n_landmarks
         self.n_points = n_points
@@ -165,7 +161,6 @@ class RegressionOutlierDetector(OutlierEstimator):
     def _delete_stepwise(self, sides: list[Side], eligible: Mask) -> Array:
         """Algorithm 1. Returns the last round's residuals."""
         whiskers = [check_whisker(k, getattr(self, k)) for k in ("bayes_whisker", "lqd_whisker")]
-        readmit = check_flag("readmit", self.readmit)
         settings = [check_settings(self, np.count_nonzero(eligible))] * 2
         measure, training = sides[0].space.domain.weights, eligible
         for _ in tracked(
@@ -181,11 +176,8 @@ class RegressionOutlierDetector(OutlierEstimator):
                 Fence.around(column[eligible], whisker, _RESOLUTION)
                 for column, whisker in zip(found.T, whiskers * 2, strict=True)
             ]
-            training = (eligible if readmit else training) & (self._scores(found) <= 1).all(axis=1)
-            if not readmit:
-                settings = [
-                    replace(settings[0], regularization=m.regularization) for m in self._models
-                ]
+            training = training & (self._scores(found) <= 1).all(axis=1)
+            settings = [replace(settings[0], regularization=m.regularization) for m in self._models]
             if np.array_equal(training, self.support_) or training.sum() < 3:
                 break
         return found

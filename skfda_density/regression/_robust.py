@@ -29,7 +29,7 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         detector: The detector for single collections, or None to skip that stage. ``"auto"``
             is ``DensityOutlierDetector()``.
         pair_detector: A :class:`RegressionOutlierDetector`, or None to skip that stage.
-            ``"auto"`` has whiskers of 3, automatic components, and ``readmit=True``.
+            ``"auto"`` sets ``n_components="auto", max_shift=0, min_regularization=0.1``.
         density_decay: :math:`\rho_1`, for Type I. Infinity drops the outliers altogether.
         pair_decay: :math:`\rho_2`, likewise for Type II.
 
@@ -109,12 +109,15 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         if single == "auto":
             single = DensityOutlierDetector()
         if paired == "auto":
+            # A shifted response harms the fit, so no shift is forgiven; and the floor keeps the
+            # models from bending to the abnormal pairs that they are meant to expose.
             paired = RegressionOutlierDetector(
-                lqd_whisker=3.0, bayes_whisker=3.0, n_components="auto", readmit=True
+                n_components="auto", max_shift=0, min_regularization=0.1
             )
         if not isinstance(paired, RegressionOutlierDetector | None):
             raise ValueError(
-                f"pair_detector must be a RegressionOutlierDetector, 'auto' or None; got {paired!r}."
+                "pair_detector must be a RegressionOutlierDetector, 'auto' or None; "
+                f"got {paired!r}."
             )
         return (
             None if single is None else fresh_detector("detector", single),
