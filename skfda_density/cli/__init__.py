@@ -1,0 +1,5 @@
+"""The ``skfda-density`` command."""
+
+from ._main import main
+
+__all__ = ["main"]

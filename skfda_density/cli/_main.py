@@ -1,0 +1,46 @@
+"""The entry point: a user's mistake ends in one line, and a warning is one line too."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ._arguments import parse
+from ._wording import for_shell
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run ``skfda-density`` and return its exit status."""
+    options = parse(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
+    try:
+        with warnings.catch_warnings():
+            from ._detect import detect  # Only now, so that the help loads no numerical library.
+
+            warnings.showwarning = _show_warning
+            warnings.filterwarnings("always", category=UserWarning)
+            detect(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as head, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, OSError) as error:
+        _say("error", error)
+        return 1
+    except MemoryError:
+        _say("error", "Out of memory. Use fewer densities, or a lower --points.")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def _say(kind: str, message: object) -> None:
+    erase_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{erase_bar}skfda-density: {kind}: {for_shell(str(message))}", file=sys.stderr)

@@ -1,0 +1,28 @@
+"""The library's messages and the data's names, as they are shown in a shell."""
+
+import re
+
+# The library's remedies name Python arguments.
+_FLAGS = {
+    r"(?<=[Ss]et )(value|time|decimal|encoding|name)\b": r"--\1",
+    r"name their column as value": "name their column with --value",
+    r"(?<=Set )dayfirst|(?<=that of )dayfirst": "--date-order",
+    r"\bn_points\b": "--points",
+    r"\bdomain_range\b": "--domain",
+    r"\bmin_readings\b": "--min-readings",
+    r"\bclip=True": "--clip",
+    r"as_densities\(\.\.\., shift=True\)": "--shift",
+    r"^(window|bandwidth|threshold)(?= must)": r"--\1",
+}
+
+
+def for_shell(message: str) -> str:
+    """A message on one line, with flags in the place of Python's arguments."""
+    for pattern, flag in _FLAGS.items():
+        message = re.sub(pattern, flag, message)
+    return printable(" ".join(message.splitlines()))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
