@@ -1,0 +1,73 @@
+"""A collection of densities, with or without its outliers highlighted."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..densities._curves import DensityLike, collect
+from ._canvas import panel
+from ._curves import draw_bundle, draw_densities, frame_densities, heights
+from ._legend import Entry, add_legend, name_outliers, tally
+from ._style import BLUE, COLORS, line_style
+from ._text import heading, name_of
+from ._verdict import judge
+
+
+def plot_densities(X: DensityLike, *, fig: Figure | None = None, ax: Axes | None = None) -> Figure:
+    """Draw densities: up to six with a style and a name each, and more as one translucent bundle.
+
+    Args:
+        X: The densities.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Examples:
+        >>> plot_densities([[1, 2, 1], [2, 1, 2]], fig=Figure()).axes[0].get_ylabel()
+        'density'
+    """
+    densities = collect(X)
+    figure, ax = panel(fig, ax)
+    x, curves = densities.axis.points, heights(densities)
+    if len(curves) <= len(COLORS):
+        keys: list[Entry] = [
+            (ax.plot(x, curve, **line_style(row))[0], name_of(densities.names, row))
+            for row, curve in enumerate(curves)
+        ]
+    else:
+        keys = [(draw_bundle(ax, x, curves, BLUE, ink=0.7), f"{len(curves):,} densities")]
+    frame_densities(ax, densities.axis, curves, heading(densities.axis))
+    add_legend(ax, keys)
+    return figure
+
+
+def plot_outliers(
+    X: DensityLike,
+    detector: Any,
+    *,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the normal densities in grey and the outliers over them, the worst by name.
+
+    Args:
+        X: The densities.
+        detector: A fitted detector, ours or scikit-fda's; the table from its ``explain``, in
+            any order; or labels, with -1 for an outlier and +1 for a normal density. Where
+            there are no scores, the worst outlier is the furthest from the pointwise median.
+        n_named: How many outliers get a style of their own and a name. The rest are counted.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Examples:
+        >>> figure = plot_outliers([[1, 2, 1], [1, 2, 1], [2, 1, 2]], [1, 1, -1], fig=Figure())
+        >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+        ['row 2', '2 normal']
+    """
+    densities = collect(X)
+    groups = judge(X, densities, detector).groups(n_named)
+    figure, ax = panel(fig, ax)
+    draw_densities(ax, densities, groups, heading(densities.axis, tally(groups)))
+    name_outliers(ax, groups, densities.names)
+    return figure

@@ -1,0 +1,48 @@
+"""QF-FDO's two measures of outlyingness, one against the other."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..densities._curves import DensityLike, collect
+from ..outliers import QFFDOOutlierDetector
+from ._canvas import panel
+from ._checks import require_fitted
+from ._legend import name_outliers, tally
+from ._points import compress, draw_points
+from ._style import FENCE
+from ._text import heading
+from ._verdict import read_verdict
+
+
+def plot_mo_vo(
+    X: DensityLike,
+    detector: QFFDOOutlierDetector,
+    *,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each density's VO against its MO, with the fences.
+
+    A density beyond the left or right fence is shifted. One above the upper fence has another
+    spread or shape. The other arguments are those of :func:`plot_outliers`.
+    """
+    require_fitted("plot_mo_vo", detector, QFFDOOutlierDetector)
+    densities, table = collect(X), detector.explain(X)
+    groups = read_verdict(densities, table).groups(n_named)
+    figure, ax = panel(fig, ax)
+    mo, vo = table[["MO", "VO"]].to_numpy().T
+    draw_points(ax, mo, vo, groups)
+    (left, right), (_, top) = detector.fences_.loc[["MO", "VO"], ["lower", "upper"]].to_numpy()
+    fences = [
+        draw(limit, **FENCE)
+        for draw, limit in ((ax.axvline, left), (ax.axvline, right), (ax.axhline, top))
+        if np.isfinite(limit)
+    ]
+    ax.set(xlabel="MO: shift", ylabel="VO: spread or shape")
+    ax.set_title(heading(densities.axis, tally(groups)))
+    compress(ax, "x", mo, max(-left, right))
+    compress(ax, "y", vo, top)
+    name_outliers(ax, groups, densities.names, [(key, "fences") for key in fences[:1]], points=True)
+    return figure

@@ -1,0 +1,129 @@
+"""How well a regression predicts: the densities themselves, and the residuals."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._numerics import Array
+from .._settings import as_tuple
+from ..densities._collection import Collection, Names
+from ..densities._curves import DensityLike, collect
+from ..densities._pairs import collect_pairs
+from ..regression import LQDRKHSRegressor
+from ._canvas import Panels, panels
+from ._checks import require_fitted
+from ._curves import draw_groups, frame_densities, heights, set_frame
+from ._legend import add_legend, entries
+from ._points import draw_points
+from ._style import BLACK, FENCE, VERMILION
+from ._text import heading, name_of, variable
+from ._timeline import timeline
+from ._verdict import Verdict
+
+_USUAL_PANELS, _MOST_PANELS = 6, 60
+
+
+def plot_predictions(
+    X: DensityLike,
+    y: DensityLike,
+    regressor: LQDRKHSRegressor,
+    *,
+    samples: Sequence[int | str] | None = None,
+    fig: Figure | None = None,
+    axes: Panels | None = None,
+) -> Figure:
+    """Draw predicted over observed densities, a panel per pair, with the error in its title.
+
+    Args:
+        X: The predictors.
+        y: The observed responses.
+        regressor: A fitted regressor.
+        samples: Up to 60 pairs to draw, by name or position. The default is a fair choice of
+            six, at even ranks from the best prediction to the worst.
+        fig: The figure to draw in.
+        axes: The axes to draw on, one per pair.
+    """
+    observed, predicted, errors = _compare("plot_predictions", X, y, regressor)
+    if samples is None:
+        ranks = np.linspace(0, len(errors) - 1, min(len(errors), _USUAL_PANELS))
+        rows = np.argsort(errors, kind="stable")[ranks.round().astype(int)].tolist()
+    else:
+        rows = [_row_of(observed.names, sample) for sample in as_tuple(samples)]
+    if len(rows) > _MOST_PANELS:
+        raise ValueError(f"samples may hold up to {_MOST_PANELS} pairs; got {len(rows)}.")
+    figure, axes = panels(fig, axes, len(rows), 3, (4, 3))
+    shown = np.array(rows)
+    pairs = np.stack([heights(observed.take(shown)), predicted[shown]], axis=1)
+    for ax, row, pair in zip(axes, rows, pairs, strict=True):
+        (seen,) = ax.plot(observed.axis.points, pair[0], color=BLACK, linewidth=1.2)
+        (fitted,) = ax.plot(observed.axis.points, pair[1], color=VERMILION, linestyle="--")
+        title = f"{name_of(observed.names, row, 22)}: error {errors[row]:.2f}"
+        frame_densities(ax, observed.axis, pair, title)
+    add_legend(axes[:3][-1], [(seen, "observed"), (fitted, "predicted")])
+    return figure
+
+
+def plot_residuals(
+    X: DensityLike,
+    y: DensityLike,
+    regressor: LQDRKHSRegressor,
+    *,
+    n_named: int = 3,
+    fig: Figure | None = None,
+    axes: Panels | None = None,
+) -> Figure:
+    """Draw observed minus predicted densities, and beside them each pair's error over time.
+
+    The error is the integrated absolute one, from 0 to 2.
+
+    Args:
+        X: The predictors.
+        y: The observed responses.
+        regressor: A fitted regressor.
+        n_named: How many of the largest errors get a style of their own and a name.
+        fig: The figure to draw in.
+        axes: Two axes to draw on.
+    """
+    observed, predicted, errors = _compare("plot_residuals", X, y, regressor)
+    worst = Verdict(np.ones(len(errors), dtype=bool), errors).groups(n_named)
+    groups = worst.within(np.isin(np.arange(len(errors)), list(worst.named)))
+    figure, (left, right) = panels(fig, axes, 2, 2, (6, 4))
+    axis, residuals = observed.axis, heights(observed) - predicted
+    draw_groups(left, axis.points, residuals, groups)
+    set_frame(left, axis.points, residuals)
+    left.set(xlabel=variable(axis), ylabel="observed minus predicted density")
+    left.set_title(heading(axis))
+    draw_points(right, timeline(right, observed.names), errors, groups)
+    usual = float(np.median(errors))
+    median = right.axhline(usual, **FENCE), f"median {usual:.2g}"
+    right.set(ylabel="integrated absolute error", ylim=(0, None))
+    add_legend(right, [*entries(groups, observed.names, points=True), median], "Largest errors")
+    return figure
+
+
+def _compare(
+    plot: str, X: DensityLike, y: DensityLike, regressor: LQDRKHSRegressor
+) -> tuple[Collection, Array, Array]:
+    """The responses on the fitted grid, their predictions in the user's units, and the errors."""
+    require_fitted(plot, regressor, LQDRKHSRegressor)
+    predicted = collect(regressor.predict(X))
+    # The predictions carry the predictors' names, so this also checks that the pairs are in step.
+    _, observed = collect_pairs(predicted.to_fdata(), y, (predicted.axis, predicted.axis))
+    if all(name is None for name in observed.names):
+        observed = replace(observed, names=predicted.names)
+    errors = np.abs(observed.values() - predicted.values()) @ observed.axis.weights
+    return observed, heights(predicted), errors
+
+
+def _row_of(names: Names, sample: Any) -> int:
+    if isinstance(sample, str) and sample in names:
+        return names.index(sample)
+    if pd.api.types.is_integer(sample) and -len(names) <= sample < len(names):
+        return int(sample) % len(names)
+    raise ValueError(
+        f"samples must hold names of pairs, or positions under {len(names)}; got {sample!r}."
+    )

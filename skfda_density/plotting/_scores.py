@@ -1,0 +1,50 @@
+"""The outlier score over time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..densities._curves import DensityLike, collect
+from ._canvas import panel
+from ._legend import name_outliers, tally
+from ._points import compress, draw_points
+from ._style import FENCE
+from ._text import heading
+from ._timeline import timeline
+from ._verdict import judge
+
+
+def plot_scores(
+    X: DensityLike,
+    detector: Any,
+    *,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each density's score, and the threshold of 1 above which it is an outlier.
+
+    Names that are ISO dates, or numbers in order such as years, become the horizontal axis.
+    Other densities stand in the order of their rows. Labels, and detectors that give nothing
+    else, show as two levels. The arguments are those of :func:`plot_outliers`.
+    """
+    densities = collect(X)
+    verdict = judge(X, densities, detector)
+    groups = verdict.groups(n_named)
+    figure, ax = panel(fig, ax)
+    places = timeline(ax, densities.names)
+    ax.set_title(heading(densities.axis, tally(groups)))
+    if verdict.scored:
+        draw_points(ax, places, verdict.scores, groups)
+        threshold = [(ax.axhline(1, **FENCE), "threshold")]
+        ax.set_ylabel("score")
+        compress(ax, "y", verdict.scores, 1)
+    else:
+        draw_points(ax, places, verdict.flagged.astype(np.float64), groups)
+        threshold = []
+        ax.set_yticks([0, 1], ["normal", "outlier"])
+        ax.set_ylim(-0.5, 1.5)
+    name_outliers(ax, groups, densities.names, threshold, points=True)
+    return figure

@@ -1,0 +1,54 @@
+"""The horizontal axis of a plot with a point per density: dates, numbers, or the rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from ..densities._collection import Names
+from ._text import name_of
+
+_DATE = r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?"
+_ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d:?\d\d)$"
+_MOST_NAMES = 12
+
+
+def timeline(ax: Axes, names: Names) -> NDArray[Any]:
+    """Prepare the horizontal axis, and return each density's place on it."""
+    texts = pd.Series([str(name) for name in names])
+    if texts.str.fullmatch(_DATE).all():
+        # The local clock is what the names show, and offsets differ across a clock change.
+        local = texts.str.replace(_ZONE, r"\1", regex=True)
+        dates = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
+        if dates.notna().all():
+            locator = AutoDateLocator()
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+            ax.set_xlabel("date")
+            return dates.dt.tz_localize(None).to_numpy()
+    rows = np.arange(len(names))
+    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    if all(name is None for name in names):
+        numbers = rows.astype(float)
+    # Numbers out of order are identifiers rather than times.
+    if np.isfinite(numbers).all() and len(set(np.sign(np.diff(numbers)))) <= 1:
+        _label_numbers(ax, numbers)
+        return numbers
+    shown = rows[:: -(-len(rows) // _MOST_NAMES)]
+    labels = [name_of(names, row, 18) for row in shown]
+    ax.set_xticks(shown, labels, rotation=35, ha="right", rotation_mode="anchor", size="small")
+    return rows
+
+
+def _label_numbers(ax: Axes, numbers: NDArray[np.float64]) -> None:
+    whole = bool((numbers == numbers.round()).all())
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    ax.ticklabel_format(axis="x", useOffset=False)
+    if np.array_equal(numbers, np.arange(len(numbers))):
+        ax.set_xlabel("row")
+    elif whole and numbers.min() >= 1500 and numbers.max() <= 2200:
+        ax.set_xlabel("year")

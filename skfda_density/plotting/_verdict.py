@@ -1,0 +1,109 @@
+"""Which densities are outliers: from a detector, from its table, or from labels."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+from sklearn.base import clone
+
+from .._numerics import Array, Indices, Mask
+from .._settings import check_count
+from ..densities._collection import Collection
+from ..densities._curves import DensityLike
+from ..outliers._base import Detector
+from ..regression import RegressionOutlierDetector
+from ._checks import described, require_fitted
+
+
+class Groups(NamedTuple):
+    """Rows by how they are drawn. ``named`` maps each row to its rank, which picks its style."""
+
+    normal: Indices
+    unnamed: Indices
+    named: dict[int, int]
+
+    @property
+    def n_outliers(self) -> int:
+        """The number of outliers, named or not."""
+        return len(self.named) + len(self.unnamed)
+
+    def within(self, flagged: Mask) -> "Groups":
+        """Keep only these outliers, each in its style."""
+        named = {row: rank for row, rank in self.named.items() if flagged[row]}
+        return Groups(np.flatnonzero(~flagged), self.unnamed[flagged[self.unnamed]], named)
+
+
+class Verdict(NamedTuple):
+    """The outliers, and how unusual each density is. Labels alone give no true ``scores``."""
+
+    flagged: Mask
+    scores: Array
+    scored: bool = True
+
+    def groups(self, n_named: int) -> Groups:
+        """Split the rows into normal ones, the worst ``n_named`` outliers, and the rest."""
+        count, rows = check_count("n_named", n_named, 0), np.flatnonzero(self.flagged)
+        worst = rows[np.argsort(-self.scores[rows], kind="stable")]
+        named = {int(row): rank for rank, row in enumerate(worst[:count])}
+        return Groups(np.flatnonzero(~self.flagged), worst[count:], named)
+
+
+def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
+    """The verdict on ``X``, which was checked as ``densities``."""
+    if isinstance(detector, RegressionOutlierDetector):
+        raise ValueError(
+            "A RegressionOutlierDetector judges pairs. Use plot_abnormal_pairs, or pass the "
+            "table from its explain(X, y)."
+        )
+    if isinstance(detector, Detector):
+        require_fitted("This plot", detector, Detector)
+        scores = -detector.score_samples(X)
+        return Verdict(scores > 1, scores)
+    if isinstance(detector, type) or not hasattr(detector, "fit_predict"):
+        return read_verdict(densities, detector)
+    # A detector from elsewhere was fitted to the user's curves, not to their rescaled form.
+    curves = X if isinstance(X, FData) else densities.to_fdata()
+    if not hasattr(detector, "predict"):
+        return read_verdict(densities, clone(detector, safe=False).fit_predict(curves))
+    if hasattr(detector, "get_params"):
+        require_fitted("This plot", detector, object)
+    return read_verdict(densities, detector.predict(curves))
+
+
+def read_verdict(densities: Collection, found: Any) -> Verdict:
+    """The verdict in a table from ``explain``, or in labels of -1 and +1."""
+    if isinstance(found, pd.DataFrame):
+        table = matched(densities, found, ["outlier", "score"])
+        return Verdict(table["outlier"].to_numpy(bool), table["score"].to_numpy(float))
+    labels = np.asarray(found) if isinstance(found, np.ndarray | pd.Series | list | tuple) else None
+    if labels is None or labels.ndim != 1:
+        raise ValueError(
+            "Expected a fitted detector, the table from its explain, or a label per density; "
+            f"got {described(found)}."
+        )
+    if len(labels) != len(densities):
+        raise ValueError(f"Got {len(densities)} densities but {len(labels)} labels.")
+    if labels.dtype.kind not in "iuf" or not np.isin(labels, (-1, 1)).all():
+        raise ValueError("Labels must be -1 for an outlier and +1 for a normal density.")
+    # Labels hold no order, so the distance from the pointwise median says which is worst.
+    values = densities.values()
+    gaps = np.abs(values - np.median(values, axis=0)) @ densities.axis.weights
+    return Verdict(labels == -1, gaps, scored=False)
+
+
+def matched(densities: Collection, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """A table from ``explain``, which may have been sorted, in the order of the densities."""
+    if missing := [column for column in columns if column not in table]:
+        raise ValueError(f"The table has no column {missing[0]!r}. Pass the one from explain.")
+    if len(table) != len(densities):
+        raise ValueError(f"Got {len(densities)} densities but a table of {len(table)} rows.")
+    names, rows = (pd.Index(list(map(str, index))) for index in (densities.index, table.index))
+    if rows.equals(names):
+        return table
+    if not rows.is_unique or set(rows) != set(names):
+        raise ValueError(
+            "The table's index does not match the names of the densities one to one. Pass the "
+            "table as explain returned it for these densities."
+        )
+    return table.iloc[rows.get_indexer(names)]
