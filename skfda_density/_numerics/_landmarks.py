@@ -52,8 +52,8 @@ def largest_surpluses(densities: Array, others: Array, grid: Array) -> Array:
         low, high = 0, last
         if best > 1e-12:
             sums = np.cumsum(terms[best_start:])
-            low = best_start + np.searchsorted(sums, 0.05 * best)
-            high = best_start + np.searchsorted(sums, 0.95 * best)
+            low = best_start + int(np.searchsorted(sums, 0.05 * best))
+            high = best_start + int(np.searchsorted(sums, 0.95 * best))
         result[i, 0] = (grid[low] + grid[max(low - 1, 0)]) / 2
         result[i, 1] = (grid[high] + grid[min(high + 1, last)]) / 2
     return result

@@ -11,9 +11,18 @@ MAD_TO_SD = 1.4826
 @compiled
 def _transposed(values: Array, rows: Indices, start: int, stop: int) -> Array:
     result = np.empty((stop - start, len(rows)))
-    for i in range(len(rows)):
+    # Through a tile that fits the cache, both matrices are walked along their rows.
+    tile = np.empty((64, stop - start))
+    for first in range(0, len(rows), len(tile)):
+        chosen = rows[first : first + len(tile)]
+        for i in range(len(chosen)):
+            source = values[chosen[i], start:stop]
+            for j in range(len(source)):
+                tile[i, j] = source[j]
         for j in range(stop - start):
-            result[j, i] = values[rows[i], start + j]
+            target = result[j, first : first + len(tile)]
+            for i in range(len(chosen)):
+                target[i] = tile[i, j]
     return result
 
 
@@ -29,7 +38,7 @@ def column_medians(values: Array, rows: Indices | None = None) -> Array:
         upper = block[:, middle]
         return upper.copy() if len(chosen) % 2 else (upper + block[:, :middle].max(axis=1)) / 2
 
-    return map_blocks(of_block, values.shape[1], len(chosen))
+    return map_blocks(of_block, values.shape[1], len(chosen), least=32)
 
 
 def median_and_mad(values: Array) -> tuple[Array, Array]:

@@ -29,7 +29,9 @@ def cumulative(curves: Array, grid: Array) -> Array:
 
 def mix(densities: Array, alpha: float) -> Array:
     """Give the share ``alpha`` of the mass to the uniform density (Eq. A-9)."""
-    return (1 - alpha) * densities + alpha
+    mixed = (1 - alpha) * densities
+    mixed += alpha
+    return mixed
 
 
 def unmix(densities: Array, grid: Array, alpha: float) -> Array:
@@ -55,22 +57,24 @@ def densities_from_logs(curves: Array, grid: Array, alpha: float) -> Array:
     return unmix(normalize(np.exp(curves - curves.max(axis=1, keepdims=True)), grid), grid, alpha)
 
 
-@compiled
 def entropies(densities: Array, grid: Array, alpha: float) -> Array:
     """Minus the integral of f log f after mixing, exact for the interpolant."""
+    mixed = mix(densities, max(alpha, 1e-300))
+    # NumPy's logarithm uses vector instructions, and Numba's does not.
+    return _entropies(mixed, np.log(mixed), grid)
+
+
+@compiled
+def _entropies(densities: Array, logs: Array, grid: Array) -> Array:
     result = np.zeros(len(densities))
-    f = np.empty(len(grid))
-    f_log_f = np.empty(len(grid))
     for i in range(len(densities)):
-        for j in range(len(grid)):
-            f[j] = (1 - alpha) * densities[i, j] + alpha
-            f_log_f[j] = f[j] * np.log(f[j] + 1e-300)
         total = 0.0
         for j in range(len(grid) - 1):
-            a, b = f[j], f[j + 1]
-            exact = (b * f_log_f[j + 1] - a * f_log_f[j]) / (2 * (b - a)) - (a + b) / 4
+            a, b = densities[i, j], densities[i, j + 1]
+            a_log_a, b_log_b = a * logs[i, j], b * logs[i, j + 1]
+            exact = (b * b_log_b - a * a_log_a) / (2 * (b - a)) - (a + b) / 4
             # On a nearly flat cell the exact form cancels, and the trapezoid is as good.
-            mean = exact if abs(b - a) > 1e-5 * a else (f_log_f[j] + f_log_f[j + 1]) / 2
+            mean = exact if abs(b - a) > 1e-5 * a else (a_log_a + b_log_b) / 2
             total += mean * (grid[j + 1] - grid[j])
         result[i] = -total
     return result

@@ -46,9 +46,11 @@ def thread_count() -> int:
     return int(min(cores, numba.get_num_threads(), *limits))
 
 
-def map_blocks(function: Callable[[slice], Array], n_rows: int, row_size: int) -> Array:
+def map_blocks(
+    function: Callable[[slice], Array], n_rows: int, row_size: int, least: int = 8
+) -> Array:
     """Stack ``function(rows)`` over consecutive slices of ``range(n_rows)``."""
-    step = max(8, _BLOCK_SIZE // row_size)
+    step = max(least, _BLOCK_SIZE // row_size)
     if n_rows <= 2 * step:
         return function(slice(0, n_rows))
     first = function(slice(0, 1))

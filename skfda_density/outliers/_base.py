@@ -102,4 +102,5 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
 def scores_from(detector: Any, densities: Collection) -> Array:
     """A fitted detector's scores. One from elsewhere gives 2 for its outliers, and otherwise 0."""
     verdict = detector.decision_function if isinstance(detector, Detector) else detector.predict
-    return 1 - np.asarray(verdict(densities.to_fdata()), dtype=float)
+    verdicts: Array = np.asarray(verdict(densities.to_fdata()), dtype=float)
+    return 1 - verdicts

@@ -1,6 +1,6 @@
 """Checks of the settings that the regressors and the detector of pairs share."""
 
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 from sklearn.base import clone
@@ -13,8 +13,9 @@ from ..geometry._spaces import LQDSpace
 from ._model import Settings
 
 
-def check_settings(estimator: Any, n_pairs: int) -> Settings:
+def check_settings(estimator: Any, n_pairs: SupportsInt) -> Settings:
     """An estimator's settings, for so many training pairs."""
+    n_pairs = int(n_pairs)
     count, penalty = estimator.n_components, estimator.regularization
     count = None if count == "auto" else check_count("n_components (if not 'auto')", count)
     gram = _check_gram(getattr(estimator, "output_gram", None), count)

@@ -153,7 +153,7 @@ class RegressionOutlierDetector(OutlierEstimator):
             for densities in (pairs if self.first_filter is not None else ())
         ]
         filtered = self._filter_scores(pairs)
-        found = self._delete_stepwise(self._sides(pairs), (filtered <= 1).all(axis=1))
+        found = self._delete_stepwise(self._sides(pairs), filtered.max(axis=1, initial=0) <= 1)
         self.fences_ = pd.DataFrame(self._fences, list(RESIDUALS))
         self.offset_ = -1.0
         return np.hstack([found, filtered])
@@ -176,7 +176,7 @@ class RegressionOutlierDetector(OutlierEstimator):
                 Fence.around(column[eligible], whisker, _RESOLUTION)
                 for column, whisker in zip(found.T, whiskers * 2, strict=True)
             ]
-            training = training & (self._scores(found) <= 1).all(axis=1)
+            training = training & (self._scores(found).max(axis=1) <= 1)
             settings = [replace(settings[0], regularization=m.regularization) for m in self._models]
             if np.array_equal(training, self.support_) or training.sum() < 3:
                 break

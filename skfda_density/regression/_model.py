@@ -83,9 +83,10 @@ class Model:
         scores = gaussian_product(
             self._points(inputs), self._centers, self.sigma, self.coefficients
         )
-        return self.mean + scores @ self.components
+        curves: Array = self.mean + scores @ self.components
+        return curves
 
     def _points(self, curves: Array) -> Array:
-        points = curves - self._origin
+        points: Array = curves - self._origin
         points *= self._roots
         return points
