@@ -64,13 +64,13 @@ FAULTS: dict[str, Callable[[np.random.Generator, np.ndarray], np.ndarray]] = {
 
 
 def sensor(
-    bulk: str, fault: str, n_outliers: int = 10, n_readings: int = 300, *, random_state: Any
+    bulk: str, fault: str, n_outliers: int = 10, *, n_days: int = 100, random_state: Any
 ) -> tuple[Any, np.ndarray]:
-    """A hundred days of readings; the first few have a fault, or any fault if it is "mixed"."""
+    """Days of 300 readings; the first few have a fault, or any fault if it is "mixed"."""
     rng = random_state
-    days = [BULKS[bulk](rng, n_readings) for _ in range(100)]
+    days = [BULKS[bulk](rng, 300) for _ in range(n_days)]
     for day in range(n_outliers):
         days[day] = FAULTS[rng.choice(list(FAULTS)) if fault == "mixed" else fault](rng, days[day])
     pooled = np.concatenate(days)
     X = estimate_densities(days, domain_range=(pooled.min(), pooled.max()))
-    return X, np.where(np.arange(100) < n_outliers, -1, 1)
+    return X, np.where(np.arange(n_days) < n_outliers, -1, 1)
