@@ -5,14 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
-from .._numerics import Array, distances
+from .._numerics import Array, Indices, distances
+from ..densities._collection import Collection
 from ..densities._curves import DensityLike, collect
 from ..geometry import DensityDepth
 from ..outliers._base import FEWEST_DENSITIES
 from ..outliers._fences import Fence, check_whisker
 from ._canvas import panel
 from ._checks import described
-from ._curves import draw_groups, frame_densities, heights
+from ._curves import draw_groups, frame_densities, heights, spaced
 from ._legend import Entry, add_legend, entries, tally
 from ._style import GREY
 from ._text import heading, name_of
@@ -20,6 +21,8 @@ from ._verdict import Verdict
 
 # In the geometry's own scale, on [0, 1]: the grid alone can cause differences of this order.
 _RESOLUTION = 1e-3
+# The work grows with the product of the numbers of references and of densities.
+_MOST_REFERENCES = 500
 
 
 def plot_density_boxplot(
@@ -39,8 +42,9 @@ def plot_density_boxplot(
 
     Args:
         X: The densities.
-        depth: The depth, of which a copy is fitted to ``X``. The default is ``DensityDepth()``.
-        whisker: The upper whisker for the distances. The default is the paper's for distances.
+        depth: The depth, ``DensityDepth()`` by default. A copy is fitted to ``X``, or to 500
+            evenly spaced rows if there are more.
+        whisker: The upper whisker. The default is Tree-Distance's for L1 and L2 distances.
         n_named: How many outliers get a style of their own and a name.
         fig: The figure to draw in.
         ax: The axes to draw on.
@@ -49,9 +53,7 @@ def plot_density_boxplot(
         raise ValueError(f"depth must be a DensityDepth; got {described(depth)}.")
     whisker, densities = check_whisker("whisker", whisker), collect(X)
     densities.require(FEWEST_DENSITIES, "A boxplot")
-    fitted, checked = clone(depth or DensityDepth()), densities.to_fdata()
-    deepest = np.argsort(-fitted.fit(checked).transform(checked), kind="stable")
-    gaps = _distances(fitted, deepest[0])
+    deepest, gaps = _rank(densities, clone(depth or DensityDepth()))
     scores = Fence.around(gaps, whisker, _RESOLUTION).scores(gaps)
     groups = Verdict(scores > 1, gaps).groups(n_named)
 
@@ -62,7 +64,7 @@ def plot_density_boxplot(
         ax.fill_between(x, band.min(axis=0), band.max(axis=0), color=GREY, alpha=alpha, lw=0)
         for band, alpha in ((curves[groups.normal], 0.22), (curves[half], 0.55))
     )
-    (median,) = ax.plot(x, curves[deepest[0]], color="#333333", linewidth=2.8, zorder=2.5)
+    (median,) = ax.plot(x, curves[deepest[0]], color="#333333", linewidth=2.6, zorder=4.5)
     draw_groups(ax, x, curves, groups._replace(normal=groups.normal[:0]))
     frame_densities(ax, densities.axis, curves, heading(densities.axis, tally(groups)))
     keys: list[Entry] = [
@@ -74,6 +76,9 @@ def plot_density_boxplot(
     return figure
 
 
-def _distances(depth: DensityDepth, row: int) -> Array:
-    """The distance of each fitted density from one of them, whatever the user's units."""
-    return distances(depth._curves, depth._curves[row], depth._space.domain.weights)[:, 1]
+def _rank(densities: Collection, depth: DensityDepth) -> tuple[Indices, Array]:
+    """The rows from the deepest on, and each density's distance from the deepest."""
+    depth.fit(densities.take(spaced(len(densities), _MOST_REFERENCES)).to_fdata())
+    deepest = np.argsort(-depth.transform(densities.to_fdata()), kind="stable")
+    curves = depth._space.embed(densities)
+    return deepest, distances(curves, curves[deepest[0]], depth._space.domain.weights)[:, 1]

@@ -42,6 +42,8 @@ def panels(
     made = [fig.add_subplot(grid[k]) for k in range(count)]
     for ax in made:
         ax.spines[["top", "right"]].set_visible(False)
+        # Ticks such as -0.000475 would run into each other in a small panel.
+        ax.ticklabel_format(scilimits=(-4, 5))
     return fig, made
 
 

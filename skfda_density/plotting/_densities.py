@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from ..densities._curves import DensityLike, collect
 from ._canvas import panel
-from ._curves import draw_bundle, draw_densities, frame_densities, heights
+from ._curves import MOST_CURVES, draw_bundle, draw_densities, frame_densities, heights
 from ._legend import Entry, add_legend, name_outliers, tally
 from ._style import BLUE, COLORS, line_style
 from ._text import heading, name_of
-from ._verdict import judge
+from ._verdict import collect_for, judge
 
 
 def plot_densities(X: DensityLike, *, fig: Figure | None = None, ax: Axes | None = None) -> Figure:
@@ -35,7 +35,8 @@ def plot_densities(X: DensityLike, *, fig: Figure | None = None, ax: Axes | None
             for row, curve in enumerate(curves)
         ]
     else:
-        keys = [(draw_bundle(ax, x, curves, BLUE, ink=0.7), f"{len(curves):,} densities")]
+        bundle = draw_bundle(ax, x, curves, BLUE, ink=0.5, most=MOST_CURVES)
+        keys = [(bundle, f"{len(curves):,} densities")]
     frame_densities(ax, densities.axis, curves, heading(densities.axis))
     add_legend(ax, keys)
     return figure
@@ -56,7 +57,7 @@ def plot_outliers(
         detector: A fitted detector, ours or scikit-fda's; the table from its ``explain``, in
             any order; or labels, with -1 for an outlier and +1 for a normal density. Where
             there are no scores, the worst outlier is the furthest from the pointwise median.
-        n_named: How many outliers get a style of their own and a name. The rest are counted.
+        n_named: How many outliers, up to 20, get a style and a name. The rest are counted.
         fig: The figure to draw in.
         ax: The axes to draw on.
 
@@ -65,7 +66,7 @@ def plot_outliers(
         >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
         ['row 2', '2 normal']
     """
-    densities = collect(X)
+    densities = collect_for(X, detector)
     groups = judge(X, densities, detector).groups(n_named)
     figure, ax = panel(fig, ax)
     draw_densities(ax, densities, groups, heading(densities.axis, tally(groups)))

@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..densities._collection import Names
-from ._style import GREY, NORMAL_POINT, SKY, UNNAMED_POINT, line_style, point_style
+from ._style import NORMAL_POINT, PALE, SKY, UNNAMED_POINT, line_style, point_style
 from ._text import counted, name_of
 from ._verdict import Groups
 
 Entry = tuple[Artist, str]
+
+_MOST_ROWS = 12
 
 
 def tally(groups: Groups, noun: str = "outlier") -> str:
@@ -28,7 +30,7 @@ def entries(groups: Groups, names: Names, *, points: bool = False) -> list[Entry
     ]
     if count := len(groups.unnamed):
         key = Line2D([], [], **UNNAMED_POINT) if points else Line2D([], [], color=SKY, linewidth=1)
-        found.append((key, f"{count:,} {'more' if groups.named else 'flagged'}"))
+        found.append((key, counted(count, "more outlier" if groups.named else "outlier")))
     return found
 
 
@@ -38,7 +40,7 @@ def name_outliers(
     """Add the legend of a panel that was drawn in these groups."""
     found = entries(groups, names, points=points)
     if count := len(groups.normal):
-        key = Line2D([], [], **NORMAL_POINT) if points else Line2D([], [], color=GREY, linewidth=1)
+        key = Line2D([], [], **NORMAL_POINT) if points else Line2D([], [], color=PALE, linewidth=1)
         found.append((key, f"{count:,} normal"))
     add_legend(ax, [*found, *extra], "Worst first" if len(groups.named) > 1 else None)
 
@@ -52,6 +54,7 @@ def add_legend(ax: Axes, entries: Sequence[Entry], title: str | None = None) -> 
         title=title,
         loc="upper left" if beside else "upper right",
         bbox_to_anchor=(1, 1),
+        ncols=-(-len(entries) // _MOST_ROWS),
         frameon=not beside,
         alignment="left",
         fontsize="small",

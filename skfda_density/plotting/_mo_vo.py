@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike, collect
+from ..densities._curves import DensityLike
 from ..outliers import QFFDOOutlierDetector
 from ._canvas import panel
 from ._checks import require_fitted
@@ -12,7 +12,7 @@ from ._legend import name_outliers, tally
 from ._points import compress, draw_points
 from ._style import FENCE
 from ._text import heading
-from ._verdict import read_verdict
+from ._verdict import collect_for, read_verdict
 
 
 def plot_mo_vo(
@@ -29,7 +29,7 @@ def plot_mo_vo(
     spread or shape. The other arguments are those of :func:`plot_outliers`.
     """
     require_fitted("plot_mo_vo", detector, QFFDOOutlierDetector)
-    densities, table = collect(X), detector.explain(X)
+    densities, table = collect_for(X, detector), detector.explain(X)
     groups = read_verdict(densities, table).groups(n_named)
     figure, ax = panel(fig, ax)
     mo, vo = table[["MO", "VO"]].to_numpy().T

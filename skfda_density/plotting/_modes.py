@@ -32,6 +32,7 @@ def plot_modes(
         axes: The axes to draw on, one per component.
 
     Examples:
+        >>> import numpy as np
         >>> tilted = np.exp(np.outer([-1, 0, 1, 2], np.linspace(0, 1, 50)))
         >>> fpca = DensityFPCA(n_components=1, geometry="bayes", alpha=0).fit(tilted)
         >>> plot_modes(fpca, fig=Figure()).axes[0].get_title()

@@ -1,5 +1,7 @@
 """Multiple detection: what each run found, and how often each density was found."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,17 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..densities._curves import DensityLike, collect
+from ..densities._curves import DensityLike
 from ..outliers import MultipleOutlierDetector
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
 from ._curves import draw_densities
 from ._legend import Entry, add_legend, entries, tally
 from ._points import draw_points
-from ._style import BLUE, FENCE, GREY, VERMILION
+from ._style import BLUE, FENCE, PALE, VERMILION
 from ._text import counted, heading
 from ._timeline import timeline
-from ._verdict import Verdict, matched
+from ._verdict import Verdict, collect_for, matched
 
 _MOST_BARS = 60
 
@@ -46,7 +48,8 @@ def plot_detection_counts(
         ("stable", stable, BLUE, None),
         ("unstable", ~stable, VERMILION, "////"),
     ):
-        bars, look = np.histogram(counts[runs], edges)[0], {"facecolor": color, "hatch": hatch}
+        bars = np.histogram(counts[runs], edges)[0]
+        look: dict[str, Any] = {"facecolor": color, "hatch": hatch}
         used = bars > 0
         ax.bar(edges[:-1][used] + step / 2, bars[used], 0.9 * step, below[used], **look)
         below += bars
@@ -80,10 +83,10 @@ def plot_detection_frequencies(
     References:
         Lei, Chen and Li (2023), Fig. 7.
     """
+    densities = collect_for(X, detector)
     if not isinstance(detector, pd.DataFrame):
         require_fitted("plot_detection_frequencies", detector, MultipleOutlierDetector)
         detector = detector.explain(X)
-    densities = collect(X)
     table = matched(densities, detector, ["score", "frequency", "severity"])
     scores, frequencies = table[["score", "frequency"]].to_numpy(float).T
     grades = {
@@ -95,11 +98,11 @@ def plot_detection_frequencies(
         title = tally(groups, f"{severity} outlier")
         draw_densities(left, densities, groups, title)
         places, found = timeline(right, densities.names), frequencies > 0
-        right.vlines(places[found], 0, frequencies[found], color=GREY, linewidth=0.6)
+        right.vlines(places[found], 0, frequencies[found], color=PALE, linewidth=0.6)
         draw_points(right, places, frequencies, groups)
         right.set(ylabel="share of stable runs", ylim=(-0.03, 1.05), yticks=np.linspace(0, 1, 4))
         right.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         if keys := entries(groups, densities.names, points=True):
             add_legend(right, keys)
-    axes[0].set_title(heading(densities.axis, axes[0].get_title()))
+    axes[0].set_title(heading(densities.axis, axes[0].get_title(), "\n"))
     return figure

@@ -1,14 +1,23 @@
 """The curves in each node of the transformation tree, in the user's units."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, centered_logs, cumulative, mix, quantiles, translate
+from .._numerics import (
+    Array,
+    centered_logs,
+    cumulative,
+    log_quantile_densities,
+    mix,
+    quantiles,
+    translate,
+)
 from ..densities._collection import Collection
 from ..outliers import TreeDistanceOutlierDetector
-from ..outliers._views import LQDView
+from ..outliers._views import LEAST_DENSITY
 from ..transforms._alignment import check_features, common_support, landmarks
 from ._curves import heights
 from ._text import variable
@@ -37,13 +46,11 @@ def curve_nodes(densities: Collection, detector: TreeDistanceOutlierDetector) ->
     positions = axis.from_unit(densities.map(quantiles, _LEVELS, detector.lqd_alpha))
     yield Node("QF", branch, _LEVELS, positions, "probability", x)
 
-    lqd, normalized = (
-        LQDView(detector.lqd_alpha, flag, detector.n_points) for flag in (False, True)
+    lqds = partial(
+        densities.map, log_quantile_densities, _LEVELS, detector.lqd_alpha, floor=LEAST_DENSITY
     )
-    curves = lqd._curves(_LEVELS, densities)
-    yield Node("LQD", branch, _LEVELS, curves, "probability", "log quantile density")
-    curves = normalized._curves(_LEVELS, densities)
-    yield Node("nLQD", ("nLQD",), _LEVELS, curves, "probability", "normalised LQD")
+    yield Node("LQD", branch, _LEVELS, lqds(), "probability", "log quantile density")
+    yield Node("nLQD", ("nLQD",), _LEVELS, lqds(normalized=True), "probability", "normalised LQD")
 
     # Not through HorizontalAligner, which refuses a density with no mass left after aligning.
     origins = landmarks(densities, check_features("alignment", detector.alignment))

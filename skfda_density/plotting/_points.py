@@ -29,13 +29,13 @@ def draw_points(ax: Axes, x: NDArray[np.generic], y: Array, groups: Groups) -> N
 
 def compress(ax: Axes, side: Literal["x", "y"], values: Array, limit: float) -> None:
     """Turn logarithmic beyond about ``limit``, if far values would squeeze all within it."""
-    if not 0 < 8 * limit < np.abs(values).max():
+    if not 0 < 12 * limit < np.abs(values).max():
         return
     axis, set_scale = (ax.xaxis, ax.set_xscale) if side == "x" else (ax.yaxis, ax.set_yscale)
     linear = 10 ** np.ceil(np.log10(limit))
-    set_scale(
-        "symlog", linthresh=linear, linscale=max(1, np.log10(np.abs(values).max() / linear) / 2)
-    )
+    decades = np.log10(np.abs(values).max() / linear)
+    # The linear part keeps a third of the height at least, however far the values go.
+    set_scale("symlog", linthresh=linear, linscale=max(1, decades / 2))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_label_text(f"{axis.get_label_text()} (logarithmic beyond {linear:g})")
     ax.autoscale(axis=side)

@@ -16,7 +16,7 @@ from ..densities._pairs import collect_pairs
 from ..regression import LQDRKHSRegressor
 from ._canvas import Panels, panels
 from ._checks import require_fitted
-from ._curves import draw_groups, frame_densities, heights, set_frame
+from ._curves import draw_groups, frame_densities, heights, set_frame, spaced
 from ._legend import add_legend, entries
 from ._points import draw_points
 from ._style import BLACK, FENCE, VERMILION
@@ -49,8 +49,7 @@ def plot_predictions(
     """
     observed, predicted, errors = _compare("plot_predictions", X, y, regressor)
     if samples is None:
-        ranks = np.linspace(0, len(errors) - 1, min(len(errors), _USUAL_PANELS))
-        rows = np.argsort(errors, kind="stable")[ranks.round().astype(int)].tolist()
+        rows = np.argsort(errors, kind="stable")[spaced(len(errors), _USUAL_PANELS)].tolist()
     else:
         rows = [_row_of(observed.names, sample) for sample in as_tuple(samples)]
     if len(rows) > _MOST_PANELS:

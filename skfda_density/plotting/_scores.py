@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike, collect
+from ..densities._curves import DensityLike
 from ._canvas import panel
 from ._legend import name_outliers, tally
 from ._points import compress, draw_points
 from ._style import FENCE
 from ._text import heading
 from ._timeline import timeline
-from ._verdict import judge
+from ._verdict import collect_for, judge
 
 
 def plot_scores(
@@ -30,7 +30,7 @@ def plot_scores(
     Other densities stand in the order of their rows. Labels, and detectors that give nothing
     else, show as two levels. The arguments are those of :func:`plot_outliers`.
     """
-    densities = collect(X)
+    densities = collect_for(X, detector)
     verdict = judge(X, densities, detector)
     groups = verdict.groups(n_named)
     figure, ax = panel(fig, ax)

@@ -2,12 +2,19 @@
 
 from typing import Any
 
+from matplotlib.patheffects import withStroke
+
 VERMILION, BLUE, GREEN, PURPLE = "#D55E00", "#0072B2", "#009E73", "#CC79A7"
 ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#8C8C8C"
+#: Overlapping curves build up to their full colour, which must stay behind the outliers.
+PALE = "#ADADAD"
 
 COLORS = (VERMILION, BLUE, GREEN, PURPLE, BLACK, ORANGE)
 _DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1)), (0, (2.5, 1.2)))
 _MARKERS = ("D", "s", "^", "v", "X", "P", "*")
+
+#: A white edge, which lifts a curve off the bundle behind it.
+HALO = [withStroke(linewidth=3, foreground="white", alpha=0.7)]
 
 FENCE: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 0.9}
 NORMAL_POINT: dict[str, Any] = {"color": GREY, "marker": ".", "linestyle": "none"}

@@ -1,6 +1,5 @@
 """Labels that show the user's names as they are."""
 
-
 import matplotlib as mpl
 
 from ..densities._collection import Axis, Names
@@ -31,6 +30,6 @@ def variable(axis: Axis) -> str:
     return literal(axis.argument_name or "x", 40)
 
 
-def heading(axis: Axis, text: str = "") -> str:
+def heading(axis: Axis, text: str = "", separator: str = ": ") -> str:
     """A title that starts with the name of the data, if they have one."""
-    return ": ".join(filter(None, [literal(axis.dataset_name or "", 40), text]))
+    return separator.join(filter(None, [literal(axis.dataset_name or "", 40), text]))

@@ -25,9 +25,11 @@ def timeline(ax: Axes, names: Names) -> NDArray[Any]:
         local = texts.str.replace(_ZONE, r"\1", regex=True)
         dates = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
         if dates.notna().all():
-            locator = AutoDateLocator()
+            # With fewer than 8 ticks at most, some spans have no step that fits, and it warns.
+            locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+            formatter = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
             ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+            ax.xaxis.set_major_formatter(formatter)
             ax.set_xlabel("date")
             return dates.dt.tz_localize(None).to_numpy()
     rows = np.arange(len(names))
@@ -47,7 +49,7 @@ def timeline(ax: Axes, names: Names) -> NDArray[Any]:
 def _label_numbers(ax: Axes, numbers: NDArray[np.float64]) -> None:
     whole = bool((numbers == numbers.round()).all())
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
     if np.array_equal(numbers, np.arange(len(numbers))):
         ax.set_xlabel("row")
     elif whole and numbers.min() >= 1500 and numbers.max() <= 2200:

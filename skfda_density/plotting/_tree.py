@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .._numerics import Mask
 from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
+from ..densities._curves import DensityLike
 from ..outliers import TreeDistanceOutlierDetector
 from ._canvas import Panels, panels
 from ._checks import require_fitted
@@ -15,10 +15,13 @@ from ._curves import draw_groups, set_frame
 from ._legend import name_outliers, tally
 from ._nodes import curve_nodes
 from ._points import draw_points
-from ._style import FENCE
+from ._style import BLACK, FENCE
 from ._text import heading, variable
 from ._timeline import timeline
-from ._verdict import Groups, read_verdict
+from ._verdict import Groups, collect_for, read_verdict
+
+#: Eight small panels of curves would otherwise take eight times as long as one plot.
+_MOST_CURVES = 1000
 
 
 def plot_transformation_tree(
@@ -48,15 +51,16 @@ def plot_transformation_tree(
     """
     detector = TreeDistanceOutlierDetector().fit(X) if detector is None else detector
     require_fitted("plot_transformation_tree", detector, TreeDistanceOutlierDetector)
-    densities, table = collect(X), detector.explain(X)
+    densities, table = collect_for(X, detector), detector.explain(X)
     groups = read_verdict(densities, table).groups(n_named)
     figure, axes = panels(fig, axes, 9, 3, (4.4, 3))
     for ax, node in zip(axes, curve_nodes(densities, detector), strict=False):
         flagged, title = _findings(table, node.name, node.judges)
-        draw_groups(ax, node.x, node.curves, groups.within(flagged))
+        draw_groups(ax, node.x, node.curves, groups.within(flagged), _MOST_CURVES)
         set_frame(ax, node.x, node.curves, from_zero=node.ylabel == "density")
         ax.set(xlabel=node.xlabel, ylabel=node.ylabel, title=title)
-    axes[0].set_title(heading(densities.axis, f"PDF, {tally(groups)}"))
+        _mark_region(ax, detector, node.name)
+    axes[0].set_title(heading(densities.axis, f"PDF, {tally(groups)}", "\n"))
     flagged, title = _findings(table, "MED", ("MED",))
     _draw_medians(axes[8], densities, groups.within(flagged), detector.fences_)
     axes[8].set_title(title)
@@ -69,12 +73,21 @@ def plot_transformation_tree(
 def _findings(table: pd.DataFrame, node: str, judges: tuple[str, ...]) -> tuple[Mask, str]:
     """What a panel highlights, and a title that says so."""
     active = [node] if node in table else [judge for judge in judges if judge in table]
-    flagged = (table[active].to_numpy(float) > 1).any(axis=1)
+    flagged = np.asarray((table[active].to_numpy(float) > 1).any(axis=1))
     if node in table:
         return flagged, f"{node} flags {np.count_nonzero(flagged) or 'none'}"
     if active:
         return flagged, f"{node}, leading to {' and '.join(active)}"
     return flagged, f"{node}, not in use"
+
+
+def _mark_region(ax: Axes, detector: TreeDistanceOutlierDetector, node: str) -> None:
+    """Mark the probabilities between which LQDs are compared: beyond, nothing is flagged."""
+    measures = [rule.measure for rule in detector._rule_set.rules]
+    if node.endswith("LQD") and (ends := [m.region for m in measures if m.view.name == node]):
+        for end in (np.min(ends), np.max(ends)):
+            ax.axvline(end, color=BLACK, linestyle=":", linewidth=0.9)
+        ax.set_xlabel("probability, compared between the dots")
 
 
 def _draw_medians(ax: Axes, densities: Collection, groups: Groups, fences: pd.DataFrame) -> None:

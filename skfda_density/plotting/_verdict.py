@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from skfda.representation import FData
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from .._numerics import Array, Indices, Mask
 from .._settings import check_count
 from ..densities._collection import Collection
-from ..densities._curves import DensityLike
+from ..densities._curves import DensityLike, collect
 from ..outliers._base import Detector
-from ..regression import RegressionOutlierDetector
+from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
 from ._checks import described, require_fitted
+
+_MOST_NAMED = 20
 
 
 class Groups(NamedTuple):
@@ -44,9 +46,17 @@ class Verdict(NamedTuple):
     def groups(self, n_named: int) -> Groups:
         """Split the rows into normal ones, the worst ``n_named`` outliers, and the rest."""
         count, rows = check_count("n_named", n_named, 0), np.flatnonzero(self.flagged)
+        if count > _MOST_NAMED:
+            raise ValueError(f"n_named may be up to {_MOST_NAMED}, to fit a legend; got {count}.")
         worst = rows[np.argsort(-self.scores[rows], kind="stable")]
         named = {int(row): rank for rank, row in enumerate(worst[:count])}
         return Groups(np.flatnonzero(~self.flagged), worst[count:], named)
+
+
+def collect_for(X: DensityLike, detector: object) -> Collection:
+    """Check densities. A bare matrix lies on a fitted detector's grid, as in ``predict``."""
+    has_grid = isinstance(X, FData | pd.DataFrame | pd.Series)
+    return collect(X, None if has_grid else getattr(detector, "_axis", None))
 
 
 def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
@@ -60,14 +70,15 @@ def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
         require_fitted("This plot", detector, Detector)
         scores = -detector.score_samples(X)
         return Verdict(scores > 1, scores)
-    if isinstance(detector, type) or not hasattr(detector, "fit_predict"):
+    methods = hasattr(detector, "predict") or hasattr(detector, "fit_predict")
+    if not methods or isinstance(detector, type | LQDRKHSRegressor):
         return read_verdict(densities, detector)
     # A detector from elsewhere was fitted to the user's curves, not to their rescaled form.
     curves = X if isinstance(X, FData) else densities.to_fdata()
     if not hasattr(detector, "predict"):
         return read_verdict(densities, clone(detector, safe=False).fit_predict(curves))
-    if hasattr(detector, "get_params"):
-        require_fitted("This plot", detector, object)
+    if isinstance(detector, BaseEstimator):
+        require_fitted("This plot", detector, BaseEstimator)
     return read_verdict(densities, detector.predict(curves))
 
 
@@ -75,6 +86,8 @@ def read_verdict(densities: Collection, found: Any) -> Verdict:
     """The verdict in a table from ``explain``, or in labels of -1 and +1."""
     if isinstance(found, pd.DataFrame):
         table = matched(densities, found, ["outlier", "score"])
+        if not table["outlier"].isin([True, False]).all():
+            raise ValueError("The table's column 'outlier' must hold True and False only.")
         return Verdict(table["outlier"].to_numpy(bool), table["score"].to_numpy(float))
     labels = np.asarray(found) if isinstance(found, np.ndarray | pd.Series | list | tuple) else None
     if labels is None or labels.ndim != 1:

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.exceptions import NotFittedError
+
+from skfda_density.plotting import (
+    plot_abnormal_pairs,
+    plot_predictions,
+    plot_residuals,
+    plot_weights,
+)
+from skfda_density.regression import (
+    LQDRKHSRegressor,
+    RegressionOutlierDetector,
+    RobustLQDRKHSRegressor,
+)
+
+
+@pytest.fixture(scope="module")
+def pairs(normals):
+    """The response follows the predictor, but not in 1995; the predictor of 2010 is narrow."""
+    means, names = np.linspace(140, 160, 31), [str(1990 + k) for k in range(31)]
+    scales, follows = 5 + 0.1 * np.sin(np.arange(31)), means + 2
+    follows[5] = 160
+    narrow = np.where(np.arange(31) == 20, 1.5, scales)
+    return normals(means, narrow, names), normals(follows, scales, names, argument_names=("load",))
+
+
+@pytest.fixture(scope="module")
+def robust(pairs):
+    return RobustLQDRKHSRegressor(n_points=201).fit(*pairs)
+
+
+def test_chosen_pairs_show_the_observed_and_the_predicted_density(fig, pairs, robust):
+    G, F = pairs
+    axes = plot_predictions(G, F, robust, samples=["1995", -1], fig=fig).axes
+    for ax, row in zip(axes, [5, 30], strict=True):
+        expected = [curves.data_matrix[row, :, 0] for curves in (F, robust.predict(G))]
+        assert_allclose([line.get_ydata() for line in ax.lines], expected, atol=1e-9)
+        assert ax.get_title() == f"{1990 + row}: error {robust.errors(G, F)[row]:.2f}"
+        assert ax.get_xlabel() == "load"
+
+
+def test_the_default_pairs_run_from_the_best_prediction_to_the_worst(fig, pairs, robust):
+    axes = plot_predictions(*pairs, robust, fig=fig).axes
+    expected = 1990 + np.argsort(robust.errors(*pairs))[::6]
+    assert [int(ax.get_title()[:4]) for ax in axes] == expected.tolist()
+
+
+@pytest.mark.parametrize("samples", [["1066"], [31], [1.5], [True], []])
+def test_an_unknown_sample_is_refused(fig, pairs, robust, samples):
+    with pytest.raises(ValueError, match="names of pairs, or positions under 31"):
+        plot_predictions(*pairs, robust, samples=samples, fig=fig)
+
+
+def test_residuals_are_observed_minus_predicted(fig, pairs, robust, bundles, points, legend):
+    G, F = pairs
+    left, right = plot_residuals(G, F, robust, n_named=1, fig=fig).axes
+    residuals = (F.data_matrix - robust.predict(G).data_matrix)[..., 0]
+    assert_allclose(left.lines[0].get_ydata(), residuals[5], atol=1e-9)
+    assert_allclose(bundles(left)[0], np.delete(residuals, 5, axis=0), atol=1e-9)
+    assert_allclose(points(right)[:, 1], np.trapezoid(np.abs(residuals), dx=0.5), atol=1e-9)
+    assert legend(right)[0] == "1995"
+
+
+def test_weights_are_marked_by_the_kind_of_outlier(fig, robust, points, legend):
+    (ax,) = plot_weights(robust, fig=fig).axes
+    assert_allclose(points(ax).T, [range(1990, 2021), robust.weights_])
+    _, predictors, responses, abnormal = (line.get_xdata().tolist() for line in ax.lines)
+    assert (predictors, responses) == ([2010], [])
+    assert 1995 in abnormal
+    assert legend(ax)[1:3] == ["1 outlying predictor\n  2010", "0 outlying responses"]
+
+
+@pytest.mark.parametrize("as_table", [False, True])
+def test_an_abnormal_pair_has_one_style_on_both_sides(fig, pairs, legend, as_table):
+    detector = RegressionOutlierDetector(n_points=201, n_rounds=2).fit(*pairs)
+    table = detector.explain(*pairs)
+    axes = plot_abnormal_pairs(*pairs, table if as_table else detector, fig=fig).axes
+    worst = table["score"].argmax()
+    assert legend(axes[1])[0] == str(1990 + worst)
+    for ax, side in zip(axes, pairs, strict=True):
+        assert_allclose(ax.lines[0].get_ydata(), side.data_matrix[worst, :, 0], atol=1e-9)
+    assert axes[0].lines[0].get_color() == axes[1].lines[0].get_color()
+
+
+def test_wrong_estimators_and_lengths_are_refused(fig, pairs, robust):
+    G, F = pairs
+    with pytest.raises(ValueError, match="31 predictors but 30 responses"):
+        plot_residuals(G, F[1:], robust, fig=fig)
+    with pytest.raises(NotFittedError, match="LQDRKHSRegressor is not fitted"):
+        plot_predictions(G, F, LQDRKHSRegressor(), fig=fig)
+    with pytest.raises(ValueError, match="fitted RobustLQDRKHSRegressor; got LQDRKHSRegressor"):
+        plot_weights(LQDRKHSRegressor(), fig=fig)
+    with pytest.raises(ValueError, match="fitted RegressionOutlierDetector; got Robust"):
+        plot_abnormal_pairs(G, F, robust, fig=fig)
