@@ -45,7 +45,7 @@ def show(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> No
 
 
 class Targets:
-    """Marks the figures that miss their target, and sets the exit status."""
+    """Marks the figures that miss their target, and then ends with the exit status 3."""
 
     def __init__(self) -> None:
         self.missed = 0
@@ -56,4 +56,4 @@ class Targets:
 
     def finish(self) -> None:
         print(f"\nFigures that miss their target (in bold): {self.missed}")
-        sys.exit(1 if self.missed else 0)
+        sys.exit(3 if self.missed else 0)

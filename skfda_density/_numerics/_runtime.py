@@ -5,6 +5,7 @@ thread pools abort the process after a fork, or when two threads enter them at o
 """
 
 import functools
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
@@ -43,6 +44,9 @@ def thread_count() -> int:
     """The lowest of the core count and the user's Numba, OpenMP and threadpoolctl limits."""
     cores, pools = _machine()
     limits = [pool["num_threads"] for pool in pools.info()]
+    # A loaded OpenMP has read this variable already, and may have been told otherwise since.
+    if not limits and (given := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
+        limits = [max(int(given), 1)]
     return int(min(cores, numba.get_num_threads(), *limits))
 
 

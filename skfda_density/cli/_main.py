@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ._arguments import parse
@@ -20,14 +21,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             from ._detect import detect  # Only now, so that the help loads no numerical library.
 
-            warnings.showwarning = _show_warning
-            warnings.filterwarnings("always", category=UserWarning)
+            warnings.showwarning = partial(_show_warning, set())
+            warnings.filterwarnings("default", category=UserWarning)
             detect(options)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError) as error:
-        _say("error", error)
+        _say("error", for_shell(str(error)))
         return 1
     except MemoryError:
         _say("error", "Out of memory. Use fewer densities, or a lower --points.")
@@ -37,10 +38,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: object, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
+    if (text := for_shell(str(message))) not in shown:
+        shown.add(text)
+        _say("warning", text)
 
 
-def _say(kind: str, message: object) -> None:
+def _say(kind: str, text: str) -> None:
     erase_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{erase_bar}skfda-density: {kind}: {for_shell(str(message))}", file=sys.stderr)
+    print(f"{erase_bar}skfda-density: {kind}: {text}", file=sys.stderr)

@@ -3,7 +3,7 @@
 import re
 
 # The library's remedies name Python arguments.
-_FLAGS = {
+_REWORDINGS = {
     r"(?<=[Ss]et )(value|time|decimal|encoding|name)\b": r"--\1",
     r"name their column as value": "name their column with --value",
     r"(?<=Set )dayfirst|(?<=that of )dayfirst": "--date-order",
@@ -13,13 +13,17 @@ _FLAGS = {
     r"\bclip=True": "--clip",
     r"as_densities\(\.\.\., shift=True\)": "--shift",
     r"^(window|bandwidth|threshold)(?= must)": r"--\1",
+    # Matplotlib warns once for each letter.
+    r"^(Glyph \d+|Matplotlib currently does not support) .*": (
+        "The figure's font lacks letters of some names."
+    ),
 }
 
 
 def for_shell(message: str) -> str:
     """A message on one line, with flags in the place of Python's arguments."""
-    for pattern, flag in _FLAGS.items():
-        message = re.sub(pattern, flag, message)
+    for pattern, replacement in _REWORDINGS.items():
+        message = re.sub(pattern, replacement, message)
     return printable(" ".join(message.splitlines()))
 
 

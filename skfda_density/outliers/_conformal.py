@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._messages import tracked
 from .._numerics import Array, Indices, Mask
 from ._bulk import Bulk
 from ._traits import Profiles
@@ -14,9 +15,9 @@ _MOST_FITTED = 1000
 class Calibration:
     """The departure of each reference density from a bulk that was fitted without it."""
 
-    def __init__(self, profiles: Profiles, shuffled: Indices) -> None:
+    def __init__(self, profiles: Profiles, shuffled: Indices, *, progress: bool) -> None:
         self._folds: list[tuple[Bulk, Indices, Array]] = []
-        for fold in range(_FOLDS):
+        for fold in tracked(range(_FOLDS), "Calibration", show=progress):
             held = np.arange(len(shuffled)) % _FOLDS == fold
             bulk = Bulk(profiles.take(shuffled[~held][:_MOST_FITTED]))
             rows = shuffled[held]

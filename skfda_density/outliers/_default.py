@@ -88,7 +88,7 @@ class DensityOutlierDetector(Detector[_Findings]):
         findings = _Findings(densities, profiles.percentiles, self._bulk.z_scores(profiles))
         self._normal = self._score(findings) <= 1
         shuffled = shuffled_by_content(profiles.percentiles)
-        self._calibration = Calibration(profiles, shuffled)
+        self._calibration = Calibration(profiles, shuffled, progress=self.progress)
         examples = shuffled[self._bulk.members[shuffled]][:_MOST_EXAMPLES]
         self._examples = densities.values(examples), profiles.percentiles[examples]
         return findings

@@ -1,6 +1,6 @@
 """Detectors and their grids of settings become a list of runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from sklearn.base import clone
@@ -42,7 +42,7 @@ class Run(NamedTuple):
 
 def expand(detectors: Any) -> list[Run]:
     """A run for each detector and each combination in its grid."""
-    if not isinstance(detectors, Sequence) or not detectors:
+    if not isinstance(detectors, list | tuple) or not detectors:
         raise ValueError(
             "detectors must be a list of detectors or of (detector, grid) pairs; "
             f"got {detectors!r}."

@@ -40,6 +40,8 @@ class RegressionOutlierDetector(OutlierEstimator):
     round's models and fences judge all pairs, new ones too. The defaults are the paper's
     (Table 6). All methods take the predictors ``X`` and the responses ``y``.
 
+    For fewer false alarms, set ``n_components="auto", max_shift=0, bayes_whisker=2.5``.
+
     ``explain`` adds the four residuals, on axes rescaled to [0, 1], and the first filter's scores.
 
     Args:

@@ -1,0 +1,98 @@
+"""What every estimator of the library owes to scikit-learn's conventions."""
+
+import copy
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from skfda import FDataGrid
+from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+
+from skfda_density import densities, geometry, outliers, regression, transforms
+from skfda_density.datasets import make_beta_pairs
+
+KINDS = [
+    kind
+    for package in (densities, transforms, geometry, outliers, regression)
+    for kind in map(vars(package).get, package.__all__)
+    if inspect.isclass(kind) and issubclass(kind, BaseEstimator)
+]
+G, F, _ = make_beta_pairs(24, n_outliers=(1, 1), n_points=101, random_state=0)
+
+pytestmark = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+
+
+def training(kind):
+    if kind is densities.KernelDensityTransformer:
+        return [np.random.default_rng(0).integers(10, size=(24, 80))]
+    return copy.deepcopy([G, F] if kind.__name__ in regression.__all__ else [G])
+
+
+def respond(estimator, data):
+    method = next(m for m in ("score_samples", "predict", "transform") if hasattr(estimator, m))
+    return getattr(estimator, method)(*(data if method == "score_samples" else data[:1]))
+
+
+def numbers(result):
+    return result.data_matrix if isinstance(result, FDataGrid) else result
+
+
+def test_arguments_are_keyword_only_and_stored_unchanged(kind):
+    parameters = inspect.signature(kind).parameters
+    assert all(each.kind is each.KEYWORD_ONLY for each in parameters.values())
+    given = {name: object() for name in parameters}
+    assert vars(kind(**given)) == given
+
+
+def test_a_senseless_argument_is_named_by_fit(kind):
+    for name in kind().get_params().keys() - {"progress"}:
+        with pytest.raises((ValueError, TypeError), match=name):
+            kind(**{name: "nonsense"}).fit(*training(kind))
+
+
+def test_use_before_fit_is_an_error(kind):
+    with pytest.raises(NotFittedError):
+        respond(kind(), training(kind))
+
+
+def test_fit_changes_neither_data_nor_arguments(kind):
+    data, estimator = training(kind), kind()
+    assert estimator.fit(*data) is estimator
+    respond(estimator, data)
+    for used, fresh in zip(data, training(kind), strict=True):
+        assert_array_equal(numbers(used), numbers(fresh))
+    assert estimator.get_params() == kind().get_params()
+    added = vars(estimator).keys() - estimator.get_params().keys()
+    assert all(name.startswith("_") or name.endswith("_") for name in added)
+
+
+def test_clones_pickles_refits_and_pipelines_agree(kind):
+    data = training(kind)
+    fitted = kind().fit(*data)
+    expected = numbers(respond(fitted, data))
+    refitted = kind().fit(*(part[:12] for part in data)).fit(*data)
+    piped = make_pipeline(clone(fitted)).fit(*data)[-1]
+    for other in pickle.loads(pickle.dumps(fitted)), refitted, piped:
+        assert_allclose(numbers(respond(other, data)), expected, rtol=1e-9, atol=1e-12)
+
+
+def test_a_fit_keeps_no_view_of_the_callers_data(kind):
+    data = training(kind)
+    fitted = kind().fit(*data)
+    expected = numbers(respond(fitted, training(kind)))
+    for part in data:
+        numbers(part)[:] = 1
+    assert_array_equal(numbers(respond(fitted, training(kind))), expected)
+
+
+def test_a_grid_search_can_fit_it_on_folds(kind):
+    def count(estimator, *data):
+        return len(respond(estimator, data))
+
+    search = GridSearchCV(kind(), {}, scoring=count, cv=2, error_score="raise", refit=False)
+    assert search.fit(*training(kind)).cv_results_["mean_test_score"] == 12
