@@ -14,35 +14,36 @@ _MOST_CELLS = 1_000_000_000
 Counted = tuple[Indices, Array]
 
 
-def count_readings(readings: Readings, domain: tuple[float, float], n_points: int) -> Array:
-    """A row per group: readings below the domain, counts on the grid, readings above it."""
-    n_groups = len(readings.names)
+def count_readings(readings: Readings, domain: tuple[float, float], n_points: int) -> Counted:
+    """The groups that occur, and a row for each: readings below, on and above the grid.
+
+    One stray timestamp makes years of empty windows, so those get no row.
+    """
+    return readings.reduce(partial(_count, domain=domain, n_points=n_points), _add)
+
+
+def _count(part: Part, domain: tuple[float, float], n_points: int) -> Counted:
+    occurs = np.bincount(part.groups) > 0
+    groups, rows = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[part.groups]
+    _require_room(len(groups), n_points)
+    return groups, bin_linearly(part.values, part.starts, rows, len(groups), *domain, n_points)
+
+
+def _add(one: Counted, other: Counted) -> Counted:
+    groups, n_columns = np.union1d(one[0], other[0]), one[1].shape[1]
+    _require_room(len(groups), n_columns - 2)
+    total = np.zeros((len(groups), n_columns))
+    for present, counts in (one, other):
+        total[np.searchsorted(groups, present)] += counts
+    return groups, total
+
+
+def _require_room(n_groups: int, n_points: int) -> None:
     if n_groups * n_points > _MOST_CELLS:
         raise ValueError(
             f"{n_groups:,} groups on {n_points:,} points are more than the {_MOST_CELLS:,} "
             "values that one collection may hold. Use longer windows or a lower n_points."
         )
-    groups, counts = readings.reduce(partial(_count, domain=domain, n_points=n_points), _add)
-    if len(groups) == n_groups:
-        return counts
-    complete = np.zeros((n_groups, n_points + 2))
-    complete[groups] = counts
-    return complete
-
-
-def _count(part: Part, domain: tuple[float, float], n_points: int) -> Counted:
-    """Counts for the groups that occur in a part, which may be few of all."""
-    occurs = np.bincount(part.groups) > 0
-    groups, rows = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[part.groups]
-    return groups, bin_linearly(part.values, part.starts, rows, len(groups), *domain, n_points)
-
-
-def _add(one: Counted, other: Counted) -> Counted:
-    groups = np.union1d(one[0], other[0])
-    total = np.zeros((len(groups), one[1].shape[1]))
-    for present, counts in (one, other):
-        total[np.searchsorted(groups, present)] += counts
-    return groups, total
 
 
 def place_outside(counts: Array, names: Names, domain: tuple[float, float], outside: str) -> Array:
@@ -65,9 +66,8 @@ def place_outside(counts: Array, names: Names, domain: tuple[float, float], outs
     return inside
 
 
-def usable_groups(counts: Array, names: Names, least: int, *, may_drop: bool) -> Mask:
+def usable_groups(sizes: Array, names: Names, least: int, *, may_drop: bool) -> Mask:
     """Which groups have enough readings. Those that have not, or barely, are reported."""
-    sizes = np.rint(counts.sum(axis=1))
 
     def named(rows: Mask) -> str:
         return listing([f"{quoted(names, i)} ({sizes[i]:.0f})" for i in np.flatnonzero(rows)], 50)

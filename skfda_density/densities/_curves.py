@@ -1,5 +1,6 @@
 """Curves in any container become checked densities."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from skfda.representation import FData
 
 from .._messages import listing, warn
 from .._numerics import Array, map_blocks
+from .._settings import check_flag
 from ._collection import Axis, Collection, Names, quoted
 from ._labels import row_names
 
@@ -46,7 +48,8 @@ def as_densities(
                [0.5, 0.5, 0.5]])
     """
     axis, values, names = unpack(curves, grid_points)
-    if shift:
+    clip = check_flag("clip", clip)
+    if check_flag("shift", shift):
         require_finite(axis, values, names)
         values = values - values.min()
     return checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis)).to_fdata()
@@ -74,14 +77,16 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     if isinstance(curves, FData):
         sampled = _sampled(curves, grid_points)
         values, grid_points = sampled.data_matrix[..., 0], sampled.grid_points[0]
-        names = sampled.sample_names
-        labels = {"argument_name": sampled.argument_names[0], "dataset_name": sampled.dataset_name}
+        names = curves.sample_names
+        labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = sampled.domain_range[0]
     elif isinstance(curves, pd.DataFrame):
         grid_points = _grid_of_columns(curves) if grid_points is None else grid_points
         values = as_floats(curves, "The table")
         names = row_names(curves)
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
+    elif isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
+        raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")
     else:
         values = np.atleast_2d(as_floats(curves, "The curves"))
     if values.ndim != 2 or not len(values):
@@ -177,7 +182,7 @@ def _checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
     points = as_floats(grid_points, "The grid").flatten()
     if len(points) != n_points:
         raise ValueError(f"The grid has {len(points)} points, but each curve has {n_points}.")
-    if not np.isfinite(points).all():
+    if not math.isfinite(float(points.max()) - float(points.min())):
         raise ValueError("The grid holds NaN or infinity. Give every column a finite point.")
     distinct, counts = np.unique(points, return_counts=True)
     if len(distinct) < n_points:

@@ -1,6 +1,7 @@
 """Readings under Dask. Only summaries of partitions ever leave a worker."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -42,7 +43,9 @@ def _compute(tasks: Sequence[Any], *, progress: bool) -> tuple[Any, ...]:
         import distributed
 
         tasks = dask.base.persist(*tasks)
-        distributed.progress(*tasks, notebook=False)
+        # Standard output may be a pipe that carries the results.
+        with contextlib.redirect_stdout(sys.stderr):
+            distributed.progress(*tasks, notebook=False)
     with TqdmCallback(desc="Readings", leave=False) if progress else contextlib.nullcontext():
         return tuple(dask.base.compute(*tasks))
 
@@ -96,6 +99,9 @@ def gather_partitions(series: Any, by: Any, window: Any, *, progress: bool) -> R
 
 def _beside(readings: "pd.Series[Any]", labels: Any) -> pd.DataFrame:
     if len(readings) != len(labels):
-        raise ValueError(f"A partition has {len(readings)} readings but {len(labels)} labels.")
+        raise ValueError(
+            f"A partition has {len(readings)} readings but {len(labels)} labels. Take both from "
+            "the same Dask DataFrame, after any filtering."
+        )
     columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
     return pd.concat(columns, axis=1, ignore_index=True)

@@ -12,6 +12,8 @@ _BINS = 4096
 # a whole number, so that no rounded reading sits exactly on the limit.
 _REACH = 2.001
 _MOST_CODES = 4
+# The largest float is a common code for a missing value, and differences from it overflow.
+_HUGE = 1e300
 
 
 def choose_domain(readings: Readings) -> tuple[float, float]:
@@ -23,22 +25,26 @@ def choose_domain(readings: Readings) -> tuple[float, float]:
     low, high = readings.reduce(_extent, lambda a, b: (min(a[0], b[0]), max(a[1], b[1])))
     if low > high:
         raise ValueError("There are no finite readings: all are missing or infinite.")
-    if low == high:
-        margin = max(0.5, 1e-3 * abs(low))
-        return low - margin, high + margin
-    while True:
+    while not _is_one_value(low, high):
         bins = readings.reduce(partial(_histogram, low=low, high=high), _merge_histograms)
         before = high - low
         low, high = _ordinary_range(bins[bins[:, 0] > 0])
-        if high - low > before / 16:
+        if high - low > before / 16 and not _is_one_value(low, high):
             return low, high
+    margin = max(0.5, 1e-3 * abs(low))
+    return low - margin, high + margin
+
+
+def _is_one_value(low: float, high: float) -> bool:
+    """Whether only rounding error sets the two apart, so that no grid fits between them."""
+    return high - low <= 1e-12 * abs(low) + 1 / _HUGE
 
 
 def _extent(part: Part) -> tuple[float, float]:
     values = part.values
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    if np.isinf([low, high]).any():
-        values = values[np.isfinite(values)]
+    if low < -_HUGE or high > _HUGE:
+        values = values[np.abs(values) <= _HUGE]
         low, high = values.min(initial=np.inf), values.max(initial=-np.inf)
     return float(low), float(high)
 

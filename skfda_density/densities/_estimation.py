@@ -9,10 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import Transformer
 from .._messages import warn
-from .._numerics import Array
 from .._settings import check_choice, check_count, check_interval, check_positive
 from ._collection import Axis, Collection
-from ._counting import count_readings, place_outside, usable_groups
+from ._counting import Counted, count_readings, place_outside, usable_groups
 from ._domain import choose_domain
 from ._readings import Readings, gather
 from ._smoothing import choose_bandwidth, smooth
@@ -97,15 +96,20 @@ class KernelDensityTransformer(Transformer):
             return gather_partitions(X, by, self.window, progress=self.progress)
         return gather(X, by, self.window)
 
-    def _fit(self, readings: Readings) -> Array:
+    def _fit(self, readings: Readings) -> Counted:
         n_points = check_count("n_points", self.n_points, 3)
         given = None if self.bandwidth is None else check_positive("bandwidth", self.bandwidth)
         if self.domain_range is None:
             low, high = choose_domain(readings)
         else:
             low, high = check_interval("domain_range", self.domain_range)
-        counts = count_readings(readings, (low, high), n_points)
         cell = (high - low) / (n_points - 1)
+        if cell < 4 * np.spacing(max(abs(low), abs(high))) + np.finfo(float).tiny * n_points:
+            raise ValueError(
+                f"The domain [{low!r}, {high!r}] is too narrow for {n_points} distinct points. "
+                "Widen it, or subtract an offset from the readings."
+            )
+        groups, counts = count_readings(readings, (low, high), n_points)
         if given is not None and given < cell / 2:
             warn(
                 f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
@@ -114,13 +118,18 @@ class KernelDensityTransformer(Transformer):
         self.bandwidth_ = given or cell * choose_bandwidth(counts[:, 1:-1])
         self.domain_range_ = (low, high)
         self.grid_points_ = np.linspace(low, high, n_points)
-        return counts
+        return groups, counts
 
-    def _estimate(self, readings: Readings, counts: Array, *, may_drop: bool) -> FDataGrid:
-        counts = place_outside(counts, readings.names, self.domain_range_, self.outside)
-        usable = usable_groups(counts, readings.names, self.min_readings, may_drop=may_drop)
+    def _estimate(self, readings: Readings, counted: Counted, *, may_drop: bool) -> FDataGrid:
+        groups, counts = counted
+        occurring = tuple(readings.names[group] for group in groups)
+        counts = place_outside(counts, occurring, self.domain_range_, self.outside)
+        sizes = np.zeros(len(readings.names))
+        sizes[groups] = np.rint(counts.sum(axis=1))
+        usable = usable_groups(sizes, readings.names, self.min_readings, may_drop=may_drop)
         axis = Axis(self.grid_points_, argument_name=readings.quantity)
-        curves = smooth(counts[usable], self.bandwidth_ / axis.width * (len(axis.points) - 1))
+        bandwidth = self.bandwidth_ / axis.width * (len(axis.points) - 1)
+        curves = smooth(counts[usable[groups]], bandwidth)
         names = tuple(itertools.compress(readings.names, usable))
         return Collection.of(axis, curves, names).to_fdata()
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from .._numerics import Indices
 from .._settings import check_count
 from ._labels import format_labels
 
-#: One mistyped year would otherwise ask for more windows than memory holds.
-MOST_GROUPS = 5_000_000
+# One mistyped year would otherwise ask for more windows than memory holds.
+_MOST_WINDOWS = 5_000_000
 
 
 class Grouping(ABC):
@@ -64,7 +65,8 @@ class ByCount(Grouping):
 
     def settle(self, surveys: Sequence[Any]) -> tuple[str, ...]:
         self.offsets = np.cumsum([0, *surveys])
-        total = self.offsets[-1]
+        total = int(self.offsets[-1])
+        self.size = min(self.size, total + 1)
         starts = range(0, total, self.size)
         return tuple(f"rows {start}-{min(start + self.size, total) - 1}" for start in starts)
 
@@ -73,18 +75,10 @@ class ByCount(Grouping):
 
 
 class ByTime(Grouping):
-    """The windows of pandas' ``resample``: days follow the local clock."""
+    """The windows of pandas' ``resample``, from the first time to the last."""
 
     def __init__(self, window: Any) -> None:
-        try:
-            self.window = pd.tseries.frequencies.to_offset(window)
-        except (TypeError, ValueError):
-            self.window = None
-        if self.window is None or self.window.n < 1:
-            raise ValueError(
-                "window must be a number of readings or a pandas frequency such as '1D', '6h', "
-                f"'W' or 'MS'; got {window!r}."
-            )
+        self.window = window
 
     def survey(self, keys: "pd.Index[Any]") -> "pd.Index[Any]":
         if not isinstance(keys, pd.DatetimeIndex):
@@ -92,32 +86,86 @@ class ByTime(Grouping):
                 "A window of time needs a Series with a DatetimeIndex. Set one, or give window "
                 "as a number of readings."
             )
-        return pd.DatetimeIndex([keys.min(), keys.max()], dtype=keys.dtype).dropna()
+        times = self._clock(keys)
+        return pd.DatetimeIndex([times.min(), times.max()], dtype=times.dtype).dropna()
 
     def settle(self, surveys: Sequence[Any]) -> tuple[str, ...]:
-        times = surveys[0].append(list(surveys[1:])).sort_values()
-        if times.empty:
-            return ()
-        first, last = self.span = times[[0, -1]]
-        step = (first + self.window + self.window) - (first + self.window)
-        if step and (last - first) / step > MOST_GROUPS:
-            raise ValueError(
-                f"The times run from {first} to {last}, which makes over {MOST_GROUPS:,} "
-                "windows. Use a longer window, or remove stray timestamps."
-            )
-        return format_labels(self._sizes(self.span).index)
+        times = surveys[0].append(list(surveys[1:]))
+        return () if times.empty else format_labels(self._lay_out(times.min(), times.max()))
 
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:
-        known = np.flatnonzero(keys.notna())
-        order = known[keys[known].argsort(kind="stable")]
-        # With the overall first and last times added, every part gets the same windows.
-        sizes = self._sizes(self.span[:1].append([keys[order], self.span[1:]]))
+        if not keys.hasnans:
+            return self._locate(self._clock(keys))
+        known = keys.notna()
         codes = np.full(len(keys), -1)
-        codes[order] = np.repeat(np.arange(len(sizes)), sizes)[1:-1]
+        codes[known] = self._locate(self._clock(keys[known]))
         return codes
 
-    def _sizes(self, times: "pd.Index[Any]") -> "pd.Series[int]":
-        return pd.Series(np.zeros(len(times), bool), index=times).resample(self.window).size()
+    def _clock(self, times: Any) -> Any:
+        """The times as the windows measure them."""
+        return times
+
+    @abstractmethod
+    def _lay_out(self, first: pd.Timestamp, last: pd.Timestamp) -> "pd.Index[Any]":
+        """Fix the windows, and return their labels."""
+
+    @abstractmethod
+    def _locate(self, times: Any) -> Indices:
+        """The window of each time."""
+
+
+class ByDuration(ByTime):
+    """Windows of equal length, counted from the midnight before the first time."""
+
+    def _lay_out(self, first: pd.Timestamp, last: pd.Timestamp) -> "pd.Index[Any]":
+        midnight = first.tz_localize(None).normalize()
+        origin = midnight.tz_localize(first.tz, ambiguous=True, nonexistent="shift_forward")
+        self.start = first - (first - origin) % self.window
+        count = (last - self.start) // self.window + 1
+        if count > _MOST_WINDOWS:
+            raise ValueError(
+                f"The times run from {first} to {last}, which makes over {_MOST_WINDOWS:,} "
+                "windows. Use a longer window, or remove stray timestamps."
+            )
+        return pd.DatetimeIndex(self.start + pd.to_timedelta(np.arange(count) * self.window.asm8))
+
+    def _locate(self, times: Any) -> Indices:
+        return np.asarray((times - self.start).to_numpy() // self.window.asm8)
+
+
+class ByCalendar(ByTime):
+    """Windows of whole days on the local clock: days, weeks, months and so on."""
+
+    def _clock(self, times: Any) -> Any:
+        # With a zone, pandas fails where a clock change skips or repeats a window's edge.
+        return times.tz_localize(None)
+
+    def _lay_out(self, first: pd.Timestamp, last: pd.Timestamp) -> "pd.Index[Any]":
+        self.start = first.normalize()
+        sizes = pd.Series(0, pd.date_range(self.start, last)).resample(self.window).size()
+        self.window_of_day = np.repeat(np.arange(len(sizes)), sizes)
+        return sizes.index
+
+    def _locate(self, times: Any) -> Indices:
+        days = times.to_numpy().astype("datetime64[D]") - self.start.asm8.astype("datetime64[D]")
+        return np.asarray(self.window_of_day[days.view(np.int64)])
+
+
+def _by_time(window: Any) -> ByTime:
+    try:
+        offset = to_offset(pd.Timedelta(window) if isinstance(window, np.timedelta64) else window)
+    except (TypeError, ValueError):
+        offset = None
+    # pandas cannot resample by a bare DateOffset, and business hours leave the nights out.
+    unusable = type(offset) is pd.DateOffset or isinstance(offset, pd.offsets.BusinessHour)
+    if offset is None or offset.n < 1 or unusable:
+        raise ValueError(
+            "window must be a number of readings or a pandas frequency such as '1D', '6h', "
+            f"'W' or 'MS'; got {window!r}."
+        )
+    if isinstance(offset, pd.offsets.Tick) and offset.rule_code != "D":
+        return ByDuration(pd.Timedelta(offset))
+    return ByCalendar(offset)
 
 
 def choose_grouping(by: object, window: object) -> Grouping:
@@ -131,4 +179,6 @@ def choose_grouping(by: object, window: object) -> Grouping:
             "A single series of readings needs by= (a label per reading) or window= (a length). "
             "For one density of all readings, pass [readings]."
         )
-    return ByCount(window) if isinstance(window, int | float | np.number) else ByTime(window)
+    # To NumPy a duration is an integer.
+    counted = isinstance(window, int | float | np.number) and not isinstance(window, np.timedelta64)
+    return ByCount(window) if counted else _by_time(window)

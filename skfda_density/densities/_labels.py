@@ -3,21 +3,26 @@
 import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 
 def format_labels(labels: "pd.Index[Any]") -> tuple[str, ...]:
     """Write labels as short text: dates without a time, whole numbers without a point."""
     if isinstance(labels, pd.MultiIndex):
-        levels = [format_labels(labels.get_level_values(k)) for k in range(labels.nlevels)]
+        # A level that is named by a number would be taken for the level at that position.
+        plain = labels.set_names([None] * labels.nlevels)
+        levels = [format_labels(plain.get_level_values(k)) for k in range(labels.nlevels)]
         return tuple(" ".join(parts) for parts in zip(*levels, strict=True))
     if isinstance(labels, pd.CategoricalIndex):
         labels = pd.Index(list(labels))
     if isinstance(labels, pd.DatetimeIndex) and not labels.hasnans:
         if all(label.time() == datetime.time() for label in labels):
             return tuple(labels.strftime("%Y-%m-%d"))
-    elif labels.dtype.kind == "f" and all(float(label).is_integer() for label in labels):
-        return tuple(str(int(label)) for label in labels)
+    elif labels.dtype.kind == "f":
+        numbers = labels.to_numpy(na_value=np.nan)
+        whole = all(number.is_integer() for number in numbers)
+        return tuple(str(int(number) if whole else number) for number in numbers)
     return tuple(str(label) for label in labels)
 
 

@@ -1,12 +1,14 @@
 """Readings in groups, behind one interface whether they are in memory or under Dask."""
 
+import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 from skfda.representation import FData
 
 from .._messages import warn
@@ -63,6 +65,8 @@ def name_of(series: Any) -> str | None:
 
 def keys_of(by: Any) -> "pd.Index[Any]":
     """Labels as an index; a table's columns combine into one label."""
+    if isinstance(by, pd.Index):
+        return by
     return pd.MultiIndex.from_frame(by) if isinstance(by, pd.DataFrame) else pd.Index(by)
 
 
@@ -76,7 +80,12 @@ def gather(readings: Any, by: Any, window: Any) -> Readings:
     """Group readings that are in memory."""
     if isinstance(readings, FData):
         raise ValueError("Got curves, not raw readings. Pass curves to as_densities.")
-    if isinstance(readings, str) or not hasattr(readings, "__iter__"):
+    if isinstance(readings, SeriesGroupBy | DataFrameGroupBy):
+        raise ValueError(
+            "Got a pandas groupby. Pass the readings and their labels apart, as in "
+            "estimate_densities(table['value'], by=table['day'])."
+        )
+    if isinstance(readings, str) or not np.iterable(readings):
         raise ValueError(
             f"Expected arrays or a series of readings; got {type(readings).__name__}. "
             "Files are read by skfda_density.io.read_readings."
@@ -98,13 +107,7 @@ def _from_series(readings: Any, by: Any, window: Any) -> Readings:
     series = readings
     if not isinstance(series, pd.Series):
         series = pd.Series(as_floats(readings, "The readings"))
-    if by is not None:
-        if not pd.api.types.is_list_like(by):
-            raise ValueError(f"by takes a label per reading, such as table[{by!r}]; got {by!r}.")
-        if len(by) != len(series):
-            raise ValueError(f"Got {len(series)} readings but {len(by)} labels in by.")
-        by = _in_order_of(readings, by)
-    keys = series.index if by is None else keys_of(by)
+    keys = series.index if by is None else keys_of(_labels_for(readings, by))
     names = grouping.settle([grouping.survey(keys)])
     if not names:
         raise ValueError("No reading has a label or timestamp.")
@@ -113,13 +116,27 @@ def _from_series(readings: Any, by: Any, window: Any) -> Readings:
     return _InMemory(names, name_of(series), part)
 
 
-def _in_order_of(readings: Any, by: Any) -> Any:
-    """Match labels to readings as pandas would, if both have the same index in another order."""
-    if isinstance(readings, pd.Series) and isinstance(by, pd.Series | pd.DataFrame):
-        index = readings.index
-        if not by.index.equals(index) and by.index.is_unique and index.isin(by.index).all():
-            return by.reindex(index)
-    return by
+def _labels_for(readings: Any, by: Any) -> Any:
+    """A label per reading: matched by index if both have one in common, else by position."""
+    if isinstance(by, str | Mapping | Set) or not hasattr(by, "__len__"):
+        raise ValueError(
+            f"by takes a label per reading, such as a table's column; got {reprlib.repr(by)}."
+        )
+    if len(by) != len(readings):
+        raise ValueError(
+            f"Got {len(readings)} readings but {len(by)} labels in by. Pass a label per reading, "
+            "or a DataFrame with a row of labels per reading."
+        )
+    if not (isinstance(readings, pd.Series) and isinstance(by, pd.Series | pd.DataFrame)):
+        return by
+    if by.index.equals(readings.index) or not (shared := readings.index.isin(by.index)).any():
+        return by
+    if by.index.is_unique and shared.all():
+        return by.reindex(readings.index)
+    raise ValueError(
+        "The index of by neither equals that of the readings nor matches it one to one. Take "
+        "both from one table, or pass by.to_numpy() to match them by position."
+    )
 
 
 def _from_groups(readings: Any) -> Readings:
