@@ -54,7 +54,12 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
 
     def _transform(self, densities: Collection) -> FDataGrid:
         origins = landmarks(densities, self._features)
-        curves = translate(densities.values(), self._axis.unit, origins, self._offsets)
+        # The support ends exactly where a fitted density does. Holding the end values for half
+        # a cell keeps the slightest change in that density from turning its end value to zero.
+        unit = self._axis.unit
+        grid = np.r_[-unit[1] / 2, unit, 1 + (1 - unit[-2]) / 2]
+        held = np.pad(densities.values(), ((0, 0), (1, 1)), mode="edge")
+        curves = translate(held, grid, origins, self._offsets)
         if len(rows := np.flatnonzero(~curves.any(axis=1))):
             raise ValueError(
                 f"Density {quoted(densities.names, rows[0])} has no mass on the common support. "

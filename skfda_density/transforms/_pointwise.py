@@ -80,6 +80,8 @@ class CLRTransformer(InvertibleTransformer):
 class DerivativeTransformer(InvertibleTransformer):
     """The slope of each density, by second-order differences: the tree's DIFF node.
 
+    The inverse integrates the slope, so it blurs a peak as narrow as one grid step.
+
     Examples:
         >>> DerivativeTransformer().fit_transform([[0, 1, 2]]).data_matrix[0, :, 0]
         array([2., 2., 2.])
@@ -93,6 +95,11 @@ class DerivativeTransformer(InvertibleTransformer):
         rises = cumulative(curves * self._axis.width**2, self._axis.unit)
         # The one constant of integration that gives a total mass of 1.
         restored = rises + (1 - rises @ self._axis.weights)[:, None]
+        if len(rows := np.flatnonzero(np.minimum(restored, 0) @ self._axis.weights < -0.1)):
+            raise ValueError(
+                f"Curve {quoted(names, rows[0])} integrates to no density: the result is clearly "
+                "negative. If it is the slope of a density, use a finer grid."
+            )
         return checked(self._axis, restored, names, clip=True).raw
 
 
