@@ -46,8 +46,9 @@ def power(f: DensityLike, exponent: ArrayLike) -> FDataGrid:
     """
     densities = collect(f)
     exponents = as_floats(exponent, "exponent").reshape(-1, 1)
-    if not np.isfinite(exponents).all():
-        raise ValueError(f"exponent must be finite; got {exponent!r}.")
+    # The bound keeps the product with a logarithm finite.
+    if not (len(exponents) and (np.abs(exponents) < 1e300).all()):
+        raise ValueError(f"exponent must be one or more finite numbers; got {exponent!r}.")
     if len(exponents) not in (1, len(densities)) and len(densities) > 1:
         raise ValueError(f"Got {len(densities)} densities but {len(exponents)} exponents.")
     logs = exponents * centered_logs(densities.values(), densities.axis.unit)

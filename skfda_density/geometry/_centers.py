@@ -43,7 +43,7 @@ def median(
 ) -> FDataGrid:
     """The density with the least sum of distances to all the others, which resists outliers.
 
-    The arguments are those of :func:`mean`.
+    ``geometry`` and ``alpha`` are as for :func:`mean`.
 
     Examples:
         >>> median([[1, 1, 1], [1, 1, 1], [9, 1, 1]], "bayes").data_matrix[0, :, 0].round(6)

@@ -8,7 +8,7 @@ from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import Array, principal_components
-from .._settings import check_count, check_number
+from .._settings import as_tuple, check_count, check_number
 from ..densities._collection import Collection, Names
 from ..densities._curves import as_floats
 from ..transforms._base import DensityTransformer
@@ -64,7 +64,8 @@ class DensityFPCA(DensityTransformer[Array]):
         check_is_fitted(self)
         if check_count("component", component, 0) >= self.n_components_:
             raise ValueError(f"component must be under {self.n_components_}; got {component}.")
-        steps = [check_number("multiples", step, ends="()") for step in np.ravel(multiples)]
+        given = as_tuple(np.ravel(multiples).tolist())
+        steps = [check_number("multiples", step, ends="()") for step in given]
         scores = np.zeros((len(steps), self.n_components_))
         scores[:, component] = np.multiply(steps, np.sqrt(self.explained_variance_[component]))
         return self._densities(scores, tuple(f"{k:+g} sd" if k else "mean" for k in steps))

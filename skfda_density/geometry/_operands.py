@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._numerics import interpolate, translate
+from .._numerics import Array, interpolate, translate
 from ..densities._collection import Axis, Collection
 
 
@@ -24,9 +24,7 @@ def on_one_grid(
     if first.axis.matches(second.axis):
         return first, second.on(first.axis)
     one, other = first.axis.points, second.axis.points
-    step = max(np.diff(points)[[0, -1]].max() for points in (one, other))
-    # Grids of cell centres differ at their ends by less than a cell.
-    alike = np.abs(one[[0, -1]] - other[[0, -1]]).max() < step
+    alike = _fills(one, other) or _fills(other, one)
     if same_domain and not alike:
         raise ValueError(
             f"The Bayes space needs one domain for both; got [{one[0]:g}, {one[-1]:g}] and "
@@ -40,6 +38,13 @@ def on_one_grid(
     points = points[np.diff(points, prepend=-np.inf) > tiny / 2]
     axis = replace(first.axis, points=points, domain_range=None)
     return _spread(first, axis, hold=alike), _spread(second, axis, hold=alike)
+
+
+def _fills(inner: Array, outer: Array) -> bool:
+    """Whether a grid spans another but for half a cell at its ends, as cell centres do."""
+    gaps = np.array([inner[0] - outer[0], outer[-1] - inner[-1]])
+    rounding = 1e-6 * (outer[-1] - outer[0])
+    return bool(((gaps > -rounding) & (gaps < np.diff(inner)[[0, -1]] / 2 + rounding)).all())
 
 
 def _spread(densities: Collection, axis: Axis, *, hold: bool) -> Collection:
