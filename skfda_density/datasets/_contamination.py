@@ -76,13 +76,19 @@ def draw_outliers(
 ) -> Array:
     """Outliers for a collection, by Algorithm A.4."""
     share = check_number("mode_share", mode_share, 0, 0.5, ends="[]")
-    low, high = _extremes(modes(values, grid), share)
+    peaks = modes(values, grid)
+    low, high = _extremes(peaks, share)
     blend = rng.uniform(0.4, 0.6, (count, 1))
     shapes = blend * values[rng.choice(high, count)] + (1 - blend) * values[rng.choice(low, count)]
     left = betas(grid, rng.uniform(2, 5, count), rng.uniform(13, 16, count))
     right = betas(grid, rng.uniform(17, 22, count), rng.uniform(2, 5, count))
     shifts = np.where(rng.random((count, 1)) > 0.5, left, right)
     shifted = rng.random((count, 1)) < check_number("shift_share", shift_share, 0, 1, ends="[]")
+    if not shifted.all() and not np.ptp(peaks):
+        raise ValueError(
+            "A shape outlier blends a low mode with a high one, but all these densities have the "
+            "same mode. Use densities that differ, or shift_share=1."
+        )
     return np.where(shifted, shifts, shapes)
 
 
