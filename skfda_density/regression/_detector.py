@@ -1,5 +1,6 @@
 """Abnormal pairs: those that a regression in either direction predicts badly."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Self
 
@@ -18,16 +19,11 @@ from ..outliers._base import FEWEST_DENSITIES, labels, report, scores_from
 from ..outliers._fences import Fence, check_whisker
 from ._checks import check_settings, fresh_detector, lqd_space
 from ._model import Model
-from ._residuals import Side, residuals
+from ._residuals import Side, residuals, surpluses
 
 RESIDUALS = ("forward_bayes", "forward_lqd", "reverse_bayes", "reverse_lqd")
 _FILTERS = ("predictor_score", "response_score")
-_PHRASES = (
-    *["the response is not what its predictor implies"] * 2,
-    *["the predictor is not what its response implies"] * 2,
-    "the predictor is an outlier in itself",
-    "the response is an outlier in itself",
-)
+_FILTER_PHRASES = ("the predictor is an outlier in itself", "the response is an outlier in itself")
 # The LQD's round trip alone leaves residuals of this order.
 _RESOLUTION = 2e-3
 
@@ -134,12 +130,23 @@ class RegressionOutlierDetector(OutlierEstimator):
         evidence = self._evidence(pairs)
         scores = self._scores(evidence)
         worst = scores.max(axis=1)
-        reasons = (
-            "; ".join(dict.fromkeys(_PHRASES[k] for k in np.argsort(-row) if row[k] > 1))
-            for row in scores[worst > 1]
-        )
+        reasons = self._reasons(pairs, scores, worst > 1) if (worst > 1).any() else ()
         columns = dict(zip(RESIDUALS + _FILTERS, evidence.T, strict=False))
         return report(pairs[0].index, worst, reasons, columns)
+
+    def _reasons(
+        self, pairs: tuple[Collection, Collection], scores: Array, rows: Mask
+    ) -> Iterator[str]:
+        predictors, responses = self._sides((pairs[0].take(rows), pairs[1].take(rows)))
+        forward = surpluses(self._models[0], predictors, responses)
+        reverse = surpluses(self._models[1], responses, predictors)
+        for own, one, other in zip(scores[rows], forward, reverse, strict=True):
+            phrases = (
+                *[f"the response has more mass {one} than its predictor implies"] * 2,
+                *[f"the predictor has more mass {other} than its response implies"] * 2,
+                *_FILTER_PHRASES,
+            )
+            yield "; ".join(dict.fromkeys(phrases[k] for k in np.argsort(-own) if own[k] > 1))
 
     def _learn(self, X: DensityLike, y: DensityLike) -> Array:
         pairs = collect_pairs(X, y)

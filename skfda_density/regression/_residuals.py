@@ -1,10 +1,11 @@
 """The two residuals of a predicted density (Algorithms A.2 and A.3)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._numerics import Array, mix, row_blocks, translate
+from .._numerics import Array, largest_surpluses, mix, row_blocks, translate
 from ..densities._collection import Collection
 from ..geometry._spaces import LQDSpace
 from ._model import Model
@@ -41,3 +42,12 @@ def residuals(model: Model, source: Side, target: Side, alpha: float, max_shift:
             np.abs(space.embed(predicted) - target.curves[rows]) @ space.domain.weights
         )
     return result
+
+
+def surpluses(model: Model, source: Side, target: Side) -> Iterator[str]:
+    """Where each target density most exceeds its prediction, in the user's units."""
+    axis = target.space.axis
+    for rows in row_blocks(*source.curves.shape):
+        predicted = target.space.restore(model.predict(source.curves[rows]))
+        for span in largest_surpluses(target.densities.values(rows), predicted, axis.unit):
+            yield "from {} to {}".format(*map(axis.format, span))

@@ -1,3 +1,4 @@
+import re
 from functools import partial
 
 import numpy as np
@@ -49,6 +50,14 @@ def test_the_bayes_residual_forgives_a_small_shift_only():
     moved = [np.roll(F.data_matrix[row, :, 0], cells) for cells in (0, -16, -44)]
     none, small, large = detector.explain(G[[row] * 3], moved)["forward_bayes"]
     assert small < 2 * none < large / 2
+
+
+def test_the_reason_says_where_a_response_has_too_much_mass():
+    row, grid = int(np.flatnonzero(Y == 1)[0]), F.grid_points[0]
+    bumped = F.data_matrix[row, :, 0] + 4 * (np.abs(grid - 0.15) < 0.05)
+    reason = RegressionOutlierDetector().fit(G, F).explain(G[row], bumped)["reason"].iloc[0]
+    span = re.search(r"the response has more mass from (\S+) to (\S+) than", reason).groups()
+    assert_allclose(np.array(span, float), [0.1, 0.2], atol=0.02)
 
 
 def test_new_pairs_with_exchanged_partners_are_flagged():
