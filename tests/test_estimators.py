@@ -51,7 +51,7 @@ def test_arguments_are_keyword_only_and_stored_unchanged(kind):
 
 def test_a_senseless_argument_is_named_by_fit(kind):
     for name in kind().get_params().keys() - {"progress"}:
-        with pytest.raises((ValueError, TypeError), match=name):
+        with pytest.raises(ValueError, match=name):
             kind(**{name: "nonsense"}).fit(*training(kind))
 
 

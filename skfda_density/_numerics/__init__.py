@@ -13,7 +13,7 @@ from ._components import (
     squared_distances,
 )
 from ._landmarks import largest_surpluses, means, modes
-from ._lqd import densities_from_lqd, log_quantile_densities, lqd_steps
+from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
 from ._quadrature import (
     centered_logs,
@@ -50,7 +50,6 @@ __all__ = [
     "interpolate",
     "largest_surpluses",
     "log_quantile_densities",
-    "lqd_steps",
     "map_blocks",
     "means",
     "median_and_mad",
@@ -59,6 +58,7 @@ __all__ = [
     "normalize",
     "outlines",
     "pooled_histogram",
+    "positions_lost",
     "principal_components",
     "quantiles",
     "quartiles",

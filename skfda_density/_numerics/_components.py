@@ -38,11 +38,17 @@ def spatial_median_weights(curves: Array, weights: Array) -> Array:
     shares = np.full(len(curves), 1 / len(curves))
     center = shares @ curves
     scale = np.sqrt(np.square(curves - center) @ weights).mean()
-    if scale == 0:
+    if not np.ptp(curves, axis=0).any():
         return shares
     for _ in range(1000):  # Weiszfeld's iteration
-        shares = 1 / np.maximum(np.sqrt(np.square(curves - center) @ weights), 1e-12 * scale)
-        shares /= shares.sum()
+        gaps = np.sqrt(np.square(curves - center) @ weights)
+        here = gaps <= 1e-9 * scale
+        pulls = np.divide(1, gaps, out=np.zeros_like(gaps), where=~here)
+        shares = pulls / pulls.sum()
+        if here.any():  # Vardi and Zhang's step: leave a curve only if the others pull harder.
+            force = np.sqrt(np.square(pulls @ (curves - center)) @ weights)
+            stay = here.sum() / max(force, here.sum())
+            shares = (1 - stay) * shares + stay * here / here.sum()
         previous, center = center, shares @ curves
         if np.sqrt(np.square(center - previous) @ weights) < 1e-9 * scale:
             break

@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 from skfda.exploratory.depth import Depth
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from .._numerics import Array, spatial_depths
@@ -48,6 +48,10 @@ class DensityDepth(Depth[Any]):
         self._curves = space.embed(densities)
         self.depth_method_ = None
         if self.depth_method is not None:
+            if not isinstance(self.depth_method, BaseEstimator):
+                raise ValueError(
+                    f"depth_method must be a scikit-fda depth or None; got {self.depth_method!r}."
+                )
             reference = space.domain.curves(self._curves, densities.names, None)
             self.depth_method_ = clone(self.depth_method).fit(reference)
         return self

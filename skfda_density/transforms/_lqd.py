@@ -1,11 +1,10 @@
 """The log quantile density transform."""
 
 import numpy as np
-from scipy.special import exprel
 from skfda import FDataGrid
 
 from .._messages import listing, warn
-from .._numerics import Array, Mask, log_quantile_densities, lqd_steps, normalize, unmix
+from .._numerics import Array, densities_from_lqd, log_quantile_densities, positions_lost
 from .._settings import check_count, check_flag, check_share
 from ..densities._collection import Axis, Collection, Names, quoted
 from ._base import InvertibleTransformer, level_axis
@@ -62,44 +61,12 @@ class LQDTransformer(InvertibleTransformer):
     def _invert(self, curves: Array, names: Names) -> Array:
         if self._normalized:
             raise ValueError("The normalised LQD has no inverse. Use normalize=False.")
-        curves = np.clip(curves - np.log(self._axis.width), -300, 300)
-        heights, steps = np.exp(-curves), lqd_steps(curves, self._levels)
-        slack = _slack(heights, steps, np.diff(self._levels), self._alpha)
-        missing = 1 - steps.sum(axis=1)
-        if len(rows := np.flatnonzero(self._position_lost(heights, slack, missing))):
+        curves = curves - np.log(self._axis.width)
+        if len(rows := np.flatnonzero(positions_lost(curves, self._levels, self._alpha))):
             warn(
                 f"With alpha={self._alpha:g} and {len(self._levels)} levels, the LQD does not hold "
                 f"the position of the densities {listing([quoted(names, row) for row in rows])}, "
                 "so they may come back displaced. Use alpha=0.1 or more, and raise n_points for "
                 "very narrow densities."
             )
-        # The steps must add up to the domain. Stretching them all alike would displace a narrow
-        # peak, so the missing length goes first to the steps that have slack.
-        share = np.clip(missing / (slack.sum(axis=1) + 1e-100), 0, 2)
-        ends, grid = np.cumsum(steps + share[:, None] * slack, axis=1), self._axis.unit
-        mixed = [
-            np.interp(grid * end[-1], np.append(0.0, end), height)
-            for end, height in zip(ends, heights, strict=True)
-        ]
-        return unmix(normalize(np.array(mixed), grid), grid, self._alpha)
-
-    def _position_lost(self, heights: Array, slack: Array, missing: Array) -> Mask:
-        """Whether one step hides a long stretch, or the length in doubt rivals the peak's width."""
-        hidden = (np.abs(np.diff(1 / heights)) * np.diff(self._levels)).max(axis=1)
-        narrow = np.minimum(missing, slack.sum(axis=1)) * heights.max(axis=1) > 0.4
-        lost: Mask = narrow | ((hidden > 0.05) & (np.abs(missing) > 0.005))
-        return lost
-
-
-def _slack(heights: Array, steps: Array, masses: Array, alpha: float) -> Array:
-    """How much longer each step of Q is if the density is no straight line there, but a tail.
-
-    A tail rises exponentially from the uniform floor, so its average is a logarithmic mean.
-    Without a floor nothing bounds a tail's length, and the straight lines stand.
-    """
-    if not alpha:
-        return np.zeros_like(steps)
-    logs = np.log(np.maximum(heights - alpha, 1e-12))
-    average = np.exp(logs[:, :-1]) * exprel(np.diff(logs))
-    slack: Array = np.maximum(masses / (alpha + average) - steps, 0)
-    return slack
+        return densities_from_lqd(curves, self._levels, self._axis.unit, self._alpha, genuine=True)

@@ -69,3 +69,9 @@ def test_the_wasserstein_median_of_normals_is_that_of_their_parameters(normals, 
 def test_a_bad_setting_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         mean(np.ones((2, 3)), **options)
+
+
+def test_the_median_moves_on_from_a_mean_that_is_one_of_the_densities():
+    tilted = np.exp(np.outer([-3, 0, 1, 1, 1], np.linspace(0, 1, 11)))
+    found = median(tilted, "bayes").data_matrix[0, :, 0]
+    assert np.allclose(found / found[0], tilted[-1], atol=1e-6)
