@@ -16,7 +16,7 @@ autodoc_default_options = {
     "members": True,
     "imported-members": True,
     # Our own base classes are private, so their methods are shown on each class.
-    "inherited-members": "BaseEstimator,_MetadataRequester,_SetOutputMixin",
+    "inherited-members": "BaseException,BaseEstimator,_MetadataRequester,_SetOutputMixin",
     "exclude-members": ",".join(
         f"set_{method}_request" for method in ("fit", "transform", "score", "predict")
     ),

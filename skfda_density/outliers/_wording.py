@@ -26,7 +26,7 @@ TRAITS = (
     Trait("pattern", None, "another shape"),
     Trait("slopes", None, "another shape"),
 )
-POSITION, WIDTH, PEAK, LOWER, UPPER, STEEPNESS, SHAPE, PATTERN, SLOPES = range(len(TRAITS))
+WIDTH, PEAK, LOWER, UPPER, STEEPNESS, SHAPE, PATTERN, SLOPES = range(1, len(TRAITS))
 _TWO_SIDED = np.array([trait.low is not None for trait in TRAITS])
 
 
