@@ -41,7 +41,10 @@ class RidgePath:
             features = gaussian_product(points, centers, sigma, basis)
             features *= roots
             self._values, rotation = _eigenpairs(features.T @ features, 1e-14)
-            vectors = features @ (rotation / np.sqrt(self._values))
+            # The eigenvectors overwrite the features, which are as large as the data.
+            vectors, turn = features[:, : len(self._values)], rotation / np.sqrt(self._values)
+            for rows in row_blocks(*features.shape):
+                vectors[rows] = features[rows] @ turn
             self._to_coefficients = basis @ rotation * np.sqrt(self._values)
         weighted = roots * targets
         self._projections = vectors.T @ weighted

@@ -175,9 +175,9 @@ class RegressionOutlierDetector(OutlierEstimator):
         for _ in tracked(
             range(check_count("n_rounds", self.n_rounds)), "Rounds", show=self.progress
         ):
-            self.support_, ones = training, np.ones(np.count_nonzero(training))
+            self.support_ = training
             self._models = [
-                Model(source.curves[training], target.curves[training], ones, measure, own)
+                Model(source.curves, target.curves, training.astype(float), measure, own)
                 for source, target, own in zip(sides, sides[::-1], settings, strict=True)
             ]
             found = self._residuals(sides)

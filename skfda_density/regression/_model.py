@@ -45,18 +45,23 @@ class Settings:
 
 
 class Model:
-    """A fitted regression between curves that share the quadrature weights ``measure``."""
+    """A fitted regression between curves that share the quadrature weights ``measure``.
+
+    Rows of weight 0 are left out here, so that callers need not hold copies of the others.
+    """
 
     def __init__(
         self, inputs: Array, outputs: Array, weights: Array, measure: Array, settings: Settings
     ) -> None:
-        most = settings.n_components or min(_MOST_COMPONENTS, len(outputs) - 1)
-        self.mean, components, _, _ = principal_components(outputs, measure, most)
+        used = weights > 0
+        weights = weights[used]
+        most = settings.n_components or min(_MOST_COMPONENTS, len(weights) - 1)
+        self.mean, components, _, _ = principal_components(outputs[used], measure, most)
         projection = (components * measure).T
-        scores = outputs @ projection - self.mean @ projection
+        scores = (outputs @ projection)[used] - self.mean @ projection
 
-        self._origin, self._roots = inputs.mean(axis=0), np.sqrt(measure)
-        self._centers = points = self._points(inputs)
+        self._origin, self._roots = inputs[used].mean(axis=0), np.sqrt(measure)
+        self._centers = points = self._points(inputs[used])
         if (count := settings.count_centers(len(points))) < len(points):
             self._centers = points[shuffled_by_content(points)[:count]]
         spread = float(np.sqrt(squared_distances(self._centers, self._centers)).mean())  # Eq. 26

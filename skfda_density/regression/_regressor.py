@@ -87,12 +87,10 @@ class LQDRKHSRegressor(Regressor):
         check_settings(self, np.count_nonzero(weights))
         self._inputs, self._outputs = lqd_space(self, predictors), lqd_space(self, responses)
         weights = self._weigh(predictors, responses, weights)
-        settings, used = check_settings(self, np.count_nonzero(weights)), weights > 0
-        if not used.all():
-            predictors, responses = predictors.take(used), responses.take(used)
+        settings = check_settings(self, np.count_nonzero(weights))
         curves = self._inputs.embed(predictors), self._outputs.embed(responses)
         domain = self._outputs.domain
-        self._model = model = Model(*curves, weights[used], domain.weights, settings)
+        self._model = model = Model(*curves, weights, domain.weights, settings)
         self.n_components_, self.regularization_ = len(model.components), model.regularization
         self.sigma_, self.dual_coef_ = model.sigma, model.coefficients
         self.components_ = domain.curves(model.components, (None,) * self.n_components_, "LQD")
