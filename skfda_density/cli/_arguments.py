@@ -116,6 +116,12 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add("--time", metavar="COLUMN", help="the timestamps, if several columns hold some"),
         add("--date-order", choices=("dmy", "mdy"), help="for dates such as 01/02/2024"),
         add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live"),
+        add(
+            "--outside",
+            choices=("clip", "drop", "raise"),
+            default="clip",
+            help="for readings beyond the domain (default: clip to its nearer end)",
+        ),
         add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
         add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
         add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),

@@ -24,6 +24,7 @@ def load(options: Namespace) -> FDataGrid:
         domain_range=options.domain,
         n_points=options.points,
         bandwidth=options.bandwidth,
+        outside=options.outside,
         min_readings=options.min_readings,
     )
 

@@ -4,7 +4,7 @@ import re
 
 # The library's remedies name Python arguments.
 _REWORDINGS = {
-    r"(?<=[Ss]et )(value|time|decimal|encoding|name)\b": r"--\1",
+    r"(?<=[Ss]et )(value|time|decimal|encoding|name|outside)\b": r"--\1",
     r"name their column as value": "name their column with --value",
     r"(?<=Set )dayfirst|(?<=that of )dayfirst": "--date-order",
     r"\bn_points\b": "--points",

@@ -10,8 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimator import Transformer
 from .._messages import warn
 from .._settings import check_choice, check_count, check_interval, check_positive
+from ._accounting import place_outside, report_hidden_stuck, usable_groups
 from ._collection import Axis, Collection
-from ._counting import Counted, count_readings, place_outside, usable_groups
+from ._counting import Counted, count_readings
 from ._domain import choose_domain
 from ._readings import Readings, gather
 from ._smoothing import choose_bandwidth, smooth
@@ -109,26 +110,27 @@ class KernelDensityTransformer(Transformer):
                 f"The domain [{low!r}, {high!r}] is too narrow for {n_points} distinct points. "
                 "Widen it, or subtract an offset from the readings."
             )
-        groups, counts = count_readings(readings, (low, high), n_points)
+        counted = count_readings(readings, (low, high), n_points)
         if given is not None and given < cell / 2:
             warn(
                 f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
                 "sets the smoothness. Raise n_points."
             )
-        self.bandwidth_ = given or cell * choose_bandwidth(counts[:, 1:-1])
+        self.bandwidth_ = given or cell * choose_bandwidth(counted.counts[:, 1:-1])
         self.domain_range_ = (low, high)
         self.grid_points_ = np.linspace(low, high, n_points)
-        return groups, counts
+        return counted
 
     def _estimate(self, readings: Readings, counted: Counted, *, may_drop: bool) -> FDataGrid:
-        groups, counts = counted
+        groups = counted.groups
         occurring = tuple(readings.names[group] for group in groups)
-        counts = place_outside(counts, occurring, self.domain_range_, self.outside)
+        counts = place_outside(counted, occurring, self.domain_range_, self.outside)
         sizes = np.zeros(len(readings.names))
         sizes[groups] = np.rint(counts.sum(axis=1))
         usable = usable_groups(sizes, readings.names, self.min_readings, may_drop=may_drop)
         axis = Axis(self.grid_points_, argument_name=readings.quantity)
         bandwidth = self.bandwidth_ / axis.width * (len(axis.points) - 1)
+        report_hidden_stuck(counted, occurring, usable[groups], bandwidth)
         curves = smooth(counts[usable[groups]], bandwidth)
         names = tuple(itertools.compress(readings.names, usable))
         return Collection.of(axis, curves, names).to_fdata()

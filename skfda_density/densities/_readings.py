@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
+from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 from skfda.representation import FData
 
 from .._messages import warn
@@ -84,6 +84,11 @@ def gather(readings: Any, by: Any, window: Any) -> Readings:
         raise ValueError(
             "Got a pandas groupby. Pass the readings and their labels apart, as in "
             "estimate_densities(table['value'], by=table['day'])."
+        )
+    if isinstance(readings, Resampler):
+        raise ValueError(
+            "Got a pandas resampler. Pass the series and its window apart, as in "
+            "estimate_densities(series, window='1D')."
         )
     if isinstance(readings, str) or not np.iterable(readings):
         raise ValueError(

@@ -21,7 +21,7 @@ def choose_bandwidth(counts: Array) -> float:
         return _LEAST_CELLS
     sizes = counts.sum(axis=1)
     cells = np.arange(counts.shape[1], dtype=float)
-    deviation = np.sqrt(np.maximum(counts @ cells**2 / sizes - (counts @ cells / sizes) ** 2, 0))
+    deviation = deviations(counts)
     # Just off the quarters, which a count of whole readings can hit exactly, in a gap.
     quartiles = quantiles(counts, cells, np.array([0.250001, 0.750001]))
     spread = np.minimum(deviation, np.diff(quartiles)[:, 0] / 1.34)
@@ -29,6 +29,13 @@ def choose_bandwidth(counts: Array) -> float:
     silverman = np.median((0.9 * spread * sizes**-0.2)[varying]) if varying.any() else 0.0
     step = np.quantile(rounding_steps(counts), 0.95, method="higher")
     return float(max(silverman, _SHARE_OF_STEP * step, _LEAST_CELLS))
+
+
+def deviations(counts: Array) -> Array:
+    """The standard deviation, in cells, of each row of counts."""
+    sizes, cells = counts.sum(axis=1), np.arange(counts.shape[1], dtype=float)
+    variances: Array = counts @ cells**2 / sizes - (counts @ cells / sizes) ** 2
+    return np.sqrt(np.maximum(variances, 0))
 
 
 def smooth(counts: Array, bandwidth: float) -> Array:

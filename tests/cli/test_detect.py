@@ -140,3 +140,9 @@ def test_the_help_loads_no_numerical_library():
     assert "--window SIZE" in done.stdout
     assert "argparse" in loaded
     assert not loaded & {"numpy", "scipy", "pandas", "numba", "matplotlib", "sklearn", "skfda"}
+
+
+def test_readings_beyond_the_domain_can_be_dropped(detect):
+    arguments = f"{READINGS} --by day --domain -0.0002 0.001"
+    assert "set --outside to 'drop'" in detect(arguments)[2][0]
+    assert detect(f"{arguments} --outside drop")[2][0].endswith("They were dropped.")

@@ -165,3 +165,10 @@ def test_a_bad_grouping_gets_an_error_with_the_cause(arguments, message):
     readings, by = arguments(partitioned(TABLE, 2))
     with pytest.raises(ValueError, match=message):
         estimate_densities(readings, by=by)
+
+
+def test_the_farthest_readings_of_a_group_are_found_across_partitions():
+    table = TABLE.copy()
+    table.iloc[[1, -2], 0] = -9999, 7999
+    with pytest.warns(DensityWarning, match="as far as -9999 and 7999,"):
+        estimate(partitioned(table), by="gauge")

@@ -74,3 +74,8 @@ def test_readings_beyond_the_domain_are_accounted_for(outside, words, equivalent
 def test_readings_beyond_the_domain_can_be_refused():
     with pytest.raises(ValueError, match=r"outside the domain \[15, 25\].*'May'"):
         estimate_densities({"May": READINGS}, domain_range=(15, 25), outside="raise")
+
+
+def test_the_warning_names_a_logger_code_and_the_remedy():
+    with pytest.warns(DensityWarning, match="as far as -9999, .*set outside to 'drop'"):
+        estimate_densities([np.r_[READINGS, np.nan, -9999]])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -133,3 +134,28 @@ def test_transform_needs_fit():
 def test_bad_readings_or_settings_get_an_error_with_the_cause(readings, options, message):
     with pytest.raises(ValueError, match=message):
         estimate_densities(readings, **options)
+
+
+def test_a_stuck_group_is_named_if_smoothing_hides_it():
+    calm = {
+        f"day {k}": row * scale
+        for k, (row, scale) in enumerate(zip(NORMAL, [0.1, 0.1, 1, 1, 1, 1], strict=True))
+    }
+    groups = {"empty": [], **calm, "stuck": [0.5, np.nan] * 200, "nearly": [0.5, 0.500001] * 200}
+    with pytest.warns(DensityWarning) as caught:
+        estimate_densities(groups)
+    assert "stuck sensor, in the groups 'stuck'. " in str(caught[-1].message)
+
+
+def test_a_long_gap_is_reported_by_its_ends():
+    groups = {k: [] for k in range(100)} | {0: NORMAL[0], 50: [1], 99: NORMAL[1]}
+    with pytest.warns(
+        DensityWarning, match=r"'1' to '49' \(0\), '50' \(1\), '51' to '98' \(0\)\.$"
+    ):
+        estimate_densities(groups)
+
+
+def test_a_resampler_is_pointed_to_window():
+    series = pd.Series(NORMAL[0], pd.date_range("2024", periods=400, freq="h"))
+    with pytest.raises(ValueError, match=r"resampler.*window="):
+        estimate_densities(series.resample("1D"))
