@@ -1,26 +1,22 @@
 """A file with one reading per row."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from .._settings import as_tuple
 from ._cells import folded, is_datum, shown
+from ._clocks import read_timestamps
 from ._formats import load
 from ._header import Row
 from ._labels import is_row_number, read_keys
 from ._numbers import holds_numbers, read_numbers
 from ._rows import without_empty_rows, without_total, without_units
 from ._source import PathLike, naming
-from ._table import Table, is_text, listed
-from ._times import holds_times, read_times
-
-_CLOCK_NAMES = {"time", "hour", "zeit", "uhrzeit", "heure", "hora", "ora", "tijd"}
+from ._table import Table, listed
+from ._times import holds_times
 
 
 def read_readings(
@@ -95,7 +91,7 @@ def read_readings(
             raise ValueError(f"The column {shown(table.names[position])} holds no readings.")
         index: pd.Index[Any] | None = None
         if time:
-            index = _timestamps(table, keys[0] if keys else _only_times(table), dayfirst)
+            index = read_timestamps(table, keys[0] if keys else _only_times(table), dayfirst)
         elif keys:
             levels = [read_keys(table, k, decimal, dayfirst).rename(table.names[k]) for k in keys]
             index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
@@ -127,25 +123,3 @@ def _only_times(table: Table) -> int:
         names = listed([table.names[k] for k in found])
         raise ValueError(f"Several columns hold dates or times: {names}. Set time to one of them.")
     return found[0]
-
-
-def _timestamps(table: Table, position: int, dayfirst: bool | None) -> pd.DatetimeIndex:
-    """A column's times, completed by the next if that holds the time of day, as loggers write."""
-    if _is_followed_by_clock(table, position):
-        days, clocks = table.columns[position : position + 2]
-        days = pc.replace_substring(days, " 00:00:00", "")
-        joined = pc.utf8_trim(pc.binary_join_element_wise(days, clocks, " "), " ")
-        table = replace(table, columns=[*table.columns[:position], joined])
-    return read_times(table, position, dayfirst).rename(table.names[position])
-
-
-def _is_followed_by_clock(table: Table, position: int) -> bool:
-    after = position + 1
-    return (
-        after < len(table.names)
-        and folded(table.names[after]) in _CLOCK_NAMES
-        and is_text(table.columns[position])
-        and is_text(table.columns[after])
-        and not any(":" in day.removesuffix(" 00:00:00") for day in table.sample(position))
-        and any(re.match(r"\d\d?:\d\d", clock) for clock in table.sample(after))
-    )

@@ -75,9 +75,23 @@ def test_offsets_of_several_places_become_utc_with_a_warning(times):
     assert index.hour.tolist() == [3, 17]
 
 
-def test_a_column_of_clock_times_completes_the_dates(saved):
-    readings = read_readings(saved("Date,Time,value\n31/01/2024,18:30,1\n"), time=True)
-    assert readings.index[0] == pd.Timestamp("2024-01-31 18:30")
+@pytest.mark.parametrize("order", ["Date Time value", "Time Date value", "Date value Time"])
+def test_a_column_of_clock_times_completes_the_dates(saved, tmp_path, order):
+    when = pd.Timestamp("2024-01-31 18:30")
+    text = pd.DataFrame({"Date": ["31/01/2024"], "Time": "18:30", "value": 1})[order.split()]
+    assert read_readings(saved(text.to_csv(index=False)), time=True).index[0] == when
+    for day in (when.date(), when.normalize()):
+        typed = text.assign(Date=day, Time=when.time())
+        typed.to_parquet(tmp_path / "typed.parquet")
+        typed.to_excel(tmp_path / "typed.xlsx", index=False)
+        for name in ("typed.parquet", "typed.xlsx"):
+            assert read_readings(tmp_path / name, time=True).index[0] == when
+
+
+def test_clock_times_under_another_name_are_not_passed_over_in_silence(saved):
+    with pytest.warns(DensityWarning, match="no time of day.*'lap'"):
+        readings = read_readings(saved("Date,lap,value\n31/01/2024,18:30,1\n"), time=True)
+    assert readings.index[0] == pd.Timestamp("2024-01-31")
 
 
 @pytest.mark.parametrize(
