@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
+from sklearn.base import BaseEstimator
 
 from .._messages import listing, warn
 from .._numerics import Array, map_blocks
@@ -64,8 +65,12 @@ def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
 
 def own_or_fitted(curves: DensityLike, axis: Axis) -> tuple[Axis, Array, Names]:
     """Unpack curves on their own grid; a bare matrix is taken to be on the fitted one."""
-    has_grid = isinstance(curves, FData | pd.DataFrame | pd.Series)
-    return unpack(curves, None if has_grid else axis.points)
+    return unpack(curves, None if has_grid(curves) else axis.points)
+
+
+def has_grid(curves: DensityLike) -> bool:
+    """Whether curves bring a grid of their own."""
+    return isinstance(curves, FData | pd.DataFrame | pd.Series)
 
 
 def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[Axis, Array, Names]:
@@ -73,6 +78,11 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     labels: dict[str, Any] = {}
     names = None
     if isinstance(curves, pd.Series):
+        if isinstance(curves.index, pd.DatetimeIndex) and grid_points is None:
+            raise ValueError(
+                "Got a time series, not densities. Estimate them first, as in "
+                "estimate_densities(series, window='1D')."
+            )
         curves = curves.to_frame().T
     if isinstance(curves, FData):
         sampled = _sampled(curves, grid_points)
@@ -87,6 +97,8 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
     elif isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
         raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")
+    elif isinstance(curves, BaseEstimator):
+        raise ValueError(f"Expected densities; got a {type(curves).__name__}. The data come first.")
     else:
         values = np.atleast_2d(as_floats(curves, "The curves"))
     if values.ndim != 2 or not len(values):
@@ -169,7 +181,8 @@ def _grid_of_columns(table: pd.DataFrame) -> Array:
     if points.isna().any():
         raise ValueError(
             f"The table's columns must be the grid points, but {table.columns[points.isna()][0]!r} "
-            "is not a number. Move labels to the index with set_index, or pass grid_points."
+            "is not a number. Move labels to the index with set_index, or pass grid_points. Raw "
+            "readings go to estimate_densities."
         )
     return np.array([float(column) for column in table.columns])
 

@@ -49,6 +49,8 @@ def collect_pairs(
         raise ValueError("Pass the response densities too, as the second argument.")
     one, other = collect(predictors, axes[0]), collect(responses, axes[1])
     remedy = "Match them by name with pair_densities."
+    if len(other) == 1 < len(one) == len(other.axis.points):
+        raise ValueError("The responses must be densities, one per predictor; got single numbers.")
     if len(one) != len(other):
         raise ValueError(f"Got {len(one)} predictors but {len(other)} responses. {remedy}")
     # When each side has lost another window, some names sit beside the wrong partner. A
@@ -62,5 +64,9 @@ def collect_pairs(
                 *slipped[0]
             )
             + remedy
+        )
+    if 2 * len(slipped) > len(pairs) and set(one.names) == others:
+        warn(
+            f"The collections have the same names in another order, and are paired by row. {remedy}"
         )
     return one, other

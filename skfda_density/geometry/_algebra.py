@@ -8,7 +8,7 @@ from .._numerics import Array, centered_logs, densities_from_logs
 from .._settings import check_share
 from ..densities._collection import Collection, Names, quoted
 from ..densities._curves import DensityLike, as_floats, collect
-from ._operands import on_one_grid, require_matching
+from ._operands import collect_both, on_one_grid, require_matching
 from ._spaces import BayesSpace
 
 
@@ -75,7 +75,7 @@ def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -
 
 
 def _operands(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:
-    one, other = collect(f), collect(g)
+    one, other = collect_both(f, g)
     require_matching(len(one), len(other))
     return on_one_grid(one, other, same_domain=True)
 

@@ -14,8 +14,8 @@ from skfda.misc.metrics import pairwise_metric_optimization
 from .._numerics import Array
 from .._settings import check_share
 from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
-from ._operands import on_one_grid, require_matching
+from ..densities._curves import DensityLike
+from ._operands import collect_both, on_one_grid, require_matching
 from ._spaces import BayesSpace, WassersteinSpace
 
 Points = tuple[Array, Array]
@@ -26,7 +26,7 @@ class _Distance(ABC):
     order: ClassVar[int] = 2
 
     def __call__(self, f: DensityLike, g: DensityLike) -> Array:
-        return self._between(*self._points(collect(f), collect(g)))
+        return self._between(*self._points(*collect_both(f, g)))
 
     def __repr__(self) -> str:
         return self.name
@@ -61,7 +61,7 @@ class _Bayes(_Distance):
     name = "bayes_distance"
 
     def __call__(self, f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
-        return self._between(*self._points(collect(f), collect(g), check_share("alpha", alpha)))
+        return self._between(*self._points(*collect_both(f, g), check_share("alpha", alpha)))
 
     def _points(self, one: Collection, other: Collection, alpha: float = 0.0) -> Points:
         one, other = on_one_grid(one, other, same_domain=True)
@@ -143,8 +143,7 @@ def _half_masses(one: Collection, other: Collection) -> Points:
 
 
 def _all_pairs(metric: _Distance, first: Any, second: Any) -> Array:
-    one = collect(first)
-    points = metric._points(one, one if second is None else collect(second))
+    points = metric._points(*collect_both(first, first if second is None else second))
     return metric._finish(cdist(*points, "euclidean" if metric.order == 2 else "cityblock"))
 
 

@@ -6,6 +6,16 @@ import numpy as np
 
 from .._numerics import Array, interpolate, translate
 from ..densities._collection import Axis, Collection
+from ..densities._curves import DensityLike, collect, has_grid
+
+
+def collect_both(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:
+    """Check two operands. A bare matrix lies on the other's grid, if that has one."""
+    if has_grid(g) and not has_grid(f):
+        other, one = collect_both(g, f)
+        return one, other
+    one = collect(f)
+    return one, collect(g, one.axis if has_grid(f) and not has_grid(g) else None)
 
 
 def require_matching(n_first: int, n_second: int) -> None:

@@ -5,8 +5,8 @@ from skfda import FDataGrid
 
 from .._numerics import cumulative, mix, quantiles
 from .._settings import check_share
-from ..densities._curves import DensityLike, collect
-from ._operands import require_matching
+from ..densities._curves import DensityLike
+from ._operands import collect_both, require_matching
 
 
 def warping_function(f: DensityLike, g: DensityLike, *, alpha: float = 0.1) -> FDataGrid:
@@ -27,7 +27,7 @@ def warping_function(f: DensityLike, g: DensityLike, *, alpha: float = 0.1) -> F
         >>> warping_function([[1, 1, 1]], [[0, 1, 2]], alpha=0).data_matrix[0, :, 0]
         array([0.  , 0.25, 1.  ])
     """
-    one, other, alpha = collect(f), collect(g), check_share("alpha", alpha)
+    (one, other), alpha = collect_both(f, g), check_share("alpha", alpha)
     require_matching(len(one), len(other))
     levels = np.minimum(cumulative(mix(other.values(), alpha), other.axis.unit), 1)
     levels[:, -1] = 1

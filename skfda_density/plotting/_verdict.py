@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone
 from .._numerics import Array, Indices, Mask
 from .._settings import check_count
 from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
+from ..densities._curves import DensityLike, collect, has_grid
 from ..outliers._base import Detector
 from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
 from ._checks import described, require_fitted
@@ -55,8 +55,7 @@ class Verdict(NamedTuple):
 
 def collect_for(X: DensityLike, detector: object) -> Collection:
     """Check densities. A bare matrix lies on a fitted detector's grid, as in ``predict``."""
-    has_grid = isinstance(X, FData | pd.DataFrame | pd.Series)
-    return collect(X, None if has_grid else getattr(detector, "_axis", None))
+    return collect(X, None if has_grid(X) else getattr(detector, "_axis", None))
 
 
 def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:

@@ -1,6 +1,6 @@
 """The regression that first finds the outliers, and then gives them less weight."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,6 +81,15 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         self.density_decay = density_decay
         self.pair_decay = pair_decay
 
+    def set_params(self, **params: Any) -> Self:
+        """As in scikit-learn. A name such as ``detector__threshold`` also adjusts ``"auto"``."""
+        for name, default in _default_detectors().items():
+            nested = any(key.startswith(f"{name}__") for key in params)
+            if nested and params.get(name, getattr(self, name)) == "auto":
+                params[name] = default
+        super().set_params(**params)
+        return self
+
     def _weigh(self, predictors: Collection, responses: Collection, weights: Array) -> Array:
         density_decay, pair_decay = (
             check_number(name, getattr(self, name), 0, np.inf, ends="[]")
@@ -105,15 +114,10 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         return weights
 
     def _detectors(self) -> tuple[Any, Any]:
-        single, paired = self.detector, self.pair_detector
-        if single == "auto":
-            single = DensityOutlierDetector()
-        if paired == "auto":
-            # A shifted response harms the fit, so no shift is forgiven; and the floor keeps the
-            # models from bending to the abnormal pairs that they are meant to expose.
-            paired = RegressionOutlierDetector(
-                n_components="auto", max_shift=0, min_regularization=0.1
-            )
+        single, paired = (
+            default if getattr(self, name) == "auto" else getattr(self, name)
+            for name, default in _default_detectors().items()
+        )
         if not isinstance(paired, RegressionOutlierDetector | None):
             raise ValueError(
                 "pair_detector must be a RegressionOutlierDetector, 'auto' or None; "
@@ -123,3 +127,10 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
             None if single is None else fresh_detector("detector", single),
             None if paired is None else fresh_detector("pair_detector", paired),
         )
+
+
+def _default_detectors() -> dict[str, Any]:
+    # A shifted response harms the fit, so no shift is forgiven; and the floor keeps the models
+    # from bending to the abnormal pairs that they are meant to expose.
+    paired = RegressionOutlierDetector(n_components="auto", max_shift=0, min_regularization=0.1)
+    return {"detector": DensityOutlierDetector(), "pair_detector": paired}

@@ -9,7 +9,7 @@ from scipy import stats
 from skfda import FDataBasis, FDataGrid, FDataIrregular
 from skfda.representation.basis import BSplineBasis, MonomialBasis
 
-from skfda_density.densities import DensityWarning, as_densities
+from skfda_density.densities import DensityWarning, KernelDensityTransformer, as_densities
 
 GRID = np.linspace(0, 1, 5)
 # By the trapezoid rule, each row has the area 2.
@@ -158,3 +158,15 @@ def test_shift_subtracts_the_least_value_of_the_whole_collection():
 def test_what_is_no_density_gets_an_error_with_the_cause(curves, options, message):
     with pytest.raises(ValueError, match=message):
         as_densities(curves, **options)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        (pd.Series(1.0, pd.date_range("2024", periods=9)), "time series.*estimate_densities"),
+        (KernelDensityTransformer(), "got a KernelDensityTransformer. The data come first"),
+    ],
+)
+def test_other_things_in_the_place_of_densities_are_named(wrong, message):
+    with pytest.raises(ValueError, match=message):
+        as_densities(wrong)

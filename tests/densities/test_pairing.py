@@ -44,3 +44,13 @@ def test_collections_that_are_out_of_step_are_refused(responses, message):
 @pytest.mark.parametrize("responses", ["bcde", "acbd", "wxyz"], ids=["lag", "swap", "unrelated"])
 def test_a_deliberate_pairing_is_left_as_it_is(responses):
     assert collect_pairs(named("abcd"), named(responses))[1].names == tuple(responses)
+
+
+def test_the_same_names_in_another_order_are_reported():
+    with pytest.warns(DensityWarning, match="another order.*pair_densities"):
+        collect_pairs(named("abcd"), named("dcba"))
+
+
+def test_numbers_are_no_responses():
+    with pytest.raises(ValueError, match="responses must be densities"):
+        collect_pairs(named("abcd"), [3, 1, 4, 1])

@@ -75,7 +75,12 @@ def test_operands_may_be_on_different_grids(normals):
     [
         (perturb, [1, 0, 0], [0, 0, 1], "nowhere both positive"),
         (perturb, np.ones((2, 3)), np.ones((3, 3)), "2 densities with 3"),
-        (perturb, [1, 1, 1], FDataGrid([1, 1, 1], [0, 1, 2]), r"one domain.*\[0, 1\] and \[0, 2\]"),
+        (
+            perturb,
+            FDataGrid([1, 1, 1]),
+            FDataGrid([1, 1, 1], [0, 1, 2]),
+            r"one domain.*\[0, 1\] and \[0, 2\]",
+        ),
         (power, np.ones((2, 3)), [1, 2, 3], "2 densities but 3 exponents"),
         (power, [1, 2, 1], np.nan, "exponent must be"),
         (power, [1, 200, 1], 1e308, "exponent must be"),

@@ -129,3 +129,11 @@ def test_scikit_fdas_clustering_uses_the_distance(distance, normals):
 def test_unequal_numbers_of_densities_point_to_the_pairwise_metric():
     with pytest.raises(ValueError, match=r"2 densities with 3.*PairwiseMetric"):
         hellinger_distance(np.ones((2, 3)), np.ones((3, 3)))
+
+
+def test_a_bare_matrix_lies_on_the_grid_of_the_other_density():
+    x = np.linspace(10, 50, 401)
+    f, bare = FDataGrid(stats.norm.pdf(x, 25, 2), x), stats.norm.pdf(x, 28, 2)
+    assert_allclose([wasserstein_distance(f, bare), wasserstein_distance(bare, f)], 3, rtol=1e-4)
+    with pytest.raises(ValueError, match="401 points, but each curve has 400"):
+        wasserstein_distance(f, bare[1:])

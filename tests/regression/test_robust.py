@@ -67,3 +67,10 @@ def test_corrupted_responses_spoil_the_plain_fit_but_not_the_robust_one():
     assert plain > paper > robust
     assert plain > 1.5
     assert [robust, robust_on_clean] == pytest.approx([1, 1], abs=0.1)
+
+
+def test_the_default_detectors_can_be_tuned_by_name():
+    model = RobustLQDRKHSRegressor().set_params(detector__threshold=1e9, pair_detector__n_rounds=1)
+    assert (model.pair_detector.n_rounds, model.pair_detector.max_shift) == (1, 0)
+    assert not clone(model).fit(G, F).response_outliers_.any()
+    assert RobustLQDRKHSRegressor().fit(G, F).response_outliers_.any()
