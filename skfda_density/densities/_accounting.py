@@ -77,8 +77,8 @@ def _sized(sizes: Array, names: Names, chosen: Mask) -> str:
 
 def report_hidden_stuck(counted: Counted, names: Names, usable: Mask, bandwidth: float) -> None:
     """Name the groups of one value, if the kernel (in cells) makes other groups look the same."""
-    inside, constant = counted.counts[:, 1:-1], counted.extremes[:, 0] == counted.extremes[:, 1]
-    usable = usable & (inside.sum(axis=1) > 1.5)
+    inside, constant = counted.counts[:, 1:-1], counted.constant
+    usable = usable & (inside.sum(axis=1) > 0)
     stuck, varying = usable & constant, usable & ~constant
     if not (stuck.any() and varying.any()):
         return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, Indices, bin_linearly
+from .._numerics import Array, Indices, Mask, bin_linearly
 from ._readings import Part, Readings
 
 _MOST_CELLS = 1_000_000_000
@@ -23,6 +23,13 @@ class Counted(NamedTuple):
     groups: Indices
     counts: Array
     extremes: Array
+
+    @property
+    def constant(self) -> Mask:
+        """Which groups repeat one value."""
+        least, greatest = self.extremes.T
+        repeats: Mask = (least == greatest) & (self.counts.sum(axis=1) > 1.5)
+        return repeats
 
 
 def count_readings(readings: Readings, domain: tuple[float, float], n_points: int) -> Counted:

@@ -15,7 +15,7 @@ from ._collection import Axis, Collection
 from ._counting import Counted, count_readings
 from ._domain import choose_domain
 from ._readings import Readings, gather
-from ._smoothing import choose_bandwidth, smooth
+from ._smoothing import SPIKE, choose_bandwidth, smooth
 
 
 class KernelDensityTransformer(Transformer):
@@ -30,7 +30,8 @@ class KernelDensityTransformer(Transformer):
         n_points: The number of grid points.
         bandwidth: The kernel's standard deviation, in the readings' units. By default it is the
             median of Silverman's rule over the groups, raised if need be to smooth over rounded
-            readings and to span 1.5 grid cells.
+            readings and to span 1.5 grid cells. The default also leaves a group of one value as
+            a spike, so that a stuck sensor stands out, unless the readings are coarsely rounded.
         window: Splits a single series: a number of rows, or a pandas frequency.
         outside: What happens to readings beyond the domain. ``"clip"`` counts them at its
             nearer end and ``"drop"`` leaves them out, both with a warning; or ``"raise"``.
@@ -116,7 +117,10 @@ class KernelDensityTransformer(Transformer):
                 f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
                 "sets the smoothness. Raise n_points."
             )
-        self.bandwidth_ = given or cell * choose_bandwidth(counted.counts[:, 1:-1])
+        chosen, coarse = choose_bandwidth(counted.counts[:, 1:-1])
+        self.bandwidth_ = given or cell * chosen
+        # Among coarsely rounded readings, a group of one value is no sign of a fault.
+        self._keeps_spikes = given is None and not coarse
         self.domain_range_ = (low, high)
         self.grid_points_ = np.linspace(low, high, n_points)
         return counted
@@ -130,8 +134,12 @@ class KernelDensityTransformer(Transformer):
         usable = usable_groups(sizes, readings.names, self.min_readings, may_drop=may_drop)
         axis = Axis(self.grid_points_, argument_name=readings.quantity)
         bandwidth = self.bandwidth_ / axis.width * (len(axis.points) - 1)
-        report_hidden_stuck(counted, occurring, usable[groups], bandwidth)
-        curves = smooth(counts[usable[groups]], bandwidth)
+        counts, stuck = counts[usable[groups]], counted.constant[usable[groups]]
+        curves = smooth(counts, bandwidth)
+        if not self._keeps_spikes:
+            report_hidden_stuck(counted, occurring, usable[groups], bandwidth)
+        elif stuck.any():
+            curves[stuck] = smooth(counts[stuck], SPIKE)
         names = tuple(itertools.compress(readings.names, usable))
         return Collection.of(axis, curves, names).to_fdata()
 

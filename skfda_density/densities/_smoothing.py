@@ -8,17 +8,19 @@ from .._numerics import Array, map_blocks, quantiles, rounding_steps, trapezoid_
 # At this share of the rounding step, the ripple left of a comb is 0.2% of the density.
 _SHARE_OF_STEP = 0.6
 _LEAST_CELLS = 1.5
+#: The bandwidth, in cells, for a group of one value.
+SPIKE = 0.5
 
 
-def choose_bandwidth(counts: Array) -> float:
-    """One bandwidth, in cells, for all rows of counts.
+def choose_bandwidth(counts: Array) -> tuple[float, bool]:
+    """One bandwidth, in cells, for all rows of counts, and whether their rounding set it.
 
     It is the median of Silverman's rule over the groups. With a bandwidth each, the groups
     would differ in smoothness, and detectors would find that instead of real differences.
     """
     counts = counts[counts.sum(axis=1) > 0]
     if not len(counts):
-        return _LEAST_CELLS
+        return _LEAST_CELLS, False
     sizes = counts.sum(axis=1)
     cells = np.arange(counts.shape[1], dtype=float)
     deviation = deviations(counts)
@@ -28,7 +30,8 @@ def choose_bandwidth(counts: Array) -> float:
     varying = deviation > 0.51
     silverman = np.median((0.9 * spread * sizes**-0.2)[varying]) if varying.any() else 0.0
     step = np.quantile(rounding_steps(counts), 0.95, method="higher")
-    return float(max(silverman, _SHARE_OF_STEP * step, _LEAST_CELLS))
+    rule, rounding = float(max(silverman, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
+    return max(rule, rounding), rounding > rule
 
 
 def deviations(counts: Array) -> Array:

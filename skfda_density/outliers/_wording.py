@@ -38,7 +38,7 @@ def excesses(z_scores: Array) -> Array:
 def in_words(z_scores: Array, threshold: float) -> str:
     """Name up to three of an outlier's departures, leaving out those that others imply."""
     sizes = excesses(z_scores)
-    telling = (sizes > threshold) & (sizes >= sizes.max() / 4)
+    telling = (sizes > threshold) & (sizes >= sizes[:SLOPES].max() / 4)
     if telling[WIDTH]:
         for trait in (PEAK, LOWER, UPPER):
             telling[trait] &= not 0 < z_scores[trait] / z_scores[WIDTH] < 1.5

@@ -8,6 +8,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from skfda_density.densities import DensityWarning, KernelDensityTransformer, estimate_densities
+from skfda_density.outliers import DensityOutlierDetector
 
 NORMAL = np.random.default_rng(0).normal(size=(6, 400))
 
@@ -62,8 +63,26 @@ def test_missing_readings_are_dropped():
     assert_array_equal(estimate_densities(masked).data_matrix, expected)
 
 
-def test_a_stuck_window_is_as_narrow_as_the_kernel():
-    kernel = KernelDensityTransformer()
+def test_a_stuck_window_stands_out_even_among_calm_ones():
+    rng = np.random.default_rng(0)
+    days = rng.normal(0, rng.lognormal(0, 0.6, (100, 1)), (100, 96))
+    days[7] = 0.5
+    X = estimate_densities(days, domain_range=(-30, 30))
+    x, f = X.grid_points[0], X.data_matrix[7, :, 0]
+    assert np.trapezoid(f * x, x) == pytest.approx(0.5)
+    assert "narrower" in DensityOutlierDetector().fit(X).explain(X)["reason"][7]
+
+
+def test_equal_readings_are_ordinary_among_coarsely_rounded_ones():
+    kernel = KernelDensityTransformer(domain_range=(-9, 9))
+    with pytest.warns(DensityWarning, match="stuck sensor"):
+        X = kernel.fit_transform([*np.round(0.6 * NORMAL), np.zeros(400)])
+    expected = stats.norm.pdf(kernel.grid_points_, 0, kernel.bandwidth_)
+    assert_allclose(X.data_matrix[-1, :, 0], expected, atol=0.002)
+
+
+def test_a_given_bandwidth_holds_for_a_stuck_window_too():
+    kernel = KernelDensityTransformer(bandwidth=0.3)
     X = kernel.fit_transform([*NORMAL, np.full(400, 0.5)])
     expected = stats.norm.pdf(kernel.grid_points_, 0.5, kernel.bandwidth_)
     assert_allclose(X.data_matrix[-1, :, 0], expected, atol=0.002)
@@ -143,7 +162,7 @@ def test_a_stuck_group_is_named_if_smoothing_hides_it():
     }
     groups = {"empty": [], **calm, "stuck": [0.5, np.nan] * 200, "nearly": [0.5, 0.500001] * 200}
     with pytest.warns(DensityWarning) as caught:
-        estimate_densities(groups)
+        estimate_densities(groups, bandwidth=0.25)
     assert "stuck sensor, in the groups 'stuck'. " in str(caught[-1].message)
 
 
