@@ -15,7 +15,7 @@ from ._collection import Axis, Collection
 from ._counting import Counted, count_readings
 from ._domain import choose_domain
 from ._readings import Readings, gather
-from ._smoothing import SPIKE, choose_bandwidth, smooth
+from ._smoothing import choose_bandwidth, smooth, spike_bandwidth
 
 
 class KernelDensityTransformer(Transformer):
@@ -139,7 +139,7 @@ class KernelDensityTransformer(Transformer):
         if not self._keeps_spikes:
             report_hidden_stuck(counted, occurring, usable[groups], bandwidth)
         elif stuck.any():
-            curves[stuck] = smooth(counts[stuck], SPIKE)
+            curves[stuck] = smooth(counts[stuck], spike_bandwidth(bandwidth))
         names = tuple(itertools.compress(readings.names, usable))
         return Collection.of(axis, curves, names).to_fdata()
 

@@ -8,8 +8,6 @@ from .._numerics import Array, map_blocks, quantiles, rounding_steps, trapezoid_
 # At this share of the rounding step, the ripple left of a comb is 0.2% of the density.
 _SHARE_OF_STEP = 0.6
 _LEAST_CELLS = 1.5
-#: The bandwidth, in cells, for a group of one value.
-SPIKE = 0.5
 
 
 def choose_bandwidth(counts: Array) -> tuple[float, bool]:
@@ -32,6 +30,14 @@ def choose_bandwidth(counts: Array) -> tuple[float, bool]:
     step = np.quantile(rounding_steps(counts), 0.95, method="higher")
     rule, rounding = float(max(silverman, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
     return max(rule, rounding), rounding > rule
+
+
+def spike_bandwidth(bandwidth: float) -> float:
+    """The bandwidth, in cells, for a group of one value.
+
+    It sets the group well apart from all others. Any narrower, and its LQD would sway a regression.
+    """
+    return max(bandwidth / 4, 0.5)
 
 
 def deviations(counts: Array) -> Array:
