@@ -64,7 +64,7 @@ class Model:
         self._centers = points = self._points(inputs[used])
         if (count := settings.count_centers(len(points))) < len(points):
             self._centers = points[shuffled_by_content(points)[:count]]
-        spread = float(np.sqrt(squared_distances(self._centers, self._centers)).mean())  # Eq. 26
+        spread = _mean_distance(self._centers)
         self.sigma = settings.sigma or (spread if spread > 1e-6 else 1.0)
 
         gram = np.eye(len(components)) if settings.output_gram is None else settings.output_gram
@@ -95,3 +95,11 @@ class Model:
         points: Array = curves - self._origin
         points *= self._roots
         return points
+
+
+def _mean_distance(points: Array) -> float:
+    """Eq. 26."""
+    squares = squared_distances(points, points)
+    # The root would magnify the rounding error in a point's distance to itself.
+    np.fill_diagonal(squares, 0)
+    return float(np.sqrt(squares).mean())
