@@ -117,10 +117,12 @@ class KernelDensityTransformer(Transformer):
                 f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
                 "sets the smoothness. Raise n_points."
             )
-        chosen, coarse = choose_bandwidth(counted.counts[:, 1:-1])
-        self.bandwidth_ = given or cell * chosen
-        # Among coarsely rounded readings, a group of one value is no sign of a fault.
-        self._keeps_spikes = given is None and not coarse
+        if given is None:
+            chosen, coarse = choose_bandwidth(counted.counts[:, 1:-1])
+            # Among coarsely rounded readings, a group of one value is no sign of a fault.
+            self.bandwidth_, self._keeps_spikes = cell * chosen, not coarse
+        else:
+            self.bandwidth_, self._keeps_spikes = given, False
         self.domain_range_ = (low, high)
         self.grid_points_ = np.linspace(low, high, n_points)
         return counted
@@ -134,11 +136,12 @@ class KernelDensityTransformer(Transformer):
         usable = usable_groups(sizes, readings.names, self.min_readings, may_drop=may_drop)
         axis = Axis(self.grid_points_, argument_name=readings.quantity)
         bandwidth = self.bandwidth_ / axis.width * (len(axis.points) - 1)
-        counts, stuck = counts[usable[groups]], counted.constant[usable[groups]]
+        kept = usable[groups]
+        counts = counts[kept]
         curves = smooth(counts, bandwidth)
         if not self._keeps_spikes:
-            report_hidden_stuck(counted, occurring, usable[groups], bandwidth)
-        elif stuck.any():
+            report_hidden_stuck(counted, occurring, kept, bandwidth)
+        elif (stuck := counted.constant[kept]).any():
             curves[stuck] = smooth(counts[stuck], spike_bandwidth(bandwidth))
         names = tuple(itertools.compress(readings.names, usable))
         return Collection.of(axis, curves, names).to_fdata()

@@ -14,7 +14,7 @@ from skfda.misc.metrics import pairwise_metric_optimization
 from .._numerics import Array
 from .._settings import check_share
 from ..densities._collection import Collection
-from ..densities._curves import DensityLike
+from ..densities._curves import DensityLike, collect
 from ._operands import collect_both, on_one_grid, require_matching
 from ._spaces import BayesSpace, WassersteinSpace
 
@@ -143,7 +143,8 @@ def _half_masses(one: Collection, other: Collection) -> Points:
 
 
 def _all_pairs(metric: _Distance, first: Any, second: Any) -> Array:
-    points = metric._points(*collect_both(first, first if second is None else second))
+    one, other = (collect(first),) * 2 if second is None else collect_both(first, second)
+    points = metric._points(one, other)
     return metric._finish(cdist(*points, "euclidean" if metric.order == 2 else "cityblock"))
 
 

@@ -21,7 +21,7 @@ from ._checks import check_settings, fresh_detector, lqd_space
 from ._model import Model
 from ._residuals import Side, residuals, surpluses
 
-RESIDUALS = ("forward_bayes", "forward_lqd", "reverse_bayes", "reverse_lqd")
+_RESIDUALS = ("forward_bayes", "forward_lqd", "reverse_bayes", "reverse_lqd")
 _FILTERS = ("predictor_score", "response_score")
 _FILTER_PHRASES = ("the predictor is an outlier in itself", "the response is an outlier in itself")
 # The LQD's round trip alone leaves residuals of this order.
@@ -109,7 +109,7 @@ class RegressionOutlierDetector(OutlierEstimator):
 
     def fit_predict(self, X: DensityLike, y: DensityLike) -> Indices:
         """The same as ``fit(X, y).predict(X, y)``."""
-        return labels(self._scores(self._learn(X, y)).max(axis=1))
+        return labels(self._screen(X, y)[0])
 
     def predict(self, X: DensityLike, y: DensityLike) -> Indices:
         """+1 for each normal pair and -1 for each abnormal one."""
@@ -131,7 +131,7 @@ class RegressionOutlierDetector(OutlierEstimator):
         scores = self._scores(evidence)
         worst = scores.max(axis=1)
         reasons = self._reasons(pairs, scores, worst > 1) if (worst > 1).any() else ()
-        columns = dict(zip(RESIDUALS + _FILTERS, evidence.T, strict=False))
+        columns = dict(zip(_RESIDUALS + _FILTERS, evidence.T, strict=False))
         return report(pairs[0].index, worst, reasons, columns)
 
     def _reasons(
@@ -148,6 +148,11 @@ class RegressionOutlierDetector(OutlierEstimator):
             )
             yield "; ".join(dict.fromkeys(phrases[k] for k in np.argsort(-own) if own[k] > 1))
 
+    def _screen(self, X: DensityLike, y: DensityLike) -> tuple[Array, Array]:
+        """Fit, and return each pair's score and its four residuals, which the fit has at hand."""
+        evidence = self._learn(X, y)
+        return self._scores(evidence).max(axis=1), evidence[:, : len(_RESIDUALS)]
+
     def _learn(self, X: DensityLike, y: DensityLike) -> Array:
         pairs = collect_pairs(X, y)
         pairs[0].require(FEWEST_DENSITIES, type(self).__name__)
@@ -163,7 +168,7 @@ class RegressionOutlierDetector(OutlierEstimator):
         ]
         filtered = self._filter_scores(pairs)
         found = self._delete_stepwise(self._sides(pairs), filtered.max(axis=1, initial=0) <= 1)
-        self.fences_ = pd.DataFrame(self._fences, list(RESIDUALS))
+        self.fences_ = pd.DataFrame(self._fences, list(_RESIDUALS))
         self.offset_ = -1.0
         return np.hstack([found, filtered])
 

@@ -10,7 +10,7 @@ from .._settings import check_number
 from ..densities._collection import Collection
 from ..outliers import DensityOutlierDetector
 from ._checks import fresh_detector
-from ._detector import RESIDUALS, RegressionOutlierDetector
+from ._detector import RegressionOutlierDetector
 from ._regressor import LQDRKHSRegressor
 from ._weights import density_weights, residual_weights
 
@@ -105,9 +105,9 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         if pair_detector:
             rows = rows[~flags[:, rows].any(axis=0)]
             pairs = predictors.take(rows).to_fdata(), responses.take(rows).to_fdata()
-            table = pair_detector.fit(*pairs).explain(*pairs)
-            flags[2, rows] = table["outlier"]
-            for direction in np.hsplit(table[list(RESIDUALS)].to_numpy(), 2):
+            scores, residuals = pair_detector._screen(*pairs)
+            flags[2, rows] = scores > 1
+            for direction in np.hsplit(residuals, 2):
                 weights[rows] *= residual_weights(direction, flags[2, rows], pair_decay)
         self.predictor_outliers_, self.response_outliers_, self.pair_outliers_ = flags
         self.weights_, self.sample_names_ = weights, predictors.index
