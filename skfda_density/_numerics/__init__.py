@@ -16,6 +16,7 @@ from ._landmarks import largest_surpluses, means, modes
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
 from ._quadrature import (
+    cell_slopes,
     centered_logs,
     cumulative,
     densities_from_logs,
@@ -38,6 +39,7 @@ __all__ = [
     "Mask",
     "RidgePath",
     "bin_linearly",
+    "cell_slopes",
     "centered_logs",
     "column_medians",
     "cumulative",

@@ -27,6 +27,11 @@ def cumulative(curves: Array, grid: Array) -> Array:
     return result
 
 
+def cell_slopes(curves: Array, grid: Array) -> Array:
+    """The slope on each cell of the grid, which is exact for the interpolant."""
+    return np.diff(curves) * (1 / np.diff(grid))
+
+
 def mix(densities: Array, alpha: float) -> Array:
     """Give the share ``alpha`` of the mass to the uniform density (Eq. A-9)."""
     mixed = (1 - alpha) * densities

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ._quadrature import normalize, unmix
 from ._runtime import Array, compiled
 
 
@@ -61,8 +62,8 @@ def outlines(densities: Array, grid: Array) -> Array:
     return (around[:, ::2] + around[:, 1::2]) / 2
 
 
-def densities_from_quantiles(curves: Array, levels: Array, grid: Array) -> Array:
-    """The slope of the inverse of each quantile function, on the grid and not yet rescaled."""
+def densities_from_quantiles(curves: Array, levels: Array, grid: Array, alpha: float) -> Array:
+    """Take the slope of the inverse of each quantile function, and undo the mixing."""
     steps = np.diff(grid)
     left = grid - np.append(0.0, steps) / 2
     right = grid + np.append(steps, 0.0) / 2
@@ -75,4 +76,4 @@ def densities_from_quantiles(curves: Array, levels: Array, grid: Array) -> Array
             row[:] = mass / (stop - start)
             if abs(row @ (right - left) - 1) < 0.01:
                 break
-    return result
+    return unmix(normalize(result, grid), grid, alpha)

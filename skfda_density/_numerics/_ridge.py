@@ -10,7 +10,7 @@ def gaussian_product(points: Array, centers: Array, sigma: float, matrix: Array)
     """The Gaussian kernel between points and centres (Eq. 13), times a matrix."""
     result = np.empty((len(points), matrix.shape[1]))
     for rows in row_blocks(len(points), len(centers)):
-        result[rows] = np.exp(squared_distances(points[rows], centers) / (-2 * sigma**2)) @ matrix
+        result[rows] = _gaussian(points[rows], centers, sigma) @ matrix
     return result
 
 
@@ -31,7 +31,7 @@ class RidgePath:
         self, points: Array, centers: Array, sigma: float, targets: Array, weights: Array
     ) -> None:
         roots = np.sqrt(weights)[:, None]
-        kernel = np.exp(squared_distances(centers, centers) / (-2 * sigma**2))
+        kernel = _gaussian(centers, centers, sigma)
         if len(centers) == len(points):
             self._values, vectors = _eigenpairs(roots * kernel * roots.T)
             self._to_coefficients = roots * vectors
@@ -66,6 +66,10 @@ class RidgePath:
     def coefficients(self, penalties: Array) -> Array:
         """The vectors c, with a row per centre."""
         return self._to_coefficients @ (self._projections / (self._values[:, None] + penalties))
+
+
+def _gaussian(points: Array, centers: Array, sigma: float) -> Array:
+    return np.exp(squared_distances(points, centers) / (-2 * sigma**2))
 
 
 def _eigenpairs(matrix: Array, least_share: float = 0.0) -> tuple[Array, Array]:

@@ -15,9 +15,7 @@ from .._numerics import (
     densities_from_quantiles,
     log_quantile_densities,
     mix,
-    normalize,
     quantiles,
-    unmix,
 )
 from .._settings import check_choice, check_share
 from ..densities._collection import Axis, Collection
@@ -76,9 +74,7 @@ class WassersteinSpace(Space):
 
     def restore(self, curves: Array) -> Array:
         """The densities with these quantile functions."""
-        grid = self.axis.unit
-        mixed = normalize(densities_from_quantiles(curves, self.domain.points, grid), grid)
-        return unmix(mixed, grid, self.alpha)
+        return densities_from_quantiles(curves, self.domain.points, self.axis.unit, self.alpha)
 
 
 @dataclass(frozen=True, eq=False)

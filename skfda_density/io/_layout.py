@@ -48,7 +48,6 @@ class Layout:
     Attributes:
         above: The rows above the header.
         last_line: The line on which the header ends.
-        row_names: Whether rows start with a field that the header lacks, as in R's write.table.
         merit: How much this looks like the table that the reader expects.
     """
 
@@ -56,7 +55,6 @@ class Layout:
     names: Row
     above: list[Row]
     last_line: int
-    row_names: bool = False
     merit: tuple[bool, ...] = ()
 
 
@@ -100,7 +98,7 @@ def _layout(data: bytes, separator: str, recognize: Recognizer) -> Layout | None
     if width > len(header) and not any(any(row[len(header) :]) for row in body):
         layout.names = header + [""] * (width - len(header))
     elif width == len(header) + 1 and _has_row_names(data, layout, body):
-        layout.names, layout.row_names = ["", *header], True
+        layout.names = ["", *header]
     fits = width == len(layout.names) or (width < len(header) and not any(header[width:]))
     known = recognize(header)
     layout.merit = (
@@ -125,6 +123,7 @@ def _uncomment_header(rows: list[Row], separator: str, recognize: Recognizer) ->
 
 
 def _has_row_names(data: bytes, layout: Layout, body: list[Row]) -> bool:
+    """Whether rows start with a field that the header lacks, as in R's write.table."""
     if len({row[0] for row in body}) < len(body):
         return False
     # Here the extra field could be half of a number or name, so R's quotes must vouch for it.

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from .._messages import warn
 from .._numerics import Array, Mask
 from ._cells import MISSING_NUMBER, is_number
-from ._table import Column, Table, as_mask, distinct, is_text
+from ._table import Column, Table, as_mask, distinct, is_missing, is_text
 
 _SPREADSHEET_ERROR = r"^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)$"
 _OTHER = {".": ",", ",": "."}
@@ -60,7 +60,7 @@ def _parse(table: Table, positions: list[int], decimal: str | None) -> Array:
 
     chunks = [chunk for position in positions for chunk in table.columns[position].chunks]
     cells = pa.chunked_array(chunks, pa.string())
-    missing = pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING_NUMBER)))
+    missing = is_missing(cells)
     cells = pc.if_else(missing, None, cells)
     # Most files show their mark at once and hold nothing but plain numbers.
     if mark := decimal or _mark_shown(cells[:1000]) or ("." if table.separator == "," else None):

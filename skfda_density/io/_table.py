@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from .._messages import listing
 from .._numerics import Mask
-from ._cells import PADDING, folded, shown, tidy
+from ._cells import MISSING_NUMBER, PADDING, folded, shown, tidy
 from ._source import check_size
 
 #: A ``pyarrow.ChunkedArray``: trimmed text, or the type that the format stores.
@@ -26,6 +26,11 @@ def is_text(column: Column) -> bool:
 def as_mask(flags: Column) -> Mask:
     """Arrow's booleans as NumPy's."""
     return np.asarray(pc.fill_null(flags, False), dtype=bool)
+
+
+def is_missing(cells: Column) -> Column:
+    """Which cells of text spell a missing number or time."""
+    return pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING_NUMBER)))
 
 
 def distinct(column: Column) -> tuple[Column, Any]:

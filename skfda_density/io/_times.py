@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ._cells import MISSING_NUMBER, is_date, is_number
-from ._table import Column, Table, as_mask, distinct, is_text
+from ._table import Column, Table, as_mask, distinct, is_missing, is_text
 from ._zones import localize
 
 _SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,]+(?P<clock>\d\d?:.*))?$"
@@ -43,7 +43,7 @@ def read_times(table: Table, position: int, dayfirst: bool | None) -> pd.Datetim
             cells = cells.cast(pa.string()).fill_null("")
         if not is_text(cells):
             raise table.fault(0, position, _NOT_A_TIME)
-    missing = pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING_NUMBER)))
+    missing = is_missing(cells)
     with suppress(pa.ArrowInvalid):
         return pd.DatetimeIndex(np.asarray(pc.if_else(missing, None, cells).cast("timestamp[us]")))
 

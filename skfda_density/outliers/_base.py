@@ -99,6 +99,11 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
         """The evidence as it appears in ``explain``."""
 
 
+def is_detector(value: object) -> bool:
+    """Whether something is an instance with ``fit`` and ``predict``, ours or another library's."""
+    return not isinstance(value, type) and hasattr(value, "fit") and hasattr(value, "predict")
+
+
 def scores_from(detector: Any, densities: Collection) -> Array:
     """A fitted detector's scores. One from elsewhere gives 2 for its outliers, and otherwise 0."""
     verdict = detector.decision_function if isinstance(detector, Detector) else detector.predict

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
+from ._base import is_detector
 from ._qf_fdo import QFFDOOutlierDetector
 from ._rules import RuleDetector
 from ._tree import TreeDistanceOutlierDetector
@@ -53,7 +54,7 @@ def expand(detectors: Any) -> list[Run]:
 def _runs_of(entry: Any) -> Iterator[Run]:
     paired = isinstance(entry, tuple | list) and len(entry) == 2
     detector, grid = entry if paired else (entry, {})
-    if isinstance(detector, type) or not all(hasattr(detector, m) for m in ("fit", "predict")):
+    if not is_detector(detector):
         raise ValueError(
             f"{detector!r} is no detector with fit and predict. Pass a list of instances, or of "
             "(instance, grid) pairs."

@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics import (
     Array,
     Indices,
+    cell_slopes,
     column_medians,
     distances,
     principal_components,
@@ -34,7 +35,7 @@ class Profiles:
     def of(cls, densities: Collection) -> Self:
         """Measure densities."""
         q, steps = densities.map(quantiles, _LEVELS), np.diff(densities.axis.unit)
-        slopes = densities.map(lambda values, _: np.diff(values) * (1 / steps))
+        slopes = densities.map(cell_slopes)
 
         def band(first: int, last: int) -> Array:
             # An average of percentiles moves smoothly where a single one would jump a gap.

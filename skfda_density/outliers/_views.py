@@ -13,6 +13,7 @@ import numpy as np
 
 from .._numerics import (
     Array,
+    cell_slopes,
     centered_logs,
     column_medians,
     distances,
@@ -174,7 +175,7 @@ class SlopeView(View):
         return Frame(densities.axis.unit, self._curves)
 
     def _curves(self, densities: Collection) -> Array:
-        return densities.map(lambda values, grid: np.diff(values) * (1 / np.diff(grid)))
+        return densities.map(cell_slopes)
 
     def describe(self, breach: Breach) -> str:
         return "unusual slopes"

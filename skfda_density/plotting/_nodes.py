@@ -8,6 +8,7 @@ import numpy as np
 
 from .._numerics import (
     Array,
+    cell_slopes,
     centered_logs,
     cumulative,
     log_quantile_densities,
@@ -61,5 +62,5 @@ def curve_nodes(densities: Collection, detector: TreeDistanceOutlierDetector) ->
     curves = centered_logs(mix(aligned, detector.clr_alpha), offsets)
     yield Node("CLR", ("CLR",), points, curves, label, "centred log-ratio")
 
-    slopes = np.diff(heights(densities)) / np.diff(axis.points)
+    slopes = cell_slopes(heights(densities), axis.points)
     yield Node("DIFF", ("DIFF",), (axis.points[1:] + axis.points[:-1]) / 2, slopes, x, "slope")

@@ -10,6 +10,7 @@ from .._settings import check_count, check_number, check_positive
 from ..densities._collection import Collection
 from ..densities._curves import as_floats
 from ..geometry._spaces import LQDSpace
+from ..outliers._base import is_detector
 from ._model import Settings
 
 
@@ -46,7 +47,7 @@ def lqd_space(estimator: Any, densities: Collection) -> LQDSpace:
 
 def fresh_detector(name: str, detector: Any) -> Any:
     """An unfitted copy of a detector."""
-    if isinstance(detector, type) or not all(hasattr(detector, m) for m in ("fit", "predict")):
+    if not is_detector(detector):
         raise ValueError(f"{name} must be a detector with fit and predict; got {detector!r}.")
     return clone(detector)
 

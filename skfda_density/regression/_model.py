@@ -67,10 +67,10 @@ class Model:
         spread = _mean_distance(self._centers)
         self.sigma = settings.sigma or (spread if spread > 1e-6 else 1.0)
 
-        gram = np.eye(len(components)) if settings.output_gram is None else settings.output_gram
-        scales, rotation = (
-            (np.ones(len(gram)), gram) if settings.output_gram is None else np.linalg.eigh(gram)
-        )
+        if settings.output_gram is None:
+            scales, rotation = np.ones(len(components)), np.eye(len(components))
+        else:
+            scales, rotation = np.linalg.eigh(settings.output_gram)
         scales, targets = np.maximum(scales, 1e-100), scores @ rotation
         path = RidgePath(points, self._centers, self.sigma, targets, weights)
         given = settings.regularization

@@ -3,7 +3,7 @@
 import numpy as np
 from skfda import FDataGrid
 
-from .._numerics import Array, cumulative, densities_from_quantiles, normalize, quantiles, unmix
+from .._numerics import Array, cumulative, densities_from_quantiles, quantiles
 from .._settings import check_count, check_share
 from ..densities._collection import Axis, Collection, Names, quoted
 from ._base import DensityTransformer, InvertibleTransformer, level_axis, require_rising
@@ -60,11 +60,10 @@ class QuantileFunctionTransformer(InvertibleTransformer):
 
     def _invert(self, curves: Array, names: Names) -> Array:
         require_rising(curves, names, "quantile function")
-        unit, grid = self._axis.to_unit(curves), self._axis.unit
+        unit = self._axis.to_unit(curves)
         if len(rows := np.flatnonzero((unit[:, 1] < -1e-6) | (unit[:, -2] > 1 + 1e-6))):
             raise ValueError(f"Quantile function {quoted(names, rows[0])} leaves the domain.")
-        mixed = normalize(densities_from_quantiles(unit, self._levels, grid), grid)
-        return unmix(mixed, grid, self._alpha)
+        return densities_from_quantiles(unit, self._levels, self._axis.unit, self._alpha)
 
 
 class MedianTransformer(DensityTransformer[Array]):
