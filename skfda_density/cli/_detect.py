@@ -10,7 +10,7 @@ from skfda import FDataGrid
 from tqdm import tqdm
 
 from .. import outliers
-from ..io._output import replacing, write_table
+from .._core import replacing, write_table
 from ._arguments import METHODS
 from ._input import load
 from ._wording import printable

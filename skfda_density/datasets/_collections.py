@@ -3,10 +3,9 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import Axis, check_count, check_interval, check_number
 from .._numerics import Array, Indices
-from .._settings import check_count, check_interval, check_number
 from ..densities import as_densities
-from ..densities._collection import Axis
 from ._contamination import insert_outliers
 from ._families import Seed, betas, choose_rows, generator, labelled, pareto, unit_axis
 

@@ -3,9 +3,8 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import DensityLike, check_number, collect
 from .._numerics import Array, Indices, modes
-from .._settings import check_number
-from ..densities._curves import DensityLike, collect
 from ._families import Seed, betas, choose_rows, generator, labelled
 
 

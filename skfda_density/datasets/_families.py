@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaln, xlog1py, xlogy
 
+from .._core import Axis, check_count
 from .._numerics import Array, Indices, normalize
-from .._settings import check_count
-from ..densities._collection import Axis
 
 Seed = int | np.random.Generator | np.random.RandomState | None
 

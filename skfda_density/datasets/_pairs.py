@@ -3,9 +3,8 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import Axis, as_tuple, check_count
 from .._numerics import Array, Indices
-from .._settings import as_tuple, check_count
-from ..densities._collection import Axis
 from ._contamination import draw_outliers, exchange
 from ._families import Seed, betas, choose_rows, generator, labelled, unit_axis
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from .._core import DensityLike, check_count, collect
 from .._numerics import Array, quantiles
-from .._settings import check_count
-from ..densities._curves import DensityLike, collect
 from ._families import Seed, generator
 
 

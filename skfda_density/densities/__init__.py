@@ -1,6 +1,6 @@
 """The one door by which curves, histograms and readings become checked densities."""
 
-from .._messages import DensityWarning
+from .._core import DensityWarning
 from ._curves import as_densities
 from ._estimation import KernelDensityTransformer, estimate_densities
 from ._histograms import from_histograms

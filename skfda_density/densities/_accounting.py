@@ -4,9 +4,8 @@ import itertools
 
 import numpy as np
 
-from .._messages import listing, warn
+from .._core import Names, listing, quoted, warn
 from .._numerics import Array, Mask
-from ._collection import Names, quoted
 from ._counting import Counted
 from ._smoothing import deviations
 

@@ -7,11 +7,17 @@ import numpy as np
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import Transformer
-from .._messages import warn
-from .._settings import check_choice, check_count, check_interval, check_positive
+from .._core import (
+    Axis,
+    Collection,
+    Transformer,
+    check_choice,
+    check_count,
+    check_interval,
+    check_positive,
+    warn,
+)
 from ._accounting import place_outside, report_hidden_stuck, usable_groups
-from ._collection import Axis, Collection
 from ._counting import Counted, count_readings
 from ._domain import choose_domain
 from ._readings import Readings, gather

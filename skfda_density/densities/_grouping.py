@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from .._core import check_count, format_labels
 from .._numerics import Indices
-from .._settings import check_count
-from ._labels import format_labels
 
 # One mistyped year would otherwise ask for more windows than memory holds.
 _MOST_WINDOWS = 5_000_000

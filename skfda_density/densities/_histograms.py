@@ -5,11 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
+from .._core import as_floats, check_flag, collect, quoted, row_names
 from .._numerics import Array
-from .._settings import check_flag
-from ._collection import quoted
-from ._curves import as_floats, collect
-from ._labels import row_names
 
 
 def from_histograms(

@@ -11,12 +11,9 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 from skfda.representation import FData
 
-from .._messages import warn
+from .._core import Names, as_floats, format_labels, warn
 from .._numerics import Array, Indices
-from ._collection import Names
-from ._curves import as_floats
 from ._grouping import choose_grouping
-from ._labels import format_labels
 
 T = TypeVar("T")
 

@@ -4,12 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
+from .._core import (
+    BayesSpace,
+    Collection,
+    DensityLike,
+    Names,
+    as_floats,
+    check_share,
+    collect,
+    quoted,
+)
 from .._numerics import Array, centered_logs, densities_from_logs
-from .._settings import check_share
-from ..densities._collection import Collection, Names, quoted
-from ..densities._curves import DensityLike, as_floats, collect
 from ._operands import collect_both, on_one_grid, require_matching
-from ._spaces import BayesSpace
 
 
 def perturb(f: DensityLike, g: DensityLike) -> FDataGrid:

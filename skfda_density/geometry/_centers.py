@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
+from .._core import DensityLike, check_weights, choose_space, collect
 from .._numerics import spatial_median_weights
-from ..densities._curves import DensityLike, check_weights, collect
-from ._spaces import choose_space
 
 
 def mean(

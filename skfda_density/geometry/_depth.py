@@ -6,9 +6,8 @@ from skfda.exploratory.depth import Depth
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
+from .._core import DensityLike, choose_space, collect
 from .._numerics import Array, spatial_depths
-from ..densities._curves import DensityLike, collect
-from ._spaces import choose_space
 
 
 class DensityDepth(Depth[Any]):

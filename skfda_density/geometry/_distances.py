@@ -11,12 +11,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from skfda.misc.metrics import pairwise_metric_optimization
 
+from .._core import BayesSpace, Collection, DensityLike, WassersteinSpace, check_share, collect
 from .._numerics import Array
-from .._settings import check_share
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
 from ._operands import collect_both, on_one_grid, require_matching
-from ._spaces import BayesSpace, WassersteinSpace
 
 Points = tuple[Array, Array]
 

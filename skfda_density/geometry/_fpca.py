@@ -7,12 +7,17 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
+from .._core import (
+    Collection,
+    DensityTransformer,
+    Names,
+    as_floats,
+    as_tuple,
+    check_count,
+    check_number,
+    choose_space,
+)
 from .._numerics import Array, principal_components
-from .._settings import as_tuple, check_count, check_number
-from ..densities._collection import Collection, Names
-from ..densities._curves import as_floats
-from ..transforms._base import DensityTransformer
-from ._spaces import choose_space
 
 
 class DensityFPCA(DensityTransformer[Array]):

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core import Axis, Collection, DensityLike, collect, has_grid
 from .._numerics import Array, interpolate, translate
-from ..densities._collection import Axis, Collection
-from ..densities._curves import DensityLike, collect, has_grid
 
 
 def collect_both(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:

@@ -3,9 +3,8 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import DensityLike, check_share
 from .._numerics import cumulative, mix, quantiles
-from .._settings import check_share
-from ..densities._curves import DensityLike
 from ._operands import collect_both, require_matching
 
 

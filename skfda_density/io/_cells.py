@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from .._core import is_formula
+
 #: Fixed-width exports pad with NUL, and joined files keep a byte-order mark inside.
 PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff"
 
@@ -19,8 +21,6 @@ _DATE = re.compile(
     rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,]+\d\d?:\d\d.*)?",
     re.IGNORECASE,
 )
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
-_SIGNED = re.compile(r"[-+]\d*\.?\d+(?:[eE][-+]?\d+)?")
 
 
 def tidy(text: str) -> str:
@@ -59,9 +59,7 @@ def guard(name: str, *, dates: bool = False) -> str:
 
     With ``dates``, also before a date that would be rewritten when it is read back.
     """
-    bare = name.lstrip("'")
-    formula = _FORMULA.match(bare) and not _SIGNED.fullmatch(bare)
-    return f"'{name}" if formula or (dates and is_local_date(bare)) else name
+    return f"'{name}" if is_formula(name) or (dates and is_local_date(name.lstrip("'"))) else name
 
 
 def unguard(name: str) -> str:

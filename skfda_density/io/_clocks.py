@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._messages import warn
+from .._core import warn
 from ._cells import folded, shown
 from ._table import Table, is_text, listed
 from ._times import read_times

@@ -3,14 +3,13 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import PathLike, naming, unpack
 from ..densities import as_densities
-from ..densities._curves import unpack
 from ._formats import load
 from ._grid import check_is_header, count_labels, is_grid_header, read_grid
 from ._labels import read_names
 from ._numbers import read_numbers
 from ._rows import without_empty_rows, without_total, without_units
-from ._source import PathLike, naming
 from ._table import Table
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from .._messages import warn
+from .._core import warn
 from ._cells import shown
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.

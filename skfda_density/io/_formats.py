@@ -3,13 +3,12 @@
 import pyarrow as pa
 from skfda import FDataGrid
 
-from .._messages import warn
-from .._settings import check_choice
+from .._core import PathLike, check_choice, warn
 from ._delimited import read_delimited
 from ._encoding import as_utf8
 from ._header import Recognizer
 from ._r_objects import is_r_data, read_r_object
-from ._source import PathLike, check_size, decoding, read_bytes
+from ._source import check_size, decoding, read_bytes
 from ._table import Table
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from .._messages import warn
+from .._core import warn
 from .._numerics import Array
 from ._cells import MISSING_NUMBER, is_number, shown
 from ._header import Row

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from .._messages import warn
+from .._core import warn
 from ._cells import is_datum, is_number, shown
 
 Row = list[str]

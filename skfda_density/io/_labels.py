@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..densities._labels import format_labels
+from .._core import format_labels
 from ._cells import MISSING, is_date, is_local_date, is_number, tidy, unguard
 from ._numbers import read_numbers
 from ._table import Table, distinct, is_text

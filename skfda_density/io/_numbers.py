@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._messages import warn
+from .._core import warn
 from .._numerics import Array, Mask
 from ._cells import MISSING_NUMBER, is_number
 from ._table import Column, Table, as_mask, distinct, is_missing, is_text

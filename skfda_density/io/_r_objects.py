@@ -10,7 +10,7 @@ import pandas as pd
 import rdata
 from skfda import FDataGrid
 
-from .._messages import warn
+from .._core import warn
 from ._source import decoding
 from ._table import choose, listed
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._settings import as_tuple
+from .._core import PathLike, as_tuple, naming
 from ._cells import folded, is_datum, shown
 from ._clocks import read_timestamps
 from ._formats import load
@@ -14,7 +14,6 @@ from ._header import Row
 from ._labels import is_row_number, read_keys
 from ._numbers import holds_numbers, read_numbers
 from ._rows import without_empty_rows, without_total, without_units
-from ._source import PathLike, naming
 from ._table import Table, listed
 from ._times import holds_times
 

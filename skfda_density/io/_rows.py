@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from .._messages import warn
+from .._core import warn
 from .._numerics import Array
 from ._cells import MISSING_NUMBER, is_datum, is_number, shown
 from ._table import Column, Table

@@ -11,27 +11,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-PathLike = str | os.PathLike[str]
+from .._core import PathLike
 
 MOST_BYTES = 2_000_000_000
 MOST_CELLS = 250_000_000
 MOST_COLUMNS = 100_000
 
 _TOO_LARGE = "Split the file, or load it with Dask and pass the series to estimate_densities."
-
-
-@contextmanager
-def naming(
-    path: PathLike, kinds: tuple[type[Exception], ...] = (OSError, ValueError)
-) -> Iterator[None]:
-    """Put the file's name before any error of the user's, on one line."""
-    try:
-        yield
-    except kinds as error:
-        if isinstance(error, OSError):
-            cause = f"{error.strerror}." if error.strerror else error
-            raise type(error)(f"{os.fspath(path)}: {cause}") from None
-        raise ValueError(f"{os.fspath(path)}: {' '.join(str(error).splitlines())}") from None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._messages import listing
+from .._core import listing
 from .._numerics import Mask
 from ._cells import MISSING_NUMBER, PADDING, folded, shown, tidy
 from ._source import check_size

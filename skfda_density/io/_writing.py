@@ -10,10 +10,9 @@ from rdata.conversion.to_r import build_r_object
 from rdata.parser import RObject
 from skfda import FDataGrid
 
-from ..densities._curves import DensityLike, as_densities
+from .._core import DensityLike, PathLike, replacing, write_csv
+from ..densities import as_densities
 from ._cells import guard
-from ._output import replacing, write_csv
-from ._source import PathLike
 
 
 def write_densities(densities: DensityLike, path: PathLike) -> None:

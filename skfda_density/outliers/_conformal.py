@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._messages import tracked
+from .._core import tracked
 from .._numerics import Array, Indices, Mask
 from ._bulk import Bulk
 from ._traits import Profiles

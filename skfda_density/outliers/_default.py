@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import tracked
+from .._core import Collection, DensityLike, Detector, check_positive, tracked
 from .._numerics import (
     Array,
     Indices,
@@ -15,10 +15,6 @@ from .._numerics import (
     shuffled_by_content,
     squared_distances,
 )
-from .._settings import check_positive
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike
-from ._base import Detector
 from ._bulk import Bulk
 from ._conformal import Calibration
 from ._traits import Profiles

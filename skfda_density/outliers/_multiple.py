@@ -6,12 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import tracked
+from .._core import Collection, Detector, Fence, check_share, check_whisker, scores_from, tracked
 from .._numerics import Array, Indices
-from .._settings import check_share
-from ..densities._collection import Collection
-from ._base import Detector, scores_from
-from ._fences import Fence, check_whisker
 from ._rules import Measured, RuleDetector, RuleSet
 from ._runs import PAPER_GRIDS, expand
 

@@ -5,12 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import tracked
+from .._core import Collection, Detector, check_count, check_positive, choose_alpha, tracked
 from .._numerics import Array, Indices, quantiles, row_blocks
-from .._settings import check_count, check_positive
-from ..densities._collection import Collection
-from ..transforms._pointwise import choose_alpha
-from ._base import Detector
 
 # The time grows with the square of the number; at this one it is minutes.
 _MOST_DENSITIES = 100_000

@@ -8,11 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import tracked
+from .._core import Collection, Detector, Fence, tracked
 from .._numerics import Array, Indices
-from ..densities._collection import Collection
-from ._base import Detector
-from ._fences import Fence
 from ._views import Breach, Frame, Region, View
 
 

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from .._core import Collection
 from .._numerics import (
     Array,
     Indices,
@@ -14,7 +15,6 @@ from .._numerics import (
     principal_components,
     quantiles,
 )
-from ..densities._collection import Collection
 from ._wording import PATTERN, STEEPNESS, WIDTH
 
 # Just off the percentiles, which a count of whole readings can hit exactly, in a gap.

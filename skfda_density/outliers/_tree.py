@@ -5,9 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._settings import as_tuple, check_choice, check_count, check_interval, check_share
-from ..transforms._alignment import check_features
-from ._fences import check_whisker
+from .._core import (
+    as_tuple,
+    check_choice,
+    check_count,
+    check_features,
+    check_interval,
+    check_share,
+    check_whisker,
+)
 from ._rules import Measure, Measured, Rule, RuleDetector
 from ._views import DISTANCES, WHOLE, CLRView, LQDView, MedianView, Region, SlopeView, View
 

@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from .._core import LEAST_DENSITY, Axis, Collection, common_support, landmarks
 from .._numerics import (
     Array,
     cell_slopes,
@@ -22,16 +23,11 @@ from .._numerics import (
     mix,
     translate,
 )
-from ..densities._collection import Axis, Collection
-from ..transforms._alignment import common_support, landmarks
 
 Region = tuple[float, float]
 
 DISTANCES = ("L1", "L2", "sup")
 WHOLE: Region = (0.0, 1.0)
-
-#: Below this share of the uniform density, a level has hit an empty gap by chance.
-LEAST_DENSITY = 1e-3
 
 
 class Frame(NamedTuple):

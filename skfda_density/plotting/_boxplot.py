@@ -5,12 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
+from .._core import FEWEST_DENSITIES, Collection, DensityLike, Fence, check_whisker, collect
 from .._numerics import Array, Indices, distances
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
 from ..geometry import DensityDepth
-from ..outliers._base import FEWEST_DENSITIES
-from ..outliers._fences import Fence, check_whisker
 from ._canvas import panel
 from ._checks import described
 from ._curves import draw_groups, frame_densities, heights, spaced

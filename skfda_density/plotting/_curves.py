@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from .._core import Axis, Collection
 from .._numerics import Array, Indices
-from ..densities._collection import Axis, Collection
 from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
 from ._text import counted, variable
 from ._verdict import Groups

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike, collect
+from .._core import DensityLike, collect
 from ._canvas import panel
 from ._curves import MOST_CURVES, draw_bundle, draw_densities, frame_densities, heights
 from ._legend import Entry, add_legend, name_outliers, tally

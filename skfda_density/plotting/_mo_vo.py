@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike
+from .._core import DensityLike
 from ..outliers import QFFDOOutlierDetector
 from ._canvas import panel
 from ._checks import require_fitted

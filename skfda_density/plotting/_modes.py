@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from .._settings import as_tuple, check_count, check_number
-from ..densities._curves import collect
+from .._core import as_tuple, check_count, check_number, collect
 from ..geometry import DensityFPCA
 from ._canvas import Panels, panels
 from ._checks import require_fitted

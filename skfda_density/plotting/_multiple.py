@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..densities._curves import DensityLike
+from .._core import DensityLike
 from ..outliers import MultipleOutlierDetector
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import LEAST_DENSITY, Collection, check_features, common_support, landmarks
 from .._numerics import (
     Array,
     cell_slopes,
@@ -16,10 +17,7 @@ from .._numerics import (
     quantiles,
     translate,
 )
-from ..densities._collection import Collection
 from ..outliers import TreeDistanceOutlierDetector
-from ..outliers._views import LEAST_DENSITY
-from ..transforms._alignment import check_features, common_support, landmarks
 from ._curves import heights
 from ._text import variable
 

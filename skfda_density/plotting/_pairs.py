@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike
-from ..densities._pairs import collect_pairs
+from .._core import DensityLike, collect_pairs
 from ..regression import RegressionOutlierDetector, RobustLQDRKHSRegressor
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted

@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .._core import Collection, DensityLike, Names, as_tuple, collect, collect_pairs
 from .._numerics import Array
-from .._settings import as_tuple
-from ..densities._collection import Collection, Names
-from ..densities._curves import DensityLike, collect
-from ..densities._pairs import collect_pairs
 from ..regression import LQDRKHSRegressor
 from ._canvas import Panels, panels
 from ._checks import require_fitted

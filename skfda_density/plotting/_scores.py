@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..densities._curves import DensityLike
+from .._core import DensityLike
 from ._canvas import panel
 from ._legend import name_outliers, tally
 from ._points import compress, draw_points

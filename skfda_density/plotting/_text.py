@@ -2,7 +2,7 @@
 
 import matplotlib as mpl
 
-from ..densities._collection import Axis, Names
+from .._core import Axis, Names
 
 
 def literal(text: object, width: int = 32) -> str:

@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ..densities._collection import Names
+from .._core import Names
 from ._text import name_of
 
 _DATE = r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?"

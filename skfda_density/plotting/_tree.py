@@ -5,9 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._core import Collection, DensityLike
 from .._numerics import Mask
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike
 from ..outliers import TreeDistanceOutlierDetector
 from ._canvas import Panels, panels
 from ._checks import require_fitted

@@ -7,11 +7,8 @@ import pandas as pd
 from skfda.representation import FData
 from sklearn.base import BaseEstimator, clone
 
+from .._core import Collection, DensityLike, Detector, check_count, collect, has_grid
 from .._numerics import Array, Indices, Mask
-from .._settings import check_count
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect, has_grid
-from ..outliers._base import Detector
 from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
 from ._checks import described, require_fitted
 

@@ -5,12 +5,16 @@ from typing import Any, SupportsInt
 import numpy as np
 from sklearn.base import clone
 
+from .._core import (
+    Collection,
+    LQDSpace,
+    as_floats,
+    check_count,
+    check_number,
+    check_positive,
+    is_detector,
+)
 from .._numerics import Array
-from .._settings import check_count, check_number, check_positive
-from ..densities._collection import Collection
-from ..densities._curves import as_floats
-from ..geometry._spaces import LQDSpace
-from ..outliers._base import is_detector
 from ._model import Settings
 
 

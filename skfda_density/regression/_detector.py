@@ -8,15 +8,22 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import OutlierEstimator
-from .._messages import tracked
+from .._core import (
+    FEWEST_DENSITIES,
+    Collection,
+    DensityLike,
+    Fence,
+    OutlierEstimator,
+    check_count,
+    check_number,
+    check_whisker,
+    collect_pairs,
+    labels,
+    report,
+    scores_from,
+    tracked,
+)
 from .._numerics import Array, Indices, Mask
-from .._settings import check_count, check_number
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike
-from ..densities._pairs import collect_pairs
-from ..outliers._base import FEWEST_DENSITIES, labels, report, scores_from
-from ..outliers._fences import Fence, check_whisker
 from ._checks import check_settings, fresh_detector, lqd_space
 from ._model import Model
 from ._residuals import Side, residuals, surpluses

@@ -7,11 +7,8 @@ from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import Regressor
+from .._core import Collection, DensityLike, Regressor, check_weights, collect, collect_pairs
 from .._numerics import Array, row_blocks
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike, check_weights, collect
-from ..densities._pairs import collect_pairs
 from ._checks import check_settings, lqd_space
 from ._model import Model
 

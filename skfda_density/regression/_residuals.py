@@ -5,9 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from .._core import Collection, LQDSpace
 from .._numerics import Array, largest_surpluses, mix, row_blocks, translate
-from ..densities._collection import Collection
-from ..geometry._spaces import LQDSpace
 from ._model import Model
 
 

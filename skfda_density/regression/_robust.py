@@ -5,9 +5,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core import Collection, check_number
 from .._numerics import Array
-from .._settings import check_number
-from ..densities._collection import Collection
 from ..outliers import DensityOutlierDetector
 from ._checks import fresh_detector
 from ._detector import RegressionOutlierDetector

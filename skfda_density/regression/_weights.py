@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from .._core import BayesSpace, Collection, LQDSpace, choose_alpha
 from .._numerics import Array, Mask, column_medians, distances, median_and_mad
-from ..densities._collection import Collection
-from ..geometry._spaces import BayesSpace, LQDSpace
-from ..transforms._pointwise import choose_alpha
 
 
 def density_weights(densities: Collection, outliers: Mask, decay: float) -> Array:

@@ -1,21 +1,20 @@
 """Sliding densities along their axis until a landmark of each coincides."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from skfda import FDataGrid
 
-from .._numerics import Array, means, modes, quartiles, translate
-from .._settings import as_tuple, check_choice
-from ..densities._collection import Collection, quoted
-from ._base import DensityTransformer
-
-_LANDMARKS: dict[str, Callable[[Collection], Array]] = {
-    "median": lambda densities: densities.medians,
-    "mean": lambda densities: densities.map(means),
-    "mode": lambda densities: densities.map(modes),
-}
+from .._core import (
+    Collection,
+    DensityTransformer,
+    check_features,
+    common_support,
+    landmarks,
+    quoted,
+)
+from .._numerics import translate
 
 
 class HorizontalAligner(DensityTransformer[FDataGrid]):
@@ -66,26 +65,3 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
                 "Align by the mode, or apply UniformMixer first."
             )
         return Collection.of(self._aligned_axis, curves, densities.names).to_fdata()
-
-
-def check_features(name: str, value: object) -> tuple[str, ...]:
-    """Return one or more names of landmarks."""
-    return tuple(check_choice(name, item, _LANDMARKS) for item in as_tuple(value))
-
-
-def landmarks(densities: Collection, features: Sequence[str]) -> Array:
-    """The average of some landmarks of each density, on [0, 1]."""
-    average: Array = np.mean([_LANDMARKS[feature](densities) for feature in features], axis=0)
-    return average
-
-
-def common_support(densities: Collection, origins: Array) -> tuple[float, float]:
-    """The interval, relative to the landmarks, on which aligned densities are compared."""
-    lower, _, upper = quartiles(origins)
-    reach = 3 * (upper - lower) + 1e-6
-    near = origins[(origins >= lower - reach) & (origins <= upper + reach)]
-    start, stop = -near.min(), 1 - near.max()
-    first, bulk_start, _, bulk_stop, last = np.median(densities.outline - origins[:, None], axis=0)
-    if start > bulk_start or stop < bulk_stop:
-        start, stop = min(start, first), max(stop, last)
-    return float(start), float(stop)

@@ -1,49 +1,22 @@
-"""What all transformers of densities share: checking input, and keeping the fitted grid."""
+"""Transformers with a way back to densities."""
 
-from abc import ABC, abstractmethod
-from typing import Generic, Self, TypeVar
+from abc import abstractmethod
 
 import numpy as np
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import Transformer
+from .._core import (
+    Axis,
+    Collection,
+    DensityLike,
+    DensityTransformer,
+    Names,
+    own_or_fitted,
+    quoted,
+    require_finite,
+)
 from .._numerics import Array, interpolate
-from ..densities._collection import Axis, Collection, Names, quoted
-from ..densities._curves import DensityLike, collect, own_or_fitted, require_finite
-
-Output = TypeVar("Output")
-
-
-class DensityTransformer(Transformer, ABC, Generic[Output]):
-    """A transformer whose hooks see checked densities on the fitted grid."""
-
-    def fit(self, X: DensityLike, y: object = None) -> Self:
-        """Learn the grid, and whatever else the transform needs."""
-        self._learn(X)
-        return self
-
-    def transform(self, X: DensityLike) -> Output:
-        """Transform densities, which are first moved to the fitted grid."""
-        check_is_fitted(self)
-        return self._transform(collect(X, self._axis))
-
-    def fit_transform(self, X: DensityLike, y: object = None) -> Output:
-        """Fit to the densities and transform them."""
-        return self._transform(self._learn(X))
-
-    def _learn(self, X: DensityLike) -> Collection:
-        densities = collect(X)
-        self._fit(densities)
-        self._axis = densities.axis
-        self.grid_points_ = densities.axis.points.copy()
-        return densities
-
-    def _fit(self, densities: Collection) -> None:
-        """Check the settings, and learn from the densities."""
-
-    @abstractmethod
-    def _transform(self, densities: Collection) -> Output: ...
 
 
 class InvertibleTransformer(DensityTransformer[FDataGrid]):
@@ -71,11 +44,6 @@ class InvertibleTransformer(DensityTransformer[FDataGrid]):
     @abstractmethod
     def _invert(self, curves: Array, names: Names) -> Array:
         """Curves in the user's units become multiples of densities."""
-
-
-def level_axis(levels: Array, densities: Axis) -> Axis:
-    """The axis of curves that are functions of a probability."""
-    return Axis(levels, argument_name="probability", dataset_name=densities.dataset_name)
 
 
 def require_rising(curves: Array, names: Names, noun: str) -> None:

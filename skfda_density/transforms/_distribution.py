@@ -3,10 +3,18 @@
 import numpy as np
 from skfda import FDataGrid
 
+from .._core import (
+    Axis,
+    Collection,
+    DensityTransformer,
+    Names,
+    check_count,
+    check_share,
+    level_axis,
+    quoted,
+)
 from .._numerics import Array, cumulative, densities_from_quantiles, quantiles
-from .._settings import check_count, check_share
-from ..densities._collection import Axis, Collection, Names, quoted
-from ._base import DensityTransformer, InvertibleTransformer, level_axis, require_rising
+from ._base import InvertibleTransformer, require_rising
 
 
 class CDFTransformer(InvertibleTransformer):

@@ -3,11 +3,20 @@
 import numpy as np
 from skfda import FDataGrid
 
-from .._messages import listing, warn
+from .._core import (
+    Axis,
+    Collection,
+    Names,
+    check_count,
+    check_flag,
+    check_share,
+    level_axis,
+    listing,
+    quoted,
+    warn,
+)
 from .._numerics import Array, densities_from_lqd, log_quantile_densities, positions_lost
-from .._settings import check_count, check_flag, check_share
-from ..densities._collection import Axis, Collection, Names, quoted
-from ._base import InvertibleTransformer, level_axis
+from ._base import InvertibleTransformer
 
 
 class LQDTransformer(InvertibleTransformer):

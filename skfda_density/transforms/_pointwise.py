@@ -3,14 +3,19 @@
 import numpy as np
 from skfda import FDataGrid
 
-from .._messages import listing, warn
+from .._core import (
+    USUAL_ALPHA,
+    Collection,
+    Names,
+    check_share,
+    checked,
+    choose_alpha,
+    listing,
+    quoted,
+    warn,
+)
 from .._numerics import Array, centered_logs, cumulative, densities_from_logs, mix, unmix
-from .._settings import check_share
-from ..densities._collection import Collection, Names, quoted
-from ..densities._curves import checked
 from ._base import InvertibleTransformer
-
-_USUAL_ALPHA = 0.1
 
 
 class UniformMixer(InvertibleTransformer):
@@ -26,7 +31,7 @@ class UniformMixer(InvertibleTransformer):
         array([0.5, 1.5, 0.5])
     """
 
-    def __init__(self, *, alpha: float = _USUAL_ALPHA) -> None:
+    def __init__(self, *, alpha: float = USUAL_ALPHA) -> None:
         self.alpha = alpha
 
     def _fit(self, densities: Collection) -> None:
@@ -101,11 +106,3 @@ class DerivativeTransformer(InvertibleTransformer):
                 "negative. If it is the slope of a density, use a finer grid."
             )
         return checked(self._axis, restored, names, clip=True).raw
-
-
-def choose_alpha(alpha: object, densities: Collection) -> float:
-    """A given share, or for ``"auto"`` a tenth if any density falls below a tenth."""
-    if alpha != "auto":
-        return check_share("alpha (if not 'auto')", alpha)
-    lowest = (densities.raw.min(axis=1) / densities.mass).min()
-    return _USUAL_ALPHA if lowest < _USUAL_ALPHA * (1 - 1e-9) else 0.0

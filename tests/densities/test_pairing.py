@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from skfda_density._core import collect_pairs
 from skfda_density.densities import DensityWarning, estimate_densities, pair_densities
-from skfda_density.densities._pairs import collect_pairs
 
 
 def named(names):

@@ -8,8 +8,8 @@ import rdata
 from numpy.testing import assert_allclose
 from skfda import FDataGrid
 
+from skfda_density._core import replacing, write_table
 from skfda_density.io import read_densities, write_densities
-from skfda_density.io._output import replacing, write_table
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 

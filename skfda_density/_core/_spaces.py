@@ -17,9 +17,13 @@ from .._numerics import (
     mix,
     quantiles,
 )
-from .._settings import check_choice, check_share
-from ..densities._collection import Axis, Collection
-from ..transforms._base import level_axis
+from ._collection import Axis, Collection, level_axis
+from ._settings import check_choice, check_share
+
+#: The paper's share of uniform density, at which an LQD still holds a density's position.
+USUAL_ALPHA = 0.1
+#: Below this share of the uniform density, a level of an LQD has hit an empty gap by chance.
+LEAST_DENSITY = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,5 +113,13 @@ def choose_space(
 ) -> Space:
     """The named geometry. Only the LQD mixes by default: without, it loses the position."""
     name = check_choice("geometry", geometry, among)
-    usual = 0.1 if name == "lqd" else 0.0
+    usual = USUAL_ALPHA if name == "lqd" else 0.0
     return _SPACES[name](axis, usual if alpha is None else check_share("alpha", alpha))
+
+
+def choose_alpha(alpha: object, densities: Collection) -> float:
+    """A given share, or for ``"auto"`` a tenth if any density falls below a tenth."""
+    if alpha != "auto":
+        return check_share("alpha (if not 'auto')", alpha)
+    lowest = (densities.raw.min(axis=1) / densities.mass).min()
+    return USUAL_ALPHA if lowest < USUAL_ALPHA * (1 - 1e-9) else 0.0

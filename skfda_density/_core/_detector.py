@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import OutlierEstimator
 from .._numerics import Array, Indices
-from ..densities._collection import Collection
-from ..densities._curves import DensityLike, collect
+from ._collection import Collection
 from ._copies import Original
+from ._curves import DensityLike, collect
+from ._estimator import OutlierEstimator
 
 Evidence = TypeVar("Evidence")
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -12,10 +13,24 @@ from typing import Any
 
 import pandas as pd
 
-from ._cells import guard
-from ._source import PathLike, naming
-
 _NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst"}
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_SIGNED = re.compile(r"[-+]\d*\.?\d+(?:[eE][-+]?\d+)?")
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def naming(
+    path: PathLike, kinds: tuple[type[Exception], ...] = (OSError, ValueError)
+) -> Iterator[None]:
+    """Put the file's name before any error of the user's, on one line."""
+    try:
+        yield
+    except kinds as error:
+        if isinstance(error, OSError):
+            cause = f"{error.strerror}." if error.strerror else error
+            raise type(error)(f"{os.fspath(path)}: {cause}") from None
+        raise ValueError(f"{os.fspath(path)}: {' '.join(str(error).splitlines())}") from None
 
 
 @contextmanager
@@ -80,7 +95,13 @@ def write_table(table: pd.DataFrame, path: PathLike) -> None:
 
 
 def _guarded(cell: Any) -> Any:
-    return guard(cell) if isinstance(cell, str) else cell
+    return f"'{cell}" if isinstance(cell, str) and is_formula(cell) else cell
+
+
+def is_formula(text: str) -> bool:
+    """Whether a spreadsheet would evaluate a cell, once any leading apostrophes are gone."""
+    bare = text.lstrip("'")
+    return bool(_FORMULA.match(bare)) and not _SIGNED.fullmatch(bare)
 
 
 def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> None:

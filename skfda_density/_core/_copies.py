@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from .._numerics import Array
-from ..densities._collection import Collection
+from ._collection import Collection
 
 # Relative to the density's peak: wide enough for numbers stored with six digits.
 _ROUNDING = 2e-5

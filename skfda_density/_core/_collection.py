@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from .._messages import listing, warn
 from .._numerics import Array, Indices, Mask, map_blocks, outlines, regrid, trapezoid_weights
+from ._messages import listing, warn
 
 Names = tuple[Any, ...]
 
@@ -162,3 +162,8 @@ class Collection:
                 "on a wider domain."
             )
         return Collection.of(axis, values, self.names)
+
+
+def level_axis(levels: Array, densities: Axis) -> Axis:
+    """The axis of curves that are functions of a probability."""
+    return Axis(levels, argument_name="probability", dataset_name=densities.dataset_name)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._numerics import Array, quartiles
-from .._settings import check_number
+from ._settings import check_number
 
 
 class Fence(NamedTuple):

@@ -1,0 +1,208 @@
+"""Curves in any container become checked densities."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from skfda import FDataBasis, FDataGrid
+from skfda.representation import FData
+from sklearn.base import BaseEstimator
+
+from .._numerics import Array, map_blocks
+from ._collection import Axis, Collection, Names, quoted
+from ._labels import row_names
+from ._messages import listing, warn
+
+DensityLike = FData | pd.DataFrame | ArrayLike
+
+_BASIS_POINTS = 1001
+
+
+def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
+    """Check curves for use inside the library, and move them to ``axis`` if one is given."""
+    unpacked = unpack(curves) if axis is None else own_or_fitted(curves, axis)
+    densities = checked(*unpacked, clip=isinstance(curves, FDataBasis))
+    return densities if axis is None else densities.on(axis)
+
+
+def own_or_fitted(curves: DensityLike, axis: Axis) -> tuple[Axis, Array, Names]:
+    """Unpack curves on their own grid; a bare matrix is taken to be on the fitted one."""
+    return unpack(curves, None if has_grid(curves) else axis.points)
+
+
+def has_grid(curves: DensityLike) -> bool:
+    """Whether curves bring a grid of their own."""
+    return isinstance(curves, FData | pd.DataFrame | pd.Series)
+
+
+def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[Axis, Array, Names]:
+    """Split curves into a sorted axis, a matrix and names, whatever their values."""
+    labels: dict[str, Any] = {}
+    names = None
+    if isinstance(curves, pd.Series):
+        if isinstance(curves.index, pd.DatetimeIndex) and grid_points is None:
+            raise ValueError(
+                "Got a time series, not densities. Estimate them first, as in "
+                "estimate_densities(series, window='1D')."
+            )
+        curves = curves.to_frame().T
+    if isinstance(curves, FData):
+        sampled = _sampled(curves, grid_points)
+        values, grid_points = sampled.data_matrix[..., 0], sampled.grid_points[0]
+        names = curves.sample_names
+        labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
+        labels["domain_range"] = sampled.domain_range[0]
+    elif isinstance(curves, pd.DataFrame):
+        grid_points = _grid_of_columns(curves) if grid_points is None else grid_points
+        values = as_floats(curves, "The table")
+        names = row_names(curves)
+        labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
+    elif isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
+        raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")
+    elif isinstance(curves, BaseEstimator):
+        raise ValueError(f"Expected densities; got a {type(curves).__name__}. The data come first.")
+    else:
+        values = np.atleast_2d(as_floats(curves, "The curves"))
+    if values.ndim != 2 or not len(values):
+        raise ValueError(f"Expected a matrix with a row per density; got shape {values.shape}.")
+    points = _checked_grid(grid_points, values.shape[1])
+    if (np.diff(points) < 0).any():
+        order = np.argsort(points)
+        points, values = points[order], values[:, order]
+        labels.pop("domain_range", None)
+    values = np.ascontiguousarray(as_floats(values, "The curves"))
+    return Axis(points, **labels), values, names or (None,) * len(values)
+
+
+def as_floats(data: Any, what: str) -> Array:
+    """Convert to float64, with NaN for whatever is marked as missing."""
+    try:
+        if isinstance(data, pd.Series | pd.DataFrame):
+            kinds = {dtype.kind for dtype in pd.DataFrame(data).dtypes}
+        else:
+            kinds = {np.asarray(data).dtype.kind}
+        if kinds & set("cmM"):
+            raise TypeError("found dates, durations or complex numbers")
+        if isinstance(data, pd.Series | pd.DataFrame):
+            return data.to_numpy(dtype=float, na_value=np.nan)
+        if np.ma.isMaskedArray(data):
+            data = np.ma.filled(data.astype(float), np.nan)
+        return np.asarray(data, dtype=float)
+    except (TypeError, ValueError) as error:
+        ragged = "inhomogeneous" in str(error)
+        cause = "rows differ in length; raw readings go to estimate_densities" if ragged else error
+        raise ValueError(f"{what} must hold real numbers only: {cause}.") from None
+
+
+def check_weights(sample_weight: ArrayLike | None, count: int) -> Array:
+    """Return a non-negative weight per density; 1 for all if none are given."""
+    weights = np.ones(count) if sample_weight is None else as_floats(sample_weight, "sample_weight")
+    if weights.shape != (count,):
+        raise ValueError(f"Got {count} densities but sample_weight of shape {weights.shape}.")
+    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+        raise ValueError("sample_weight must be finite and non-negative, and not all zero.")
+    return weights
+
+
+def require_finite(axis: Axis, values: Array, names: Names, noun: str = "Density") -> None:
+    """Raise an error that names the first curve with NaN or infinity."""
+    if not (finite := np.isfinite(values)).all():
+        row, column = np.argwhere(~finite)[0]
+        kind = "NaN" if np.isnan(values[row, column]) else "infinite"
+        raise ValueError(
+            f"{noun} {quoted(names, row)} is {kind} at x = {axis.points[column]:g}. "
+            "Drop it, or fill the gap first."
+        )
+
+
+def _sampled(curves: FData, grid_points: ArrayLike | None) -> FDataGrid:
+    if not isinstance(curves, FDataGrid | FDataBasis):
+        raise ValueError(
+            f"{type(curves).__name__} is not supported: densities need one common grid. "
+            "Interpolate each curve onto one and pass an FDataGrid, or use to_basis()."
+        )
+    if curves.dim_domain != 1:
+        raise ValueError(
+            f"Only densities of one variable are supported; these have {curves.dim_domain}. "
+            "Analyse each variable's marginal density."
+        )
+    if curves.dim_codomain != 1:
+        raise ValueError(
+            f"A density has one value per point; these curves are vector-valued, with "
+            f"{curves.dim_codomain}. Select one, as in curves.coordinates[0]."
+        )
+    if grid_points is not None:
+        return curves.to_grid(np.sort(as_floats(grid_points, "The grid").ravel()))
+    if isinstance(curves, FDataGrid):
+        return curves
+    return curves.to_grid(np.linspace(*curves.domain_range[0], _BASIS_POINTS))
+
+
+def _grid_of_columns(table: pd.DataFrame) -> Array:
+    points = pd.to_numeric(pd.Series(table.columns.astype(str)), errors="coerce")
+    if points.isna().any():
+        raise ValueError(
+            f"The table's columns must be the grid points, but {table.columns[points.isna()][0]!r} "
+            "is not a number. Move labels to the index with set_index, or pass grid_points. Raw "
+            "readings go to estimate_densities."
+        )
+    return np.array([float(column) for column in table.columns])
+
+
+def _checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
+    if n_points < 3:
+        raise ValueError(f"The grid needs at least 3 points; got {n_points}.")
+    if grid_points is None:
+        return np.linspace(0, 1, n_points)
+    points = as_floats(grid_points, "The grid").flatten()
+    if len(points) != n_points:
+        raise ValueError(f"The grid has {len(points)} points, but each curve has {n_points}.")
+    if not math.isfinite(float(points.max()) - float(points.min())):
+        raise ValueError("The grid holds NaN or infinity. Give every column a finite point.")
+    distinct, counts = np.unique(points, return_counts=True)
+    if len(distinct) < n_points:
+        raise ValueError(
+            f"The grid repeats the point {distinct[counts > 1][0]:g}. Keep one column per point."
+        )
+    return points
+
+
+def checked(axis: Axis, values: Array, names: Names, *, clip: bool = False) -> Collection:
+    """Check that the rows of a matrix are multiples of densities."""
+
+    def survey(rows: slice) -> Array:
+        block = values[rows]
+        return np.column_stack([block.min(axis=1), np.einsum("ij,j", block, axis.weights)])
+
+    least, mass = map_blocks(survey, len(values), values.shape[1] // 4 + 1).T
+    if not np.isfinite(mass).all():
+        require_finite(axis, values, names)
+    if least.min() < 0:
+        values = _without_dips(axis, values, names, clip=clip)
+        mass = values @ axis.weights
+    if len(empty := np.flatnonzero(mass < np.finfo(float).tiny)):
+        raise ValueError(f"Density {quoted(names, empty[0])} is zero everywhere. Drop it.")
+    return Collection(axis, values, mass, names)
+
+
+def _without_dips(axis: Axis, values: Array, names: Names, *, clip: bool) -> Array:
+    clipped = np.maximum(values, 0)
+    sizes = np.maximum(np.abs(values), np.finfo(float).tiny)
+    lost = (clipped - values) @ axis.weights / (sizes @ axis.weights)
+    depth = -values.min(axis=1) / sizes.max(axis=1)
+    if len(negative := np.flatnonzero(lost > 0.1 if clip else depth > 1e-3)):
+        row, column = negative[0], values[negative[0]].argmin()
+        remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass clip=True"
+        raise ValueError(
+            f"Density {quoted(names, row)} is negative: {values[row, column]:.3g} at "
+            f"x = {axis.points[column]:g}. {remedy}; for ordinary curves, use "
+            "as_densities(..., shift=True)."
+        )
+    if len(rows := np.flatnonzero(lost > (1e-3 if clip else 1e-6))):
+        warn(
+            f"Negative values, up to {100 * lost.max():.2g}% of the mass, were clipped to zero "
+            f"in the densities {listing([quoted(names, row) for row in rows])}."
+        )
+    return clipped

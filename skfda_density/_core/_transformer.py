@@ -1,0 +1,43 @@
+"""What all transformers of densities share: checking input, and keeping the fitted grid."""
+
+from abc import ABC, abstractmethod
+from typing import Generic, Self, TypeVar
+
+from sklearn.utils.validation import check_is_fitted
+
+from ._collection import Collection
+from ._curves import DensityLike, collect
+from ._estimator import Transformer
+
+Output = TypeVar("Output")
+
+
+class DensityTransformer(Transformer, ABC, Generic[Output]):
+    """A transformer whose hooks see checked densities on the fitted grid."""
+
+    def fit(self, X: DensityLike, y: object = None) -> Self:
+        """Learn the grid, and whatever else the transform needs."""
+        self._learn(X)
+        return self
+
+    def transform(self, X: DensityLike) -> Output:
+        """Transform densities, which are first moved to the fitted grid."""
+        check_is_fitted(self)
+        return self._transform(collect(X, self._axis))
+
+    def fit_transform(self, X: DensityLike, y: object = None) -> Output:
+        """Fit to the densities and transform them."""
+        return self._transform(self._learn(X))
+
+    def _learn(self, X: DensityLike) -> Collection:
+        densities = collect(X)
+        self._fit(densities)
+        self._axis = densities.axis
+        self.grid_points_ = densities.axis.points.copy()
+        return densities
+
+    def _fit(self, densities: Collection) -> None:
+        """Check the settings, and learn from the densities."""
+
+    @abstractmethod
+    def _transform(self, densities: Collection) -> Output: ...
