@@ -1,6 +1,7 @@
 """What all packages share: checked densities, the door to them, estimator bases, messages."""
 
 from ._collection import Axis, Collection, Names, level_axis, quoted
+from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
 from ._curves import (
     DensityLike,
     as_floats,
@@ -15,6 +16,7 @@ from ._curves import (
 from ._detector import FEWEST_DENSITIES, Detector, is_detector, labels, report, scores_from
 from ._estimator import OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
+from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._labels import format_labels, row_names
 from ._landmarks import check_features, common_support, landmarks
 from ._messages import DensityWarning, listing, tracked, warn
@@ -78,14 +80,19 @@ __all__ = [
     "collect",
     "collect_pairs",
     "common_support",
+    "curves_to_pandas",
     "format_labels",
     "has_grid",
+    "histogram_curves",
+    "in_named_bins",
+    "is_dask",
     "is_detector",
     "is_formula",
     "labels",
     "landmarks",
     "level_axis",
     "listing",
+    "names_bins",
     "naming",
     "own_or_fitted",
     "quoted",
@@ -94,9 +101,11 @@ __all__ = [
     "require_finite",
     "row_names",
     "scores_from",
+    "to_pandas",
     "tracked",
     "unpack",
     "warn",
+    "with_labels_as_index",
     "write_csv",
     "write_table",
 ]

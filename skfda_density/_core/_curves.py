@@ -12,6 +12,8 @@ from sklearn.base import BaseEstimator
 
 from .._numerics import Array, map_blocks
 from ._collection import Axis, Collection, Names, quoted
+from ._containers import curves_to_pandas
+from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._labels import row_names
 from ._messages import listing, warn
 
@@ -34,13 +36,14 @@ def own_or_fitted(curves: DensityLike, axis: Axis) -> tuple[Axis, Array, Names]:
 
 def has_grid(curves: DensityLike) -> bool:
     """Whether curves bring a grid of their own."""
-    return isinstance(curves, FData | pd.DataFrame | pd.Series)
+    return isinstance(curves, FData) or curves_to_pandas(curves)[1]
 
 
 def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[Axis, Array, Names]:
     """Split curves into a sorted axis, a matrix and names, whatever their values."""
     labels: dict[str, Any] = {}
     names = None
+    curves, labelled = curves_to_pandas(curves)
     if isinstance(curves, pd.Series):
         if isinstance(curves.index, pd.DatetimeIndex) and grid_points is None:
             raise ValueError(
@@ -55,9 +58,13 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = sampled.domain_range[0]
     elif isinstance(curves, pd.DataFrame):
-        grid_points = _grid_of_columns(curves) if grid_points is None else grid_points
+        binned = grid_points is None and names_bins(curves.columns)
+        if grid_points is None and labelled and not binned:
+            grid_points = _grid_of_columns(curves)
         values = as_floats(curves, "The table")
-        names = row_names(curves)
+        names = row_names(curves) or (None,) * len(values)
+        if binned:
+            grid_points, values = histogram_curves(*in_named_bins(values, curves.columns), names)
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
     elif isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
         raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")

@@ -17,13 +17,18 @@ def as_densities(
 
     Args:
         curves: An ``FDataGrid``, an ``FDataBasis``, a matrix with a row per curve, or a
-            DataFrame whose columns are the grid and whose index holds the names.
+            DataFrame whose columns are the grid and whose index holds the names. Columns that
+            are intervals make it a histogram. A polars or Arrow table has the names in its first
+            columns, and an xarray array has names and grid as coordinates.
         grid_points: The grid of a matrix (evenly spaced on [0, 1] if omitted), or where to
             evaluate an ``FDataBasis`` (1,001 points if omitted). It is sorted if need be.
         shift: Subtract the least value of the whole collection first (Eq. A-34), which turns
             ordinary curves into densities.
         clip: Set dips below zero to zero, as long as they hold under a tenth of a curve's
             area. An ``FDataBasis`` is always treated so.
+
+    Returns:
+        The densities, with the names and the grid of the curves.
 
     Raises:
         ValueError: If a curve is not finite, clearly negative or zero throughout.

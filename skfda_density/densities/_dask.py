@@ -11,8 +11,9 @@ import pandas as pd
 from dask.delayed import delayed
 from tqdm.dask import TqdmCallback
 
-from ._grouping import Grouping, choose_grouping
+from ._grouping import Grouping
 from ._readings import Part, Readings, keys_of, name_of, report_unlabelled
+from ._windows import choose_grouping
 
 T = TypeVar("T")
 

@@ -15,6 +15,7 @@ from .._core import (
     check_count,
     check_interval,
     check_positive,
+    is_dask,
     warn,
 )
 from ._accounting import place_outside, report_hidden_stuck, usable_groups
@@ -98,7 +99,7 @@ class KernelDensityTransformer(Transformer):
     def _gather(self, X: Any, by: Any) -> Readings:
         check_choice("outside", self.outside, ("clip", "drop", "raise"))
         check_count("min_readings", self.min_readings)
-        if hasattr(X, "__dask_graph__"):
+        if is_dask(X):
             from ._dask import gather_partitions
 
             return gather_partitions(X, by, self.window, progress=self.progress)

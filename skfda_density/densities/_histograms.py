@@ -5,12 +5,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
-from .._core import as_floats, check_flag, collect, quoted, row_names
-from .._numerics import Array
+from .._core import (
+    Axis,
+    Names,
+    as_floats,
+    check_flag,
+    checked,
+    curves_to_pandas,
+    histogram_curves,
+    in_named_bins,
+    names_bins,
+    row_names,
+)
 
 
 def from_histograms(
-    counts: pd.DataFrame | ArrayLike, bin_edges: ArrayLike, *, density: bool = False
+    counts: pd.DataFrame | ArrayLike, bin_edges: ArrayLike | None = None, *, density: bool = False
 ) -> FDataGrid:
     """Turn histograms on common bins into densities.
 
@@ -20,45 +30,37 @@ def from_histograms(
 
     Args:
         counts: A row per histogram and a column per bin. A DataFrame's index gives the names.
-        bin_edges: The increasing edges, one more than there are bins.
+        bin_edges: The increasing edges, one more than there are bins. They may be left out if
+            the columns are intervals, as from ``pd.crosstab(labels, pd.cut(readings, edges))``.
         density: Whether the rows are heights, already divided by the bins' widths.
+
+    Returns:
+        A density per row.
 
     Examples:
         >>> from_histograms([[1, 2, 1]], [0, 1, 2, 3]).data_matrix[0, :, 0]
         array([0.25, 0.25, 0.5 , 0.25, 0.25])
     """
-    if isinstance(counts, pd.Series):
-        counts = counts.to_frame().T
-    values = np.atleast_2d(as_floats(counts, "The counts"))
-    edges = as_floats(bin_edges, "bin_edges")
+    counts = curves_to_pandas(counts)[0]
+    table = counts.to_frame().T if isinstance(counts, pd.Series) else counts
+    values = np.atleast_2d(as_floats(table, "The counts"))
+    edges = None if bin_edges is None else as_floats(bin_edges, "bin_edges")
     if not values.size:
         raise ValueError("There are no counts.")
+    names: Names = (None,) * len(values)
+    quantity = None
+    if isinstance(table, pd.DataFrame):
+        names = row_names(table) or names
+        if names_bins(table.columns):
+            quantity = None if table.columns.name is None else str(table.columns.name)
+            if edges is None or edges.size != values.shape[1] + 1:
+                values, edges = in_named_bins(values, table.columns, edges)
+    if edges is None:
+        raise ValueError("Pass bin_edges, or a table whose columns are intervals, as from pd.cut.")
     if values.ndim != 2 or edges.shape != (values.shape[1] + 1,):
         raise ValueError(
             f"{values.shape[-1]} bins need {values.shape[-1] + 1} bin_edges and a row of counts "
             f"per histogram; got {edges.size} edges and counts of shape {values.shape}."
         )
-    if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
-        raise ValueError("bin_edges must be finite and increasing. Close an open-ended bin.")
-    names = row_names(counts) if isinstance(counts, pd.DataFrame) else None
-    if not (valid := np.isfinite(values) & (values >= 0)).all():
-        row, column = np.argwhere(~valid)[0]
-        raise ValueError(
-            f"Histogram {quoted(names or [None] * len(values), row)} has {values[row, column]:g} "
-            f"in the bin from {edges[column]:g} to {edges[column + 1]:g}. Counts must be finite "
-            "and non-negative."
-        )
-    heights = values if check_flag("density", density) else values / np.diff(edges)
-    points, heights = _outline(heights, edges)
-    return collect(FDataGrid(heights, points, sample_names=names)).to_fdata()
-
-
-def _outline(heights: Array, edges: Array) -> tuple[Array, Array]:
-    widths = np.diff(edges)
-    if np.allclose(widths, widths[0], rtol=1e-6, atol=0):
-        inner = edges[:-1] + widths / 2
-        return np.r_[edges[0], inner, edges[-1]], np.pad(heights, ((0, 0), (1, 1)), mode="edge")
-    # A ramp centred on an edge leaves the total as it is, and moves little across the edge.
-    reach = np.minimum(widths[1:], widths[:-1]) / 10
-    inner = np.column_stack([edges[1:-1] - reach, edges[1:-1] + reach]).ravel()
-    return np.r_[edges[0], inner, edges[-1]], np.repeat(heights, 2, axis=1)
+    points, heights = histogram_curves(values, edges, names, density=check_flag("density", density))
+    return checked(Axis(points, argument_name=quantity), heights, names).to_fdata()

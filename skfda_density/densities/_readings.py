@@ -11,9 +11,9 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 from skfda.representation import FData
 
-from .._core import Names, as_floats, format_labels, warn
+from .._core import Names, as_floats, format_labels, to_pandas, warn, with_labels_as_index
 from .._numerics import Array, Indices
-from ._grouping import choose_grouping
+from ._windows import choose_grouping
 
 T = TypeVar("T")
 
@@ -75,6 +75,7 @@ def report_unlabelled(count: int) -> None:
 
 def gather(readings: Any, by: Any, window: Any) -> Readings:
     """Group readings that are in memory."""
+    readings, by = _from_other_libraries(readings, by, split=by is not None or window is not None)
     if isinstance(readings, FData):
         raise ValueError("Got curves, not raw readings. Pass curves to as_densities.")
     if isinstance(readings, SeriesGroupBy | DataFrameGroupBy):
@@ -102,6 +103,16 @@ def gather(readings: Any, by: Any, window: Any) -> Readings:
     if by is not None or window is not None:
         raise ValueError("by and window split one series of readings. Select a single column.")
     return _from_groups(readings)
+
+
+def _from_other_libraries(readings: Any, by: Any, *, split: bool) -> tuple[Any, Any]:
+    """Readings and labels in pandas' types. They are matched by position, as they came."""
+    values, labels = with_labels_as_index(readings), to_pandas(by)
+    if values is readings and labels is by:
+        return readings, by
+    if values is not readings and split and values.shape[1:] == (1,):
+        values = values.iloc[:, 0]
+    return values, keys_of(labels) if isinstance(labels, pd.Series | pd.DataFrame) else labels
 
 
 def _from_series(readings: Any, by: Any, window: Any) -> Readings:

@@ -1,6 +1,7 @@
 """Unusual densities in one collection."""
 
 from ._default import DensityOutlierDetector
+from ._distance import DistanceOutlierDetector
 from ._multiple import MultipleOutlierDetector
 from ._phase import PhaseOutlierDetector
 from ._qf_fdo import QFFDOOutlierDetector
@@ -8,6 +9,7 @@ from ._tree import TreeDistanceOutlierDetector
 
 __all__ = [
     "DensityOutlierDetector",
+    "DistanceOutlierDetector",
     "MultipleOutlierDetector",
     "PhaseOutlierDetector",
     "QFFDOOutlierDetector",

@@ -38,8 +38,7 @@ class Frame(NamedTuple):
 
     def weights(self, region: Region) -> Array:
         """How much of each column's cell lies in the region."""
-        overlaps = np.diff(np.clip(self.edges, *region))
-        return np.where(overlaps > 1e-12, overlaps, 0.0)
+        return cell_weights(self.edges, region)
 
 
 class Breach(NamedTuple):
@@ -50,6 +49,12 @@ class Breach(NamedTuple):
     value: float
     usual: float
     axis: Axis
+
+
+def cell_weights(edges: Array, region: Region) -> Array:
+    """How much of each cell lies in the region."""
+    overlaps = np.diff(np.clip(edges, *region))
+    return np.where(overlaps > 1e-12, overlaps, 0.0)
 
 
 def edges_around(points: Array) -> Array:
