@@ -13,6 +13,7 @@ import pandas as pd
 
 from skfda_density.datasets import load_flight_delays
 from skfda_density.densities import DensityWarning, as_densities, estimate_densities, pair_densities
+from skfda_density.io import read_densities
 
 RIVER_SITES = ("tonygrove", "waterlab", "mainstreet")
 WAR_YEARS = (1870, 1871, 1914, 1915, 1916, 1917, 1918, 1940, 1943, 1944)
@@ -40,6 +41,22 @@ def adelaide(folder: Path) -> tuple[Any, Any]:
 def river(folder: Path) -> pd.DataFrame:
     path = folder / "river_conductance.csv.gz"
     return pd.read_csv(path, index_col=0, parse_dates=True, low_memory=False)
+
+
+def collections(folder: Path) -> Iterator[tuple[str, Any]]:
+    """Densities from every public file, and the flights."""
+    yield "Flights", quietly((table := load_flight_delays()).dep_delay, by=table.date)
+    for name in "france_age_at_death", "australia_fertility":
+        yield name, as_densities(pd.read_csv(folder / f"{name}.csv", index_col=0))
+    yield "baby_names", read_densities(folder / "baby_names.csv")
+    for name in "river_conductance.csv.gz", "river_temperature.csv.gz", "machine_temperature.csv":
+        table = pd.read_csv(folder / name, index_col=0, parse_dates=True, low_memory=False)
+        for column in table.filter(regex=r"(?<!_qual)(?<!in_window)$"):
+            yield f"{name.split('.')[0]}, {column}", quietly(table[column], window="1D")
+    for name, rows in ("adelaide_temperature", 336), ("bridge_strain", 500):
+        table = pd.read_csv(folder / f"{name}.csv.gz")
+        for column in table.columns[-2:]:
+            yield f"{name}, {column}", quietly(table[column], window=rows)
 
 
 def _marked_days(readings: pd.Series, marks: pd.Series, share: float) -> tuple[Any, np.ndarray]:

@@ -9,7 +9,7 @@ import numpy as np
 from skfda_density.datasets import make_beta_pareto
 from skfda_density.outliers import DensityOutlierDetector, TreeDistanceOutlierDetector
 
-from ._cases import BULKS, FAULTS, TARGETS, Make, estimated, sensor
+from ._cases import BULKS, FAULTS, ORDINARY, TARGETS, Make, estimated, sensor
 from ._simulation import Targets, cell, parser, rates, repeat, show
 
 LEVELS = (0.01, 0.05, 0.1)
@@ -60,13 +60,34 @@ def main() -> None:
                 bulk: partial(detect, partial(sensor, bulk, fault), detectors) for bulk in BULKS
             }
             found = [repeat(case, f"{bulk}, {fault}", options) for bulk, case in cases.items()]
-            yield [fault, *map(cell, np.mean(found, axis=(0, 1)))]
+            yield [fault, *beside_tree(np.mean(found, axis=(0, 1)))]
+
+    def ordinary() -> Iterator[list[str]]:
+        for name, (make, most, kinds) in ORDINARY.items():
+            ours, tree = repeat(partial(detect, make, detectors), name, options).mean(axis=0)
+            yield [
+                name,
+                f"none; target ({most})",
+                targets.mark(cell(ours), ours[1] <= most),
+                cell(tree),
+            ]
+            for kind, fault in kinds.items():
+                found = repeat(
+                    partial(detect, partial(make, fault), detectors), name + kind, options
+                )
+                yield ["", kind, *beside_tree(found.mean(axis=0))]
+
+    def beside_tree(found: np.ndarray) -> list[str]:
+        return [targets.mark(cell(found[0]), found[0, 0] >= found[1, 0]), cell(found[1])]
 
     print(f"Detected % (false %) over {options.runs} runs.")
     show("The paper's models", ["Case", "Target", "Default", "Tree-Distance"], models())
     header = ["Case", *(f"p ≤ {level}" for level in LEVELS)]
     show("Alarms among new normal densities, in % with standard errors", header, p_values())
-    options.runs = max(options.runs // 25, 1)
+    options.runs = max(options.runs // 10, 1)
+    title = f"Ordinary readings and their faults, {options.runs} runs"
+    show(title, ["Readings", "Fault", "Default", "Tree-Distance"], ordinary())
+    options.runs = max(2 * options.runs // 5, 1)
     title = f"Faulty sensors, {options.runs} runs for each of {len(BULKS)} kinds of sensor"
     show(title, ["Fault", "Default", "Tree-Distance"], faults())
     targets.finish()

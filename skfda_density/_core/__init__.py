@@ -1,6 +1,7 @@
 """What all packages share: checked densities, the door to them, estimator bases, messages."""
 
-from ._collection import Axis, Collection, Names, level_axis, quoted
+from ._axis import LOG_PREFIX, Axis, level_axis
+from ._collection import Collection
 from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
 from ._curves import (
     DensityLike,
@@ -13,15 +14,19 @@ from ._curves import (
     require_finite,
     unpack,
 )
+from ._described import COMMON_SHARE, MANY_READINGS, Facts, Meaning, PointMass, description_of
 from ._detector import FEWEST_DENSITIES, Detector, is_detector, labels, report, scores_from
 from ._estimator import OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
-from ._labels import format_labels, row_names
+from ._labels import Names, format_labels, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
 from ._messages import DensityWarning, listing, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs
+from ._profiles import Profiles, without_point_masses
+from ._reasons import Narrator, Surplus
+from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
 from ._settings import (
     as_tuple,
     check_choice,
@@ -41,11 +46,17 @@ from ._spaces import (
     choose_alpha,
     choose_space,
 )
+from ._traits import TRAITS, Gauge, Trait, excesses, reading_traits
 from ._transformer import DensityTransformer
 
 __all__ = [
+    "COMMON_SHARE",
     "FEWEST_DENSITIES",
+    "FEWEST_READINGS",
     "LEAST_DENSITY",
+    "LOG_PREFIX",
+    "MANY_READINGS",
+    "TRAITS",
     "USUAL_ALPHA",
     "Axis",
     "BayesSpace",
@@ -54,12 +65,22 @@ __all__ = [
     "DensityTransformer",
     "DensityWarning",
     "Detector",
+    "Facts",
     "Fence",
+    "Gauge",
     "LQDSpace",
+    "Meaning",
     "Names",
+    "Narrator",
+    "Noise",
     "OutlierEstimator",
     "PathLike",
+    "PointMass",
+    "Profiles",
     "Regressor",
+    "SamplingNoise",
+    "Surplus",
+    "Trait",
     "Transformer",
     "WassersteinSpace",
     "as_floats",
@@ -81,6 +102,8 @@ __all__ = [
     "collect_pairs",
     "common_support",
     "curves_to_pandas",
+    "description_of",
+    "excesses",
     "format_labels",
     "has_grid",
     "histogram_curves",
@@ -96,6 +119,7 @@ __all__ = [
     "naming",
     "own_or_fitted",
     "quoted",
+    "reading_traits",
     "replacing",
     "report",
     "require_finite",
@@ -106,6 +130,7 @@ __all__ = [
     "unpack",
     "warn",
     "with_labels_as_index",
+    "without_point_masses",
     "write_csv",
     "write_table",
 ]

@@ -1,7 +1,7 @@
 """Checked densities as the rest of the library works on them: rescaled to [0, 1]."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,77 +9,11 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from .._numerics import Array, Indices, Mask, map_blocks, outlines, regrid, trapezoid_weights
+from .._numerics import Array, Indices, Mask, interpolate, map_blocks, outlines, regrid
+from ._axis import Axis
+from ._described import Facts, fact_of, select_facts
+from ._labels import Names, quoted
 from ._messages import listing, warn
-
-Names = tuple[Any, ...]
-
-
-def quoted(names: Sequence[Any], row: int | np.intp) -> str:
-    """A density's name for a message, or its position if it has none."""
-    name = names[int(row)]
-    return f"at row {row}" if name is None else f"'{name}'"
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """A grid in the user's units, with the labels that travel with it."""
-
-    points: Array
-    domain_range: tuple[float, float] | None = None
-    argument_name: str | None = None
-    dataset_name: str | None = None
-
-    @property
-    def width(self) -> float:
-        """The length of the interval that the grid spans."""
-        return float(self.points[-1] - self.points[0])
-
-    @cached_property
-    def unit(self) -> Array:
-        """The grid, rescaled to [0, 1]."""
-        return self.to_unit(self.points)
-
-    @cached_property
-    def weights(self) -> Array:
-        """Quadrature weights on the rescaled grid."""
-        return trapezoid_weights(self.unit)
-
-    def to_unit(self, positions: Array) -> Array:
-        """Map positions from the user's units to [0, 1]."""
-        return (positions - float(self.points[0])) / self.width
-
-    def from_unit(self, positions: Array) -> Array:
-        """Map positions from [0, 1] to the user's units."""
-        return float(self.points[0]) + positions * self.width
-
-    def format(self, position: float) -> str:
-        """Write a position on [0, 1] in the user's units, to about a thousandth of the width."""
-        decimals = 2 - int(np.floor(np.log10(self.width) + 1e-9))
-        value = round(float(self.points[0] + position * self.width), decimals) + 0.0
-        return f"{value:.12g}"
-
-    def matches(self, other: "Axis") -> bool:
-        """Whether both have the same grid, up to rounding."""
-        return len(self.points) == len(other.points) and bool(
-            np.abs(self.points - other.points).max() <= 1e-12 * self.width
-        )
-
-    def curves(self, values: Array, names: Names, coordinate: str | None) -> FDataGrid:
-        """Wrap curves that are already in the user's units."""
-        return FDataGrid(
-            values,
-            self.points.copy(),
-            domain_range=self.domain_range,
-            dataset_name=self.dataset_name,
-            argument_names=(self.argument_name,),
-            coordinate_names=(coordinate,),
-            sample_names=names,
-        )
-
-    def densities(self, values: Array, names: Names) -> FDataGrid:
-        """Wrap densities on [0, 1], in the user's units."""
-        return self.curves(values / self.width, names, "density")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +27,12 @@ class Collection:
     raw: Array
     mass: Array
     names: Names
+    facts: Facts = field(default_factory=dict)
 
     @classmethod
-    def of(cls, axis: Axis, values: Array, names: Names) -> Self:
+    def of(cls, axis: Axis, values: Array, names: Names, facts: Facts | None = None) -> Self:
         """Wrap non-negative curves that need no checks."""
-        return cls(axis, values, values @ axis.weights, names)
+        return cls(axis, values, values @ axis.weights, names, facts or {})
 
     def __len__(self) -> int:
         return len(self.raw)
@@ -105,7 +40,13 @@ class Collection:
     def take(self, rows: Indices | Mask) -> "Collection":
         """Select rows."""
         names = tuple(self.names[row] for row in np.arange(len(self))[rows])
-        return Collection(self.axis, self.raw[rows], self.mass[rows], names)
+        return Collection(
+            self.axis, self.raw[rows], self.mass[rows], names, select_facts(self.facts, rows)
+        )
+
+    def fact(self, name: str, unknown: float = np.nan) -> Array:
+        """One fact about each density's readings."""
+        return fact_of(self.facts, name, len(self), unknown)
 
     def values(self, rows: slice | Indices = slice(None)) -> Array:
         """The densities on [0, 1]."""
@@ -136,7 +77,7 @@ class Collection:
 
     def to_fdata(self) -> FDataGrid:
         """The densities in the user's units."""
-        return self.axis.densities(self.values(), self.names)
+        return self.axis.densities(self.values(), self.names, self.facts)
 
     def require(self, least: int, purpose: str) -> None:
         """Raise an error if there are fewer than ``least`` densities."""
@@ -147,6 +88,9 @@ class Collection:
         """The same densities on another grid."""
         if axis.matches(self.axis):
             return replace(self, axis=axis)
+        if axis.is_circle and abs(self.axis.width - axis.width) <= 1e-9 * axis.width:
+            values = interpolate(self.values(), self.axis.unit, self.axis.to_unit(axis.points) % 1)
+            return Collection.of(axis, values, self.names, self.facts)
         (start, stop), (low, high) = self.axis.points[[0, -1]], axis.points[[0, -1]]
         if start >= high or stop <= low:
             raise ValueError(
@@ -161,9 +105,4 @@ class Collection:
                 f"{listing([quoted(self.names, row) for row in rows])}. Check the units, or fit "
                 "on a wider domain."
             )
-        return Collection.of(axis, values, self.names)
-
-
-def level_axis(levels: Array, densities: Axis) -> Axis:
-    """The axis of curves that are functions of a probability."""
-    return Axis(levels, argument_name="probability", dataset_name=densities.dataset_name)
+        return Collection.of(axis, values, self.names, self.facts)

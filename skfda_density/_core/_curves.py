@@ -1,6 +1,7 @@
 """Curves in any container become checked densities."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from skfda.representation import FData
 from sklearn.base import BaseEstimator
 
 from .._numerics import Array, map_blocks
-from ._collection import Axis, Collection, Names, quoted
+from ._axis import Axis
+from ._collection import Collection
 from ._containers import curves_to_pandas
+from ._described import description_of
 from ._histograms import histogram_curves, in_named_bins, names_bins
-from ._labels import row_names
+from ._labels import Names, quoted, row_names
 from ._messages import listing, warn
 
 DensityLike = FData | pd.DataFrame | ArrayLike
@@ -26,6 +29,7 @@ def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
     """Check curves for use inside the library, and move them to ``axis`` if one is given."""
     unpacked = unpack(curves) if axis is None else own_or_fitted(curves, axis)
     densities = checked(*unpacked, clip=isinstance(curves, FDataBasis))
+    densities = replace(densities, facts=description_of(curves)[1])
     return densities if axis is None else densities.on(axis)
 
 
@@ -57,6 +61,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         names = curves.sample_names
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = sampled.domain_range[0]
+        labels["meaning"] = description_of(curves)[0]
     elif isinstance(curves, pd.DataFrame):
         binned = grid_points is None and names_bins(curves.columns)
         if grid_points is None and labelled and not binned:

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import Array, Indices
+from ._circle import Unrolling
 from ._collection import Collection
 from ._copies import Original
 from ._curves import DensityLike, collect
@@ -18,6 +19,8 @@ Evidence = TypeVar("Evidence")
 
 #: With fewer, the quartiles depend on the very density that is in question.
 FEWEST_DENSITIES = 5
+#: With under this share of the usual readings a density is twice as noisy, and its reason says so.
+_THIN = 0.25
 
 
 def labels(scores: Array) -> Indices:
@@ -63,20 +66,39 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
         densities = self._collect(X)
         evidence = self._evidence(densities)
         scores = self._score(evidence)
-        reasons = self._reasons(evidence, np.flatnonzero(scores > 1))
+        rows = np.flatnonzero(scores > 1)
+        reasons = (
+            f"{reason} (from only {size:,.0f} readings)"
+            if size < _THIN * self._usual_size
+            else reason
+            for reason, size in zip(
+                self._reasons(evidence, rows), densities.fact("size")[rows], strict=True
+            )
+        )
         return report(densities.index, scores, reasons, self._columns(evidence))
 
     def _learn(self, X: DensityLike) -> Evidence:
         densities = collect(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
         self._axis, self._original = densities.axis, Original.among(densities)
-        evidence = self._fit(self._original.restore_copies(densities))
+        densities = self._prepare(self._original.restore_copies(densities))
+        self._unrolling = Unrolling.of(densities) if self._axis.is_circle else None
+        self._usual_size = float(np.median(densities.fact("size", 0)))
+        evidence = self._fit(self._unrolled(densities))
         self.offset_ = -1.0
         return evidence
 
     def _collect(self, X: DensityLike) -> Collection:
         check_is_fitted(self, "offset_")
-        return self._original.restore_copies(collect(X, self._axis))
+        densities = self._original.restore_copies(collect(X, self._axis))
+        return self._unrolled(self._prepare(densities))
+
+    def _unrolled(self, densities: Collection) -> Collection:
+        return densities if self._unrolling is None else self._unrolling.apply(densities)
+
+    def _prepare(self, densities: Collection) -> Collection:
+        """The densities as the hooks are to see them."""
+        return densities
 
     @abstractmethod
     def _fit(self, densities: Collection) -> Evidence:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._numerics import Array
-from ._collection import Names, quoted
+from ._labels import Names, quoted
 
 _WRITTEN_INTERVAL = re.compile(r"[\[(]([^,]+),([^,]+)[\])]")
 #: How far a ramp between uneven bins reaches into the narrower one: little, yet drawable.

@@ -1,10 +1,19 @@
 """Labels of any type become the names of densities."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+Names = tuple[Any, ...]
+
+
+def quoted(names: Sequence[Any], row: int | np.intp) -> str:
+    """A density's name for a message, or its position if it has none."""
+    name = names[int(row)]
+    return f"at row {row}" if name is None else f"'{name}'"
 
 
 def format_labels(labels: "pd.Index[Any]") -> tuple[str, ...]:

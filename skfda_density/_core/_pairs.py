@@ -1,6 +1,7 @@
 """The door for two collections whose rows belong together."""
 
-from ._collection import Axis, Collection
+from ._axis import Axis
+from ._collection import Collection
 from ._curves import DensityLike, collect
 from ._messages import warn
 

@@ -17,7 +17,8 @@ from .._numerics import (
     mix,
     quantiles,
 )
-from ._collection import Axis, Collection, level_axis
+from ._axis import Axis, level_axis
+from ._collection import Collection
 from ._settings import check_choice, check_share
 
 #: The paper's share of uniform density, at which an LQD still holds a density's position.

@@ -4,7 +4,7 @@ Unless a function says otherwise, ``densities`` has one row per density, on a ``
 runs from 0 to 1. A density is the straight-line interpolant of its row and integrates to 1.
 """
 
-from ._binning import bin_linearly, pooled_histogram, rounding_steps
+from ._binning import bin_linearly, pooled_histogram, rounding_steps, successive_steps
 from ._components import (
     principal_components,
     shuffled_by_content,
@@ -12,6 +12,7 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
+from ._kernel import fold, smooth, smooth_roughly
 from ._landmarks import largest_surpluses, means, modes
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
@@ -27,7 +28,7 @@ from ._quadrature import (
     trapezoid_weights,
     unmix,
 )
-from ._quantiles import densities_from_quantiles, outlines, quantiles
+from ._quantiles import densities_from_quantiles, outlines, quantiles, shortest_spans
 from ._resampling import interpolate, regrid, translate
 from ._ridge import RidgePath, gaussian_product
 from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
@@ -48,6 +49,7 @@ __all__ = [
     "densities_from_quantiles",
     "distances",
     "entropies",
+    "fold",
     "gaussian_product",
     "interpolate",
     "largest_surpluses",
@@ -67,10 +69,14 @@ __all__ = [
     "regrid",
     "rounding_steps",
     "row_blocks",
+    "shortest_spans",
     "shuffled_by_content",
+    "smooth",
+    "smooth_roughly",
     "spatial_depths",
     "spatial_median_weights",
     "squared_distances",
+    "successive_steps",
     "translate",
     "trapezoid_weights",
     "unmix",

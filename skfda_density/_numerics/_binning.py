@@ -6,19 +6,24 @@ from ._runtime import Array, Indices, compiled
 
 
 @compiled
-def pooled_histogram(values: Array, low: float, high: float, n_bins: int) -> Array:
-    """Count, least and greatest value (the columns) of the readings in each bin of [low, high]."""
-    result = np.zeros((n_bins, 3))
+def pooled_histogram(
+    values: Array, low: float, high: float, n_bins: int, weights: Array | None = None
+) -> Array:
+    """Per bin of [low, high]: the count, least and greatest value, and ties with the least."""
+    result = np.zeros((n_bins, 4))
     result[:, 1] = np.inf
     result[:, 2] = -np.inf
     scale = (n_bins - 1) / (high - low)
-    for value in values:
+    for i, value in enumerate(values):
         if low <= value <= high:
             # The irrational offset keeps rounded readings off the bins' edges, where the choice
             # of units would decide their bin.
             k = np.uint64((value - low) * scale + 0.3819660112501051)
-            result[k, 0] += 1
-            result[k, 1] = min(result[k, 1], value)
+            weight = 1.0 if weights is None else weights[i]
+            result[k, 0] += weight
+            if value <= result[k, 1]:
+                result[k, 3] = weight + (result[k, 3] if value == result[k, 1] else 0.0)
+                result[k, 1] = value
             result[k, 2] = max(result[k, 2], value)
     return result
 
@@ -32,6 +37,7 @@ def bin_linearly(
     low: float,
     high: float,
     n_points: int,
+    weights: Array | None = None,
 ) -> Array:
     """Split each reading between its two nearest grid points.
 
@@ -43,17 +49,47 @@ def bin_linearly(
     last_cell = np.uint64(n_points - 2)
     for run in range(len(groups)):
         row = result[groups[run]]
-        for value in values[starts[run] : starts[run + 1]]:
+        for i, value in enumerate(values[starts[run] : starts[run + 1]]):
+            weight = 1.0 if weights is None else weights[starts[run] + i]
             if low <= value <= high:
                 position = (value - low) * scale
                 k = min(np.uint64(position), last_cell)
                 share = min(position - k, 1.0)
-                row[k + np.uint64(1)] += 1 - share
-                row[k + np.uint64(2)] += share
+                row[k + np.uint64(1)] += weight * (1 - share)
+                row[k + np.uint64(2)] += weight * share
             elif value < low:
-                row[0] += 1
+                row[0] += weight
             elif value > high:
-                row[-1] += 1
+                row[-1] += weight
+    return result
+
+
+@compiled
+def successive_steps(
+    values: Array,
+    starts: Indices,
+    groups: Indices,
+    n_groups: int,
+    low: float,
+    high: float,
+    circular: bool,
+) -> Array:
+    """Each group's number of steps within [low, high], and their sum of squares on [0, 1].
+
+    The readings come in runs, as for :func:`bin_linearly`.
+    """
+    result = np.zeros((n_groups, 2))
+    scale = 1 / (high - low)
+    for run in range(len(groups)):
+        own, count, total = values[starts[run] : starts[run + 1]], 0.0, 0.0
+        for i in range(len(own) - 1):
+            valid = (low <= own[i]) & (own[i] <= high) & (low <= own[i + 1]) & (own[i + 1] <= high)
+            step = abs(own[i + 1] - own[i]) * scale if valid else 0.0
+            step = min(step, 1 - step) if circular else step
+            count += valid
+            total += step * step
+        result[groups[run], 0] += count
+        result[groups[run], 1] += total
     return result
 
 

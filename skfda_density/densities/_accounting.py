@@ -4,25 +4,30 @@ import itertools
 
 import numpy as np
 
-from .._core import Names, listing, quoted, warn
+from .._core import Axis, Names, listing, quoted, warn
 from .._numerics import Array, Mask
 from ._counting import Counted
 from ._smoothing import deviations
 
 _MOST_NAMED = 20
+# A stuck group is hidden if the calmest tenth of the others spread over so few bandwidths that
+# smoothing leaves them less than twice as wide as it.
+_CALM_SHARE, _LOOKS_STUCK = 0.1, 1.5
 
 
-def place_outside(
-    counted: Counted, names: Names, domain: tuple[float, float], outside: str
-) -> Array:
-    """The counts on the grid, once the readings beyond the domain are dealt with."""
+def report_outside(counted: Counted, names: Names, axis: Axis, outside: str) -> None:
+    """Say what becomes of the readings beyond the domain, or refuse them."""
     counts = counted.counts
     beyond = counts[:, 0] + counts[:, -1]
-    inside = counts[:, 1:-1].copy()
     if not beyond.any():
-        return inside
+        return
     rows = np.argsort(-beyond, kind="stable")[: np.count_nonzero(beyond)]
-    ends = np.nanmin(counted.extremes), np.nanmax(counted.extremes)
+    ends, domain = (
+        np.r_[np.nanmin(counted.least), np.nanmax(counted.greatest)],
+        axis.points[[0, -1]],
+    )
+    if axis.meaning.log:
+        ends, domain = 10**ends, 10**domain
     reach = " and ".join(f"{ends[side]:g}" for side in (0, -1) if counts[:, side].any())
     fact = (
         f"{beyond.sum():,.0f} of {counts.sum():,.0f} readings lie outside the domain "
@@ -32,15 +37,24 @@ def place_outside(
     if outside == "raise":
         raise ValueError(f"{fact} Widen the domain, or set outside to 'clip' or 'drop'.")
     if outside == "clip":
-        inside[:, [0, -1]] += counts[:, [0, -1]]
         warn(f"{fact} They were counted at its nearer end; to drop them, set outside to 'drop'.")
     else:
         warn(f"{fact} They were dropped.")
-    return inside
+
+
+def report_turned(counted: Counted, names: Names) -> None:
+    """Name the groups with a few readings far from the turn, as logger codes are."""
+    rows = np.flatnonzero(counted.n_turned)
+    if 0 < 2 * counted.n_turned.sum() < counted.counts.sum():
+        warn(
+            f"{counted.n_turned.sum():,.0f} readings lie more than a turn away from the domain and "
+            f"were wrapped onto it, in the groups {listing([quoted(names, row) for row in rows])}. "
+            "If they are logger codes, replace them by NaN."
+        )
 
 
 def usable_groups(sizes: Array, names: Names, least: int, *, may_drop: bool) -> Mask:
-    """Which groups have enough readings. Those that have not, or barely, are reported."""
+    """Which groups have enough readings. Those that have not are reported."""
     usable: Mask = sizes >= least
     if not usable.any():
         raise ValueError(
@@ -52,11 +66,6 @@ def usable_groups(sizes: Array, names: Names, least: int, *, may_drop: bool) -> 
         if not may_drop:
             raise ValueError(f"Some groups have {fact} Remove them, or lower min_readings.")
         warn(f"Left out the groups with {fact}")
-    if (thin := usable & (sizes < np.median(sizes[usable]) / 5)).any():
-        warn(
-            "These groups have under a fifth of the usual number of readings, so their densities "
-            f"are rough and may be flagged for that: {_sized(sizes, names, thin)}."
-        )
     return usable
 
 
@@ -74,14 +83,13 @@ def _sized(sizes: Array, names: Names, chosen: Mask) -> str:
     return listing(spans, _MOST_NAMED)
 
 
-def report_hidden_stuck(counted: Counted, names: Names, usable: Mask, bandwidth: float) -> None:
+def report_hidden_stuck(counts: Array, constant: Mask, names: Names, bandwidth: float) -> None:
     """Name the groups of one value, if the kernel (in cells) makes other groups look the same."""
-    inside, constant = counted.counts[:, 1:-1], counted.constant
-    usable = usable & (inside.sum(axis=1) > 0)
-    stuck, varying = usable & constant, usable & ~constant
+    filled = counts.any(axis=1)
+    stuck, varying = filled & constant, filled & ~constant
     if not (stuck.any() and varying.any()):
         return
-    if np.quantile(deviations(inside[varying]), 0.1) < 1.5 * bandwidth:
+    if np.quantile(deviations(counts[varying]), _CALM_SHARE) < _LOOKS_STUCK * bandwidth:
         warn(
             "All readings are equal, as from a stuck sensor, in the groups "
             f"{listing([quoted(names, row) for row in np.flatnonzero(stuck)])}. Other groups are "

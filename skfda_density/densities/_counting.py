@@ -5,59 +5,111 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, Indices, Mask, bin_linearly
+from .._core import Axis
+from .._numerics import Array, Indices, Mask, bin_linearly, successive_steps
 from ._readings import Part, Readings
 
 _MOST_CELLS = 1_000_000_000
-_PICKS = (np.fmin, np.fmax)
 
 
 class Counted(NamedTuple):
     """A row for each group that occurs. One stray timestamp makes years of empty windows.
 
     Attributes:
+        groups: The groups' numbers.
         counts: The readings below, on and above the grid.
-        extremes: The least and the greatest reading, or NaN if all are missing.
+        least: The least reading, or NaN if all are missing.
+        greatest: The same for the greatest.
+        n_steps: The number of pairs of successive readings within the domain.
+        squared_steps: The sum of their squared differences, in widths of the domain.
+        squared_weights: The sum of the squared weights.
+        n_fractional: How many weights are not whole numbers.
+        n_turned: How many readings lay more than a turn away from a circular domain.
     """
 
     groups: Indices
     counts: Array
-    extremes: Array
+    least: Array
+    greatest: Array
+    n_steps: Array
+    squared_steps: Array
+    squared_weights: Array
+    n_fractional: Array
+    n_turned: Array
 
     @property
     def constant(self) -> Mask:
         """Which groups repeat one value."""
-        least, greatest = self.extremes.T
-        repeats: Mask = (least == greatest) & (self.counts.sum(axis=1) > 1.5)
+        repeats: Mask = (self.least == self.greatest) & (self.counts.sum(axis=1) > 1.5)
         return repeats
 
+    def take(self, rows: Mask) -> "Counted":
+        """Select groups."""
+        return self._make(column[rows] for column in self)
 
-def count_readings(readings: Readings, domain: tuple[float, float], n_points: int) -> Counted:
-    """Bin each group's readings on an even grid."""
-    return readings.reduce(partial(_count, domain=domain, n_points=n_points), _add)
+    def on_grid(self, *, clipped: bool) -> Array:
+        """The counts on the grid. If ``clipped``, those beyond it count at its nearer end."""
+        inside = self.counts[:, 1:-1].copy()
+        inside[:, [0, -1]] += self.counts[:, [0, -1]] * clipped
+        return inside
 
 
-def _count(part: Part, domain: tuple[float, float], n_points: int) -> Counted:
+def count_readings(readings: Readings, axis: Axis) -> Counted:
+    """Bin each group's readings on an even grid.
+
+    Whole weights count as so many readings. Others are a survey's, whose scale means nothing:
+    a group is then rescaled to the number of equal readings that it is worth (Kish, 1965).
+    """
+    counted = readings.reduce(partial(_count, axis=axis), _add)
+    if not counted.n_fractional.any():
+        return counted
+    worth = counted.counts.sum(axis=1) / np.maximum(counted.squared_weights, np.finfo(float).tiny)
+    return counted._replace(counts=counted.counts * worth[:, None])
+
+
+def _count(part: Part, axis: Axis) -> Counted:
     occurs = np.bincount(part.groups) > 0
     groups, rows = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[part.groups]
+    (low, high), n_points = axis.points[[0, -1]], len(axis.points)
     _require_room(len(groups), n_points)
-    counts = bin_linearly(part.values, part.starts, rows, len(groups), *domain, n_points)
-    extremes, filled = np.full((len(groups), 2), np.nan), np.diff(part.starts) > 0
-    for column, pick in zip(extremes.T, _PICKS, strict=True):
-        pick.at(column, rows[filled], pick.reduceat(part.values, part.starts[:-1][filled]))
-    return Counted(groups, counts, extremes)
+    filled, values, weights = np.diff(part.starts) > 0, part.values, part.weights
+
+    def by_group(combine: np.ufunc, numbers: Array, empty: float = 0.0) -> Array:
+        result = np.full(len(groups), empty)
+        combine.at(result, rows[filled], combine.reduceat(numbers, part.starts[:-1][filled]))
+        return result
+
+    n_turned = squares = n_fractional = np.zeros(len(groups))
+    if axis.is_circle:
+        if np.isinf(values).any():
+            raise ValueError("An infinite reading has no place on a circle. Replace it by NaN.")
+        n_turned = by_group(np.add, 1.0 * (np.abs(values - (low + high) / 2) > 1.5 * axis.width))
+        values = np.minimum(low + (values - low) % axis.width, high)
+    runs = (values, part.starts, rows, len(groups), low, high)
+    if weights is None:
+        steps = successive_steps(*runs, axis.is_circle).T
+    else:  # A table of values and their counts is in no order of time.
+        steps = np.zeros((2, len(groups)))
+        squares, n_fractional = by_group(np.add, weights**2), by_group(np.add, np.ceil(weights % 1))
+    least, greatest = (by_group(pick, values, np.nan) for pick in (np.fmin, np.fmax))
+    counts = bin_linearly(*runs, n_points, weights)
+    return Counted(
+        groups, counts, least, greatest, steps[0], steps[1], squares, n_fractional, n_turned
+    )
 
 
 def _add(one: Counted, other: Counted) -> Counted:
-    groups, n_columns = np.union1d(one.groups, other.groups), one.counts.shape[1]
-    _require_room(len(groups), n_columns - 2)
-    counts, extremes = np.zeros((len(groups), n_columns)), np.full((len(groups), 2), np.nan)
-    for side in (one, other):
-        rows = np.searchsorted(groups, side.groups)
-        counts[rows] += side.counts
-        for column, pick in enumerate(_PICKS):
-            extremes[rows, column] = pick(extremes[rows, column], side.extremes[:, column])
-    return Counted(groups, counts, extremes)
+    groups = np.union1d(one.groups, other.groups)
+    _require_room(len(groups), one.counts.shape[1] - 2)
+    first, second = (np.searchsorted(groups, side.groups) for side in (one, other))
+    merged = {}
+    for name in Counted._fields[1:]:
+        combine = {"least": np.fmin, "greatest": np.fmax}.get(name, np.add)
+        own = getattr(one, name)
+        merged[name] = np.full((len(groups), *own.shape[1:]), 0.0 if combine is np.add else np.nan)
+        merged[name][first] = own
+        merged[name][second] = combine(merged[name][second], getattr(other, name))
+    return Counted(groups, **merged)
 
 
 def _require_room(n_groups: int, n_points: int) -> None:

@@ -1,9 +1,26 @@
 """Curves become densities."""
 
+from dataclasses import replace
+
+import numpy as np
 from numpy.typing import ArrayLike
 from skfda import FDataBasis, FDataGrid
 
-from .._core import DensityLike, check_flag, checked, require_finite, unpack
+from .._core import (
+    Axis,
+    DensityLike,
+    PointMass,
+    as_floats,
+    as_tuple,
+    check_flag,
+    check_number,
+    check_positive,
+    checked,
+    description_of,
+    require_finite,
+    unpack,
+)
+from .._numerics import Array
 
 
 def as_densities(
@@ -12,6 +29,9 @@ def as_densities(
     *,
     shift: bool = False,
     clip: bool = False,
+    n_readings: ArrayLike | None = None,
+    period: float | None = None,
+    point_masses: ArrayLike | None = None,
 ) -> FDataGrid:
     """Check curves and rescale each to integrate to 1, by the trapezoid rule.
 
@@ -26,6 +46,12 @@ def as_densities(
             ordinary curves into densities.
         clip: Set dips below zero to zero, as long as they hold under a tenth of a curve's
             area. An ``FDataBasis`` is always treated so.
+        n_readings: The number of readings behind each density, so that the default detector
+            allows those from few readings more noise.
+        period: The length of one turn, for densities of directions or times of day. The grid
+            spans one turn, with or without the last point, which is the first again.
+        point_masses: Values that many readings share, such as zero. The spike at each, on the
+            one or two nearest points of the grid, is compared apart from the rest.
 
     Returns:
         The densities, with the names and the grid of the curves.
@@ -43,4 +69,45 @@ def as_densities(
     if check_flag("shift", shift):
         require_finite(axis, values, names)
         values = values - values.min()
-    return checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis)).to_fdata()
+    if period is not None:
+        axis, values = _closed(axis, values, check_positive("period", period))
+    if point_masses is not None:
+        masses = tuple(_spike_at(value, axis) for value in as_tuple(point_masses))
+        axis = replace(axis, meaning=axis.meaning._replace(point_masses=masses))
+    facts = dict(description_of(curves)[1])
+    if n_readings is not None:
+        facts["size"] = _checked_sizes(n_readings, len(values))
+    densities = checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis))
+    return replace(densities, facts=facts).to_fdata()
+
+
+def _checked_sizes(n_readings: ArrayLike, count: int) -> Array:
+    sizes = as_floats(n_readings, "n_readings")
+    if sizes.shape not in ((), (count,)):
+        raise ValueError(f"Got {count} densities but n_readings of shape {sizes.shape}.")
+    if not (np.isfinite(sizes) & (sizes >= 1)).all():
+        raise ValueError("n_readings must be finite, and at least 1 for every density.")
+    return np.full(count, sizes)
+
+
+def _closed(axis: Axis, values: Array, period: float) -> tuple[Axis, Array]:
+    """The curves on a grid that ends where it began."""
+    start, gap = float(axis.points[0]), period - axis.width
+    if not -1e-9 * period <= gap <= 1.5 * np.diff(axis.points).max():
+        raise ValueError(
+            f"With period={period:g} the grid must span one turn, but it runs from {start:g} to "
+            f"{axis.points[-1]:g}."
+        )
+    points, meaning = axis.points, axis.meaning._replace(turn=(start, start + period))
+    if gap > 1e-9 * period:
+        points, values = np.append(points, start + period), np.column_stack([values, values[:, 0]])
+    return replace(axis, points=points, domain_range=None, meaning=meaning), values
+
+
+def _spike_at(value: object, axis: Axis) -> PointMass:
+    points = axis.points
+    place = check_number("point_masses", value, points[0], points[-1], ends="[]")
+    padded = np.r_[2 * points[0] - points[1], points, 2 * points[-1] - points[-2]]
+    first = np.searchsorted(points, place + 1e-9 * axis.width) - 1
+    last = np.searchsorted(points, place - 1e-9 * axis.width)
+    return PointMass(place, float(padded[first]), float(padded[last + 2]))

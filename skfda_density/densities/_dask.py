@@ -16,10 +16,12 @@ from ._readings import Part, Readings, keys_of, name_of, report_unlabelled
 from ._windows import choose_grouping
 
 T = TypeVar("T")
+_WEIGHTS = "__weights__"
 
 
 def _keys(table: pd.DataFrame) -> "pd.Index[Any]":
-    """The first column holds the readings, and any others their labels."""
+    """The first column holds the readings, and any others but the weights their labels."""
+    table = table.drop(columns=_WEIGHTS) if _WEIGHTS in table else table
     labels = table.iloc[:, 1] if table.shape[1] == 2 else table.iloc[:, 1:]
     return table.index if table.shape[1] == 1 else keys_of(labels)
 
@@ -31,7 +33,9 @@ def _survey(table: pd.DataFrame, grouping: Grouping) -> Any:
 def _summarize(
     table: pd.DataFrame, grouping: Grouping, number: int, summarize: Callable[[Part], T]
 ) -> tuple[T, int]:
-    part = Part.of(table.iloc[:, 0], grouping.codes(_keys(table), number))
+    keys = _keys(table)
+    codes, order = grouping.codes(keys, number), grouping.order(keys)
+    part = Part.of(table.iloc[:, 0], codes, table.get(_WEIGHTS), order)
     return summarize(part), len(table) - len(part.values)
 
 
@@ -79,7 +83,9 @@ class _Partitioned(Readings):
         return result
 
 
-def gather_partitions(series: Any, by: Any, window: Any, *, progress: bool) -> Readings:
+def gather_partitions(
+    series: Any, by: Any, window: Any, weights: Any, *, progress: bool
+) -> Readings:
     """Group the readings of a Dask series."""
     grouping = choose_grouping(by, window)
     if not hasattr(series, "to_frame"):
@@ -90,6 +96,10 @@ def gather_partitions(series: Any, by: Any, window: Any, *, progress: bool) -> R
         table = series.map_partitions(_beside, by)
     else:
         raise ValueError("With a Dask series, by must come from the same Dask DataFrame.")
+    if weights is not None:
+        if getattr(weights, "npartitions", None) != series.npartitions or weights.ndim != 1:
+            raise ValueError("With a Dask series, weights must be a column of the same DataFrame.")
+        table = table.map_partitions(_weighed, weights)
     partitions = table.to_delayed()
     surveys = _compute([delayed(_survey)(p, grouping) for p in partitions], progress=progress)
     names = grouping.settle(surveys)
@@ -98,11 +108,20 @@ def gather_partitions(series: Any, by: Any, window: Any, *, progress: bool) -> R
     return _Partitioned(names, name_of(series), partitions, grouping, progress)
 
 
+def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
+    _require_same_length(table, weights, "weights")
+    return table.assign(**{_WEIGHTS: weights.array})
+
+
 def _beside(readings: "pd.Series[Any]", labels: Any) -> pd.DataFrame:
-    if len(readings) != len(labels):
-        raise ValueError(
-            f"A partition has {len(readings)} readings but {len(labels)} labels. Take both from "
-            "the same Dask DataFrame, after any filtering."
-        )
+    _require_same_length(readings, labels, "labels")
     columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
     return pd.concat(columns, axis=1, ignore_index=True)
+
+
+def _require_same_length(readings: Any, others: Any, noun: str) -> None:
+    if len(readings) != len(others):
+        raise ValueError(
+            f"A partition has {len(readings)} readings but {len(others)} {noun}. Take both from "
+            "the same Dask DataFrame, after any filtering."
+        )

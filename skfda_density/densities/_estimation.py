@@ -1,6 +1,7 @@
 """Kernel estimation of densities from raw readings."""
 
 import itertools
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,28 +9,28 @@ from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
-    Axis,
+    LOG_PREFIX,
     Collection,
     Transformer,
     check_choice,
     check_count,
-    check_interval,
     check_positive,
     is_dask,
-    warn,
 )
-from ._accounting import place_outside, report_hidden_stuck, usable_groups
+from ._accounting import report_outside, report_turned, usable_groups
 from ._counting import Counted, count_readings
-from ._domain import choose_domain
-from ._readings import Readings, gather
-from ._smoothing import choose_bandwidth, smooth, spike_bandwidth
+from ._domain import choose_axis
+from ._gathering import gather
+from ._kernel import Kernel
+from ._readings import Logarithms, Readings
 
 
 class KernelDensityTransformer(Transformer):
     """Estimate a density per group of readings, on a grid and bandwidth learned in ``fit``.
 
     The estimator is a binned Gaussian kernel, reflected at both ends of the domain. Readings
-    come as for :func:`estimate_densities`. Missing ones are dropped.
+    come as for :func:`estimate_densities`. Missing ones are dropped. A value that many groups
+    share, such as zero in rainfall, is not smoothed: it stays a spike on one or two points.
 
     Args:
         domain_range: The interval that the densities live on. By default it is the range of
@@ -45,12 +46,18 @@ class KernelDensityTransformer(Transformer):
         min_readings: The smallest usable group. Smaller groups made by ``by`` or ``window`` are
             left out with a warning. Smaller rows of ``X`` are an error, since a pipeline
             expects one density for each.
+        period: The length of one turn, such as 360 for directions or 24 for times of day. The
+            kernel then wraps. The domain is one turn, from 0 unless ``domain_range`` gives it.
+        scale: ``"log"`` gives densities of the logarithms to base 10, for readings over several
+            orders of magnitude. The grid and the bandwidth are then in powers of ten, while
+            ``domain_range``, reasons and plots keep the readings' units.
         progress: Show a progress bar while Dask reads the partitions.
 
     Attributes:
         domain_range_: The domain.
         grid_points_: The grid.
         bandwidth_: The bandwidth.
+        point_masses_: The values that stay spikes.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -68,6 +75,8 @@ class KernelDensityTransformer(Transformer):
         window: Any = None,
         outside: str = "clip",
         min_readings: int = 5,
+        period: float | None = None,
+        scale: str = "linear",
         progress: bool = False,
     ) -> None:
         self.domain_range = domain_range
@@ -76,82 +85,102 @@ class KernelDensityTransformer(Transformer):
         self.window = window
         self.outside = outside
         self.min_readings = min_readings
+        self.period = period
+        self.scale = scale
         self.progress = progress
 
-    def fit(self, X: Any, y: object = None, *, by: Any = None) -> Self:
-        """Learn the grid and the bandwidth. ``by`` labels the readings of a single series."""
-        self._fit(self._gather(X, by))
+    def fit(self, X: Any, y: object = None, *, by: Any = None, weights: Any = None) -> Self:
+        """Learn the grid, the bandwidth and the point masses.
+
+        Args:
+            X: The readings, as for :func:`estimate_densities`.
+            y: Ignored.
+            by: A label per reading of a single series.
+            weights: A weight per reading.
+
+        Returns:
+            The transformer.
+        """
+        self._fit(self._gather(X, by, weights, log=self._is_log()))
         return self
 
-    def transform(self, X: Any, *, by: Any = None) -> FDataGrid:
-        """Estimate densities with the learned grid and bandwidth."""
-        check_is_fitted(self)
-        readings = self._gather(X, by)
-        counts = count_readings(readings, self.domain_range_, len(self.grid_points_))
-        return self._estimate(readings, counts, may_drop=by is not None or self.window is not None)
+    def transform(self, X: Any, *, by: Any = None, weights: Any = None) -> FDataGrid:
+        """Estimate densities with what ``fit`` has learned.
 
-    def fit_transform(self, X: Any, y: object = None, *, by: Any = None) -> FDataGrid:
-        """Learn the grid and the bandwidth, and estimate the densities."""
-        readings = self._gather(X, by)
+        Args:
+            X: The readings, as for :func:`estimate_densities`.
+            by: A label per reading of a single series.
+            weights: A weight per reading.
+
+        Returns:
+            A density per group.
+        """
+        check_is_fitted(self)
+        readings = self._gather(X, by, weights, log=self._kernel.axis.meaning.log)
+        counted = count_readings(readings, self._kernel.axis)
+        return self._estimate(readings, counted, may_drop=by is not None or self.window is not None)
+
+    def fit_transform(
+        self, X: Any, y: object = None, *, by: Any = None, weights: Any = None
+    ) -> FDataGrid:
+        """Fit to the readings, and estimate their densities.
+
+        Args:
+            X: The readings, as for :func:`estimate_densities`.
+            y: Ignored.
+            by: A label per reading of a single series.
+            weights: A weight per reading.
+
+        Returns:
+            A density per group.
+        """
+        readings = self._gather(X, by, weights, log=self._is_log())
         may_drop = by is not None or self.window is not None
         return self._estimate(readings, self._fit(readings), may_drop=may_drop)
 
-    def _gather(self, X: Any, by: Any) -> Readings:
+    def _is_log(self) -> bool:
+        return check_choice("scale", self.scale, ("linear", "log")) == "log"
+
+    def _gather(self, X: Any, by: Any, weights: Any, *, log: bool) -> Readings:
         check_choice("outside", self.outside, ("clip", "drop", "raise"))
         check_count("min_readings", self.min_readings)
         if is_dask(X):
             from ._dask import gather_partitions
 
-            return gather_partitions(X, by, self.window, progress=self.progress)
-        return gather(X, by, self.window)
+            readings = gather_partitions(X, by, self.window, weights, progress=self.progress)
+        else:
+            readings = gather(X, by, self.window, weights)
+        quantity = LOG_PREFIX + (readings.quantity or "the readings")
+        return Logarithms(readings.names, quantity, readings) if log else readings
 
     def _fit(self, readings: Readings) -> Counted:
         n_points = check_count("n_points", self.n_points, 3)
         given = None if self.bandwidth is None else check_positive("bandwidth", self.bandwidth)
-        if self.domain_range is None:
-            low, high = choose_domain(readings)
-        else:
-            low, high = check_interval("domain_range", self.domain_range)
-        cell = (high - low) / (n_points - 1)
-        if cell < 4 * np.spacing(max(abs(low), abs(high))) + np.finfo(float).tiny * n_points:
-            raise ValueError(
-                f"The domain [{low!r}, {high!r}] is too narrow for {n_points} distinct points. "
-                "Widen it, or subtract an offset from the readings."
-            )
-        counted = count_readings(readings, (low, high), n_points)
-        if given is not None and given < cell / 2:
-            warn(
-                f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
-                "sets the smoothness. Raise n_points."
-            )
-        if given is None:
-            chosen, coarse = choose_bandwidth(counted.counts[:, 1:-1])
-            # Among coarsely rounded readings, a group of one value is no sign of a fault.
-            self.bandwidth_, self._keeps_spikes = cell * chosen, not coarse
-        else:
-            self.bandwidth_, self._keeps_spikes = given, False
-        self.domain_range_ = (low, high)
-        self.grid_points_ = np.linspace(low, high, n_points)
+        axis = choose_axis(readings, n_points, self.domain_range, self.period, log=self._is_log())
+        counted = count_readings(readings, axis)
+        self._kernel = Kernel.of(counted, axis, given, clipped=self.outside == "clip")
+        masses = np.array([mass.value for mass in self._kernel.axis.meaning.point_masses])
+        ends = 10 ** axis.points[[0, -1]] if axis.meaning.log else axis.points[[0, -1]]
+        self.domain_range_ = (float(ends[0]), float(ends[1]))
+        self.grid_points_ = axis.points.copy()
+        self.bandwidth_ = self._kernel.bandwidth
+        self.point_masses_ = axis.to_readings(axis.to_unit(masses))
         return counted
 
     def _estimate(self, readings: Readings, counted: Counted, *, may_drop: bool) -> FDataGrid:
-        groups = counted.groups
+        groups, axis = counted.groups, replace(self._kernel.axis, argument_name=readings.quantity)
         occurring = tuple(readings.names[group] for group in groups)
-        counts = place_outside(counted, occurring, self.domain_range_, self.outside)
+        report_turned(counted, occurring)
+        report_outside(counted, occurring, axis, self.outside)
+        counts = counted.on_grid(clipped=self.outside == "clip")
         sizes = np.zeros(len(readings.names))
         sizes[groups] = np.rint(counts.sum(axis=1))
         usable = usable_groups(sizes, readings.names, self.min_readings, may_drop=may_drop)
-        axis = Axis(self.grid_points_, argument_name=readings.quantity)
-        bandwidth = self.bandwidth_ / axis.width * (len(axis.points) - 1)
-        kept = usable[groups]
-        counts = counts[kept]
-        curves = smooth(counts, bandwidth)
-        if not self._keeps_spikes:
-            report_hidden_stuck(counted, occurring, kept, bandwidth)
-        elif (stuck := counted.constant[kept]).any():
-            curves[stuck] = smooth(counts[stuck], spike_bandwidth(bandwidth))
-        names = tuple(itertools.compress(readings.names, usable))
-        return Collection.of(axis, curves, names).to_fdata()
+        kept, names = usable[groups], tuple(itertools.compress(readings.names, usable))
+        counted, counts = counted.take(kept), counts[kept]
+        curves = self._kernel.curves(counted, counts, names)
+        facts = self._kernel.facts(counted, clipped=self.outside == "clip")
+        return Collection.of(axis, curves, names, facts).to_fdata()
 
 
 def estimate_densities(
@@ -164,6 +193,9 @@ def estimate_densities(
     bandwidth: float | None = None,
     outside: str = "clip",
     min_readings: int = 5,
+    period: float | None = None,
+    scale: str = "linear",
+    weights: Any = None,
     progress: bool = False,
 ) -> FDataGrid:
     """Estimate one density per group of readings, all on one grid and with one bandwidth.
@@ -180,7 +212,15 @@ def estimate_densities(
         bandwidth: The kernel's standard deviation, in the readings' units.
         outside: ``"clip"``, ``"drop"`` or ``"raise"``, for readings beyond the domain.
         min_readings: Smaller groups are left out, with a warning that names them.
+        period: The length of one turn, for directions or times of day.
+        scale: ``"linear"``, or ``"log"`` for densities of the logarithms to base 10.
+        weights: A weight per reading, laid out as the readings. Whole numbers count as so many
+            readings. Other weights are a survey's, and only their ratios matter.
         progress: Show a progress bar while Dask reads the partitions.
+
+    Returns:
+        A density per group. It remembers the number of readings behind each, also when rows are
+        selected or joined.
 
     Examples:
         >>> readings = np.random.default_rng(0).normal(size=600)
@@ -194,7 +234,9 @@ def estimate_densities(
         window=window,
         outside=outside,
         min_readings=min_readings,
+        period=period,
+        scale=scale,
         progress=progress,
     )
-    groups = kernel._gather(readings, by)
+    groups = kernel._gather(readings, by, weights, log=kernel._is_log())
     return kernel._estimate(groups, kernel._fit(groups), may_drop=True)

@@ -30,6 +30,10 @@ class Grouping(ABC):
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:
         """The group of each reading in a part; -1 where its key is missing."""
 
+    def order(self, keys: "pd.Index[Any]") -> Indices | None:
+        """The order in which a part's readings were taken, if they came in another."""
+        return None
+
 
 class ByLabel(Grouping):
     """A group per distinct label, in sorted order."""

@@ -1,13 +1,20 @@
-"""From binned counts to densities: the default bandwidth, and the kernel."""
+"""From binned counts to densities: the default bandwidth, and how far the readings spread."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from .._numerics import Array, map_blocks, quantiles, rounding_steps, trapezoid_weights
+from .._numerics import Array, fold, quantiles, rounding_steps
 
 # At this share of the rounding step, the ripple left of a comb is 0.2% of the density.
 _SHARE_OF_STEP = 0.6
+# A narrower kernel would show the grid in the density.
 _LEAST_CELLS = 1.5
+# Silverman's (1986) rule: 0.9 min(sd, IQR / 1.34) / n ** 0.2.
+_SILVERMAN, _IQR_OF_NORMAL = 0.9, 1.34
+# Linear binning alone gives a single value a deviation of up to half a cell.
+_ONE_VALUE = 0.51
+# The coarsest rounding counts once this share of the groups is no coarser, so that a few
+# faulty groups do not set the bandwidth.
+_ROUNDING_LEVEL = 0.95
 
 
 def choose_bandwidth(counts: Array) -> tuple[float, bool]:
@@ -24,10 +31,10 @@ def choose_bandwidth(counts: Array) -> tuple[float, bool]:
     deviation = deviations(counts)
     # Just off the quarters, which a count of whole readings can hit exactly, in a gap.
     quartiles = quantiles(counts, cells, np.array([0.250001, 0.750001]))
-    spread = np.minimum(deviation, np.diff(quartiles)[:, 0] / 1.34)
-    varying = deviation > 0.51
-    silverman = np.median((0.9 * spread * sizes**-0.2)[varying]) if varying.any() else 0.0
-    step = np.quantile(rounding_steps(counts), 0.95, method="higher")
+    spread = np.minimum(deviation, np.diff(quartiles)[:, 0] / _IQR_OF_NORMAL)
+    varying = deviation > _ONE_VALUE
+    silverman = np.median((_SILVERMAN * spread * sizes**-0.2)[varying]) if varying.any() else 0.0
+    step = np.quantile(rounding_steps(counts), _ROUNDING_LEVEL, method="higher")
     rule, rounding = float(max(silverman, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
     return max(rule, rounding), rounding > rule
 
@@ -42,18 +49,16 @@ def spike_bandwidth(bandwidth: float) -> float:
 
 def deviations(counts: Array) -> Array:
     """The standard deviation, in cells, of each row of counts."""
-    sizes, cells = counts.sum(axis=1), np.arange(counts.shape[1], dtype=float)
+    sizes = np.maximum(counts.sum(axis=1), np.finfo(float).tiny)
+    cells = np.arange(counts.shape[1], dtype=float)
     variances: Array = counts @ cells**2 / sizes - (counts @ cells / sizes) ** 2
     return np.sqrt(np.maximum(variances, 0))
 
 
-def smooth(counts: Array, bandwidth: float) -> Array:
-    """Apply a Gaussian kernel, in cells, reflected at both ends so that no mass leaks."""
-    n_points = counts.shape[1]
-    weights = trapezoid_weights(np.arange(n_points, dtype=float))
-    # At three times the domain the result is already flat.
-    sigma = min(bandwidth, 3.0 * n_points)
-    return map_blocks(
-        lambda rows: gaussian_filter1d(counts[rows] / weights, sigma, mode="mirror", truncate=7.5),
-        *counts.shape,
-    )
+def centered_on_circle(counts: Array) -> Array:
+    """Turn each row of counts until its mean direction is in the middle, away from the cut."""
+    counts = fold(counts)
+    cells = np.arange(counts.shape[1])
+    turns = np.angle(counts @ np.exp(2j * np.pi * cells / len(cells))) / (2 * np.pi)
+    starts = np.rint((turns - 0.5) * len(cells)).astype(int)
+    return np.take_along_axis(counts, (starts[:, None] + cells) % len(cells), axis=1)

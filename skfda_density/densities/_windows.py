@@ -65,6 +65,10 @@ class ByTime(Grouping):
         codes[known] = self._locate(self._clock(keys[known]))
         return codes
 
+    def order(self, keys: "pd.Index[Any]") -> Indices | None:
+        times = _as_times(keys)
+        return None if times.is_monotonic_increasing else times.argsort(kind="stable")
+
     def _clock(self, times: Any) -> Any:
         """The times as the windows measure them."""
         return times

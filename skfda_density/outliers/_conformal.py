@@ -1,11 +1,12 @@
 """Cross-conformal p-values."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .._core import tracked
+from .._core import Profiles, tracked
 from .._numerics import Array, Indices, Mask
 from ._bulk import Bulk
-from ._traits import Profiles
 
 _FOLDS = 5
 # More densities than this would hardly change a fold's bulk, only slow the fit.
@@ -15,12 +16,17 @@ _MOST_FITTED = 1000
 class Calibration:
     """The departure of each reference density from a bulk that was fitted without it."""
 
-    def __init__(self, profiles: Profiles, shuffled: Indices, *, progress: bool) -> None:
+    def __init__(
+        self, profiles: Profiles, fit: Callable[[Profiles], Bulk], *, progress: bool
+    ) -> None:
+        """The profiles come in random order."""
         self._folds: list[tuple[Bulk, Indices, Array]] = []
         for fold in tracked(range(_FOLDS), "Calibration", show=progress):
-            held = np.arange(len(shuffled)) % _FOLDS == fold
-            bulk = Bulk(profiles.take(shuffled[~held][:_MOST_FITTED]))
-            rows = shuffled[held]
+            held = np.arange(len(profiles)) % _FOLDS == fold
+            bulk, rows = (
+                fit(profiles.take(np.flatnonzero(~held)[:_MOST_FITTED])),
+                np.flatnonzero(held),
+            )
             self._folds.append((bulk, rows, bulk.departures(profiles.take(rows))))
 
     def p_values(self, profiles: Profiles, counted: Mask) -> Array:

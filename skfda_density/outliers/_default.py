@@ -2,34 +2,47 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._core import Collection, DensityLike, Detector, check_positive, tracked
+from .._core import (
+    Collection,
+    DensityLike,
+    Detector,
+    Narrator,
+    Profiles,
+    SamplingNoise,
+    check_positive,
+    excesses,
+    reading_traits,
+    tracked,
+    without_point_masses,
+)
 from .._numerics import (
     Array,
     Indices,
-    largest_surpluses,
-    row_blocks,
     shuffled_by_content,
-    squared_distances,
 )
 from ._bulk import Bulk
 from ._conformal import Calibration
-from ._traits import Profiles
-from ._wording import TRAITS, excesses, in_words
+from ._surpluses import Examples
 
+#: More densities would change the bulk's standard deviations by under 2%, and slow the fit.
+_MOST_FITTED = 2000
+#: Enough to hold similar densities for any other.
 _MOST_EXAMPLES = 500
-_NEIGHBORS = 10
+#: Programs may read the columns of ``explain`` by position, so further traits go after the span.
+_BEFORE_SPAN = 9
 
 
 @dataclass
 class _Findings:
     densities: Collection
-    percentiles: Array
+    profiles: Profiles
     z_scores: Array
-    surpluses: Array | None = None
+    spans: Array | None = None
 
 
 class DensityOutlierDetector(Detector[_Findings]):
@@ -75,49 +88,56 @@ class DensityOutlierDetector(Detector[_Findings]):
                 of normal densities that the detector flags.
         """
         profiles = Profiles.of(self._collect(X))
+        if self._calibration is None:  # It takes longer than the fit, and few users need it.
+            self._calibration = Calibration(self._reference, self._new_bulk, progress=self.progress)
         return self._calibration.p_values(profiles, self._normal | (not trim))
+
+    def _prepare(self, densities: Collection) -> Collection:
+        return without_point_masses(densities)
 
     def _fit(self, densities: Collection) -> _Findings:
         self._threshold = check_positive("threshold", self.threshold)
-        profiles = Profiles.of(densities)
-        self._bulk = Bulk(profiles)
-        findings = _Findings(densities, profiles.percentiles, self._bulk.z_scores(profiles))
-        self._normal = self._score(findings) <= 1
-        shuffled = shuffled_by_content(profiles.percentiles)
-        self._calibration = Calibration(profiles, shuffled, progress=self.progress)
-        examples = shuffled[self._bulk.members[shuffled]][:_MOST_EXAMPLES]
-        self._examples = densities.values(examples), profiles.percentiles[examples]
+        for _ in tracked(range(1), "Traits", show=self.progress):
+            profiles = Profiles.of(densities)
+        shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *profiles.masses]))
+        sampling = SamplingNoise(densities, shuffled)
+        self._new_bulk = partial(Bulk, of_readings=reading_traits(self._axis), sampling=sampling)
+        rows = shuffled[:_MOST_FITTED]
+        fitted = profiles.take(rows)
+        self._bulk = self._new_bulk(fitted)
+        findings = _Findings(densities, profiles, self._bulk.z_scores(profiles))
+        normal = self._score(findings) <= 1
+        self._reference, self._normal = profiles.take(shuffled), normal[shuffled]
+        self._calibration: Calibration | None = None
+        examples = rows[self._bulk.members][:_MOST_EXAMPLES]
+        self._examples = Examples(densities.take(examples), profiles.percentiles[examples])
+        self._narrator = Narrator(self._bulk.traits, densities.axis, fitted, self._bulk.members)
         return findings
 
     def _evidence(self, densities: Collection) -> _Findings:
         profiles = Profiles.of(densities)
-        return _Findings(densities, profiles.percentiles, self._bulk.z_scores(profiles))
+        return _Findings(densities, profiles, self._bulk.z_scores(profiles))
 
     def _score(self, evidence: _Findings) -> Array:
-        scores: Array = excesses(evidence.z_scores).max(axis=1) / self._threshold
+        scores: Array = excesses(self._bulk.traits, evidence.z_scores).max(axis=1) / self._threshold
         return scores
 
     def _reasons(self, evidence: _Findings, rows: Indices) -> Iterable[str]:
-        for z_scores, span in zip(
-            evidence.z_scores[rows], self._surpluses(evidence)[rows], strict=True
-        ):
-            start, stop = map(self._axis.format, span)
-            yield f"{in_words(z_scores, self._threshold)}; extra mass from {start} to {stop}"
+        spans = self._spans(evidence)
+        for row in rows[:, None]:
+            own, values = evidence.profiles.take(row), evidence.densities.values(row)
+            surplus = self._examples.surplus(values, own.percentiles, spans[row[0]])
+            yield self._narrator.reason(own, evidence.z_scores[row[0]], self._threshold, surplus)
 
-    def _surpluses(self, evidence: _Findings) -> Array:
-        if evidence.surpluses is None:
-            values, percentiles = self._examples
-            count = min(_NEIGHBORS, len(values))
-            evidence.surpluses = np.empty((len(evidence.densities), 2))
-            blocks = row_blocks(len(evidence.densities), count * values.shape[1])
-            for rows in tracked(blocks, "Reasons", show=self.progress):
-                gaps = squared_distances(evidence.percentiles[rows], percentiles)
-                usual = values[np.argpartition(gaps, count - 1)[:, :count]].mean(axis=1)
-                own = evidence.densities.values(rows)
-                evidence.surpluses[rows] = largest_surpluses(own, usual, self._axis.unit)
-        return evidence.surpluses
+    def _spans(self, evidence: _Findings) -> Array:
+        if evidence.spans is None:
+            densities, percentiles = evidence.densities, evidence.profiles.percentiles
+            evidence.spans = self._examples.spans(densities, percentiles, progress=self.progress)
+        return evidence.spans
 
     def _columns(self, evidence: _Findings) -> Mapping[str, Any]:
-        start, stop = self._axis.from_unit(self._surpluses(evidence)).T
-        traits = {trait.name: z for trait, z in zip(TRAITS, evidence.z_scores.T, strict=True)}
-        return {**traits, "surplus_from": start, "surplus_to": stop}
+        start, stop = evidence.densities.axis.to_readings(self._spans(evidence)).T
+        names = [trait.name for trait in self._bulk.traits]
+        traits = list(zip(names, evidence.z_scores.T, strict=True))
+        span = [("surplus_from", start), ("surplus_to", stop)]
+        return dict(traits[:_BEFORE_SPAN] + span + traits[_BEFORE_SPAN:])

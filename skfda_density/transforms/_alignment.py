@@ -9,6 +9,7 @@ from skfda import FDataGrid
 from .._core import (
     Collection,
     DensityTransformer,
+    Meaning,
     check_features,
     common_support,
     landmarks,
@@ -47,7 +48,10 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
         origins = landmarks(densities, self._features)
         self._offsets = np.linspace(*common_support(densities, origins), len(densities.axis.points))
         points = densities.axis.from_unit(np.median(origins) + self._offsets)
-        self._aligned_axis = replace(densities.axis, points=points, domain_range=None)
+        meaning = Meaning(log=densities.axis.meaning.log)
+        self._aligned_axis = replace(
+            densities.axis, points=points, domain_range=None, meaning=meaning
+        )
         self.center_ = float(np.median(densities.axis.from_unit(origins)))
         self.support_ = (float(points[0]), float(points[-1]))
 
@@ -64,4 +68,8 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
                 f"Density {quoted(densities.names, rows[0])} has no mass on the common support. "
                 "Align by the mode, or apply UniformMixer first."
             )
-        return Collection.of(self._aligned_axis, curves, densities.names).to_fdata()
+        # The other facts speak of places, which have moved.
+        sizes = {
+            name: densities.facts[name] for name in {"size", "bandwidth"} & set(densities.facts)
+        }
+        return Collection.of(self._aligned_axis, curves, densities.names, sizes).to_fdata()

@@ -38,7 +38,9 @@ class UniformMixer(InvertibleTransformer):
         self._alpha = check_share("alpha", self.alpha)
 
     def _transform(self, densities: Collection) -> FDataGrid:
-        return self._axis.densities(mix(densities.values(), self._alpha), densities.names)
+        return self._axis.densities(
+            mix(densities.values(), self._alpha), densities.names, densities.facts
+        )
 
     def _invert(self, curves: Array, names: Names) -> Array:
         mixed = checked(self._axis, curves, names)

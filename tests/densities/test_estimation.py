@@ -94,12 +94,6 @@ def test_empty_and_tiny_groups_are_left_out_by_name():
         assert estimate_densities(groups).sample_names == ("full",)
 
 
-def test_a_thin_group_is_kept_and_reported():
-    groups = {"a": NORMAL[0], "b": NORMAL[1], "thin": NORMAL[2, :20]}
-    with pytest.warns(DensityWarning, match=r"rough.*'thin' \(20\)"):
-        assert estimate_densities(groups).n_samples == 3
-
-
 def test_a_bandwidth_finer_than_the_grid_is_reported():
     with pytest.warns(DensityWarning, match="Raise n_points"):
         estimate_densities(NORMAL, bandwidth=1e-4)

@@ -1,0 +1,118 @@
+"""A grid in the user's units: the way to [0, 1] and back, and how its values are written."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from skfda import FDataGrid
+
+from .._numerics import Array, Mask, trapezoid_weights
+from ._described import DescribedGrid, Facts, Meaning
+from ._labels import Names
+
+#: Stands before the name of a quantity whose logarithms are on the axis.
+LOG_PREFIX = "log10 of "
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """A grid in the user's units, with the labels that travel with it."""
+
+    points: Array
+    domain_range: tuple[float, float] | None = None
+    argument_name: str | None = None
+    dataset_name: str | None = None
+    meaning: Meaning = field(default_factory=Meaning)
+
+    @property
+    def width(self) -> float:
+        """The length of the interval that the grid spans."""
+        return float(self.points[-1] - self.points[0])
+
+    @cached_property
+    def unit(self) -> Array:
+        """The grid, rescaled to [0, 1]."""
+        return self.to_unit(self.points)
+
+    @cached_property
+    def weights(self) -> Array:
+        """Quadrature weights on the rescaled grid."""
+        return trapezoid_weights(self.unit)
+
+    @property
+    def is_circle(self) -> bool:
+        """Whether the grid spans exactly one turn, so that its two ends are the same place."""
+        turn = self.meaning.turn
+        return turn is not None and abs(turn[1] - turn[0] - self.width) <= 1e-9 * self.width
+
+    def to_unit(self, positions: Array) -> Array:
+        """Map positions from the grid's units to [0, 1]."""
+        return (positions - float(self.points[0])) / self.width
+
+    def from_unit(self, positions: Array) -> Array:
+        """Map positions from [0, 1] to the grid's units."""
+        return float(self.points[0]) + positions * self.width
+
+    def to_readings(self, positions: Array) -> Array:
+        """Map positions from [0, 1] to the readings' units: within one turn, and no logarithms."""
+        values = self.from_unit(positions)
+        if self.meaning.turn is not None:
+            start, stop = self.meaning.turn
+            return start + (values - start) % (stop - start)
+        return 10**values if self.meaning.log else values
+
+    def format(self, position: float) -> str:
+        """Write a position on [0, 1] in the readings' units, to about a thousandth of the width."""
+        value = float(self.to_readings(np.array(position)))
+        return self._rounded(value, self.width * (value if self.meaning.log else 1))
+
+    def format_length(self, length: float) -> str:
+        """Write a length on [0, 1] in the readings' units; between logarithms it is a factor."""
+        length *= self.width
+        if self.meaning.log:
+            return f"a factor of {self._rounded(10**length, 10**length - 1)}"
+        return self._rounded(length, max(length, 1e-6 * self.width))
+
+    @staticmethod
+    def _rounded(value: float, size: float) -> str:
+        """The value, to the third digit of ``size``."""
+        decimals = 2 - int(np.floor(np.log10(max(size, 1e-300)) + 1e-9))
+        return f"{round(value, decimals) + 0.0:.12g}"
+
+    def spikes(self) -> Mask:
+        """A row per point mass, which marks the points of its spike."""
+        ends = np.reshape([mass[1:] for mass in self.meaning.point_masses], (-1, 2, 1))
+        beyond, lengths = self.points - ends[:, 0], ends[:, 1] - ends[:, 0]
+        if self.is_circle:
+            beyond %= self.width
+        # The margin keeps out the two points at the foot of the spike, whatever their rounding.
+        inside: Mask = np.abs(beyond / lengths - 0.5) < 0.499
+        return inside
+
+    def matches(self, other: "Axis") -> bool:
+        """Whether both have the same grid, up to rounding."""
+        return len(self.points) == len(other.points) and bool(
+            np.abs(self.points - other.points).max() <= 1e-12 * self.width
+        )
+
+    def curves(self, values: Array, names: Names, coordinate: str | None) -> FDataGrid:
+        """Wrap curves that are already in the user's units."""
+        return FDataGrid(
+            values,
+            self.points.copy(),
+            domain_range=self.domain_range,
+            dataset_name=self.dataset_name,
+            argument_names=(self.argument_name,),
+            coordinate_names=(coordinate,),
+            sample_names=names,
+        )
+
+    def densities(self, values: Array, names: Names, facts: Facts | None = None) -> FDataGrid:
+        """Wrap densities on [0, 1], in the user's units."""
+        curves = self.curves(values / self.width, names, "density")
+        return DescribedGrid.of(curves, self.meaning, facts or {})
+
+
+def level_axis(levels: Array, densities: Axis) -> Axis:
+    """The axis of curves that are functions of a probability."""
+    return Axis(levels, argument_name="probability", dataset_name=densities.dataset_name)

@@ -1,0 +1,77 @@
+"""Densities on a circle, laid out on a line in a way that owes nothing to where it was cut."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._numerics import Array, interpolate
+from ._axis import Axis
+from ._collection import Collection
+
+#: The share of a turn over which a cut fades out on one side and in on the other. A sharp cut
+#: would leave a step in each density, and detectors would compare the steps.
+_SEAM = 0.125
+#: Densities are cut one by one unless that leaves them this much less alike than a common cut.
+#: Near a tie either will do, and only their own cuts suit an outlier that points the other way.
+_MARGIN = 1.15
+_N_ANGLES = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Unrolling:
+    """Cuts each density opposite its mean direction, or all of them where they have least mass.
+
+    The first suits densities that move around the circle. The second suits those with peaks on
+    opposite sides, whose mean direction is a matter of chance.
+
+    Attributes:
+        center: The middle of the line, in turns.
+        own_cuts: Whether each density is cut by itself.
+        line: The axis of the results.
+    """
+
+    center: float
+    own_cuts: bool
+    line: Axis
+
+    @classmethod
+    def of(cls, densities: Collection) -> Self:
+        """Choose the cuts for a collection."""
+        axis, values = densities.axis, densities.values()
+        pooled, means = values.mean(axis=0), _mean_directions(values, axis)
+        angles = np.arange(_N_ANGLES) / _N_ANGLES
+        center = float(_mean_directions(pooled[None], axis)[0])
+        in_place, turned = (
+            np.array([np.interp(m + angles, axis.unit, row, period=1) for m, row in pairs])
+            for pairs in (((center, row) for row in values), zip(means, values, strict=True))
+        )
+        own_cuts = _unlikeness(turned) < _MARGIN * _unlikeness(in_place)
+        if not own_cuts:
+            seam = np.exp(np.cos(2 * np.pi * (angles[:, None] - angles)) / _SEAM)
+            center += float(angles[(seam @ in_place.mean(axis=0)).argmin()]) + 0.5
+        reach = (1 if own_cuts else 0.5) + _SEAM / 2
+        points = center + np.linspace(-reach, reach, int(2 * reach * len(axis.points)))
+        meaning = axis.meaning._replace(point_masses=())
+        line = replace(axis, points=axis.from_unit(points), domain_range=None, meaning=meaning)
+        return cls(center, own_cuts, line)
+
+    def apply(self, densities: Collection) -> Collection:
+        """The densities on the line. Wrapped around the circle, they are the originals again."""
+        axis, values = densities.axis, densities.values()
+        turns, middles = axis.to_unit(self.line.points), np.full(len(values), self.center)
+        if self.own_cuts:
+            middles += (_mean_directions(values, axis) - self.center + 0.5) % 1 - 0.5
+        inside = np.clip((0.5 - np.abs(turns - middles[:, None])) / _SEAM, -0.5, 0.5)
+        curves = interpolate(values, axis.unit, turns % 1) * (1 + np.sin(np.pi * inside))
+        return Collection.of(self.line, curves, densities.names, densities.facts)
+
+
+def _mean_directions(values: Array, axis: Axis) -> Array:
+    """In turns."""
+    directions: Array = np.angle(values @ (np.exp(2j * np.pi * axis.unit) * axis.weights))
+    return directions / (2 * np.pi)
+
+
+def _unlikeness(curves: Array) -> float:
+    return float(np.abs(curves - np.median(curves, axis=0)).mean()) + 1e-9

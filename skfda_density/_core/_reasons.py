@@ -1,0 +1,143 @@
+"""Why a density is an outlier, in the user's units and beside what is usual."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Array, Mask
+from ._axis import Axis
+from ._profiles import Profiles
+from ._traits import Trait, excesses, write_share
+
+#: Beside a far larger departure, one under this share of it is a side effect.
+_LEAST_OF_WORST = 0.25
+#: A trait is implied by another unless it departs this many times as far, or the other way.
+_STANDS_OUT = 1.5
+#: Readings beyond the domain are piled on its end. From this share on, they distort the quartiles.
+_DISTORTS = 0.25
+#: A surplus of less than this share of the mass is not worth a clause.
+_LEAST_SURPLUS = 0.01
+_MOST_CLAUSES = 3
+
+
+class Surplus(NamedTuple):
+    """An interval on [0, 1], and the mass in it: a density's own, the usual, and similar ones'."""
+
+    start: float
+    stop: float
+    own: float
+    usual: float
+    similar: float
+
+
+class Narrator:
+    """Words the departures from some normal densities. A clause that is untrue is left out."""
+
+    def __init__(
+        self, traits: tuple[Trait, ...], axis: Axis, normal: Profiles, curves: Mask
+    ) -> None:
+        """``curves`` marks the normal densities that have a curve beside their point masses."""
+        self._traits, self._axis = traits, axis
+        with_curves = normal.take(np.flatnonzero(curves))
+        self._percentiles = np.median(with_curves.percentiles, axis=0)
+        self._usual = {
+            trait.name: float(np.median(trait.figure.value(normal if trait.noise else with_curves)))
+            for trait in traits
+            if trait.figure is not None
+        }
+
+    def reason(self, own: Profiles, z_scores: Array, threshold: float, surplus: Surplus) -> str:
+        """The reason for one density, whose profile is the only row of ``own``."""
+        names = [trait.name for trait in self._traits]
+        signed = dict(zip(names, z_scores, strict=True))
+        sizes = dict(zip(names, excesses(self._traits, z_scores), strict=True))
+        # A departure that is only ever named last must not silence the others.
+        worst = max(sizes[t.name] for t in self._traits if not t.noise and t.name != "slopes")
+        least = max(threshold, _LEAST_OF_WORST * worst)
+        telling = [t for t in self._traits if sizes[t.name] > (threshold if t.noise else least)]
+        telling.sort(key=lambda trait: -sizes[trait.name])
+        piled = {side: float(own.fact(side, 0)[0]) for side in ("below", "above")}
+        at_end = [side for side, share in piled.items() if _is_pile(side, share, own, surplus)]
+        telling += [t for t in self._traits if t.name.removesuffix("_domain") in at_end]
+        clauses = [self._figure(t, own, signed[t.name]) for t in dict.fromkeys(telling) if t.noise]
+        if self._is_stuck(own):
+            clauses.append(f"all readings are {self._write(own.fact('least')[0])}")
+        elif sum(piled.values()) < _DISTORTS:
+            of_curve = [trait for trait in telling if not trait.noise]
+            mass = "" if at_end or not of_curve else self._mass(surplus, own)
+            clauses += self._of_curve(of_curve, own, signed, mass, piled=bool(at_end))
+        return (
+            "; ".join([clause for clause in clauses if clause][:_MOST_CLAUSES]) or "another shape"
+        )
+
+    def _of_curve(
+        self,
+        telling: list[Trait],
+        own: Profiles,
+        signed: dict[str, float],
+        mass: str,
+        *,
+        piled: bool,
+    ) -> list[str]:
+        figures = [self._figure(t, own, signed[t.name]) for t in telling if t.figure]
+        if self._axis.meaning.point_masses or "rest" in own.facts:
+            figures = [figure and f"of the other readings, {figure}" for figure in figures]
+        told = {trait.name: signed[trait.name] for trait in telling}
+        plain = [t for t in telling if not t.figure and self._is_true(t, own, told)]
+        # Specific words come before "another shape". A pile at the end is no peak of the readings.
+        plain.sort(key=lambda trait: trait.words[0] is None)
+        words = [str(t.words[int(told[t.name] > 0)]) for t in plain if t.end or not piled]
+        leads = not telling or telling[0].figure is not None
+        return [
+            *([*figures, mass] if leads else [mass, *figures]),
+            ", ".join(list(dict.fromkeys(words))[:2]),
+        ]
+
+    def _figure(self, trait: Trait, own: Profiles, z_score: float) -> str:
+        assert trait.figure is not None
+        template, measure, write = trait.figure
+        value, usual = float(measure(own)[0]), self._usual[trait.name]
+        if not trait.noise and (value - usual) * z_score <= 0:
+            return ""
+        word = trait.words[int(z_score > 0)]
+        text = f"{template.format(write(self._axis, value))}, usually {write(self._axis, usual)}"
+        return f"{text} ({word})" if word else text
+
+    def _is_true(self, trait: Trait, own: Profiles, told: dict[str, float]) -> bool:
+        for other in told.keys() & set(trait.implied_by):
+            comparable = other == "width" and trait.name != "steepness" and not trait.learn
+            if not comparable or 0 < told[trait.name] / told[other] < _STANDS_OUT:
+                return False
+        if trait.end is None:
+            return True
+        # A tail is measured from the middle, so it also changes when only the middle moves.
+        moved = own.percentiles[0] - self._percentiles
+        outwards = moved[trait.end - 1] * np.sign((trait.end - 50) * told[trait.name])
+        return bool(outwards > abs(moved[49]))
+
+    def _mass(self, surplus: Surplus, own: Profiles) -> str:
+        start, stop = self._axis.format(surplus.start), self._axis.format(surplus.stop)
+        whole = "the other readings lie" if "rest" in own.facts else "the mass lies"
+        text = f"{write_share(None, surplus.own)} of {whole} between {start} and {stop}"
+        # In a strong season, what is usual over the whole year says little about one day.
+        if surplus.own - surplus.usual > max(
+            _LEAST_SURPLUS, 3 * abs(surplus.similar - surplus.usual)
+        ):
+            return f"{text}, usually {write_share(None, surplus.usual)}"
+        if surplus.own - surplus.similar > _LEAST_SURPLUS:
+            return f"{text}, against {write_share(None, surplus.similar)} in the most similar ones"
+        return ""
+
+    def _is_stuck(self, own: Profiles) -> bool:
+        beside = own.fact("rest", 1)[0] > 0 and own.fact("size", 0)[0] > 1
+        return bool(beside and own.fact("least")[0] == own.fact("greatest")[0])
+
+    def _write(self, reading: float) -> str:
+        return f"{10**reading if self._axis.meaning.log else reading:.6g}"
+
+
+def _is_pile(side: str, share: float, own: Profiles, surplus: Surplus) -> bool:
+    """Whether a surplus is mostly the readings from beyond one end of the domain."""
+    gap = surplus.start if side == "below" else 1 - surplus.stop
+    near = gap <= own.fact("bandwidth", 0)[0] / own.unit + own.steps.max()
+    return bool(near and share > max(_LEAST_SURPLUS, (surplus.own - surplus.similar) / 2))

@@ -1,0 +1,358 @@
+"""The traits by which densities are compared. Each entry holds all that there is to one.
+
+Lengths enter as logarithms and distances as square roots, which makes both nearly symmetric.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._numerics import Array, column_medians, distances, principal_components, shortest_spans
+from ._axis import Axis
+from ._profiles import Profiles
+
+#: A logarithm that differs by less than this, 2%, differs by rounding or by the choice of grid.
+_LOG_RESOLUTION = 0.02
+#: The same for a position, in interquartile ranges.
+_POSITION_RESOLUTION = 0.005
+#: Two components leave next to nothing of a smooth family of curves. What is left counts only
+#: from this multiple of the root of the family's own deviation. Chosen on the paper's models.
+_PATTERN_RESOLUTION = 0.16
+#: A family of densities with two parameters, as most have, varies in about two directions.
+_N_COMPONENTS = 2
+#: In a smooth family the position all but fixes the peak's width. What is left counts only from
+#: this share of that width's own deviation. Chosen on the paper's models, without noise.
+_PROPORTION_RESOLUTION = 0.4
+#: With the default threshold, a share must differ by 3%: as much as the tails' traits can see.
+_SHARE_RESOLUTION = 0.01
+#: In interquartile ranges. With the default threshold, a step must grow by a third of one.
+_ROUNDING_RESOLUTION = 0.1
+#: Keeps the steepness of a uniform density finite.
+_LEAST_STEEPNESS = 0.01
+
+
+class Figure(NamedTuple):
+    """A number that a reason gives beside its usual value: how it reads, and how it is written."""
+
+    template: str
+    value: Callable[[Profiles], Array]
+    write: Callable[[Axis, float], str]
+
+
+@dataclass(frozen=True)
+class Trait:
+    """One number per density, and how to judge and to describe a departure in it.
+
+    Attributes:
+        name: Its column in ``explain``.
+        measure: From profiles to the numbers. If there is a ``learn``, its result comes second.
+        resolution: The least standard deviation, which keeps rounding from being evidence; or a
+            function that gives it for the reference profiles.
+        words: For too little and for too much. Too little is no fault if it has no words.
+        learn: From the reference profiles to what ``measure`` compares with.
+        figure: What a reason states in numbers.
+        implied_by: The traits whose words make these needless.
+        end: The percentile that must have moved, more than the median, for the words to be true.
+        strict: Whether only a marked skew of the collection earns its long side more room.
+        noise: For a trait of the readings rather than of the curve, the standard deviation that
+            so many readings give it. Such a trait is ordinary wherever it is common.
+    """
+
+    name: str
+    measure: Callable[..., Array]
+    resolution: float | Callable[[Profiles], float]
+    words: tuple[str | None, str]
+    learn: Callable[[Profiles], Any] | None = None
+    figure: Figure | None = None
+    implied_by: tuple[str, ...] = ()
+    end: int | None = None
+    strict: bool = False
+    noise: Callable[[Array], Array] | None = None
+
+
+def _position(profiles: Profiles) -> Array:
+    return profiles.band(40, 60)
+
+
+def _median(profiles: Profiles) -> Array:
+    return profiles.percentiles[:, 49]
+
+
+def _middle_half(profiles: Profiles) -> Array:
+    return profiles.percentiles[:, 74] - profiles.percentiles[:, 24]
+
+
+def _width(profiles: Profiles) -> Array:
+    return np.log(profiles.band(70, 80) - profiles.band(20, 30))
+
+
+def _widths(share: float, reference: Profiles) -> float:
+    return share * float(np.exp(np.median(_width(reference))))
+
+
+def _peak_width(profiles: Profiles) -> Array:
+    """Of the shortest interval that holds a quarter of the mass."""
+    return np.log(shortest_spans(profiles.percentiles, 25))
+
+
+def _lower_tail(profiles: Profiles) -> Array:
+    return np.log(_position(profiles) - profiles.band(2, 4))
+
+
+def _upper_tail(profiles: Profiles) -> Array:
+    return np.log(profiles.band(96, 98) - _position(profiles))
+
+
+def _steepness(profiles: Profiles) -> Array:
+    """Of the L2 norm of the derivative."""
+    norms = distances(profiles.slopes, np.zeros_like(profiles.steps), profiles.steps)[:, 1]
+    logs: Array = np.log(np.hypot(norms, _LEAST_STEEPNESS))
+    return logs
+
+
+def _shapes(profiles: Profiles) -> Array:
+    """The coarse LQDs, less their means, which hold the width."""
+    centered: Array = profiles.spacings - profiles.spacings.mean(axis=1, keepdims=True)
+    return centered
+
+
+def _usual_shape(reference: Profiles) -> Array:
+    return column_medians(_shapes(reference))
+
+
+def _shape(profiles: Profiles, usual: Array) -> Array:
+    return _root_of_length(_shapes(profiles) - usual)
+
+
+def _components(reference: Profiles) -> tuple[Array, Array]:
+    even = np.ones(reference.spacings.shape[1])
+    return principal_components(reference.spacings, even, _N_COMPONENTS)[:2]
+
+
+def _pattern(profiles: Profiles, usual: tuple[Array, Array]) -> Array:
+    """What the principal components of the coarse LQDs leave unexplained."""
+    mean, components = usual
+    centered = profiles.spacings - mean
+    return _root_of_length(centered - centered @ components.T @ components)
+
+
+def _pattern_resolution(reference: Profiles) -> float:
+    deviation = np.sqrt(reference.spacings.var(axis=0, ddof=1).mean())
+    return max(_LOG_RESOLUTION, _PATTERN_RESOLUTION * float(np.sqrt(deviation)))
+
+
+def _root_of_length(gaps: Array) -> Array:
+    roots: Array = (np.einsum("ij,ij->i", gaps, gaps) / gaps.shape[1]) ** 0.25
+    return roots
+
+
+def _usual_slopes(reference: Profiles) -> Array:
+    return column_medians(reference.slopes)
+
+
+def _slopes(profiles: Profiles, usual: Array) -> Array:
+    return np.sqrt(distances(profiles.slopes, usual, profiles.steps)[:, 1])
+
+
+def _slopes_resolution(reference: Profiles) -> float:
+    return _LOG_RESOLUTION * float(np.exp(np.median(_steepness(reference)) / 2))
+
+
+def _bluntness(profiles: Profiles) -> Array:
+    """The peak's width, averaged with what the slopes imply: they fall as its power 3/2."""
+    return (_peak_width(profiles) - _steepness(profiles) / 1.5) / 2
+
+
+def _peak_trend(reference: Profiles) -> float:
+    """How the peak's width grows with the position, as it does wherever noise follows level."""
+    gaps = _position(reference) - _position(reference).mean()
+    floor = len(gaps) * _widths(_POSITION_RESOLUTION, reference) ** 2
+    return float(gaps @ _bluntness(reference) / (gaps @ gaps + floor))
+
+
+def _proportion(profiles: Profiles, trend: float) -> Array:
+    return _bluntness(profiles) - trend * _position(profiles)
+
+
+def _proportion_resolution(reference: Profiles) -> float:
+    return max(_LOG_RESOLUTION, _PROPORTION_RESOLUTION * float(_bluntness(reference).std()))
+
+
+def _fact(name: str, profiles: Profiles) -> Array:
+    return profiles.fact(name, 0)
+
+
+def _rounding(profiles: Profiles) -> Array:
+    return profiles.fact("rounding", 0) / profiles.unit
+
+
+def _angle(name: str, profiles: Profiles) -> Array:
+    """The arcsine of the root of a share, whose noise does not depend on the share."""
+    return np.arcsin(np.sqrt(np.clip(profiles.fact(name, 0), 0, 1)))
+
+
+def _angle_noise(sizes: Array) -> Array:
+    return 0.5 / np.sqrt(sizes)
+
+
+def write_share(axis: Axis | None, share: float) -> str:
+    """A share in %, with a decimal where it would otherwise read as none or all."""
+    return f"{share:.1%}" if 5e-4 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
+
+
+def _write_step(axis: Axis, step: float) -> str:
+    return f"{step * axis.width:.2g}" if step else "finer"
+
+
+_OTHER_SHAPE = (None, "another shape")
+
+#: The traits of a density's curve.
+TRAITS = (
+    Trait(
+        "position",
+        _position,
+        partial(_widths, _POSITION_RESOLUTION),
+        ("shifted down", "shifted up"),
+        figure=Figure("median {}", _median, Axis.format),
+        # A gain moves skewed readings towards their long side, and would hide there.
+        strict=True,
+    ),
+    Trait(
+        "width",
+        _width,
+        _LOG_RESOLUTION,
+        ("narrower", "wider"),
+        figure=Figure("the middle half spans {}", _middle_half, Axis.format_length),
+    ),
+    Trait(
+        "peak_width",
+        _peak_width,
+        _LOG_RESOLUTION,
+        ("a sharper peak", "a flatter peak"),
+        implied_by=("width",),
+    ),
+    Trait(
+        "lower_tail",
+        _lower_tail,
+        _LOG_RESOLUTION,
+        ("a lighter lower tail", "a heavier lower tail"),
+        implied_by=("width",),
+        end=3,
+    ),
+    Trait(
+        "upper_tail",
+        _upper_tail,
+        _LOG_RESOLUTION,
+        ("a lighter upper tail", "a heavier upper tail"),
+        implied_by=("width",),
+        end=97,
+    ),
+    Trait(
+        "steepness",
+        _steepness,
+        _LOG_RESOLUTION,
+        ("gentler slopes", "steeper slopes"),
+        implied_by=("width", "peak_width"),
+    ),
+    Trait("shape", _shape, _LOG_RESOLUTION, _OTHER_SHAPE, _usual_shape),
+    Trait(
+        "pattern",
+        _pattern,
+        _pattern_resolution,
+        _OTHER_SHAPE,
+        _components,
+        implied_by=("width", "peak_width", "lower_tail", "upper_tail", "steepness"),
+    ),
+    Trait(
+        "slopes",
+        _slopes,
+        _slopes_resolution,
+        _OTHER_SHAPE,
+        _usual_slopes,
+        implied_by=("position", "width", "peak_width", "lower_tail", "upper_tail", "steepness"),
+    ),
+    Trait(
+        "proportion",
+        _proportion,
+        _proportion_resolution,
+        ("a sharp peak for its position", "a flat peak for its position"),
+        _peak_trend,
+        implied_by=(
+            "position",
+            "width",
+            "peak_width",
+            "lower_tail",
+            "upper_tail",
+            "steepness",
+            "shape",
+        ),
+    ),
+)
+
+
+def reading_traits(axis: Axis) -> tuple[Trait, ...]:
+    """The traits that come from the facts: shares beyond the domain and at each point mass."""
+    low, high = map(axis.format, (0.0, 1.0))
+    beyond = (
+        Trait(
+            f"{side}_domain",
+            partial(_fact, side),
+            _SHARE_RESOLUTION,
+            (None, ""),
+            figure=Figure(
+                f"{{}} of the readings lie {side} the domain, which ends at {end}",
+                partial(_fact, side),
+                write_share,
+            ),
+            noise=np.reciprocal,
+        )
+        for side, end in (("below", low), ("above", high))
+    )
+    rounding = Trait(
+        "rounding",
+        _rounding,
+        partial(_widths, _ROUNDING_RESOLUTION),
+        (None, ""),
+        figure=Figure("the readings come in steps of {}", _rounding, _write_step),
+        noise=np.zeros_like,
+    )
+    values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
+    masses = (
+        Trait(
+            f"point_mass_{k + 1}" if k else "point_mass",
+            partial(_angle, f"mass {k}"),
+            _SHARE_RESOLUTION,
+            ("", ""),
+            figure=Figure(
+                f"{{}} of the readings are {axis.format(value)}",
+                partial(_fact, f"mass {k}"),
+                write_share,
+            ),
+            noise=_angle_noise,
+        )
+        for k, value in enumerate(values)
+    )
+    return (*beyond, rounding, *masses)
+
+
+class Gauge:
+    """Traits with what they have learned from some reference profiles."""
+
+    def __init__(self, traits: tuple[Trait, ...], reference: Profiles) -> None:
+        self.traits = traits
+        self._learned = [() if each.learn is None else (each.learn(reference),) for each in traits]
+        least = (trait.resolution for trait in traits)
+        self.resolutions = np.array([r(reference) if callable(r) else r for r in least])
+
+    def measure(self, profiles: Profiles) -> Array:
+        """A row per density and a column per trait."""
+        pairs = zip(self.traits, self._learned, strict=True)
+        return np.column_stack([trait.measure(profiles, *learned) for trait, learned in pairs])
+
+
+def excesses(traits: tuple[Trait, ...], z_scores: Array) -> Array:
+    """How far each z-score lies on a side that is a fault."""
+    return np.where([trait.words[0] is not None for trait in traits], np.abs(z_scores), z_scores)

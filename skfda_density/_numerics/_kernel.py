@@ -1,0 +1,42 @@
+"""The Gaussian kernel on binned counts."""
+
+import numpy as np
+from scipy.fft import dct, idct
+from scipy.ndimage import gaussian_filter1d
+
+from ._quadrature import trapezoid_weights
+from ._runtime import Array, map_blocks
+
+#: In bandwidths. Beyond this the kernel is below the rounding error of its peak.
+_REACH = 7.5
+
+
+def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:
+    """Apply a Gaussian kernel, in cells. It wraps or is reflected at the ends: no mass leaks."""
+    n_points = counts.shape[1]
+    weights = trapezoid_weights(np.arange(n_points, dtype=float))
+    # At three times the domain the result is already flat.
+    sigma = min(bandwidth, 3.0 * n_points)
+
+    def of_block(rows: slice) -> Array:
+        if not circular:
+            heights: Array = counts[rows] / weights
+            return gaussian_filter1d(heights, sigma, mode="mirror", truncate=_REACH)  # type: ignore[no-any-return]
+        curves = gaussian_filter1d(fold(counts[rows]), sigma, mode="wrap", truncate=_REACH)
+        return np.column_stack([curves, curves[:, 0]])
+
+    return map_blocks(of_block, *counts.shape)
+
+
+def smooth_roughly(counts: Array, bandwidth: float) -> Array:
+    """As :func:`smooth`, and faster for a wide kernel, but with rounding error in empty tails."""
+    n_points = counts.shape[1]
+    waves = dct(counts / trapezoid_weights(np.arange(n_points, dtype=float)), 1)
+    waves *= np.exp(-0.5 * (np.linspace(0, np.pi, n_points) * bandwidth) ** 2)
+    curves: Array = np.maximum(idct(waves, 1), 0)
+    return curves
+
+
+def fold(counts: Array) -> Array:
+    """Counts on a circle, with the last point joined to the first, which is the same place."""
+    return np.column_stack([counts[:, 0] + counts[:, -1], counts[:, 1:-1]])
