@@ -41,11 +41,9 @@ class RegressionOutlierDetector(OutlierEstimator):
     Each round regresses the responses on the predictors and back, fences two kinds of residual
     in each direction, and deletes the pairs beyond a fence from the training set. The last
     round's models and fences judge all pairs, new ones too. The defaults are the paper's
-    (Table 6). All methods take the predictors ``X`` and the responses ``y``.
+    (Table 6).
 
     For fewer false alarms, set ``n_components="auto", max_shift=0, bayes_whisker=2.5``.
-
-    ``explain`` adds the four residuals, on axes rescaled to [0, 1], and the first filter's scores.
 
     Args:
         alpha: The share of uniform density mixed in for the LQD.
@@ -67,6 +65,7 @@ class RegressionOutlierDetector(OutlierEstimator):
     Attributes:
         fences_: The ``lower`` fence, ``center`` and ``upper`` fence of each residual.
         support_: Which pairs trained the last round's models.
+        offset_: -1, the value of ``score_samples`` at the boundary.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pairs
@@ -110,29 +109,78 @@ class RegressionOutlierDetector(OutlierEstimator):
         self.progress = progress
 
     def fit(self, X: DensityLike, y: DensityLike) -> Self:
-        """Learn the relation, from pairs that may include abnormal ones."""
+        """Learn the relation, from pairs that may include abnormal ones.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            The detector itself.
+        """
         self._learn(X, y)
         return self
 
     def fit_predict(self, X: DensityLike, y: DensityLike) -> Indices:
-        """The same as ``fit(X, y).predict(X, y)``."""
+        """The same as ``fit(X, y).predict(X, y)``.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            +1 for each normal pair and -1 for each abnormal one.
+        """
         return labels(self._screen(X, y)[0])
 
     def predict(self, X: DensityLike, y: DensityLike) -> Indices:
-        """+1 for each normal pair and -1 for each abnormal one."""
+        """Judge pairs by the fitted models and fences.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            +1 for each normal pair and -1 for each abnormal one.
+        """
         return labels(-self.score_samples(X, y))
 
     def score_samples(self, X: DensityLike, y: DensityLike) -> Array:
-        """Minus the score, so that higher is more normal."""
+        """Minus the score, so that higher is more normal.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            A value per pair, below -1 for an abnormal one.
+        """
         worst: Array = self._scores(self._evidence(self._collect(X, y))).max(axis=1)
         return -worst
 
     def decision_function(self, X: DensityLike, y: DensityLike) -> Array:
-        """One minus the score: negative for abnormal pairs."""
+        """One minus the score, so that the boundary lies at 0.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            A value per pair, negative for an abnormal one.
+        """
         return self.score_samples(X, y) - self.offset_
 
     def explain(self, X: DensityLike, y: DensityLike) -> pd.DataFrame:
-        """A row per pair: ``outlier``, ``score``, ``reason``, then the evidence."""
+        """Say which pairs are abnormal, and why.
+
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+
+        Returns:
+            A row per pair: ``outlier``, ``score`` (above 1 is abnormal) and ``reason``; then the
+            four residuals, on axes rescaled to [0, 1], and any first filter's scores.
+        """
         pairs = self._collect(X, y)
         evidence = self._evidence(pairs)
         scores = self._scores(evidence)

@@ -75,9 +75,16 @@ class LQDRKHSRegressor(Regressor):
         self.n_points = n_points
 
     def fit(self, X: DensityLike, y: DensityLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Learn from predictor densities ``X`` and response densities ``y``.
+        """Learn how the responses depend on the predictors.
 
-        The weights enter the sum of squares. Pairs of weight 0 are left out altogether.
+        Args:
+            X: The predictor densities.
+            y: The response densities, one per predictor.
+            sample_weight: Each pair's weight in the sum of squares. Pairs of weight 0 are left out
+                altogether.
+
+        Returns:
+            The regressor itself.
         """
         predictors, responses = collect_pairs(X, y)
         weights = check_weights(sample_weight, len(predictors))
@@ -94,13 +101,28 @@ class LQDRKHSRegressor(Regressor):
         return self
 
     def predict(self, X: DensityLike) -> FDataGrid:
-        """Densities on the response's grid and in its units, named after the predictors."""
+        """Predict the response to each predictor.
+
+        Args:
+            X: The predictor densities.
+
+        Returns:
+            Densities on the response's grid and in its units, named after the predictors.
+        """
         check_is_fitted(self, "dual_coef_")
         predictors = collect(X, self._inputs.axis)
         return self._outputs.axis.densities(self._predict(predictors), predictors.names)
 
     def errors(self, X: DensityLike, y: DensityLike) -> Array:
-        """The integrated absolute error of each prediction, from 0 to 2 in any units."""
+        """Measure how far the predictions lie from the observed responses.
+
+        Args:
+            X: The predictor densities.
+            y: The observed responses, one per predictor.
+
+        Returns:
+            The integrated absolute error of each prediction, from 0 to 2 in any units.
+        """
         check_is_fitted(self, "dual_coef_")
         predictors, responses = collect_pairs(X, y, (self._inputs.axis, self._outputs.axis))
         gaps: Array = np.abs(self._predict(predictors) - responses.values())
@@ -109,7 +131,16 @@ class LQDRKHSRegressor(Regressor):
     def score(
         self, X: DensityLike, y: DensityLike, sample_weight: ArrayLike | None = None
     ) -> float:
-        """Minus the mean of :meth:`errors`, so that higher is better."""
+        """Minus the mean of :meth:`errors`, so that higher is better.
+
+        Args:
+            X: The predictor densities.
+            y: The observed responses, one per predictor.
+            sample_weight: Each pair's weight in the mean.
+
+        Returns:
+            A number from -2 to 0, where 0 is a perfect prediction.
+        """
         errors = self.errors(X, y)
         return -float(np.average(errors, weights=check_weights(sample_weight, len(errors))))
 

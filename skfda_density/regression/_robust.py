@@ -22,8 +22,6 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
     :math:`z` robust standard deviations out has its weight multiplied by
     :math:`(1 + z)^{-\rho}` for each measure of its distance (Eq. A-18 to A-23).
 
-    The other arguments and attributes are those of :class:`LQDRKHSRegressor`.
-
     Args:
         detector: The detector for single collections, or None to skip that stage. ``"auto"``
             is ``DensityOutlierDetector()``.
@@ -31,6 +29,14 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
             ``"auto"`` sets ``n_components="auto", max_shift=0, min_regularization=0.1``.
         density_decay: :math:`\rho_1`, for Type I. Infinity drops the outliers altogether.
         pair_decay: :math:`\rho_2`, likewise for Type II.
+        alpha: The share of uniform density mixed in, so that the LQD keeps the position.
+        n_components: The number of components of the response, or ``"auto"``.
+        regularization: The ridge penalty, or ``"gcv"`` for generalised cross-validation.
+        min_regularization: The least value that ``"gcv"`` may choose.
+        sigma: The kernel's width. By default, the mean distance between predictors.
+        output_gram: The Gram matrix of the scores; the identity by default.
+        n_landmarks: The rank of Nyström's approximation, as in :class:`LQDRKHSRegressor`.
+        n_points: The number of levels of the LQD.
 
     Attributes:
         weights_: The weight of each training pair, ``sample_weight`` included.
@@ -38,6 +44,11 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         response_outliers_: Whether each response is an outlier (Type I).
         pair_outliers_: Whether each pair is abnormal (Type II).
         sample_names_: The names of the training pairs.
+        n_components_: The number of components in use.
+        regularization_: The ridge penalty in use.
+        sigma_: The kernel's width.
+        components_: The principal components of the responses' LQDs.
+        dual_coef_: The product B K of Eq. 22, with a row per weighted pair or landmark.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pairs
@@ -81,7 +92,15 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
         self.pair_decay = pair_decay
 
     def set_params(self, **params: Any) -> Self:
-        """As in scikit-learn. A name such as ``detector__threshold`` also adjusts ``"auto"``."""
+        """Change arguments, as in scikit-learn.
+
+        Args:
+            **params: New values by name. A nested name such as ``detector__threshold`` also adjusts
+                a detector that is ``"auto"``.
+
+        Returns:
+            The regressor itself.
+        """
         for name, default in _default_detectors().items():
             nested = any(key.startswith(f"{name}__") for key in params)
             if nested and params.get(name, getattr(self, name)) == "auto":
