@@ -38,28 +38,73 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
     """A detector whose score is 1 at the boundary between normal densities and outliers."""
 
     def fit(self, X: DensityLike, y: object = None) -> Self:
-        """Learn what is normal, from densities that may include outliers."""
+        """Learn what is normal, from densities that may include outliers.
+
+        Args:
+            X: The densities, five or more.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            The detector itself.
+        """
         self._learn(X)
         return self
 
     def fit_predict(self, X: DensityLike, y: object = None) -> Indices:
-        """The same as ``fit(X).predict(X)``, in about half the time."""
+        """The same as ``fit(X).predict(X)``, in about half the time.
+
+        Args:
+            X: The densities, five or more.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            +1 for each normal density and -1 for each outlier.
+        """
         return labels(self._score(self._learn(X)))
 
     def predict(self, X: DensityLike) -> Indices:
-        """+1 for each normal density and -1 for each outlier."""
+        """Judge each density against the fitted ones.
+
+        Args:
+            X: The densities to judge, fitted or new.
+
+        Returns:
+            +1 for each normal density and -1 for each outlier.
+        """
         return labels(-self.score_samples(X))
 
     def score_samples(self, X: DensityLike) -> Array:
-        """Minus the score, so that higher is more normal, as in scikit-learn."""
+        """Minus the score, so that higher is more normal, as in scikit-learn.
+
+        Args:
+            X: The densities to judge, fitted or new.
+
+        Returns:
+            A value per density, below -1 for an outlier.
+        """
         return -self._score(self._evidence(self._collect(X)))
 
     def decision_function(self, X: DensityLike) -> Array:
-        """One minus the score: negative for outliers."""
+        """One minus the score, so that the boundary lies at 0.
+
+        Args:
+            X: The densities to judge, fitted or new.
+
+        Returns:
+            A value per density, negative for an outlier.
+        """
         return self.score_samples(X) - self.offset_
 
     def explain(self, X: DensityLike) -> pd.DataFrame:
-        """A row per density: ``outlier``, ``score``, ``reason``, then the detector's evidence."""
+        """Say which densities are outliers, and why.
+
+        Args:
+            X: The densities to judge, fitted or new.
+
+        Returns:
+            A row per density, indexed by name: ``outlier``, ``score`` (above 1 is an outlier) and
+            ``reason``, then the detector's evidence.
+        """
         densities = self._collect(X)
         evidence = self._evidence(densities)
         scores = self._score(evidence)

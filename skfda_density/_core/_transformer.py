@@ -16,17 +16,40 @@ class DensityTransformer(Transformer, ABC, Generic[Output]):
     """A transformer whose hooks see checked densities on the fitted grid."""
 
     def fit(self, X: DensityLike, y: object = None) -> Self:
-        """Learn the grid, and whatever else the transform needs."""
+        """Learn the grid, and whatever else the transform needs.
+
+        Args:
+            X: The densities.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            The transformer itself.
+        """
         self._learn(X)
         return self
 
     def transform(self, X: DensityLike) -> Output:
-        """Transform densities, which are first moved to the fitted grid."""
+        """Transform densities, which are first moved to the fitted grid.
+
+        Args:
+            X: The densities. A bare matrix is taken to lie on the fitted grid.
+
+        Returns:
+            A curve per density, under the same name.
+        """
         check_is_fitted(self)
         return self._transform(collect(X, self._axis))
 
     def fit_transform(self, X: DensityLike, y: object = None) -> Output:
-        """Fit to the densities and transform them."""
+        """Fit to the densities and transform them.
+
+        Args:
+            X: The densities.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            A curve per density, under the same name.
+        """
         return self._transform(self._learn(X))
 
     def _learn(self, X: DensityLike) -> Collection:

@@ -13,7 +13,15 @@ from ._wording import for_shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run ``skfda-density`` and return its exit status."""
+    """Run ``skfda-density`` .
+
+    Args:
+        arguments: The words after the command's name. By default, those of this process.
+
+    Returns:
+        The exit status: 0 on success, 1 after an error, and 130 if interrupted. Arguments that
+        cannot be parsed raise ``SystemExit`` with the status 2.
+    """
     options = parse(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.

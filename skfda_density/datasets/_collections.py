@@ -61,8 +61,18 @@ def make_sorted_betas(
 ) -> tuple[FDataGrid, Indices]:
     """Beta densities whose second parameters are the first ones, sorted (Algorithm A.1).
 
-    The first parameters are uniform on ``parameter_range``. The other arguments and the result
-    are those of :func:`make_beta_pareto`.
+    Args:
+        n_samples: The number of densities, outliers included.
+        parameter_range: The interval from which the first parameters are drawn uniformly.
+        scenario: 1 for a nearly flat Pareto background, or 2 for a steep one.
+        eta: The background's share.
+        n_outliers: The number of outliers.
+        shift_share: The chance that an outlier is shifted and not of another shape.
+        n_points: The number of grid points on [0, 1].
+        random_state: A seed or a NumPy generator.
+
+    Returns:
+        The densities, and their labels: -1 for an outlier, otherwise +1.
 
     Examples:
         >>> make_sorted_betas(20, n_outliers=0, random_state=0)[0].n_samples
@@ -80,8 +90,16 @@ def make_sinusoids(
 ) -> tuple[FDataGrid, Indices]:
     """Sine waves made into densities (Eq. A-33 and A-34), with outliers from Algorithm A.8.
 
-    One outlier is a central wave with a ripple. The others are warped or nearly flat. The
-    arguments and the result are those of :func:`make_beta_pareto`.
+    One outlier is a central wave with a ripple. The others are warped or nearly flat.
+
+    Args:
+        n_samples: The number of densities, outliers included.
+        n_outliers: The number of outliers.
+        n_points: The number of grid points on [0, 1].
+        random_state: A seed or a NumPy generator.
+
+    Returns:
+        The densities, and their labels: -1 for an outlier, otherwise +1.
 
     Examples:
         >>> X, y = make_sinusoids(random_state=0)

@@ -52,6 +52,11 @@ def exchange_densities(
 
     The collection looks the same as before, but each swap breaks two pairs with another one.
 
+    Args:
+        X: The densities.
+        n_exchanges: The number of swaps. Each moves two densities.
+        random_state: A seed or a NumPy generator.
+
     Returns:
         The new densities, and their labels: -1 where one was swapped, otherwise +1.
 

@@ -61,9 +61,16 @@ def make_beta_pairs(
 ) -> Pairs:
     """Related beta densities (Algorithm A.9), some replaced by outliers (A.10).
 
-    ``n_outliers`` counts those among the predictors and among the responses, which never fall
-    in the same pair. ``shift_share`` is as for :func:`insert_outliers`; the other arguments and
-    the result are those of :func:`make_mixture_pairs`.
+    Args:
+        n_samples: The number of pairs.
+        n_outliers: The number of outliers among the predictors and among the responses. No pair
+            gets two.
+        shift_share: The chance that an outlier is shifted and not of another shape.
+        n_points: The number of grid points on [0, 1].
+        random_state: A seed or a NumPy generator.
+
+    Returns:
+        The predictors, the responses, and the labels: -1 for a pair with an outlier, otherwise +1.
 
     Examples:
         >>> G, F, y = make_beta_pairs(n_outliers=(6, 4), random_state=0)

@@ -10,6 +10,11 @@ from ._families import Seed, generator
 def sample_readings(X: DensityLike, n_readings: int, *, random_state: Seed = None) -> Array:
     """Draw independent readings from each density, to study what sampling noise does.
 
+    Args:
+        X: The densities.
+        n_readings: How many to draw from each.
+        random_state: A seed or a NumPy generator.
+
     Returns:
         A row of ``n_readings`` per density, ready for ``estimate_densities``.
 

@@ -23,6 +23,13 @@ def perturb(f: DensityLike, g: DensityLike) -> FDataGrid:
 
     Rows are paired in order; a single density is paired with every row of the other side.
 
+    Args:
+        f: Densities.
+        g: As many densities, or one, on the same domain.
+
+    Returns:
+        A density per pair, on the union of the two grids.
+
     Examples:
         >>> perturb([[1, 2, 3]], [[3, 1.5, 1]]).data_matrix[0, :, 0]
         array([1., 1., 1.])
@@ -46,6 +53,9 @@ def power(f: DensityLike, exponent: ArrayLike) -> FDataGrid:
         f: The densities. Under a negative exponent a zero counts as 1e-12 of the uniform density.
         exponent: One number, or one per density.
 
+    Returns:
+        A density per row of ``f``, or per exponent if ``f`` is a single density.
+
     Examples:
         >>> power([[1, 2, 1]], 2).data_matrix[0, :, 0]
         array([0.4, 1.6, 0.4])
@@ -63,13 +73,16 @@ def power(f: DensityLike, exponent: ArrayLike) -> FDataGrid:
 
 
 def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
-    """The integral of the product of the clr transforms (Eq. A-2), one value per pair of rows.
+    """The integral of the product of the clr transforms (Eq. A-2).
 
     Args:
         f: Densities.
         g: As many densities, or one.
         alpha: The share of uniform density mixed in first. At 0, an exact zero counts as 1e-12
             of the uniform density.
+
+    Returns:
+        A value per pair of rows.
 
     Examples:
         >>> bayes_inner_product([[1, 2, 3]], [[1, 1, 1]]).round(9) + 0

@@ -26,6 +26,9 @@ def mean(
             default is 0.1 for ``"lqd"``, and otherwise 0.
         sample_weight: A weight per density.
 
+    Returns:
+        One density on the grid of ``X``, named ``"mean"``.
+
     Examples:
         >>> mean([[1, 2, 4], [4, 2, 1]], "bayes").data_matrix[0, :, 0]
         array([1., 1., 1.])
@@ -42,7 +45,13 @@ def median(
 ) -> FDataGrid:
     """The density with the least sum of distances to all the others, which resists outliers.
 
-    ``geometry`` and ``alpha`` are as for :func:`mean`.
+    Args:
+        X: The densities.
+        geometry: ``"wasserstein"``, ``"bayes"`` or ``"lqd"``, as for :func:`mean`.
+        alpha: The share of uniform density mixed in and taken out again, as for :func:`mean`.
+
+    Returns:
+        One density on the grid of ``X``, named ``"median"``.
 
     Examples:
         >>> median([[1, 1, 1], [1, 1, 1], [9, 1, 1]], "bayes").data_matrix[0, :, 0].round(6)

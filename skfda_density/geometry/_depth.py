@@ -24,6 +24,9 @@ class DensityDepth(Depth[Any]):
         alpha: The share of uniform density mixed in first, as for :func:`mean`.
         depth_method: Another scikit-fda depth to apply to the curves.
 
+    Attributes:
+        depth_method_: The fitted copy of ``depth_method``, or None for the spatial depth.
+
     Examples:
         >>> DensityDepth()([[0, 1, 0, 0, 0], [0, 0, 1, 0, 0], [0, 0, 0, 1, 0]]).round(2)
         array([0.33, 1.  , 0.33])
@@ -41,7 +44,15 @@ class DensityDepth(Depth[Any]):
         self.depth_method = depth_method
 
     def fit(self, X: DensityLike, y: object = None) -> Self:
-        """Learn the reference collection."""
+        """Learn the reference collection.
+
+        Args:
+            X: The densities among which depth is measured.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            The depth itself.
+        """
         densities = collect(X)
         self._space = space = choose_space(self.geometry, densities.axis, self.alpha)
         self._curves = space.embed(densities)
@@ -56,7 +67,14 @@ class DensityDepth(Depth[Any]):
         return self
 
     def transform(self, X: DensityLike) -> Array:
-        """The depth of each density in the reference collection."""
+        """Measure how deep densities lie in the reference collection.
+
+        Args:
+            X: The densities, fitted or new.
+
+        Returns:
+            A depth per density. Higher is more central.
+        """
         if not hasattr(self, "depth_method_"):
             raise NotFittedError("This DensityDepth is not fitted yet. Call fit first.")
         densities, domain = collect(X, self._space.axis), self._space.domain

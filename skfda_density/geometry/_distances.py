@@ -44,11 +44,19 @@ class _Distance(ABC):
 
 
 class _Bayes(_Distance):
-    """The L2 distance between clr transforms (Eq. 4), one value per pair of rows.
+    """The L2 distance between clr transforms (Eq. 4).
 
     It grows with the square root of the domain's width, and weighs ratios in the tails as
-    much as in the bulk. ``alpha`` is the share of uniform density mixed in first, which tames
-    the tails. At 0, an exact zero counts as 1e-12 of the uniform density.
+    much as in the bulk.
+
+    Args:
+        f: Densities.
+        g: As many densities, or one, on the same domain.
+        alpha: The share of uniform density mixed in first, which tames the tails. At 0, an exact
+            zero counts as 1e-12 of the uniform density.
+
+    Returns:
+        A distance per pair of rows.
 
     Examples:
         >>> bayes_distance([[1, 2, 3]], [[10, 20, 30]]).round(9)
@@ -71,6 +79,13 @@ class _Wasserstein(_Distance):
 
     It is in the units of the axis, and a shift by ``c`` has the distance ``|c|``.
 
+    Args:
+        f: Densities.
+        g: As many densities, or one, on any grid and domain.
+
+    Returns:
+        A distance per pair of rows.
+
     Examples:
         >>> wasserstein_distance([[0, 1, 0, 0, 0]], [[0, 0, 0, 1, 0]]).round(4)
         array([0.5])
@@ -89,6 +104,13 @@ class _Wasserstein(_Distance):
 class _Hellinger(_Distance):
     r"""The Hellinger distance :math:`(1 - \int \sqrt{f g})^{1/2}`, from 0 to 1.
 
+    Args:
+        f: Densities.
+        g: As many densities, or one, on any grid and domain.
+
+    Returns:
+        A distance per pair of rows.
+
     Examples:
         >>> hellinger_distance([[0, 1, 0, 0, 0]], [[0, 0, 0, 1, 0]])
         array([1.])
@@ -106,6 +128,13 @@ class _FisherRao(_Hellinger):
 
     It is the angle between the square-root densities. Some authors double it.
 
+    Args:
+        f: Densities.
+        g: As many densities, or one, on any grid and domain.
+
+    Returns:
+        A distance per pair of rows.
+
     Examples:
         >>> fisher_rao_distance([[0, 1, 0, 0, 0]], [[0, 0, 0, 1, 0]]) / np.pi
         array([0.5])
@@ -121,6 +150,13 @@ class _FisherRao(_Hellinger):
 
 class _TotalVariation(_Distance):
     r"""The total variation distance :math:`\frac12 \int |f - g|`: the share of mass to move.
+
+    Args:
+        f: Densities.
+        g: As many densities, or one, on any grid and domain.
+
+    Returns:
+        A distance per pair of rows.
 
     Examples:
         >>> total_variation_distance([[0, 1, 0, 0, 0]], [[0, 1, 0, 1, 0]])

@@ -23,7 +23,8 @@ from .._numerics import Array, principal_components
 class DensityFPCA(DensityTransformer[Array]):
     """Principal component analysis whose reconstructions and modes are all densities.
 
-    ``transform`` gives a row of scores per density. Any grid will do, even or not.
+    ``transform`` gives a row of scores per density, in the columns ``densityfpca0``,
+    ``densityfpca1`` and so on. Any grid will do, even or not.
 
     Args:
         n_components: A number of components, or the share of variance to explain, in (0, 1).
@@ -37,6 +38,7 @@ class DensityFPCA(DensityTransformer[Array]):
         explained_variance_: The variance of each score.
         explained_variance_ratio_: Its share of the total.
         mean_: The mean density.
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> tilted = np.exp(np.outer([-1, 0, 1, 2], np.linspace(0, 1, 50)))
@@ -53,7 +55,14 @@ class DensityFPCA(DensityTransformer[Array]):
         self.alpha = alpha
 
     def inverse_transform(self, X: ArrayLike) -> FDataGrid:
-        """The densities with the given scores."""
+        """Build densities from their scores.
+
+        Args:
+            X: The scores, with a column per component.
+
+        Returns:
+            A density per row, on the fitted grid.
+        """
         check_is_fitted(self)
         scores = np.atleast_2d(as_floats(X, "The scores"))
         if scores.shape[1:] != (self.n_components_,) or not np.isfinite(scores).all():
@@ -65,7 +74,15 @@ class DensityFPCA(DensityTransformer[Array]):
     def modes_of_variation(
         self, component: int = 0, multiples: ArrayLike = (-2, -1, 0, 1, 2)
     ) -> FDataGrid:
-        """The mean, moved along one component (from 0) by multiples of its standard deviation."""
+        """Move the mean density along one component, to show what that component changes.
+
+        Args:
+            component: Which component, counted from 0.
+            multiples: How far to move, in standard deviations of the component's score.
+
+        Returns:
+            A density per multiple, with a name such as ``"+2 sd"``.
+        """
         check_is_fitted(self)
         if check_count("component", component, 0) >= self.n_components_:
             raise ValueError(f"component must be under {self.n_components_}; got {component}.")

@@ -38,6 +38,9 @@ def read_densities(
         shift: Turn ordinary curves into densities, as in ``as_densities``.
         clip: Set small dips below zero to zero, as in ``as_densities``.
 
+    Returns:
+        The densities, in the file's order and units.
+
     Raises:
         ValueError: If the file is damaged or ambiguous, or a row is not a density.
         OSError: If the file cannot be opened.

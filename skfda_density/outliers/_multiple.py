@@ -42,6 +42,7 @@ class MultipleOutlierDetector(Detector[_Votes]):
     Attributes:
         runs_: A row per run: its ``detector``, ``settings``, ``n_outliers`` and ``stable``.
         count_threshold_: The number of outliers above which a run is unstable.
+        offset_: -1, the value of ``score_samples`` at the boundary.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pareto

@@ -34,6 +34,7 @@ class PhaseOutlierDetector(Detector[Array]):
     Attributes:
         alpha_: The share in use.
         threshold_: The depth below which a density is an outlier.
+        offset_: -1, the value of ``score_samples`` at the boundary.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pareto

@@ -98,6 +98,7 @@ class QFFDOOutlierDetector(RuleDetector):
 
     Attributes:
         fences_: The ``lower`` fence, ``center`` and ``upper`` fence of MO and VO.
+        offset_: -1, the value of ``score_samples`` at the boundary.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pareto

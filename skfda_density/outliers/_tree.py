@@ -53,6 +53,7 @@ class TreeDistanceOutlierDetector(RuleDetector):
 
     Attributes:
         fences_: The ``lower`` fence, ``center`` and ``upper`` fence of each distance.
+        offset_: -1, the value of ``score_samples`` at the boundary.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pareto

@@ -45,6 +45,9 @@ def plot_density_boxplot(
         n_named: How many outliers get a style of their own and a name.
         fig: The figure to draw in.
         ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     if not isinstance(depth, DensityDepth | None):
         raise ValueError(f"depth must be a DensityDepth; got {described(depth)}.")

@@ -22,6 +22,9 @@ def plot_densities(X: DensityLike, *, fig: Figure | None = None, ax: Axes | None
         fig: The figure to draw in.
         ax: The axes to draw on.
 
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+
     Examples:
         >>> plot_densities([[1, 2, 1], [2, 1, 2]], fig=Figure()).axes[0].get_ylabel()
         'density'
@@ -60,6 +63,9 @@ def plot_outliers(
         n_named: How many outliers, up to 20, get a style and a name. The rest are counted.
         fig: The figure to draw in.
         ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
 
     Examples:
         >>> figure = plot_outliers([[1, 2, 1], [1, 2, 1], [2, 1, 2]], [1, 1, -1], fig=Figure())

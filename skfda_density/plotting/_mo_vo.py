@@ -26,7 +26,17 @@ def plot_mo_vo(
     """Draw each density's VO against its MO, with the fences.
 
     A density beyond the left or right fence is shifted. One above the upper fence has another
-    spread or shape. The other arguments are those of :func:`plot_outliers`.
+    spread or shape.
+
+    Args:
+        X: The densities.
+        detector: A fitted detector.
+        n_named: How many outliers get a style of their own and a name.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     require_fitted("plot_mo_vo", detector, QFFDOOutlierDetector)
     densities, table = collect_for(X, detector), detector.explain(X)

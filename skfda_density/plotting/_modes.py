@@ -30,6 +30,9 @@ def plot_modes(
         fig: The figure to draw in.
         axes: The axes to draw on, one per component.
 
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+
     Examples:
         >>> import numpy as np
         >>> tilted = np.exp(np.outer([-1, 0, 1, 2], np.linspace(0, 1, 50)))

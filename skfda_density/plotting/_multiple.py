@@ -34,6 +34,9 @@ def plot_detection_counts(
         fig: The figure to draw in.
         ax: The axes to draw on.
 
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+
     References:
         Lei, Chen and Li (2023), Fig. 6.
     """
@@ -79,6 +82,9 @@ def plot_detection_frequencies(
         n_named: How many outliers of each severity get a style of their own and a name.
         fig: The figure to draw in.
         axes: Six axes to draw on, in three rows of two.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
 
     References:
         Lei, Chen and Li (2023), Fig. 7.

@@ -40,6 +40,9 @@ def plot_abnormal_pairs(
         n_named: How many abnormal pairs get a style of their own and a name.
         fig: The figure to draw in.
         axes: Two axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     fitted: Any = (None, None)
     if hasattr(detector, "fit"):
@@ -67,6 +70,9 @@ def plot_weights(
         regressor: A fitted regressor.
         fig: The figure to draw in.
         ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     require_fitted("plot_weights", regressor, RobustLQDRKHSRegressor)
     figure, ax = panel(fig, ax)

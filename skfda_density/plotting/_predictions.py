@@ -43,6 +43,9 @@ def plot_predictions(
             six, at even ranks from the best prediction to the worst.
         fig: The figure to draw in.
         axes: The axes to draw on, one per pair.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     observed, predicted, errors = _compare("plot_predictions", X, y, regressor)
     if samples is None:
@@ -83,6 +86,9 @@ def plot_residuals(
         n_named: How many of the largest errors get a style of their own and a name.
         fig: The figure to draw in.
         axes: Two axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     observed, predicted, errors = _compare("plot_residuals", X, y, regressor)
     worst = Verdict(np.ones(len(errors), dtype=bool), errors).groups(n_named)

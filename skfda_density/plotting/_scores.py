@@ -28,7 +28,18 @@ def plot_scores(
 
     Names that are ISO dates, or numbers in order such as years, become the horizontal axis.
     Other densities stand in the order of their rows. Labels, and detectors that give nothing
-    else, show as two levels. The arguments are those of :func:`plot_outliers`.
+    else, show as two levels.
+
+    Args:
+        X: The densities.
+        detector: A fitted detector, the table from its ``explain``, or labels, as for
+            :func:`plot_outliers`.
+        n_named: How many outliers get a style of their own and a name.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
     """
     densities = collect_for(X, detector)
     verdict = judge(X, densities, detector)

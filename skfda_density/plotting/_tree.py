@@ -45,6 +45,9 @@ def plot_transformation_tree(
         fig: The figure to draw in.
         axes: Nine axes to draw on.
 
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+
     References:
         Lei, Chen and Li (2023), section 2.1.
     """

@@ -88,6 +88,9 @@ def from_fd(fd: Any) -> FDataBasis:
     Args:
         fd: The object, as rpy2 returns it.
 
+    Returns:
+        The same curves in the same basis, with their names and labels.
+
     Raises:
         ImportError: If R or rpy2 is missing. The message says what to install.
         TypeError: If the object is not an ``fd``.

@@ -70,6 +70,9 @@ def from_fdata(fdata: Any) -> FDataGrid:
     Args:
         fdata: The object, as rpy2 returns it.
 
+    Returns:
+        The curves, with their grid, range, names and labels.
+
     Raises:
         ImportError: If R or rpy2 is missing. The message says what to install.
         TypeError: If the object is not an ``fdata``.

@@ -32,6 +32,7 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
     Attributes:
         center_: Where the landmarks end up: the median of the fitted ones.
         support_: The common support.
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> aligner = HorizontalAligner(feature="mode").fit([[0, 3, 0, 0, 0], [0, 0, 0, 3, 0]])

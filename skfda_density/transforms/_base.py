@@ -23,7 +23,14 @@ class InvertibleTransformer(DensityTransformer[FDataGrid]):
     """A transformer of densities into curves, with a way back."""
 
     def inverse_transform(self, X: DensityLike) -> FDataGrid:
-        """Turn transformed curves back into densities on the fitted grid."""
+        """Turn transformed curves back into densities on the fitted grid.
+
+        Args:
+            X: Curves such as ``transform`` gives. They may lie on another grid of the same span.
+
+        Returns:
+            A density per curve, under the same name.
+        """
         check_is_fitted(self)
         target = self._output_axis()
         axis, curves, names = own_or_fitted(X, target)

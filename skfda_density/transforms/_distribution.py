@@ -22,6 +22,9 @@ class CDFTransformer(InvertibleTransformer):
 
     The inverse takes central differences, so it blurs a peak as narrow as one grid step.
 
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
+
     Examples:
         >>> CDFTransformer().fit_transform([[0, 1, 2]]).data_matrix[0, :, 0]
         array([0.  , 0.25, 1.  ])
@@ -44,6 +47,9 @@ class QuantileFunctionTransformer(InvertibleTransformer):
     Args:
         alpha: The share of uniform density mixed in first.
         n_points: The number of evenly spaced levels from 0 to 1.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> quantile = QuantileFunctionTransformer(n_points=5).fit_transform([[0, 1, 2]])
@@ -78,6 +84,9 @@ class MedianTransformer(DensityTransformer[Array]):
     """The median of each density, as a matrix of one column: the tree's MED node (Eq. 5).
 
     If an empty gap splits the mass in halves, the median is the middle of the gap.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> MedianTransformer().fit_transform([[0, 1, 0], [0, 1, 2]]).round(3)

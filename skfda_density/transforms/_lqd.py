@@ -33,6 +33,9 @@ class LQDTransformer(InvertibleTransformer):
             This form has no inverse.
         n_points: The number of evenly spaced levels from 0 to 1.
 
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
+
     Examples:
         >>> from skfda_density.densities import as_densities
         >>> uniform = as_densities([[1, 1, 1]], [0, 1, np.e])

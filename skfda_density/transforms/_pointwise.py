@@ -26,6 +26,9 @@ class UniformMixer(InvertibleTransformer):
     Args:
         alpha: The share, in [0, 1).
 
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
+
     Examples:
         >>> UniformMixer(alpha=0.5).fit_transform([[0, 2, 0]]).data_matrix[0, :, 0]
         array([0.5, 1.5, 0.5])
@@ -57,6 +60,7 @@ class CLRTransformer(InvertibleTransformer):
 
     Attributes:
         alpha_: The share in use.
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> CLRTransformer().fit_transform([[1, np.e, np.e**2]]).data_matrix[0, :, 0].round(9) + 0
@@ -86,6 +90,9 @@ class DerivativeTransformer(InvertibleTransformer):
     """The slope of each density, by second-order differences: the tree's DIFF node.
 
     The inverse integrates the slope, so it blurs a peak as narrow as one grid step.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> DerivativeTransformer().fit_transform([[0, 1, 2]]).data_matrix[0, :, 0]
