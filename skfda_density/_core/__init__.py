@@ -39,7 +39,7 @@ from ._spaces import (
     choose_alpha,
     choose_space,
 )
-from ._transformer import DensityTransformer
+from ._transformer import DensityTransformer, TableTransformer
 
 __all__ = [
     "FEWEST_DENSITIES",
@@ -58,6 +58,7 @@ __all__ = [
     "OutlierEstimator",
     "PathLike",
     "Regressor",
+    "TableTransformer",
     "Transformer",
     "WassersteinSpace",
     "as_floats",

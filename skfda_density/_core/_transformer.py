@@ -1,10 +1,13 @@
 """What all transformers of densities share: checking input, and keeping the fitted grid."""
 
 from abc import ABC, abstractmethod
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
+import pandas as pd
+from sklearn import get_config
 from sklearn.utils.validation import check_is_fitted
 
+from .._numerics import Array
 from ._collection import Collection
 from ._curves import DensityLike, collect
 from ._estimator import Transformer
@@ -64,3 +67,45 @@ class DensityTransformer(Transformer, ABC, Generic[Output]):
 
     @abstractmethod
     def _transform(self, densities: Collection) -> Output: ...
+
+
+class TableTransformer(DensityTransformer[Array]):
+    """A transformer of each density into a row of numbers, in the table that the user chose."""
+
+    _gives_table = True
+
+    def transform(self, X: DensityLike) -> Any:
+        """Describe densities by numbers, once they are moved to the fitted grid.
+
+        Args:
+            X: The densities. A bare matrix is taken to lie on the fitted grid.
+
+        Returns:
+            A row per density, in an array or in the table that ``set_output`` chose. A pandas
+            table is indexed by the densities' names, or like ``X`` if that is one too.
+        """
+        check_is_fitted(self)
+        return self._rows(collect(X, self._axis), X)
+
+    def fit_transform(self, X: DensityLike, y: object = None) -> Any:
+        """Fit to the densities and transform them.
+
+        Args:
+            X: The densities.
+            y: Ignored. Pipelines pass it.
+
+        Returns:
+            A row per density, as from :meth:`transform`.
+        """
+        return self._rows(self._learn(X), X)
+
+    def _rows(self, densities: Collection, given: DensityLike) -> Array | pd.DataFrame:
+        """The numbers. scikit-learn then makes the table, but cannot know the densities' names."""
+        values = self._transform(densities)
+        chosen = getattr(self, "_sklearn_output_config", {})
+        if chosen.get("transform", get_config()["transform_output"]) != "pandas":
+            return values
+        if isinstance(given, pd.DataFrame) and len(given) == len(values):
+            return pd.DataFrame(values, given.index)
+        named = any(name is not None for name in densities.names)
+        return pd.DataFrame(values, densities.index if named else None)

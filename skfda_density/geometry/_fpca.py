@@ -9,8 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
     Collection,
-    DensityTransformer,
     Names,
+    TableTransformer,
     as_floats,
     as_tuple,
     check_count,
@@ -20,7 +20,7 @@ from .._core import (
 from .._numerics import Array, principal_components
 
 
-class DensityFPCA(DensityTransformer[Array]):
+class DensityFPCA(TableTransformer):
     """Principal component analysis whose reconstructions and modes are all densities.
 
     ``transform`` gives a row of scores per density, in the columns ``densityfpca0``,
@@ -122,6 +122,9 @@ class DensityFPCA(DensityTransformer[Array]):
         weights = self._space.domain.weights * self._space.domain.width
         scores: Array = (self._space.embed(densities) - self._center) @ (self._axes * weights).T
         return scores
+
+    def _feature_names(self) -> list[str]:
+        return [f"densityfpca{k}" for k in range(self.n_components_)]
 
     def _densities(self, scores: Array, names: Names) -> FDataGrid:
         values = self._space.restore(self._center + scores @ self._axes)

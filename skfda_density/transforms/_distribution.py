@@ -6,8 +6,8 @@ from skfda import FDataGrid
 from .._core import (
     Axis,
     Collection,
-    DensityTransformer,
     Names,
+    TableTransformer,
     check_count,
     check_share,
     level_axis,
@@ -80,7 +80,7 @@ class QuantileFunctionTransformer(InvertibleTransformer):
         return densities_from_quantiles(unit, self._levels, self._axis.unit, self._alpha)
 
 
-class MedianTransformer(DensityTransformer[Array]):
+class MedianTransformer(TableTransformer):
     """The median of each density, as a matrix of one column: the tree's MED node (Eq. 5).
 
     If an empty gap splits the mass in halves, the median is the middle of the gap.
@@ -96,3 +96,6 @@ class MedianTransformer(DensityTransformer[Array]):
 
     def _transform(self, densities: Collection) -> Array:
         return self._axis.from_unit(densities.medians)[:, None]
+
+    def _feature_names(self) -> list[str]:
+        return ["median"]
