@@ -1,5 +1,11 @@
 """Sphinx settings."""
 
+import importlib
+import inspect
+import re
+
+from sphinx.application import Sphinx
+
 from skfda_density import __version__
 
 project = "skfda_density"
@@ -14,7 +20,6 @@ myst_enable_extensions = ["dollarmath"]
 
 autodoc_default_options = {
     "members": True,
-    "imported-members": True,
     # Our own base classes are private, so their methods are shown on each class.
     "inherited-members": "BaseException,BaseEstimator,_MetadataRequester,_SetOutputMixin",
     "exclude-members": ",".join(
@@ -23,3 +28,26 @@ autodoc_default_options = {
 }
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+
+
+def add_docstrings(app: Sphinx, page: str, source: list[str]) -> None:
+    """Follow each table of api.md with the docstrings of its names, so the file stays plain."""
+    if page == "api":
+        source[0] = re.sub(r"(?ms)^## (\w+)\n.*?(?=^## |\Z)", _with_docstrings, source[0])
+
+
+def _with_docstrings(section: re.Match[str]) -> str:
+    package = importlib.import_module(f"skfda_density.{section[1]}")
+    lines = [f".. module:: {package.__name__}"]
+
+    def link(row: re.Match[str]) -> str:
+        kind = "class" if inspect.isclass(getattr(package, row[1])) else "function"
+        lines.append(f".. auto{kind}:: {row[1]}")
+        return f"| {{py:obj}}`~{package.__name__}.{row[1]}`"
+
+    table = re.sub(r"(?m)^\| `(\w+)`", link, section[0])
+    return "\n\n".join([table, "```{eval-rst}", *lines, "```\n\n"])
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_docstrings)

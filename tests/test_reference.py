@@ -4,6 +4,7 @@ import importlib
 import inspect
 import pkgutil
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,3 +78,13 @@ def test_a_result_is_documented_if_and_only_if_there_is_one(name):
 def test_the_documented_attributes_are_those_that_fit_leaves(name):
     present = [each for each in dir(fitted(name)) if re.fullmatch(r"[^_]\w*_", each)]
     assert entries(ESTIMATORS[name], "Attributes") == present
+
+
+def test_the_api_page_has_a_line_for_each_public_name_under_its_package():
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    listed = [
+        f"{part.split()[0]}.{name}"
+        for part in page.split("\n## ")[1:]
+        for name in re.findall(r"^\| `(\w+)` \| \S.* \|$", part, re.MULTILINE)
+    ]
+    assert sorted(listed) == sorted(PUBLIC)
