@@ -1,0 +1,95 @@
+"""What a release offered is still offered. Additions pass; removals and changes fail.
+
+To freeze a release: python tests/released/test_interface.py > tests/released/interface-VERSION.txt
+"""
+
+import argparse
+import importlib
+import inspect
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+import skfda_density
+from skfda_density.cli import main
+
+
+def call_facts(name, function):
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    # On one line, so that a new argument without a default changes it.
+    required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
+    yield f"{name} requires ({', '.join(required)})"
+    for position, each in enumerate(parameters):
+        place = f" at {position}" if each.kind <= each.POSITIONAL_OR_KEYWORD else ""
+        default = "" if each.default is each.empty else f" = {each.default!r}"
+        yield f"{name} takes {each.name}{default}, {each.kind.description}{place}"
+
+
+def package_facts(title):
+    package = importlib.import_module(f"skfda_density.{title}")
+    for short in sorted(package.__all__):
+        name, thing = f"{title}.{short}", getattr(package, short)
+        yield f"{name} is a {'class' if inspect.isclass(thing) else 'function'}"
+        if inspect.isclass(thing) and issubclass(thing, Exception):
+            yield from (f"{name} is a kind of {base.__name__}" for base in thing.__mro__[1:-2])
+            continue
+        yield from call_facts(name, thing)
+        for label, method in inspect.getmembers(thing, inspect.isfunction):
+            if not label.startswith("_") and method.__module__.startswith("skfda_density"):
+                yield from call_facts(f"{name}.{label}", method)
+
+
+def command_facts(command, parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for word, child in action.choices.items():
+                yield from command_facts(f"{command} {word}", child)
+            continue
+        kind = type(action).__name__.strip("_")
+        for flag in action.option_strings or [action.dest]:
+            yield f"{command} {flag}: {kind}, nargs {action.nargs}, default {action.default!r}"
+            yield from (f"{command} {flag} accepts {choice}" for choice in action.choices or ())
+    yield f"{command} requires ({', '.join(a.dest for a in parser._actions if a.required)})"
+
+
+def the_parser():
+    stop = mock.patch.object(
+        argparse.ArgumentParser, "parse_args", autospec=True, side_effect=SystemExit
+    )
+    with stop as parse, pytest.raises(SystemExit):
+        main([])
+    return parse.call_args.args[0]
+
+
+def facts():
+    for title in sorted({*skfda_density.__all__, "cli"}):
+        yield from package_facts(title)
+    yield from command_facts("skfda-density", the_parser())
+
+
+def test_every_released_name_argument_and_flag_is_unchanged():
+    listings = sorted(Path(__file__).parent.glob("interface-*.txt"))
+    released = {fact for path in listings for fact in path.read_text("utf-8").splitlines()}
+    assert released
+    assert sorted(released - set(facts())) == []
+
+
+@pytest.mark.parametrize(
+    ("later", "compatible"),
+    [
+        (lambda x, y=1, z=2, *, more=0, k=3: None, True),
+        (lambda x, y=1: None, False),
+        (lambda x, y=2, *, k=3: None, False),
+        (lambda x, z=2, y=1, *, k=3: None, False),
+        (lambda x, *, y=1, k=3: None, False),
+        (lambda x, y=1, *, k=3, needed: None, False),
+    ],
+)
+def test_only_an_optional_addition_passes(later, compatible):
+    before = set(call_facts("f", lambda x, y=1, *, k=3: None))
+    assert (before <= set(call_facts("f", later))) == compatible
+
+
+if __name__ == "__main__":
+    print(*facts(), sep="\n")
