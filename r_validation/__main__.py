@@ -14,7 +14,7 @@ from skfda_density.io import read_densities
 from ._check import Check
 from ._inputs import Data, built_in
 from ._live import obstacle
-from ._records import FOLDER
+from ._records import FOLDER, INSTALLED
 from ._report import HEADER, line, summary, write_table
 from ._runner import Outcome, live, replay, run
 from .checks import CHECKS
@@ -27,6 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.table and (options.only or options.data):
             raise ValueError("--table covers all checks on the built-in data; run it on its own.")
+        if options.record and INSTALLED and options.records.resolve() == FOLDER.resolve():
+            raise ValueError(
+                "--record would overwrite the installed records. Add --records FOLDER."
+            )
         inputs = (_read(options.data),) if options.data else built_in()
         checks = _select(options.only, own_data=bool(options.data))
         outcomes = _run(checks, inputs, options)
@@ -51,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--only", metavar="TEXT", help="checks with TEXT in their name or package")
     parser.add_argument("--table", metavar="PAGE", type=Path, help="refresh this page's table")
     parser.add_argument(
-        "--records", metavar="FOLDER", type=Path, default=FOLDER, help="keep the records here"
+        "--records", metavar="FOLDER", type=Path, default=FOLDER, help="instead of the bundled ones"
     )
     return parser
 

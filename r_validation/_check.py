@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
-
-from ._inputs import Data, matrix
+from ._inputs import Array, Data, matrix
 
 SAME_FORMULA = 1e-8
 

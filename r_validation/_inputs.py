@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
 from skfda_density.datasets import load_flight_delays
 from skfda_density.densities import as_densities, estimate_densities
 from skfda_density.transforms import QuantileFunctionTransformer, UniformMixer
+
+Array = NDArray[np.float64]
 
 FINER = 4
 ALPHA = 0.1

@@ -10,12 +10,12 @@ from typing import Any, Self
 import numpy as np
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
-
 from ._check import Answer, Check, Given
-from ._inputs import matrix
+from ._inputs import Array, matrix
 
 FOLDER = Path(__file__).with_name("records")
+#: In a clone the manual lies beside this package. Elsewhere the records are an installer's files.
+INSTALLED = not (FOLDER.parents[1] / "docs" / "r.md").is_file()
 
 # Relative to an input's norm: far above rounding error, and far below any tolerance.
 _DRIFT = 1e-11
@@ -51,7 +51,7 @@ class Record:
     def save(self, check: Check, folder: Path) -> None:
         lines = ",\n".join(f"{json.dumps(k)}:{_compact(v)}" for k, v in self.inputs.items())
         head = f'"versions":{_compact(self.versions)},\n"r_call":"{self.r_call}"'
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         path_of(check, folder).write_text(f'{{{head},\n"inputs":{{\n{lines}\n}}}}\n')
 
     def add(self, name: str, given: Given, answer: Answer) -> None:

@@ -5,7 +5,6 @@ from functools import partial
 
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
 from skfda_density.geometry import (
     bayes_distance,
     bayes_inner_product,
@@ -18,7 +17,7 @@ from skfda_density.geometry import (
 )
 
 from .._check import Check, Given
-from .._inputs import ALPHA, Data
+from .._inputs import ALPHA, Array, Data
 from ._snippets import CLR, CURVES, MIX
 
 

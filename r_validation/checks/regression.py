@@ -3,12 +3,11 @@
 import numpy as np
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
 from skfda_density.regression import LQDRKHSRegressor
 from skfda_density.transforms import LQDTransformer
 
 from .._check import Check, Given
-from .._inputs import ALPHA, Data
+from .._inputs import ALPHA, Array, Data
 from ._snippets import WEIGHTS
 
 _N_PAIRS = 8

@@ -4,12 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from skfda_density._numerics import Array
 from skfda_density.geometry import DensityFPCA, mean
 from skfda_density.transforms import LQDTransformer, UniformMixer
 
 from .._check import Check, Given
-from .._inputs import ALPHA, Data, matrix
+from .._inputs import ALPHA, Array, Data, matrix
 from ._snippets import CLR, MIX, WEIGHTS
 
 # With the weights folded into the curves, the plain SVD in fdata2pc solves our problem.

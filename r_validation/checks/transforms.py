@@ -2,7 +2,6 @@
 
 from skfda import FDataGrid
 
-from skfda_density._numerics import Array
 from skfda_density.transforms import (
     CDFTransformer,
     CLRTransformer,
@@ -13,7 +12,7 @@ from skfda_density.transforms import (
 )
 
 from .._check import Check, Given
-from .._inputs import ALPHA, Data, matrix
+from .._inputs import ALPHA, Array, Data, matrix
 from ._snippets import CLR, MIX
 
 _N_LEVELS = 41

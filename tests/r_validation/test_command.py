@@ -56,10 +56,30 @@ def test_a_disagreement_gives_the_status_1(run, tmp_path):
 
 
 def test_what_is_recorded_live_replays(run, with_r, tmp_path):
-    status, output = run("--record", "--only", "fences", "--records", tmp_path)
+    folder = tmp_path / "new" / "records"
+    status, output = run("--record", "--only", "fences", "--records", folder)
     assert (status, "1 ran live on R " in output) == (0, True)
-    status, output = run("--replay", "--only", "fences", "--records", tmp_path)
+    status, output = run("--replay", "--only", "fences", "--records", folder)
     assert (status, "1 replayed records made with R " in output) == (0, True)
+
+
+def test_installed_records_are_never_overwritten(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(command, "INSTALLED", True)
+    monkeypatch.setitem(sys.modules, "rpy2", None)
+    refusal = "Add --records FOLDER"
+    status, output = run("--record", "--only", "fences")
+    assert (status, refusal in output) == (2, True)
+    assert refusal not in run("--record", "--only", "fences", "--records", tmp_path)[1]
+
+
+def test_the_users_r_workspace_does_not_change_an_answer(with_r):
+    from rpy2.robjects import r
+
+    r("quantile <- eval <- function(...) stop('masked')")
+    try:
+        assert not live(FENCES, built_in()[:1]).faults
+    finally:
+        r("rm(quantile, eval)")
 
 
 def test_own_densities_run_live(run, with_r, own_file):
