@@ -11,6 +11,9 @@ dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
 
+# Older Dask warns when a test picks a local scheduler while the module's cluster is up.
+beside_the_cluster = pytest.mark.filterwarnings("ignore:Running on a single-machine scheduler")
+
 # The times cross a clock change, and no window or label ends where a partition does.
 TABLE = pd.DataFrame(
     {
@@ -104,6 +107,7 @@ def test_a_kernel_fitted_in_memory_transforms_a_dask_series():
     assert_same(kernel.transform(partitioned(TABLE)["strain"]), kernel.transform(TABLE["strain"]))
 
 
+@beside_the_cluster
 @pytest.mark.parametrize(
     ("scheduler", "bar"), [("dask.distributed", "Completed"), ("threads", "Readings")]
 )
@@ -122,6 +126,7 @@ def made_up(seed, size):
     return pd.DataFrame({"strain": strain, "gauge": np.arange(size) % 4})
 
 
+@beside_the_cluster
 def test_memory_does_not_grow_with_the_number_of_readings():
     def peak(count):
         table = dd.from_map(made_up, range(count), size=100_000)

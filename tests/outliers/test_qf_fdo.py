@@ -15,8 +15,8 @@ def test_mo_and_vo_follow_their_equations_for_fitted_and_new_densities(n_fitted)
     q = betas.ppf(levels)
     spread = stats.median_abs_deviation(q[:n_fitted], scale=1 / 1.4826)
     outlyingness = (q - np.median(q[:n_fitted], axis=0)) / spread
-    mo = simpson(outlyingness, levels) / 0.6
-    vo = simpson((outlyingness - mo[:, None]) ** 2, levels) / 0.6
+    mo = simpson(outlyingness, x=levels) / 0.6
+    vo = simpson((outlyingness - mo[:, None]) ** 2, x=levels) / 0.6
     table = QFFDOOutlierDetector().fit(values[:n_fitted]).explain(values)
     assert_allclose(table[["MO", "VO"]], np.c_[mo, vo], atol=1e-5)
 

@@ -1,4 +1,4 @@
-"""Files that ``write_densities`` of release 0.1.0 wrote, in format version 1. Never rewrite them."""
+"""Files from ``write_densities`` of release 0.1.0, in format version 1. Never rewrite them."""
 
 from pathlib import Path
 
