@@ -47,7 +47,7 @@ from ._spaces import (
     choose_space,
 )
 from ._traits import TRAITS, Gauge, Trait, excesses, reading_traits
-from ._transformer import DensityTransformer
+from ._transformer import DensityTransformer, TableTransformer
 
 __all__ = [
     "COMMON_SHARE",
@@ -80,6 +80,7 @@ __all__ = [
     "Regressor",
     "SamplingNoise",
     "Surplus",
+    "TableTransformer",
     "Trait",
     "Transformer",
     "WassersteinSpace",

@@ -6,8 +6,8 @@ from skfda import FDataGrid
 from .._core import (
     Axis,
     Collection,
-    DensityTransformer,
     Names,
+    TableTransformer,
     check_count,
     check_share,
     level_axis,
@@ -21,6 +21,9 @@ class CDFTransformer(InvertibleTransformer):
     """The cumulative distribution function of each density.
 
     The inverse takes central differences, so it blurs a peak as narrow as one grid step.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> CDFTransformer().fit_transform([[0, 1, 2]]).data_matrix[0, :, 0]
@@ -44,6 +47,9 @@ class QuantileFunctionTransformer(InvertibleTransformer):
     Args:
         alpha: The share of uniform density mixed in first.
         n_points: The number of evenly spaced levels from 0 to 1.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> quantile = QuantileFunctionTransformer(n_points=5).fit_transform([[0, 1, 2]])
@@ -74,10 +80,13 @@ class QuantileFunctionTransformer(InvertibleTransformer):
         return densities_from_quantiles(unit, self._levels, self._axis.unit, self._alpha)
 
 
-class MedianTransformer(DensityTransformer[Array]):
+class MedianTransformer(TableTransformer):
     """The median of each density, as a matrix of one column: the tree's MED node (Eq. 5).
 
     If an empty gap splits the mass in halves, the median is the middle of the gap.
+
+    Attributes:
+        grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
         >>> MedianTransformer().fit_transform([[0, 1, 0], [0, 1, 2]]).round(3)
@@ -87,3 +96,6 @@ class MedianTransformer(DensityTransformer[Array]):
 
     def _transform(self, densities: Collection) -> Array:
         return self._axis.from_unit(densities.medians)[:, None]
+
+    def _feature_names(self) -> list[str]:
+        return ["median"]
