@@ -62,6 +62,11 @@ def races() -> Iterator[Race]:
     plain = partial(tree_distance, values)
     yield "Tree-Distance on 10,000, against plain NumPy", partial(tree, X), plain, 1 / 3
 
+    one_log = partial(np.log, values + 1)
+    default = partial(DensityOutlierDetector().fit_predict, X)
+    yield "The default detector on 10,000, against one `np.log` of them", default, one_log, 35
+    yield "Tree-Distance on 10,000, against the same", partial(tree, X), one_log, 20
+
     days = np.random.default_rng(0).gamma(9, size=(120, 11_604))
     wide = np.linspace(days.min() - 1, days.max() + 1, POINTS)
     yield (

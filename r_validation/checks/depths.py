@@ -21,7 +21,7 @@ _MOST_FOR_FSD = 7
 
 def _lqd(data: Data) -> FDataGrid:
     """The central part only: in the tails LQDs tie, and rounding would decide their ranks."""
-    transformer = LQDTransformer(alpha=ALPHA, n_points=data.n_levels)
+    transformer = LQDTransformer(alpha=ALPHA, n_points=data.n_levels, refine=False)
     return between(transformer.fit_transform(data.X), 0.2, 0.8)
 
 
@@ -85,7 +85,9 @@ CHECKS = (
     Check(
         name="LQD depth, `depth.FSD`",
         ours=lambda data: DensityDepth(geometry="lqd")(data.spread(_MOST_FOR_FSD)),
-        given=lambda data: {"psi": LQDTransformer().fit_transform(data.spread(_MOST_FOR_FSD))},
+        given=lambda data: {
+            "psi": LQDTransformer(refine=False).fit_transform(data.spread(_MOST_FOR_FSD))
+        },
         r="fda.usc::depth.FSD(psi)$dep",
         convention="As above.",
     ),

@@ -59,7 +59,7 @@ def _solution(data: Data) -> list[Array]:
 
 
 def _problem(data: Data) -> Given:
-    lqd = LQDTransformer(alpha=ALPHA, n_points=data.n_dense_levels).fit(data.X)
+    lqd = LQDTransformer(alpha=ALPHA, n_points=data.n_dense_levels, refine=False).fit(data.X)
     predictors, responses = _sequence(data)
     return {
         "G": lqd.transform(predictors),

@@ -72,7 +72,7 @@ CHECKS = (
     Check(
         name="Components of LQDs, `fdata2pc`",
         ours=partial(_components, "lqd"),
-        given=lambda data: {"psi": LQDTransformer(alpha=ALPHA).fit_transform(data.X)},
+        given=lambda data: {"psi": LQDTransformer(alpha=ALPHA, refine=False).fit_transform(data.X)},
         r=_COMPONENTS + "components(psi)",
         convention="Variances and scores. `fdata2pc` weighs all points alike, so it gets curves "
         "times the roots of the trapezoid weights.",

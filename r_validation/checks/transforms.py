@@ -42,7 +42,7 @@ def _quantiles(data: Data) -> FDataGrid:
 
 
 def _lqd(data: Data, *, normalize: bool = False) -> FDataGrid:
-    transformer = LQDTransformer(alpha=ALPHA, normalize=normalize, n_points=_N_LEVELS)
+    transformer = LQDTransformer(alpha=ALPHA, normalize=normalize, n_points=_N_LEVELS, refine=False)
     return transformer.fit_transform(data.few)
 
 

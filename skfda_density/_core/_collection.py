@@ -9,7 +9,17 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from .._numerics import Array, Indices, Mask, interpolate, map_blocks, outlines, regrid
+from .._numerics import (
+    Array,
+    Indices,
+    Mask,
+    cell_slopes,
+    interpolate,
+    map_blocks,
+    modes,
+    outlines,
+    regrid,
+)
 from ._axis import Axis
 from ._described import Facts, fact_of, select_facts
 from ._labels import Names, quoted
@@ -59,10 +69,25 @@ class Collection:
             *self.raw.shape,
         )
 
+    def map_raw(self, function: Callable[..., Array], *args: Any) -> Array:
+        """As :meth:`map`, and faster, for a function that any multiple of a density serves."""
+        return map_blocks(
+            lambda rows: function(self.raw[rows], self.axis.unit, *args), *self.raw.shape
+        )
+
+    def slopes(self) -> Array:
+        """The slope of each density on each cell of the grid."""
+        return cell_slopes(self.raw, self.axis.unit, self.mass)
+
     @cached_property
     def outline(self) -> Array:
         """The 1%, 25%, 50%, 75% and 99% quantiles of each density, on [0, 1]."""
         return self.map(outlines)
+
+    @cached_property
+    def modes(self) -> Array:
+        """The highest point of each density, on [0, 1]."""
+        return self.map_raw(modes)
 
     @property
     def medians(self) -> Array:

@@ -95,7 +95,7 @@ class DescribedGrid(FDataGrid):
         """The same densities on other points."""
         return self.of(super().to_grid(grid_points, **options), self.meaning, self.facts)
 
-    def take(self, indices: Any, allow_fill: bool = False, *args: Any, **options: Any) -> Any:
+    def take(self, indices: Any, allow_fill: bool = False, *args: Any, **options: Any) -> Any:  # type: ignore[override]
         """Select rows, as pandas does when it aligns a table. A filled row has no facts."""
         taken, rows = super().take(indices, allow_fill, *args, **options), np.atleast_1d(indices)
         if not allow_fill:

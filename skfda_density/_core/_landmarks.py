@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._numerics import Array, means, modes, quartiles
+from .._numerics import Array, means, quartiles
 from ._collection import Collection
 from ._settings import as_tuple, check_choice
 
 _LANDMARKS: dict[str, Callable[[Collection], Array]] = {
     "median": lambda densities: densities.medians,
     "mean": lambda densities: densities.map(means),
-    "mode": lambda densities: densities.map(modes),
+    "mode": lambda densities: densities.modes,
 }
 
 

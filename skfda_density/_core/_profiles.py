@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._numerics import Array, Indices, cell_slopes, quantiles
+from .._numerics import Array, Indices, quantiles
 from ._collection import Collection
 from ._described import MANY_READINGS, Facts, fact_of, select_facts
 
@@ -43,7 +43,7 @@ class Profiles:
         """Measure densities."""
         axis, q = densities.axis, densities.map(quantiles, LEVELS)
         spacings = np.log(q[:, 1 + _SPAN :: _STRIDE] - q[:, 1:-_SPAN:_STRIDE])
-        slopes = densities.map(cell_slopes)
+        slopes = densities.slopes()
         return cls(q, spacings, slopes, densities.facts, np.diff(axis.unit), axis.width)
 
     def __len__(self) -> int:

@@ -15,6 +15,8 @@ _LEAST_OF_WORST = 0.25
 _STANDS_OUT = 1.5
 #: Readings beyond the domain are piled on its end. From this share on, they distort the quartiles.
 _DISTORTS = 0.25
+#: Under this share, they lead a reason only if they are the main surplus.
+_DETAIL = 0.1
 #: A surplus of less than this share of the mass is not worth a clause.
 _LEAST_SURPLUS = 0.01
 _MOST_CLAUSES = 3
@@ -51,7 +53,7 @@ class Narrator:
         names = [trait.name for trait in self._traits]
         signed = dict(zip(names, z_scores, strict=True))
         sizes = dict(zip(names, excesses(self._traits, z_scores), strict=True))
-        # A departure that is only ever named last must not silence the others.
+        # Slopes grow without bound at a narrow peak, and must not silence what says more.
         worst = max(sizes[t.name] for t in self._traits if not t.noise and t.name != "slopes")
         least = max(threshold, _LEAST_OF_WORST * worst)
         telling = [t for t in self._traits if sizes[t.name] > (threshold if t.noise else least)]
@@ -59,43 +61,40 @@ class Narrator:
         piled = {side: float(own.fact(side, 0)[0]) for side in ("below", "above")}
         at_end = [side for side, share in piled.items() if _is_pile(side, share, own, surplus)]
         telling += [t for t in self._traits if t.name.removesuffix("_domain") in at_end]
-        clauses = [self._figure(t, own, signed[t.name]) for t in dict.fromkeys(telling) if t.noise]
+        told = {trait.name: signed[trait.name] for trait in telling}
+        of_readings = [self._figure(t, own, told) for t in self._traits if t.noise]
+        beyond = sum(piled.values())
         if self._is_stuck(own):
-            clauses.append(f"all readings are {self._write(own.fact('least')[0])}")
-        elif sum(piled.values()) < _DISTORTS:
-            of_curve = [trait for trait in telling if not trait.noise]
-            mass = "" if at_end or not of_curve else self._mass(surplus, own)
-            clauses += self._of_curve(of_curve, own, signed, mass, piled=bool(at_end))
+            narrow = " (narrower)" if signed["width"] < -threshold else ""
+            clauses = [f"all readings are {self._write(own.fact('least')[0])}{narrow}"]
+        elif beyond < _DISTORTS and (of_curve := [trait for trait in telling if not trait.noise]):
+            clauses = self._of_curve(of_curve, own, told, None if at_end else surplus)
+        else:
+            clauses = []
+        # A few readings from beyond the domain are the end of a long tail, and a detail.
+        is_detail = 0 < beyond < _DETAIL and not at_end
+        clauses = clauses + of_readings if is_detail else of_readings + clauses
         return (
             "; ".join([clause for clause in clauses if clause][:_MOST_CLAUSES]) or "another shape"
         )
 
     def _of_curve(
-        self,
-        telling: list[Trait],
-        own: Profiles,
-        signed: dict[str, float],
-        mass: str,
-        *,
-        piled: bool,
+        self, telling: list[Trait], own: Profiles, told: dict[str, float], surplus: Surplus | None
     ) -> list[str]:
-        figures = [self._figure(t, own, signed[t.name]) for t in telling if t.figure]
-        if self._axis.meaning.point_masses or "rest" in own.facts:
+        """Figures, then the surplus, then words. There is no surplus where it is a mere pile."""
+        figures = [self._figure(t, own, told) for t in self._traits if not t.noise]
+        if "rest" in own.facts:
             figures = [figure and f"of the other readings, {figure}" for figure in figures]
-        told = {trait.name: signed[trait.name] for trait in telling}
         plain = [t for t in telling if not t.figure and self._is_true(t, own, told)]
-        # Specific words come before "another shape". A pile at the end is no peak of the readings.
-        plain.sort(key=lambda trait: trait.words[0] is None)
-        words = [str(t.words[int(told[t.name] > 0)]) for t in plain if t.end or not piled]
-        leads = not telling or telling[0].figure is not None
-        return [
-            *([*figures, mass] if leads else [mass, *figures]),
-            ", ".join(list(dict.fromkeys(words))[:2]),
-        ]
+        plain.sort(key=lambda trait: trait.words[0] is None)  # "Another shape" says least.
+        words = [str(t.words[int(told[t.name] > 0)]) for t in plain if t.end or surplus]
+        mass = self._mass(surplus, own) if surplus else ""
+        return [*figures, mass, ", ".join(list(dict.fromkeys(words))[:2])]
 
-    def _figure(self, trait: Trait, own: Profiles, z_score: float) -> str:
-        assert trait.figure is not None
-        template, measure, write = trait.figure
+    def _figure(self, trait: Trait, own: Profiles, told: dict[str, float]) -> str:
+        if trait.figure is None or trait.name not in told:
+            return ""
+        (template, measure, write), z_score = trait.figure, told[trait.name]
         value, usual = float(measure(own)[0]), self._usual[trait.name]
         if not trait.noise and (value - usual) * z_score <= 0:
             return ""
@@ -120,9 +119,7 @@ class Narrator:
         whole = "the other readings lie" if "rest" in own.facts else "the mass lies"
         text = f"{write_share(None, surplus.own)} of {whole} between {start} and {stop}"
         # In a strong season, what is usual over the whole year says little about one day.
-        if surplus.own - surplus.usual > max(
-            _LEAST_SURPLUS, 3 * abs(surplus.similar - surplus.usual)
-        ):
+        if surplus.own - surplus.usual > max(_LEAST_SURPLUS, 2 * (surplus.similar - surplus.usual)):
             return f"{text}, usually {write_share(None, surplus.usual)}"
         if surplus.own - surplus.similar > _LEAST_SURPLUS:
             return f"{text}, against {write_share(None, surplus.similar)} in the most similar ones"

@@ -37,7 +37,7 @@ class Noise(NamedTuple):
 
     def take(self, rows: Indices) -> "Noise":
         """Select rows."""
-        return self._make(part[rows] for part in self)
+        return Noise(*(part[rows] for part in self))
 
 
 class SamplingNoise:

@@ -5,10 +5,18 @@ from scipy.special import exprel
 
 from ._quadrature import entropies, normalize, unmix
 from ._quantiles import invert_cdf
-from ._runtime import Array, Mask
+from ._runtime import Array, Indices, Mask
 
 # The entropy is 0 for the uniform density and negative for all others.
 _HIGHEST_ENTROPY = -1e-6
+# Where a round trip goes visibly wrong: the length in doubt is this share of the peak's width, or
+# one step may hide so much of the domain while all steps fall short of it by so much.
+_DOUBT, _LONG_STEP, _SHORTFALL = 0.4, 0.05, 0.005
+# Two slopes that agree this closely come from one cell of the grid.
+_STRAIGHT = 1e-5
+# A flank that is straight over so many steps is a spike's. The cells of a smooth tail hold fewer.
+_LONG_FLANK = 12
+_NO_CORNERS = (np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))
 
 
 def log_quantile_densities(
@@ -44,11 +52,14 @@ def densities_from_lqd(
     predicted curve is off everywhere, and does better if it is stretched evenly.
     """
     heights, steps, slack = _steps(curves, levels, alpha if genuine else 0.0)
-    share = np.clip((1 - steps.sum(axis=1)) / (slack.sum(axis=1) + 1e-100), 0, 2)
-    ends = np.cumsum(steps + share[:, None] * slack, axis=1)
-    result = np.empty((len(curves), len(grid)))
-    for row, end, height in zip(result, ends, heights, strict=True):
-        row[:] = np.interp(grid * end[-1], np.append(0.0, end), height)
+    masses, result = np.diff(levels), np.empty((len(curves), len(grid)))
+    for row, height, step, spare in zip(result, heights, steps, slack, strict=True):
+        bent, corners, before, after = _corners(height, masses) if genuine else _NO_CORNERS
+        step[bent], spare[bent] = before + after, 0
+        share = np.clip((1 - step.sum()) / (spare.sum() + 1e-100), 0, 2)
+        ends = np.append(0.0, np.cumsum(step + share * spare))
+        knots = np.insert(ends, bent + 1, ends[bent] + before)
+        row[:] = np.interp(grid * ends[-1], knots, np.insert(height, bent + 1, corners))
     return unmix(normalize(result, grid), grid, alpha)
 
 
@@ -57,9 +68,31 @@ def positions_lost(curves: Array, levels: Array, alpha: float) -> Mask:
     heights, steps, slack = _steps(curves, levels, alpha)
     missing = 1 - steps.sum(axis=1)
     hidden = (np.abs(np.diff(1 / heights)) * np.diff(levels)).max(axis=1)
-    narrow = np.minimum(missing, slack.sum(axis=1)) * heights.max(axis=1) > 0.4
-    lost: Mask = narrow | ((hidden > 0.05) & (np.abs(missing) > 0.005))
+    narrow = np.minimum(missing, slack.sum(axis=1)) * heights.max(axis=1) > _DOUBT
+    lost: Mask = narrow | ((hidden > _LONG_STEP) & (np.abs(missing) > _SHORTFALL))
     return lost
+
+
+def _corners(heights: Array, masses: Array) -> tuple[Indices, Array, Array, Array]:
+    """The steps that hide the foot of a straight flank, its height, and the lengths beside it.
+
+    Where a density is straight, its square is straight in the level, so the corner lies where
+    the lines through the neighbouring steps meet.
+    """
+    slopes = np.diff(heights**2) / masses
+    far_left, left, own, right, far_right = (
+        np.pad(slopes, _LONG_FLANK)[_LONG_FLANK + k :][: len(slopes)]
+        for k in (-_LONG_FLANK, -1, 0, 1, _LONG_FLANK)
+    )
+    flank, next_one = np.where(np.abs(left) > np.abs(right), [left, far_left], [right, far_right])
+    straight = np.abs(next_one - flank) < _STRAIGHT * np.abs(flank)
+    bent = np.flatnonzero(
+        straight & (left <= own) & (own <= right) & (right - left > np.abs(flank) / 2)
+    )
+    first = masses[bent] * (right - own)[bent] / (right - left)[bent]
+    low, high = heights[bent], heights[bent + 1]
+    corners = np.sqrt(np.maximum(low**2 + left[bent] * first, np.minimum(low, high) ** 2 / 4))
+    return bent, corners, 2 * first / (low + corners), 2 * (masses[bent] - first) / (high + corners)
 
 
 def _steps(curves: Array, levels: Array, alpha: float) -> tuple[Array, Array, Array]:

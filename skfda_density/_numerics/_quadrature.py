@@ -27,9 +27,15 @@ def cumulative(curves: Array, grid: Array) -> Array:
     return result
 
 
-def cell_slopes(curves: Array, grid: Array) -> Array:
-    """The slope on each cell of the grid, which is exact for the interpolant."""
-    return np.diff(curves) * (1 / np.diff(grid))
+@compiled
+def cell_slopes(curves: Array, grid: Array, masses: Array | None = None) -> Array:
+    """The slope on each cell of the grid, exact for the interpolant of a row over its mass."""
+    result, inverse_steps = np.empty((len(curves), len(grid) - 1)), 1 / (grid[1:] - grid[:-1])
+    for i in range(len(curves)):
+        row, target, scale = curves[i], result[i], 1.0 if masses is None else 1 / masses[i]
+        for j in range(len(target)):
+            target[j] = (row[j + 1] - row[j]) * scale * inverse_steps[j]
+    return result
 
 
 def mix(densities: Array, alpha: float) -> Array:
@@ -49,7 +55,7 @@ def centered_logs(densities: Array, grid: Array) -> Array:
 
     An exact zero counts as 1e-12, or as the row's least positive value if that is smaller.
     """
-    if not densities.all():
+    if densities.min() <= 0:
         least = np.min(densities, axis=1, where=densities > 0, initial=_ZERO, keepdims=True)
         densities = np.maximum(densities, least)
     logs = np.log(densities)

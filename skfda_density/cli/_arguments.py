@@ -79,6 +79,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         refuse(for_files, "needs a FILE")
     elif options.readings and not grouped:
         detect.error("say which readings form a density, with --by COLUMN or --window SIZE")
+    if options.weights is not None and None in (options.file, options.value):
+        detect.error("--weights needs a FILE and --value")
     if options.time is not None and not isinstance(options.window, str):
         detect.error("--time needs a window of time, such as --window 1D")
     if options.threshold is not None and options.method != "density":
@@ -100,6 +102,7 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     add(
         "--threshold", type=float, metavar="Z", help="for density; lower flags more (default: 3.25)"
     )
+    add("--period", type=float, metavar="P", help="one turn, such as 360 for directions")
     add("--output", metavar="TABLE.csv", help="write a row per density, with the evidence")
     add("--plot", metavar="FIGURE.png", help="draw the densities and their scores; or .pdf, .svg")
 
@@ -122,6 +125,8 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             default="clip",
             help="for readings beyond the domain (default: clip to its nearer end)",
         ),
+        add("--scale", choices=("linear", "log"), default="linear", help="log: for wide ranges"),
+        add("--weights", metavar="COLUMN", help="survey weights, or the count of each value"),
         add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
         add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
         add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),

@@ -1,5 +1,6 @@
 """The densities that the options ask for."""
 
+import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from ..datasets import load_flight_delays
-from ..densities import estimate_densities
+from ..densities import as_densities, estimate_densities
 from ..io import read_densities, read_readings
 
 
@@ -15,8 +16,23 @@ def load(options: Namespace) -> FDataGrid:
     """Read the densities, or estimate them from readings."""
     formats = {"name": options.name, "decimal": options.decimal, "encoding": options.encoding}
     if not options.readings:
-        return read_densities(options.file, shift=options.shift, clip=options.clip, **formats)
-    readings = _flights(options) if options.file is None else _readings(options, formats)
+        densities = read_densities(options.file, shift=options.shift, clip=options.clip, **formats)
+        return (
+            densities if options.period is None else as_densities(densities, period=options.period)
+        )
+    if options.file is None:
+        with warnings.catch_warnings():
+            if options.domain is None:  # The reasons tell of the long delays where they matter.
+                warnings.filterwarnings("ignore", ".* readings lie outside the domain .* counted")
+            return _estimate(_flights(options), None, options)
+    readings = _column(options.value, options, formats)
+    weights = None if options.weights is None else _column(options.weights, options, formats)
+    if weights is not None and not weights.index.equals(readings.index):
+        raise ValueError("The columns of --value and --weights must fill the same rows.")
+    return _estimate(readings, weights, options)
+
+
+def _estimate(readings: "pd.Series[float]", weights: Any, options: Namespace) -> FDataGrid:
     return estimate_densities(
         readings,
         by=readings.index if options.window is None else None,
@@ -26,13 +42,16 @@ def load(options: Namespace) -> FDataGrid:
         bandwidth=options.bandwidth,
         outside=options.outside,
         min_readings=options.min_readings,
+        period=options.period,
+        scale=options.scale,
+        weights=weights,
     )
 
 
-def _readings(options: Namespace, formats: dict[str, Any]) -> "pd.Series[float]":
+def _column(name: str | None, options: Namespace, formats: dict[str, Any]) -> "pd.Series[float]":
     return read_readings(
         options.file,
-        options.value,
+        name,
         by=options.by,
         time=options.time or isinstance(options.window, str),
         dayfirst=None if options.date_order is None else options.date_order == "dmy",

@@ -7,12 +7,14 @@ _REWORDINGS = {
     r"(?<=[Ss]et )(value|time|decimal|encoding|name|outside)\b": r"--\1",
     r"name their column as value": "name their column with --value",
     r"(?<=Set )dayfirst|(?<=that of )dayfirst": "--date-order",
+    r"\bscale='(log|linear)'": r"--scale \1",
+    r"\bperiod=": "--period ",
     r"\bn_points\b": "--points",
     r"\bdomain_range\b": "--domain",
     r"\bmin_readings\b": "--min-readings",
     r"\bclip=True": "--clip",
     r"as_densities\(\.\.\., shift=True\)": "--shift",
-    r"^(window|bandwidth|threshold)(?= must)": r"--\1",
+    r"^(window|bandwidth|threshold|period|weights)(?= must)": r"--\1",
     # Matplotlib warns once for each letter.
     r"^(Glyph \d+|Matplotlib currently does not support) .*": (
         "The figure's font lacks letters of some names."

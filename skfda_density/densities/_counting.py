@@ -45,7 +45,7 @@ class Counted(NamedTuple):
 
     def take(self, rows: Mask) -> "Counted":
         """Select groups."""
-        return self._make(column[rows] for column in self)
+        return Counted(self.groups[rows], *(column[rows] for column in self[1:]))
 
     def on_grid(self, *, clipped: bool) -> Array:
         """The counts on the grid. If ``clipped``, those beyond it count at its nearer end."""

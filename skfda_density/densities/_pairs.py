@@ -11,6 +11,10 @@ from .._core import DensityLike, collect, listing, warn
 def pair_densities(first: DensityLike, second: DensityLike) -> tuple[FDataGrid, FDataGrid]:
     """Match two collections by name, as after estimating two sensors with different gaps.
 
+    Args:
+        first: Densities with a distinct name each.
+        second: The same for the other sensor.
+
     Returns:
         Both collections with the names they share, in the order of the first. A warning
         lists the names that were left out.

@@ -48,11 +48,15 @@ class _Findings:
 class DensityOutlierDetector(Detector[_Findings]):
     """The recommended detector: it needs no tuning, and bears noise and many outliers.
 
-    It measures nine traits of each density, such as its position, width, tails and shape. The
+    It measures ten traits of each density, such as its position, width, tails and shape. The
     bulk of the collection starts from the most central two thirds, and grows by the densities
     that are ordinary in every trait. A density is an outlier if one of its traits lies more than
     ``threshold`` standard deviations from the bulk. Up to a third of the densities may be
     outliers.
+
+    For densities from ``estimate_densities`` it also uses what is known of the readings. One
+    from few readings is allowed more noise. Point masses are set apart, and their shares are
+    traits, as are the readings' rounding and the shares beyond the domain.
 
     ``explain`` adds each trait's z-score, and ``surplus_from`` and ``surplus_to``: the interval
     on which the density most exceeds the normal ones that are closest to it.
@@ -61,12 +65,17 @@ class DensityOutlierDetector(Detector[_Findings]):
         threshold: The sensitivity, in standard deviations. Lower flags more; the ranking stays.
         progress: Show a progress bar.
 
+    Attributes:
+        offset_: -1, which is subtracted from ``score_samples`` in ``decision_function``.
+
     Examples:
         >>> from skfda_density.datasets import make_beta_pareto
         >>> X, y = make_beta_pareto(n_outliers=25, random_state=0)
         >>> np.array_equal(DensityOutlierDetector().fit_predict(X), y)
         True
     """
+
+    _calibration: Calibration | None
 
     def __init__(self, *, threshold: float = 3.25, progress: bool = False) -> None:
         self.threshold = threshold
@@ -77,7 +86,7 @@ class DensityOutlierDetector(Detector[_Findings]):
 
         An alarm at ``p <= a`` goes off for about the share ``a`` of normal densities, or fewer.
         This assumes that new normal densities are exchangeable with the fitted ones: the same
-        process, with no drift or season between them, and as many readings behind each. The
+        process, with no drift or season between them. The
         method is five-fold cross-conformal, for which the proven bound is about twice ``a``.
         With n fitted densities, no p-value is below 1 / (n + 1).
 
@@ -86,10 +95,14 @@ class DensityOutlierDetector(Detector[_Findings]):
             trim: Leave the fitted outliers out of the comparison. Otherwise a new density has to
                 outdo them too, which costs power. With ``trim``, false alarms rise by the share
                 of normal densities that the detector flags.
+
+        Returns:
+            A p-value per density.
         """
         profiles = Profiles.of(self._collect(X))
         if self._calibration is None:  # It takes longer than the fit, and few users need it.
-            self._calibration = Calibration(self._reference, self._new_bulk, progress=self.progress)
+            reference = self._reference.take(self._shuffled)
+            self._calibration = Calibration(reference, self._new_bulk, progress=self.progress)
         return self._calibration.p_values(profiles, self._normal | (not trim))
 
     def _prepare(self, densities: Collection) -> Collection:
@@ -107,8 +120,8 @@ class DensityOutlierDetector(Detector[_Findings]):
         self._bulk = self._new_bulk(fitted)
         findings = _Findings(densities, profiles, self._bulk.z_scores(profiles))
         normal = self._score(findings) <= 1
-        self._reference, self._normal = profiles.take(shuffled), normal[shuffled]
-        self._calibration: Calibration | None = None
+        self._reference, self._shuffled, self._normal = profiles, shuffled, normal[shuffled]
+        self._calibration = None
         examples = rows[self._bulk.members][:_MOST_EXAMPLES]
         self._examples = Examples(densities.take(examples), profiles.percentiles[examples])
         self._narrator = Narrator(self._bulk.traits, densities.axis, fitted, self._bulk.members)

@@ -41,7 +41,7 @@ class DistanceOutlierDetector(Detector[Array]):
     Args:
         transformer: A scikit-learn transformer or pipeline, which gets the densities as an
             ``FDataGrid``. It may return functional data, or a matrix whose columns then count
-            as equal parts of the axis. The default is ``LQDTransformer()``.
+            as equal parts of the axis. The default is ``LQDTransformer(refine=False)``.
         metric: ``"L1"``, ``"L2"`` or ``"sup"``; or a scikit-fda metric, which gets the curves
             and their median within the region.
         region: Where the curves are compared, as shares of their axis. For an LQD or a quantile
@@ -81,7 +81,7 @@ class DistanceOutlierDetector(Detector[Array]):
         self.progress = progress
 
     def _fit(self, densities: Collection) -> Array:
-        given = LQDTransformer() if self.transformer is None else self.transformer
+        given = LQDTransformer(refine=False) if self.transformer is None else self.transformer
         if isinstance(given, type) or not (hasattr(given, "fit") and hasattr(given, "transform")):
             raise ValueError(
                 f"transformer must be an instance with fit and transform; got {given!r}. Wrap a "

@@ -14,13 +14,11 @@ import numpy as np
 from .._core import LEAST_DENSITY, Axis, Collection, common_support, landmarks
 from .._numerics import (
     Array,
-    cell_slopes,
     centered_logs,
     column_medians,
     distances,
     log_quantile_densities,
     map_blocks,
-    mix,
     translate,
 )
 
@@ -155,8 +153,12 @@ class CLRView(View):
         origins = landmarks(densities, self.features)
 
         def of_block(rows: slice) -> Array:
-            aligned = translate(densities.values(rows), densities.axis.unit, origins[rows], offsets)
-            return centered_logs(mix(aligned, self.alpha), offsets)
+            aligned = translate(densities.raw[rows], densities.axis.unit, origins[rows], offsets)
+            # The clr ignores a factor, so mixing need only add its share of the row's mass.
+            if not self.alpha:
+                return centered_logs(aligned / densities.mass[rows, None], offsets)
+            aligned += self.alpha / (1 - self.alpha) * densities.mass[rows, None]
+            return centered_logs(aligned, offsets)
 
         return map_blocks(of_block, len(densities), len(offsets))
 
@@ -176,7 +178,7 @@ class SlopeView(View):
         return Frame(densities.axis.unit, self._curves)
 
     def _curves(self, densities: Collection) -> Array:
-        return densities.map(cell_slopes)
+        return densities.slopes()
 
     def describe(self, breach: Breach) -> str:
         return "unusual slopes"

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from .._core import Axis, Collection
 from .._numerics import Array, Indices
 from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
-from ._text import counted, variable
+from ._text import counted, mark_values
 from ._verdict import Groups
 
 #: More curves than this take longer to draw, and look the same.
@@ -73,7 +73,7 @@ def set_frame(ax: Axes, x: Array, curves: Array, *, from_zero: bool = False) -> 
 
 def _note(ax: Axes, text: str, corner: str) -> None:
     ax.text(
-        0.99 if corner == "right" else 0.01,
+        {"left": 0.01, "center": 0.5, "right": 0.99}[corner],
         0.99,
         text,
         transform=ax.transAxes,
@@ -100,5 +100,12 @@ def draw_densities(ax: Axes, densities: Collection, groups: Groups, title: str) 
 
 def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
     """Set the view, from zero upwards, and the labels of a panel of densities."""
-    set_frame(ax, axis.points, curves, from_zero=True)
-    ax.set(xlabel=variable(axis), ylabel="density", title=title)
+    spikes = axis.spikes().any(axis=0)
+    # Point masses are far higher than anything else, and would flatten it.
+    rest = np.where(spikes, 0, curves) if spikes.any() and curves[:, ~spikes].any() else curves
+    set_frame(ax, axis.points, rest, from_zero=True)
+    if rest is not curves:
+        values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
+        _note(ax, f"point mass at {', '.join(map(axis.format, values))} cut off", "center")
+    mark_values(ax.xaxis, axis)
+    ax.set(ylabel="density per factor of 10" if axis.meaning.log else "density", title=title)

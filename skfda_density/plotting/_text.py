@@ -1,8 +1,13 @@
 """Labels that show the user's names as they are."""
 
-import matplotlib as mpl
+from collections.abc import Sequence
 
-from .._core import Axis, Names
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axis import Axis as Ruler
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator
+
+from .._core import LOG_PREFIX, Axis, Names
 
 
 def literal(text: object, width: int = 32) -> str:
@@ -28,6 +33,29 @@ def counted(count: int, noun: str) -> str:
 def variable(axis: Axis) -> str:
     """What the densities are densities of."""
     return literal(axis.argument_name or "x", 40)
+
+
+def mark_values(ruler: Ruler, axis: Axis) -> None:
+    """Label a ruler that runs along the densities' axis, in the readings' units."""
+    ruler.set_label_text(variable(axis))
+    if axis.meaning.log:
+        ruler.set_label_text(literal((axis.argument_name or "x").removeprefix(LOG_PREFIX), 40))
+        ruler.set_major_locator(_RoundLogarithms())
+        ruler.set_major_formatter(lambda logarithm, _: f"{10**logarithm:.6g}")
+    elif axis.is_circle:
+        ruler.set_ticks(np.linspace(axis.points[0], axis.points[-1], 9 if axis.width >= 8 else 5))
+
+
+class _RoundLogarithms(Locator):
+    """Ticks at the logarithms of round numbers."""
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = np.sort(np.clip(self.axis.get_view_interval(), -300, 300))
+        subs = (1.0,) if high - low > 3 else (1.0, 2.0, 5.0)
+        source = LogLocator(subs=subs, numticks=9) if high - low > 1 else MaxNLocator(6)
+        values = np.asarray(source.tick_values(10**low, 10**high))
+        return list(np.log10(values[values > 0]))
 
 
 def heading(axis: Axis, text: str = "", separator: str = ": ") -> str:

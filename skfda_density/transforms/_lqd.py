@@ -18,6 +18,14 @@ from .._core import (
 from .._numerics import Array, densities_from_lqd, log_quantile_densities, positions_lost
 from ._base import InvertibleTransformer
 
+_USUAL_LEVELS, _MOST_LEVELS = 1001, 64_001
+#: The refined curves stay within 2 GB.
+_MOST_VALUES = 2**28
+#: With less mixing, no number of levels holds a narrow density's position.
+_INVERTIBLE_ALPHA = 0.01
+#: Half of the 0.01 that we aim for, since only the densities that swing most are tried.
+_TOLERANCE, _N_TRIED = 0.005, 100
+
 
 class LQDTransformer(InvertibleTransformer):
     r"""The log quantile density (LQD), which frees densities of their constraints (Eq. 1).
@@ -32,8 +40,12 @@ class LQDTransformer(InvertibleTransformer):
         normalize: Divide by the integral of the LQD, on the domain rescaled to [0, 1] (Eq. 2).
             This form has no inverse.
         n_points: The number of evenly spaced levels from 0 to 1.
+        refine: Let ``fit`` double the default number of levels, up to 64,001, while the narrowest
+            densities come back from ``inverse_transform`` with an integrated error above 0.005.
+            Any other ``n_points`` is used as given, as it is where there is no inverse.
 
     Attributes:
+        n_points_: The number of levels in use.
         grid_points_: The fitted grid, to which later densities are moved.
 
     Examples:
@@ -47,16 +59,26 @@ class LQDTransformer(InvertibleTransformer):
     """
 
     def __init__(
-        self, *, alpha: float = 0.1, normalize: bool = False, n_points: int = 1001
+        self,
+        *,
+        alpha: float = 0.1,
+        normalize: bool = False,
+        n_points: int = 1001,
+        refine: bool = True,
     ) -> None:
         self.alpha = alpha
         self.normalize = normalize
         self.n_points = n_points
+        self.refine = refine
 
     def _fit(self, densities: Collection) -> None:
         self._alpha = check_share("alpha", self.alpha)
         self._normalized = check_flag("normalize", self.normalize)
-        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3))
+        count = check_count("n_points", self.n_points, 3)
+        invertible = self._alpha >= _INVERTIBLE_ALPHA and not self._normalized
+        if check_flag("refine", self.refine) and count == _USUAL_LEVELS and invertible:
+            count = _enough_levels(densities, self._alpha)
+        self.n_points_, self._levels = count, np.linspace(0, 1, count)
 
     def _output_axis(self) -> Axis:
         return level_axis(self._levels, self._axis)
@@ -82,3 +104,18 @@ class LQDTransformer(InvertibleTransformer):
                 "very narrow densities."
             )
         return densities_from_lqd(curves, self._levels, self._axis.unit, self._alpha, genuine=True)
+
+
+def _enough_levels(densities: Collection, alpha: float) -> int:
+    """The levels with which the densities that rise and fall most survive a round trip."""
+    swings = densities.map(lambda values, _: np.abs(np.diff(values)).sum(axis=1))
+    values, axis = densities.values(np.argsort(swings)[-_N_TRIED:]), densities.axis
+    count = _USUAL_LEVELS
+    while count < _MOST_LEVELS and 2 * count * len(densities) <= _MOST_VALUES:
+        levels = np.linspace(0, 1, count)
+        curves = log_quantile_densities(values, axis.unit, levels, alpha)
+        restored = densities_from_lqd(curves, levels, axis.unit, alpha, genuine=True)
+        if (np.abs(restored - values) @ axis.weights).max() <= _TOLERANCE:
+            break
+        count = 2 * count - 1
+    return count

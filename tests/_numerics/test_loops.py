@@ -109,12 +109,30 @@ def test_linear_binning_sums_a_tent_around_each_grid_point():
 
 
 def test_the_pooled_histogram_holds_the_counts_and_extremes_of_consecutive_bins():
-    values = np.r_[np.random.default_rng(0).uniform(-1, 9, 500), np.nan]
-    counts, least, most = numerics.pooled_histogram(values, 0.0, 7.0, 8).T
+    values = np.r_[np.random.default_rng(0).uniform(-1, 9, 500).round(1), np.nan]
+    counts, least, most, ties = numerics.pooled_histogram(values, 0.0, 7.0, 8).T
     inside = np.sort(values[(values >= 0) & (values <= 7)])
     assert_array_equal(counts, np.histogram(inside, np.arange(9) - (3 - 5**0.5) / 2)[0])
     bins = np.split(inside, np.cumsum(counts[:-1]).astype(int))
     assert_array_equal(np.c_[least, most], [own[[0, -1]] for own in bins])
+    assert_array_equal(ties, [np.sum(own == own[0]) for own in bins])
+
+
+def test_successive_steps_skip_readings_that_are_missing_or_outside():
+    values = np.array([1, 3, np.nan, 4, 5, 99, 2, 9.5, 0.5])
+    runs = values, np.array([0, 7, 9]), np.arange(2), 2, 0.0, 10.0
+    assert_allclose(numerics.successive_steps(*runs, False), [[2, 0.05], [1, 0.81]])
+    assert_allclose(numerics.successive_steps(*runs, True), [[2, 0.05], [1, 0.01]])
+
+
+def test_the_shortest_span_is_the_least_difference():
+    curves = np.random.default_rng(0).random((5, 99)).cumsum(axis=1)
+    assert_allclose(numerics.shortest_spans(curves, 25), (curves[:, 25:] - curves[:, :-25]).min(1))
+
+
+def test_rough_smoothing_agrees_with_the_exact_one():
+    counts = np.random.default_rng(0).poisson(2, (3, 200)).astype(float)
+    assert_allclose(numerics.smooth_roughly(counts, 4.0), numerics.smooth(counts, 4.0), atol=1e-9)
 
 
 @pytest.mark.parametrize("step", [3.0, 7.3])

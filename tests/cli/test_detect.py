@@ -11,6 +11,8 @@ from skfda_density import outliers
 from skfda_density.cli import main
 from skfda_density.cli._arguments import METHODS
 from skfda_density.datasets import make_beta_pareto
+from skfda_density.densities import estimate_densities
+from skfda_density.outliers import DensityOutlierDetector
 
 X, _ = make_beta_pareto(40, n_outliers=4, shift_share=0.5, n_points=101, random_state=0)
 READINGS = "gauge.csv --value strain"
@@ -43,7 +45,7 @@ def test_the_bundled_flights_are_worst_in_the_snowstorm_of_8_march(detect):
     assert status == 0
     assert "among 365 densities" in lines[0]
     assert lines[3].startswith("2013-03-08")
-    assert [line.startswith("skfda-density: warning: ") for line in warnings] == [True]
+    assert not warnings
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -146,3 +148,33 @@ def test_readings_beyond_the_domain_can_be_dropped(detect):
     arguments = f"{READINGS} --by day --domain -0.0002 0.001"
     assert "set --outside to 'drop'" in detect(arguments)[2][0]
     assert detect(f"{arguments} --outside drop")[2][0].endswith("They were dropped.")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        (["--period", "24"], {"period": 24}),
+        (["--scale", "log"], {"scale": "log"}),
+        (["--weights", "count"], {"weights": True}),
+    ],
+)
+def test_period_scale_and_weights_give_the_scores_of_the_library(tmp_path, flags, options):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"x": rng.gamma(9, size=900).round(4), "count": rng.integers(1, 5, 900)})
+    table["day"] = np.minimum(np.arange(900) // 89, 10)
+    table.to_csv(path := tmp_path / "log.csv", index=False)
+    command = [
+        "detect",
+        str(path),
+        "--value",
+        "x",
+        "--by",
+        "day",
+        "--output",
+        str(tmp_path / "o.csv"),
+    ]
+    assert main([*command, *flags]) == 0
+    options = {"weights": table["count"]} if "weights" in options else options
+    X = estimate_densities(table.x, by=table.day, **options)
+    expected = -DensityOutlierDetector().fit(X).score_samples(X)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "o.csv")["score"], expected)

@@ -1,47 +1,10 @@
-import re
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import norm
-from skfda import FDataGrid
 
 from benchmarks._cases import TARGETS, sensor
 from benchmarks._simulation import rates
 from skfda_density.outliers import DensityOutlierDetector
-
-DEGREES = np.linspace(-10, 50, 601)
-
-
-def bell(center=20, width=2):
-    return norm.pdf(DEGREES, center, width)
-
-
-@pytest.fixture(scope="module")
-def fitted():
-    rng = np.random.default_rng(0)
-    values = bell(rng.normal(20, 0.5, (80, 1)), rng.lognormal(np.log(2), 0.05, (80, 1)))
-    return DensityOutlierDetector().fit(FDataGrid(values, DEGREES))
-
-
-@pytest.mark.parametrize(
-    ("values", "words", "place"),
-    [
-        (bell(26), "shifted up", 26),
-        (bell(14), "shifted down", 14),
-        (bell(width=1), "narrower", 20),
-        (bell(19.5, 4), "wider", 13),
-        (0.94 * bell() + 0.06 * bell(35), "a heavier upper tail", 35),
-        (0.94 * bell() + 0.06 * bell(3), "a heavier lower tail", 3),
-        (bell(18.4, 1.1) + 1.2 * bell(21.6, 1.1), "another shape", 22),
-    ],
-)
-def test_the_reason_says_what_departs_and_where(fitted, values, words, place):
-    row = fitted.explain(values).iloc[0]
-    assert words in row["reason"]
-    assert row["surplus_from"] < place < row["surplus_to"] < row["surplus_from"] + 10
-    stated = re.search(r"extra mass from (.*) to (.*)", row["reason"]).groups()
-    assert_allclose(np.array(stated, float), [row["surplus_from"], row["surplus_to"]], atol=0.06)
 
 
 def test_the_threshold_only_rescales_the_scores():

@@ -38,7 +38,8 @@ def test_a_run_that_flags_far_too_many_is_dropped_and_shown():
     grid = {"threshold": [3.0, 3.1, 3.2, 3.3, 3.4, 3.5, 0.5]}
     detector = MultipleOutlierDetector(detectors=[(DensityOutlierDetector(), grid)]).fit(X)
     assert detector.runs_.query("not stable")["settings"].tolist() == [{"threshold": 0.5}]
-    assert_array_equal(detector.predict(X), Y)
+    # One vote in six is over the default frequency, so the most eager stable run decides.
+    assert_array_equal(detector.predict(X), DensityOutlierDetector(threshold=3.0).fit_predict(X))
 
 
 def test_detectors_of_any_kind_can_vote():

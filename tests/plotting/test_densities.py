@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 from skfda.exploratory.outliers import BoxplotOutlierDetector, MSPlotOutlierDetector
 from sklearn.exceptions import NotFittedError
 
+from skfda_density.densities import estimate_densities
 from skfda_density.outliers import DensityOutlierDetector, QFFDOOutlierDetector
 from skfda_density.plotting import plot_densities, plot_outliers
 from skfda_density.regression import LQDRKHSRegressor, RegressionOutlierDetector
@@ -126,3 +128,18 @@ def test_a_wrong_verdict_is_refused_before_anything_is_drawn(fig, years, verdict
 def test_an_unfitted_detector_is_named(fig, years, kind):
     with pytest.raises(NotFittedError, match=f"{kind.__name__} is not fitted"):
         plot_outliers(years, kind(), fig=fig)
+
+
+def test_a_log_axis_shows_the_units_of_the_readings():
+    readings = pd.Series(10 ** np.random.default_rng(0).uniform(-2, 3, 600), name="flow")
+    ax = plot_densities(estimate_densities(readings, window=200, scale="log"), fig=Figure()).axes[0]
+    ticks = {label.get_text(): label.get_position()[0] for label in ax.get_xticklabels()}
+    assert ax.get_xlabel() == "flow"
+    assert [ticks["0.1"], ticks["100"]] == pytest.approx([-1, 2])
+
+
+def test_a_point_mass_does_not_flatten_the_rest():
+    X = estimate_densities(np.maximum(np.random.default_rng(0).normal(size=(9, 300)), 0))
+    ax = plot_densities(X, fig=Figure()).axes[0]
+    assert 0.35 < ax.get_ylim()[1] < 0.7
+    assert "point mass at 0 cut off" in [text.get_text() for text in ax.texts]

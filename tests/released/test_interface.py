@@ -6,6 +6,7 @@ To freeze a release: python tests/released/test_interface.py > tests/released/in
 import argparse
 import importlib
 import inspect
+import re
 from pathlib import Path
 from unittest import mock
 
@@ -13,6 +14,8 @@ import pytest
 
 import skfda_density
 from skfda_density.cli import main
+
+REQUIRES = re.compile(r"(.*) requires \((.*)\)")
 
 
 def call_facts(name, function):
@@ -68,17 +71,32 @@ def facts():
     yield from command_facts("skfda-density", the_parser())
 
 
+def broken(released, current):
+    """The released facts that no longer hold. A required argument may have gained a default."""
+    current = set(current)
+    current |= {re.sub(r"( takes \w+) = .*(, [^,]+)$", r"\1\2", fact) for fact in current}
+    needed = dict(found.groups() for fact in current if (found := REQUIRES.fullmatch(fact)))
+
+    def holds(fact):
+        if (found := REQUIRES.fullmatch(fact)) and found[1] in needed:
+            return set(needed[found[1]].split(", ")) <= {"", *found[2].split(", ")}
+        return fact in current
+
+    return sorted(fact for fact in released if not holds(fact))
+
+
 def test_every_released_name_argument_and_flag_is_unchanged():
     listings = sorted(Path(__file__).parent.glob("interface-*.txt"))
     released = {fact for path in listings for fact in path.read_text("utf-8").splitlines()}
     assert released
-    assert sorted(released - set(facts())) == []
+    assert broken(released, facts()) == []
 
 
 @pytest.mark.parametrize(
     ("later", "compatible"),
     [
         (lambda x, y=1, z=2, *, more=0, k=3: None, True),
+        (lambda x=0, y=1, *, k=3: None, True),
         (lambda x, y=1: None, False),
         (lambda x, y=2, *, k=3: None, False),
         (lambda x, z=2, y=1, *, k=3: None, False),
@@ -88,7 +106,7 @@ def test_every_released_name_argument_and_flag_is_unchanged():
 )
 def test_only_an_optional_addition_passes(later, compatible):
     before = set(call_facts("f", lambda x, y=1, *, k=3: None))
-    assert (before <= set(call_facts("f", later))) == compatible
+    assert (not broken(before, call_facts("f", later))) == compatible
 
 
 if __name__ == "__main__":

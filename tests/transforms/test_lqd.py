@@ -92,8 +92,22 @@ def test_a_tiny_alpha_is_enough_for_a_density_that_fills_its_domain():
 def test_spikes_too_narrow_for_the_levels_are_reported_and_more_levels_help():
     X = as_densities(stats.norm.pdf(T, [[0.2], [0.33], [0.8]], 0.002).sum(axis=0))
     with pytest.warns(DensityWarning, match="raise n_points"):
-        round_trip_errors(X)
+        round_trip_errors(X, refine=False)
     assert round_trip_errors(X, n_points=20_001) < 0.005
+    assert round_trip_errors(X) < 0.005
+
+
+def test_only_the_default_levels_are_refined_and_only_where_needed():
+    narrow, wide = as_densities(stats.norm.pdf(T, 0.3, [[0.002], [0.08]]))
+    assert LQDTransformer().fit(narrow).n_points_ > 1001
+    assert LQDTransformer().fit(wide).n_points_ == 1001
+    assert LQDTransformer(n_points=501).fit(narrow).n_points_ == 501
+
+
+def test_a_spike_on_one_point_comes_back_in_its_place():
+    values = stats.norm.pdf(T[::2], 0.6, 0.1)
+    values[100] = 400
+    assert round_trip_errors(as_densities(values), n_points=2001) < 0.005
 
 
 def test_any_smooth_curve_inverts_to_a_density(domain):

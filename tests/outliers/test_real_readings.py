@@ -1,0 +1,94 @@
+"""Unequal groups, point masses and directions raise no false alarms, and hide no faults."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from skfda import FDataGrid
+from sklearn.pipeline import make_pipeline
+
+from benchmarks._cases import ORDINARY, rain, unequal_groups
+from benchmarks._simulation import rates
+from skfda_density.densities import KernelDensityTransformer, as_densities, estimate_densities
+from skfda_density.outliers import DensityOutlierDetector, TreeDistanceOutlierDetector
+
+
+def flags(X):
+    return DensityOutlierDetector().fit_predict(X) == -1
+
+
+@pytest.mark.parametrize("case", list(ORDINARY)[:4])
+def test_ordinary_readings_pass_and_their_faults_do_not(case):
+    make, most, faults = ORDINARY[case]
+    streams = np.random.default_rng(0).spawn(3)
+    # The slack is about two standard errors of so few runs.
+    assert 100 * np.mean([flags(make(random_state=rng)[0]).mean() for rng in streams]) < most + 1
+    for fault in faults.values():
+        X, y = make(fault, random_state=streams[0])
+        assert rates(flags(X), y)[0] >= 80
+
+
+def test_lost_sizes_and_point_masses_can_be_given_again():
+    for make, masses in (unequal_groups, None), (rain, 0):
+        X = make(random_state=np.random.default_rng(1))[0]
+        plain = FDataGrid(X.data_matrix, X.grid_points)
+        assert flags(plain).mean() > 0.08
+        given = as_densities(plain, n_readings=X.facts["size"], point_masses=masses)
+        assert flags(given).mean() < 0.04
+
+
+def test_a_shift_counts_in_a_large_group_and_is_noise_in_a_small_one():
+    rng = np.random.default_rng(0)
+    pipeline = make_pipeline(
+        KernelDensityTransformer(domain_range=(-7, 7)), DensityOutlierDetector()
+    )
+    pipeline.fit(rng.normal(size=(60, 3000)))
+    small, large = (rng.normal(size=n) for n in (30, 3000))
+    batch = [small - np.median(small) + 0.2, large + 0.2, small + 2]
+    assert_array_equal(pipeline.predict(batch), [1, -1, -1])
+    assert_allclose(pipeline.score_samples(batch[:1]), pipeline.score_samples(batch)[:1])
+
+
+@pytest.mark.parametrize("n_kept", [8, 40, 150])
+def test_a_cut_window_of_a_daily_cycle_is_flagged_only_if_it_is_also_wrong(n_kept):
+    rng = np.random.default_rng(0)
+    cycle = 5 * np.sin(2 * np.pi * np.arange(288) / 288) * rng.lognormal(0, 0.1, (60, 1))
+    days = list(cycle + rng.normal(0, 0.5, (60, 1)) + rng.normal(0, 0.3, (60, 288)))
+    X = estimate_densities([days[0][-n_kept:], days[1][:n_kept], days[2][:n_kept] + 14, *days[3:]])
+    assert_array_equal(flags(X)[:3], [False, False, True])
+
+
+def test_a_window_of_zeros_is_ordinary_only_where_such_windows_are_common():
+    light = np.maximum(np.random.default_rng(0).normal(size=(70, 200)), 0)
+    weekends = np.arange(70) % 7 >= 5
+    assert not flags(estimate_densities(light * ~weekends[:, None]))[weekends].any()
+    X = estimate_densities(light * (np.arange(70) > 1)[:, None])
+    reasons = DensityOutlierDetector().fit(X).explain(X)["reason"]
+    assert set(reasons[:2]) == {"100% of the readings are 0, usually 51%"}
+
+
+@pytest.mark.parametrize("kind", [DensityOutlierDetector, TreeDistanceOutlierDetector])
+@pytest.mark.parametrize("pattern", ["prevailing", "anywhere", "opposite", "calms"])
+def test_scores_do_not_depend_on_where_the_circle_is_cut(kind, pattern):
+    rng = np.random.default_rng(0)
+    days = rng.normal(rng.normal(0, 900 if pattern == "anywhere" else 15, (60, 1)), 25, (60, 200))
+    if pattern == "opposite":
+        days += 180 * (rng.random(days.shape) < 0.5)
+    days[0] = rng.uniform(0, 360, 200)
+    if pattern == "calms":
+        days[rng.random(days.shape) < 0.3] = 0
+    # Whole cells of the grid, so that binning does not differ either.
+    turned = [estimate_densities((days + k) % 360, period=360, n_points=361) for k in (0, 77, 180)]
+    turned.append(estimate_densities(days % 360, period=360, n_points=361, domain_range=(-90, 270)))
+    first, *others = (kind().fit(X).score_samples(X) for X in turned)
+    assert first[0] < -1 or kind is TreeDistanceOutlierDetector
+    for scores in others:
+        assert_allclose(scores, first, rtol=1e-3, atol=1e-3)
+    assert_allclose(kind().fit(turned[0]).score_samples(turned[3]), first, rtol=1e-3, atol=1e-3)
+
+
+def test_units_do_not_matter_for_point_masses_and_sizes():
+    rng = np.random.default_rng(0)
+    days = np.where(rng.random((60, 200)) < rng.random((60, 1)), rng.gamma(3, size=(60, 200)), 0)
+    one, other = (estimate_densities(readings) for readings in (days, 32 + 1.8 * days))
+    scores = (DensityOutlierDetector().fit(X).score_samples(X) for X in (one, other))
+    assert_allclose(*scores, atol=1e-4)
