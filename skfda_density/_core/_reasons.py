@@ -65,7 +65,7 @@ class Narrator:
         of_readings = [self._figure(t, own, told) for t in self._traits if t.noise]
         beyond = sum(piled.values())
         if self._is_stuck(own):
-            narrow = " (narrower)" if signed["width"] < -threshold else ""
+            narrow = " (narrower)" if signed["width"] < -threshold and not beyond else ""
             clauses = [f"all readings are {self._write(own.fact('least')[0])}{narrow}"]
         elif beyond < _DISTORTS and (of_curve := [trait for trait in telling if not trait.noise]):
             clauses = self._of_curve(of_curve, own, told, None if at_end else surplus)

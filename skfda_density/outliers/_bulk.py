@@ -32,6 +32,8 @@ _STRETCH = 2 / 3
 #: both. Levels that vary by a seventh give about 1.2, and days of flight delays 1.8.
 _MARKED = (1.35, 1.6)
 _STRICT = np.array([trait.strict for trait in TRAITS])
+#: In resolutions: closer than this, two values differ by rounding error alone.
+_TIE = 0.01
 # Both iterations settle well within these.
 _MOST_ROUNDS, _WEIGHTING_ROUNDS = 30, 4
 
@@ -78,8 +80,14 @@ class Scales(NamedTuple):
     def of_common(cls, traits: Array, resolutions: Array) -> Self:
         """Scales by which whatever a common share of the densities does is ordinary."""
         low, center, high = np.quantile(traits, [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
-        sides = np.array([center - low, high - center]) / -ndtri(COMMON_SHARE)
-        return cls(center, *np.maximum(sides, resolutions))
+        sides = np.array([center - low, high - center])
+        # Where most densities tie, as at a share of 0, the level can lie at the very onset of what
+        # is common. The typical one of those that differ then says more.
+        for side, sign in zip(sides, (-1, 1), strict=True):
+            for k, gaps in enumerate(sign * (traits - center).T):
+                if np.mean(apart := gaps > _TIE * resolutions[k]) > COMMON_SHARE:
+                    side[k] = max(side[k], np.median(gaps[apart]))
+        return cls(center, *np.maximum(sides / -ndtri(COMMON_SHARE), resolutions))
 
     def standardize(self, traits: Array, noise: Noise | None) -> Array:
         """Signed z-scores."""

@@ -92,3 +92,11 @@ def test_units_do_not_matter_for_point_masses_and_sizes():
     one, other = (estimate_densities(readings) for readings in (days, 32 + 1.8 * days))
     scores = (DensityOutlierDetector().fit(X).score_samples(X) for X in (one, other))
     assert_allclose(*scores, atol=1e-4)
+
+
+def test_a_point_mass_that_comes_with_one_season_is_ordinary():
+    rng = np.random.default_rng(0)
+    level = 6.5 * np.sin(np.linspace(0, 2 * np.pi, 120))[:, None] + 6.5
+    X = estimate_densities(np.maximum(level + rng.normal(0, 0.7, (120, 96)), 0))
+    table = DensityOutlierDetector().fit(X).explain(X)
+    assert table["point_mass"].max() == pytest.approx(2, abs=1.2)
