@@ -15,6 +15,7 @@ _SEAM = 0.125
 #: Densities are cut one by one unless that leaves them this much less alike than a common cut.
 #: Near a tie either will do, and only their own cuts suit an outlier that points the other way.
 _MARGIN = 1.15
+#: Enough to compare shapes, and to find the emptiest eighth of a turn.
 _N_ANGLES = 128
 
 

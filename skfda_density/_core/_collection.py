@@ -10,6 +10,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .._numerics import (
+    NEGLIGIBLE_MASS,
     Array,
     Indices,
     Mask,
@@ -123,7 +124,7 @@ class Collection:
                 f"[{low:g}, {high:g}]. Use the same units for both."
             )
         values, outside = regrid(self.values(), self.axis.unit, self.axis.to_unit(axis.points))
-        if len(rows := np.flatnonzero(outside > 1e-3)):
+        if len(rows := np.flatnonzero(outside > NEGLIGIBLE_MASS)):
             warn(
                 f"Up to {outside.max():.1%} of the mass lies outside the fitted domain "
                 f"[{low:g}, {high:g}] and was counted at its nearer end, for the densities "

@@ -11,7 +11,7 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 from sklearn.base import BaseEstimator
 
-from .._numerics import Array, map_blocks
+from .._numerics import NEGLIGIBLE_MASS, Array, map_blocks
 from ._axis import Axis
 from ._collection import Collection
 from ._containers import curves_to_pandas
@@ -23,6 +23,11 @@ from ._messages import listing, warn
 DensityLike = FData | pd.DataFrame | ArrayLike
 
 _BASIS_POINTS = 1001
+#: Splines fitted to a narrow density dip by some percent of its area. Beyond this it is no density.
+_MOST_CLIPPED = 0.1
+#: Unasked, a dip is clipped only to this share of the peak, as from a smoother's ripple, and in
+#: silence only if its mass is that of numbers stored with six digits.
+_DEEPEST_DIP, _ROUNDING = 1e-3, 1e-6
 
 
 def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
@@ -204,7 +209,7 @@ def _without_dips(axis: Axis, values: Array, names: Names, *, clip: bool) -> Arr
     sizes = np.maximum(np.abs(values), np.finfo(float).tiny)
     lost = (clipped - values) @ axis.weights / (sizes @ axis.weights)
     depth = -values.min(axis=1) / sizes.max(axis=1)
-    if len(negative := np.flatnonzero(lost > 0.1 if clip else depth > 1e-3)):
+    if len(negative := np.flatnonzero(lost > _MOST_CLIPPED if clip else depth > _DEEPEST_DIP)):
         row, column = negative[0], values[negative[0]].argmin()
         remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass clip=True"
         raise ValueError(
@@ -212,7 +217,7 @@ def _without_dips(axis: Axis, values: Array, names: Names, *, clip: bool) -> Arr
             f"x = {axis.points[column]:g}. {remedy}; for ordinary curves, use "
             "as_densities(..., shift=True)."
         )
-    if len(rows := np.flatnonzero(lost > (1e-3 if clip else 1e-6))):
+    if len(rows := np.flatnonzero(lost > (NEGLIGIBLE_MASS if clip else _ROUNDING))):
         warn(
             f"Negative values, up to {100 * lost.max():.2g}% of the mass, were clipped to zero "
             f"in the densities {listing([quoted(names, row) for row in rows])}."

@@ -13,6 +13,8 @@ _LANDMARKS: dict[str, Callable[[Collection], Array]] = {
     "mean": lambda densities: densities.map(means),
     "mode": lambda densities: densities.modes,
 }
+#: Tukey's limit for values that are far out, in interquartile ranges.
+_FAR_OUT = 3
 
 
 def check_features(name: str, value: object) -> tuple[str, ...]:
@@ -29,7 +31,7 @@ def landmarks(densities: Collection, features: Sequence[str]) -> Array:
 def common_support(densities: Collection, origins: Array) -> tuple[float, float]:
     """The interval, relative to the landmarks, on which aligned densities are compared."""
     lower, _, upper = quartiles(origins)
-    reach = 3 * (upper - lower) + 1e-6
+    reach = _FAR_OUT * (upper - lower) + 1e-6
     near = origins[(origins >= lower - reach) & (origins <= upper + reach)]
     start, stop = -near.min(), 1 - near.max()
     first, bulk_start, _, bulk_stop, last = np.median(densities.outline - origins[:, None], axis=0)

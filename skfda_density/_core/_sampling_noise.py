@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from .._numerics import Array, Indices, cumulative, interpolate, smooth_roughly
+from .._numerics import (
+    IQR_OF_NORMAL,
+    Array,
+    Indices,
+    cumulative,
+    interpolate,
+    silverman,
+    smooth_roughly,
+)
 from ._collection import Collection
 from ._profiles import Profiles, sizes_behind
 from ._traits import Gauge
@@ -99,7 +107,9 @@ class SamplingNoise:
     def _bandwidth(self) -> float:
         """On [0, 1]. If it is not recorded, Silverman's rule is the best guess."""
         examples = self._examples
-        rule = 0.9 * (examples.outline[:, 3] - examples.outline[:, 1]) / 1.34 * self._full**-0.2
+        rule = silverman(
+            (examples.outline[:, 3] - examples.outline[:, 1]) / IQR_OF_NORMAL, self._full
+        )
         known = examples.fact("bandwidth") / examples.axis.width
         return float(np.median(np.where(np.isnan(known), rule, known)))
 

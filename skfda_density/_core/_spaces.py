@@ -25,6 +25,8 @@ from ._settings import check_choice, check_share
 USUAL_ALPHA = 0.1
 #: Below this share of the uniform density, a level of an LQD has hit an empty gap by chance.
 LEAST_DENSITY = 1e-3
+#: Several levels to each cell of a usual grid, so that a density comes back with its detail.
+_N_QUANTILES = 4001
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class WassersteinSpace(Space):
     @cached_property
     def domain(self) -> Axis:
         """Levels that crowd towards 0 and 1, where quantile functions are steep."""
-        return level_axis((1 - np.cos(np.linspace(0, np.pi, 4001))) / 2, self.axis)
+        return level_axis((1 - np.cos(np.linspace(0, np.pi, _N_QUANTILES))) / 2, self.axis)
 
     def embed(self, densities: Collection) -> Array:
         """The quantile functions."""

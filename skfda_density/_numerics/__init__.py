@@ -12,7 +12,7 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
-from ._kernel import fold, smooth, smooth_roughly
+from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
 from ._landmarks import largest_surpluses, means, modes
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
@@ -29,12 +29,14 @@ from ._quadrature import (
     unmix,
 )
 from ._quantiles import densities_from_quantiles, outlines, quantiles, shortest_spans
-from ._resampling import interpolate, regrid, translate
+from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, translate
 from ._ridge import RidgePath, gaussian_product
 from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
 
 __all__ = [
+    "IQR_OF_NORMAL",
     "MAD_TO_SD",
+    "NEGLIGIBLE_MASS",
     "Array",
     "Indices",
     "Mask",
@@ -71,6 +73,7 @@ __all__ = [
     "row_blocks",
     "shortest_spans",
     "shuffled_by_content",
+    "silverman",
     "smooth",
     "smooth_roughly",
     "spatial_depths",

@@ -4,6 +4,9 @@ import numpy as np
 
 from ._runtime import Array, Indices, compiled
 
+# Gaps count as one step up to this ratio: well short of two steps, and above the error of binning.
+_EVEN = 1.2
+
 
 @compiled
 def pooled_histogram(
@@ -113,6 +116,6 @@ def rounding_steps(counts: Array) -> Array:
         if n_teeth >= 3 and counts[i].sum() >= 2 * n_teeth:
             gaps = teeth[1:n_teeth] - teeth[: n_teeth - 1]
             least = gaps.min()
-            if 2 * (gaps < 1.2 * least).sum() > len(gaps):
+            if 2 * (gaps < _EVEN * least).sum() > len(gaps):
                 result[i] = least
     return result

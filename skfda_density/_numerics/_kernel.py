@@ -9,6 +9,13 @@ from ._runtime import Array, map_blocks
 
 #: In bandwidths. Beyond this the kernel is below the rounding error of its peak.
 _REACH = 7.5
+#: The interquartile range of a normal distribution, in standard deviations, as Silverman rounds it.
+IQR_OF_NORMAL = 1.34
+
+
+def silverman(spreads: Array, sizes: Array | float) -> Array:
+    """Silverman's rule of thumb for the bandwidth, given standard deviations."""
+    return 0.9 * spreads * sizes**-0.2
 
 
 def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:

@@ -4,6 +4,9 @@ import numpy as np
 
 from ._runtime import Array, compiled
 
+# A surplus fades out slowly. Without this share at each end, its interval is the one that is seen.
+_FRINGE = 0.05
+
 
 def means(densities: Array, grid: Array) -> Array:
     """The means, exact for the interpolant."""
@@ -52,8 +55,8 @@ def largest_surpluses(densities: Array, others: Array, grid: Array) -> Array:
         low, high = 0, last
         if best > 1e-12:
             sums = np.cumsum(terms[best_start:])
-            low = best_start + int(np.searchsorted(sums, 0.05 * best))
-            high = best_start + int(np.searchsorted(sums, 0.95 * best))
+            low = best_start + int(np.searchsorted(sums, _FRINGE * best))
+            high = best_start + int(np.searchsorted(sums, (1 - _FRINGE) * best))
         result[i, 0] = (grid[low] + grid[max(low - 1, 0)]) / 2
         result[i, 1] = (grid[high] + grid[min(high + 1, last)]) / 2
     return result

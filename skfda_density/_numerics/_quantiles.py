@@ -5,6 +5,9 @@ import numpy as np
 from ._quadrature import normalize, unmix
 from ._runtime import Array, compiled
 
+# Half cells whose masses are off by more than this have stepped over a peak.
+_MISSED_MASS = 0.01
+
 
 @compiled
 def invert_cdf(densities: Array, grid: Array, levels: Array, alpha: float, where: bool) -> Array:
@@ -74,7 +77,7 @@ def densities_from_quantiles(curves: Array, levels: Array, grid: Array, alpha: f
         for start, stop in (inner, (left, right)):
             mass = np.interp(stop, curve, levels) - np.interp(start, curve, levels)
             row[:] = mass / (stop - start)
-            if abs(row @ (right - left) - 1) < 0.01:
+            if abs(row @ (right - left) - 1) < _MISSED_MASS:
                 break
     return unmix(normalize(result, grid), grid, alpha)
 

@@ -5,6 +5,11 @@ import numpy as np
 from ._quadrature import cumulative, normalize, trapezoid_weights
 from ._runtime import Array, compiled
 
+#: A thousandth of the mass moves no percentile by more than a tenth of the step to the next.
+NEGLIGIBLE_MASS = 1e-3
+# Point values that are off by this much have stepped over a peak; less is mended by rescaling.
+_MISSED_MASS = 0.1
+
 
 def interpolate(curves: Array, grid: Array, points: Array) -> Array:
     """Each row at the same points; beyond the grid its end values hold."""
@@ -46,7 +51,7 @@ def regrid(densities: Array, grid: Array, points: Array) -> tuple[Array, Array]:
     outside = 1 - np.diff(interpolate(cdf, grid, points[[0, -1]]))[:, 0]
     weights = trapezoid_weights(points)
     # Where point values miss mass, beyond the ends or in a narrow peak, cell averages keep it.
-    missed = (outside > 1e-3) | (np.abs(result @ weights - 1) > 0.1)
+    missed = (outside > NEGLIGIBLE_MASS) | (np.abs(result @ weights - 1) > _MISSED_MASS)
     edges = np.concatenate([[-np.inf], (points[1:] + points[:-1]) / 2, [np.inf]])
     result[missed] = np.diff(interpolate(cdf[missed], grid, edges)) / weights
     return normalize(result, points), outside

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from .._numerics import Array, fold, quantiles, rounding_steps
+from .._numerics import IQR_OF_NORMAL, Array, fold, quantiles, rounding_steps, silverman
 
 # At this share of the rounding step, the ripple left of a comb is 0.2% of the density.
 _SHARE_OF_STEP = 0.6
 # A narrower kernel would show the grid in the density.
 _LEAST_CELLS = 1.5
-# Silverman's (1986) rule: 0.9 min(sd, IQR / 1.34) / n ** 0.2.
-_SILVERMAN, _IQR_OF_NORMAL = 0.9, 1.34
+# A stuck group's kernel, as a share of the usual one and at least in cells. It sets the group well
+# apart from all others. Any narrower, and its LQD would sway a regression.
+_SPIKE_SHARE, _LEAST_SPIKE = 0.25, 0.5
 # Linear binning alone gives a single value a deviation of up to half a cell.
 _ONE_VALUE = 0.51
 # The coarsest rounding counts once this share of the groups is no coarser, so that a few
@@ -31,20 +32,17 @@ def choose_bandwidth(counts: Array) -> tuple[float, bool]:
     deviation = deviations(counts)
     # Just off the quarters, which a count of whole readings can hit exactly, in a gap.
     quartiles = quantiles(counts, cells, np.array([0.250001, 0.750001]))
-    spread = np.minimum(deviation, np.diff(quartiles)[:, 0] / _IQR_OF_NORMAL)
+    spread = np.minimum(deviation, np.diff(quartiles)[:, 0] / IQR_OF_NORMAL)
     varying = deviation > _ONE_VALUE
-    silverman = np.median((_SILVERMAN * spread * sizes**-0.2)[varying]) if varying.any() else 0.0
+    typical = np.median((silverman(spread, sizes))[varying]) if varying.any() else 0.0
     step = np.quantile(rounding_steps(counts), _ROUNDING_LEVEL, method="higher")
-    rule, rounding = float(max(silverman, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
+    rule, rounding = float(max(typical, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
     return max(rule, rounding), rounding > rule
 
 
 def spike_bandwidth(bandwidth: float) -> float:
-    """The bandwidth, in cells, for a group of one value.
-
-    It sets the group well apart from all others. Any narrower, and its LQD would sway a regression.
-    """
-    return max(bandwidth / 4, 0.5)
+    """The bandwidth, in cells, for a group of one value."""
+    return max(_SPIKE_SHARE * bandwidth, _LEAST_SPIKE)
 
 
 def deviations(counts: Array) -> Array:

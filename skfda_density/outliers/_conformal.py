@@ -8,6 +8,7 @@ from .._core import Profiles, tracked
 from .._numerics import Array, Indices, Mask
 from ._bulk import Bulk
 
+# Each bulk then sees four fifths of the densities, and is close to the one fitted on all.
 _FOLDS = 5
 # More densities than this would hardly change a fold's bulk, only slow the fit.
 _MOST_FITTED = 1000

@@ -24,10 +24,7 @@ from .._core import (
 )
 from .._numerics import Array, Indices, column_medians, distances
 from ..transforms import LQDTransformer
-from ._views import DISTANCES, Region, cell_weights, edges_around
-
-#: A change of this share in a density is no evidence, as in the nodes of Tree-Distance.
-_RESOLUTION = 1e-3
+from ._views import DISTANCES, RESOLUTION, Region, cell_weights, edges_around
 
 
 class DistanceOutlierDetector(Detector[Array]):
@@ -105,7 +102,7 @@ class DistanceOutlierDetector(Detector[Array]):
 
     def _resolution(self, central: Collection) -> float:
         """How far a negligible change moves a curve, whatever the units of the transformer."""
-        ripple = 1 + _RESOLUTION * np.sin(2 * np.pi * central.axis.unit + 1)
+        ripple = 1 + RESOLUTION * np.sin(2 * np.pi * central.axis.unit + 1)
         changed = Collection.of(central.axis, central.values() * ripple, central.names)
         moved = self._distances(self._curves(changed)[2], self._curves(central)[2][0])
         # A transformer that rounds may not move at all; then only rounding error is excluded.

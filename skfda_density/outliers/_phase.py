@@ -10,6 +10,7 @@ from .._numerics import Array, Indices, quantiles, row_blocks
 
 # The time grows with the square of the number; at this one it is minutes.
 _MOST_DENSITIES = 100_000
+# Depths that differ by less differ by the choice of grid.
 _RESOLUTION = 1e-4
 
 

@@ -15,6 +15,8 @@ from ._views import WHOLE, Breach, Frame, Region, View
 
 # Where the curves meet, their spread is zero or rounding error.
 _LEAST_SPREAD = 1e-9
+# What the choice of grid alone can change. VO is a variance, and so far smaller.
+_RESOLUTIONS = {"MO": 1e-3, "VO": 1e-5}
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class QuantileView(View):
         return dict(zip(("MO", "VO"), map_blocks(of_block, *curves.shape).T, strict=True))
 
     def resolution(self, statistic: str, densities: Collection) -> float:
-        return 1e-3 if statistic == "MO" else 1e-5
+        return _RESOLUTIONS[statistic]
 
     def source(self, statistic: str) -> str:
         return statistic

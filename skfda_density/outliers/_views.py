@@ -26,6 +26,8 @@ Region = tuple[float, float]
 
 DISTANCES = ("L1", "L2", "sup")
 WHOLE: Region = (0.0, 1.0)
+#: The choice of grid alone changes a curve on [0, 1] by about this much, which is no evidence.
+RESOLUTION = 1e-3
 
 
 class Frame(NamedTuple):
@@ -89,7 +91,7 @@ class View(ABC):
 
     def resolution(self, statistic: str, densities: Collection) -> float:
         """A difference too small to be evidence, since the grid alone can cause it."""
-        return 1e-3
+        return RESOLUTION
 
     def source(self, statistic: str) -> str:
         """The name that a reason gives for its evidence."""
@@ -205,7 +207,7 @@ class MedianView(View):
 
     def resolution(self, statistic: str, densities: Collection) -> float:
         spread = np.median(densities.outline[:, 3] - densities.outline[:, 1])
-        return 1e-3 * float(spread) * densities.axis.width
+        return RESOLUTION * float(spread) * densities.axis.width
 
     def label(self, statistic: str, region: Region) -> str:
         return statistic

@@ -18,6 +18,9 @@ from .._core import (
 )
 from .._numerics import Array, interpolate
 
+#: A grid of cell centres stops short of its interval by less than this share.
+_SAME_SPAN = 0.01
+
 
 class InvertibleTransformer(DensityTransformer[FDataGrid]):
     """A transformer of densities into curves, with a way back."""
@@ -37,7 +40,7 @@ class InvertibleTransformer(DensityTransformer[FDataGrid]):
         require_finite(axis, curves, names, "Curve")
         if not axis.matches(target):
             ends = target.to_unit(axis.points[[0, -1]])
-            if np.abs(ends - [0, 1]).max() > 0.01:
+            if np.abs(ends - [0, 1]).max() > _SAME_SPAN:
                 raise ValueError(
                     f"The curves span [{axis.points[0]:g}, {axis.points[-1]:g}], but this "
                     f"transform's output spans [{target.points[0]:g}, {target.points[-1]:g}]."

@@ -17,6 +17,9 @@ from .._core import (
 from .._numerics import Array, centered_logs, cumulative, densities_from_logs, mix, unmix
 from ._base import InvertibleTransformer
 
+#: The negative area that the blur of a derivative can cause. More is no density.
+_MOST_NEGATIVE = 0.1
+
 
 class UniformMixer(InvertibleTransformer):
     r"""Give a share of the mass to the uniform density, which lifts densities off zero.
@@ -109,7 +112,9 @@ class DerivativeTransformer(InvertibleTransformer):
         rises = cumulative(curves * self._axis.width**2, self._axis.unit)
         # The one constant of integration that gives a total mass of 1.
         restored = rises + (1 - rises @ self._axis.weights)[:, None]
-        if len(rows := np.flatnonzero(np.minimum(restored, 0) @ self._axis.weights < -0.1)):
+        if len(
+            rows := np.flatnonzero(np.minimum(restored, 0) @ self._axis.weights < -_MOST_NEGATIVE)
+        ):
             raise ValueError(
                 f"Curve {quoted(names, rows[0])} integrates to no density: the result is clearly "
                 "negative. If it is the slope of a density, use a finer grid."
