@@ -2,6 +2,7 @@
 
 from ._axis import LOG_PREFIX, Axis, level_axis
 from ._collection import Collection
+from ._columns import Column
 from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
 from ._curves import (
     DensityLike,
@@ -24,6 +25,7 @@ from ._landmarks import check_features, common_support, landmarks
 from ._messages import DensityWarning, listing, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs
+from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
 from ._profiles import Profiles, without_point_masses
 from ._reasons import Narrator, Surplus
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
@@ -46,6 +48,7 @@ from ._spaces import (
     choose_alpha,
     choose_space,
 )
+from ._support import Support, widened
 from ._traits import TRAITS, Gauge, Trait, excesses, reading_traits
 from ._transformer import DensityTransformer, TableTransformer
 
@@ -61,6 +64,7 @@ __all__ = [
     "Axis",
     "BayesSpace",
     "Collection",
+    "Column",
     "DensityLike",
     "DensityTransformer",
     "DensityWarning",
@@ -76,9 +80,12 @@ __all__ = [
     "OutlierEstimator",
     "PathLike",
     "PointMass",
+    "PredictorLike",
+    "Predictors",
     "Profiles",
     "Regressor",
     "SamplingNoise",
+    "Support",
     "Surplus",
     "TableTransformer",
     "Trait",
@@ -101,6 +108,7 @@ __all__ = [
     "choose_space",
     "collect",
     "collect_pairs",
+    "collect_predictors",
     "common_support",
     "curves_to_pandas",
     "description_of",
@@ -119,6 +127,7 @@ __all__ = [
     "names_bins",
     "naming",
     "own_or_fitted",
+    "pair_predictors",
     "quoted",
     "reading_traits",
     "replacing",
@@ -130,6 +139,7 @@ __all__ = [
     "tracked",
     "unpack",
     "warn",
+    "widened",
     "with_labels_as_index",
     "without_point_masses",
     "write_csv",

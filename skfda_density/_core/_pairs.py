@@ -3,7 +3,10 @@
 from ._axis import Axis
 from ._collection import Collection
 from ._curves import DensityLike, collect
+from ._labels import Names
 from ._messages import warn
+
+_REMEDY = "Match them by name with pair_densities."
 
 
 def collect_pairs(
@@ -15,25 +18,30 @@ def collect_pairs(
     if responses is None:
         raise ValueError("Pass the response densities too, as the second argument.")
     one, other = collect(predictors, axes[0]), collect(responses, axes[1])
-    remedy = "Match them by name with pair_densities."
     if len(other) == 1 < len(one) == len(other.axis.points):
         raise ValueError("The responses must be densities, one per predictor; got single numbers.")
     if len(one) != len(other):
-        raise ValueError(f"Got {len(one)} predictors but {len(other)} responses. {remedy}")
+        raise ValueError(f"Got {len(one)} predictors but {len(other)} responses. {_REMEDY}")
+    check_in_step(one.names, other.names)
+    return one, other
+
+
+def check_in_step(one: Names, other: Names) -> None:
+    """Raise an error if the names of equally many rows show that they do not belong together."""
     # When each side has lost another window, some names sit beside the wrong partner. A
     # deliberate lag or exchange looks different: no name in place, or no name missing.
-    others = set(other.names) - {None}
-    pairs = list(zip(one.names, other.names, strict=True))
+    others = set(other) - {None}
+    pairs = list(zip(one, other, strict=True))
     slipped = [(a, b) for a, b in pairs if a != b and a in others]
-    if slipped and set(one.names) - others and any(a == b and a in others for a, b in pairs):
+    if slipped and set(one) - others and any(a == b and a in others for a, b in pairs):
         raise ValueError(
             "The collections are out of step: predictor '{}' sits beside response '{}'. ".format(
                 *slipped[0]
             )
-            + remedy
+            + _REMEDY
         )
-    if 2 * len(slipped) > len(pairs) and set(one.names) == others:
+    if 2 * len(slipped) > len(pairs) and set(one) == others:
         warn(
-            f"The collections have the same names in another order, and are paired by row. {remedy}"
+            "The collections have the same names in another order, and are paired by row. "
+            + _REMEDY
         )
-    return one, other

@@ -13,7 +13,9 @@ from ._components import (
     squared_distances,
 )
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
+from ._kernel_smoother import KernelSmoother
 from ._landmarks import largest_surpluses, means, modes
+from ._local_linear import local_linear_weights
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
 from ._quadrature import (
@@ -30,8 +32,10 @@ from ._quadrature import (
 )
 from ._quantiles import densities_from_quantiles, outlines, quantiles, shortest_spans
 from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, translate
-from ._ridge import RidgePath, gaussian_product
+from ._ridge import RidgePath, gaussian_product, kernel_product
+from ._robust_linear import huber_ridge, trimmed_ridge
 from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
+from ._smooth_inverse import smooth_densities
 
 __all__ = [
     "IQR_OF_NORMAL",
@@ -39,6 +43,7 @@ __all__ = [
     "NEGLIGIBLE_MASS",
     "Array",
     "Indices",
+    "KernelSmoother",
     "Mask",
     "RidgePath",
     "bin_linearly",
@@ -53,8 +58,11 @@ __all__ = [
     "entropies",
     "fold",
     "gaussian_product",
+    "huber_ridge",
     "interpolate",
+    "kernel_product",
     "largest_surpluses",
+    "local_linear_weights",
     "log_quantile_densities",
     "map_blocks",
     "means",
@@ -75,6 +83,7 @@ __all__ = [
     "shuffled_by_content",
     "silverman",
     "smooth",
+    "smooth_densities",
     "smooth_roughly",
     "spatial_depths",
     "spatial_median_weights",
@@ -82,5 +91,6 @@ __all__ = [
     "successive_steps",
     "translate",
     "trapezoid_weights",
+    "trimmed_ridge",
     "unmix",
 ]

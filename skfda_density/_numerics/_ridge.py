@@ -1,17 +1,53 @@
 """Weighted kernel ridge regression, solved for every penalty by one eigendecomposition."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ._components import squared_distances
 from ._runtime import Array, row_blocks
 
+#: Gives the matrix between two sets of points.
+Kernel = Callable[[Array, Array], Array]
+
 
 def gaussian_product(points: Array, centers: Array, sigma: float, matrix: Array) -> Array:
     """The Gaussian kernel between points and centres (Eq. 13), times a matrix."""
+    return kernel_product(partial(_gaussian, sigma=sigma), points, centers, matrix)
+
+
+def kernel_product(kernel: Kernel, points: Array, centers: Array, matrix: Array) -> Array:
+    """A kernel between points and centres, times a matrix, without holding the former whole."""
     result = np.empty((len(points), matrix.shape[1]))
     for rows in row_blocks(len(points), len(centers)):
-        result[rows] = _gaussian(points[rows], centers, sigma) @ matrix
+        result[rows] = kernel(points[rows], centers) @ matrix
     return result
+
+
+def ridge_spectrum(
+    kernel: Kernel, points: Array, centers: Array, roots: Array
+) -> tuple[Array, Array, Array]:
+    """Decompose the points' kernel matrix, weighted on both sides by the column ``roots``.
+
+    Returns:
+        The eigenvalues, the eigenvectors, and the matrix that turns a combination of the
+        eigenvectors into coefficients of the centres.
+    """
+    matrix = kernel(centers, centers)
+    if len(centers) == len(points):
+        values, vectors = _eigenpairs(roots * matrix * roots.T)
+        return values, vectors, roots * vectors
+    values, basis = _eigenpairs(matrix, 1e-12)
+    basis /= np.sqrt(values)
+    features = kernel_product(kernel, points, centers, basis)
+    features *= roots
+    values, rotation = _eigenpairs(features.T @ features, 1e-14)
+    # The eigenvectors overwrite the features, which are as large as the data.
+    vectors, turn = features[:, : len(values)], rotation / np.sqrt(values)
+    for rows in row_blocks(*features.shape):
+        vectors[rows] = features[rows] @ turn
+    return values, vectors, basis @ rotation * np.sqrt(values)
 
 
 class RidgePath:
@@ -31,21 +67,9 @@ class RidgePath:
         self, points: Array, centers: Array, sigma: float, targets: Array, weights: Array
     ) -> None:
         roots = np.sqrt(weights)[:, None]
-        kernel = _gaussian(centers, centers, sigma)
-        if len(centers) == len(points):
-            self._values, vectors = _eigenpairs(roots * kernel * roots.T)
-            self._to_coefficients = roots * vectors
-        else:
-            values, basis = _eigenpairs(kernel, 1e-12)
-            basis /= np.sqrt(values)
-            features = gaussian_product(points, centers, sigma, basis)
-            features *= roots
-            self._values, rotation = _eigenpairs(features.T @ features, 1e-14)
-            # The eigenvectors overwrite the features, which are as large as the data.
-            vectors, turn = features[:, : len(self._values)], rotation / np.sqrt(self._values)
-            for rows in row_blocks(*features.shape):
-                vectors[rows] = features[rows] @ turn
-            self._to_coefficients = basis @ rotation * np.sqrt(self._values)
+        self._values, vectors, self._to_coefficients = ridge_spectrum(
+            partial(_gaussian, sigma=sigma), points, centers, roots
+        )
         weighted = roots * targets
         self._projections = vectors.T @ weighted
         self._total = weights.sum()

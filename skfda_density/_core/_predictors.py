@@ -1,0 +1,168 @@
+"""The door for tables of predictors, and for the responses that go with them."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skfda.representation import FData
+
+from .._numerics import Array, Indices, Mask
+from ._axis import Axis
+from ._collection import Collection
+from ._columns import Column, index_names, read_column
+from ._containers import to_pandas
+from ._curves import DensityLike, collect, has_grid
+from ._labels import Names
+from ._messages import listing, warn
+from ._pairs import check_in_step
+
+PredictorLike = DensityLike | Mapping[Any, Any]
+
+# The name of a predictor that comes without a table.
+_ALONE = "X"
+# A matrix with so many unnamed columns is a grid of densities rather than a table of numbers.
+_FEWEST_GRID_POINTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Predictors:
+    """Checked columns of one length, and the names of their rows."""
+
+    columns: tuple[Column, ...]
+    names: Names
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def present(self) -> Mask:
+        """Which values are there: a row per row, and a column per predictor."""
+        return np.column_stack([column.present for column in self.columns])
+
+    def take(self, rows: Indices) -> "Predictors":
+        """Select rows."""
+        columns = tuple(column.take(rows) for column in self.columns)
+        return Predictors(columns, tuple(self.names[row] for row in rows))
+
+    def emptied(self) -> "Predictors":
+        """What a fit keeps, to pass as ``fitted`` later."""
+        return Predictors(tuple(column.emptied() for column in self.columns), ())
+
+    def dates(self) -> Array | None:
+        """Each row's time in days: from a full column of times, or from names that are dates."""
+        for column in self.columns:
+            if column.kind == "times" and column.present.all():
+                return column.values
+        names = pd.Series(self.names, dtype=object).astype(str)
+        if not names.str.match(r"\d{4}-\d\d").all():
+            return None
+        times = pd.to_datetime(names, format="ISO8601", errors="coerce", utc=True)
+        return None if times.hasnans else read_column("", times).values
+
+
+def collect_predictors(X: PredictorLike, fitted: Predictors | None = None) -> Predictors:
+    """Check predictors. With ``fitted``, take its columns, in its order, and no others.
+
+    Densities stay on their own grid. The columns of a dict that differ in length are matched
+    by name, and a name that a column lacks is a missing row.
+    """
+    return _collect(X, fitted, None)
+
+
+def pair_predictors(
+    X: PredictorLike, y: DensityLike, fitted: Predictors | None = None, axis: Axis | None = None
+) -> tuple[Predictors, Collection]:
+    """Check predictors and responses whose rows belong together, and name both alike.
+
+    The responses stay on their own grid; only a bare matrix is taken to be on ``axis``.
+    """
+    if y is None:
+        raise ValueError("Pass the response densities too, as the second argument.")
+    responses = collect(y, None if has_grid(y) else axis)
+    table = _collect(X, fitted, responses.names)
+    if len(responses) == 1 < len(table) == len(responses.axis.points):
+        raise ValueError("The responses must be densities, one per row; got single numbers.")
+    if len(table) != len(responses):
+        raise ValueError(
+            f"Got {len(table)} rows of predictors but {len(responses)} responses. Select the "
+            "rows that have a response, or match densities by name with pair_densities."
+        )
+    for names in dict.fromkeys([table.names, *(column.names for column in table.columns)]):
+        check_in_step(names, responses.names)
+    names = _first_named(responses.names, table.names)
+    return Predictors(table.columns, names), responses
+
+
+def _collect(X: Any, fitted: Predictors | None, wanted: Names | None) -> Predictors:
+    X = to_pandas(X)
+    given = _split(X, fitted)
+    known = {column.name: column for column in fitted.columns} if fitted is not None else {}
+    if absent := [repr(name) for name in known if name not in given]:
+        raise ValueError(
+            f"The predictors lack {listing(absent)}, which fit had; got "
+            f"{listing([repr(name) for name in given])}. Pass NaN for what is missing."
+        )
+    columns = [read_column(name, given[name], known.get(name)) for name in known or given]
+    if not columns or not any(len(column.values) for column in columns):
+        raise ValueError("The table of predictors is empty.")
+    if len({len(column.values) for column in columns}) > 1:
+        return _joined(columns, wanted)
+    index = [index_names(X.index)] if isinstance(X, pd.DataFrame) else []
+    names = _first_named(*index, *(column.names for column in columns))
+    for column in columns if wanted is None else ():
+        check_in_step(column.names, names)
+    return Predictors(tuple(columns), names)
+
+
+def _split(X: Any, fitted: Predictors | None) -> Mapping[Hashable, Any]:
+    if isinstance(X, Mapping):
+        return X
+    alone = fitted.columns[0] if fitted is not None and len(fitted.columns) == 1 else None
+    if isinstance(X, list | tuple) and X and all(isinstance(x, FData) and len(x) > 1 for x in X):
+        return dict(enumerate(X))
+    if not isinstance(X, FData | pd.Series) and _is_matrix(X):
+        table = pd.DataFrame(X)
+        if table.columns.has_duplicates:
+            raise ValueError(f"Predictor {table.columns[table.columns.duplicated()][0]!r} repeats.")
+        unnamed = pd.to_numeric(pd.Series(table.columns.astype(str)), errors="coerce").notna().all()
+        if not (unnamed and table.shape[1] >= _FEWEST_GRID_POINTS):
+            if fitted is not None and not isinstance(X, pd.DataFrame):
+                table.columns = _names_by_position(table.shape[1], fitted)
+            return dict(table.items())
+    return {_ALONE if alone is None else alone.name: X}
+
+
+def _is_matrix(X: Any) -> bool:
+    if isinstance(X, list | tuple):
+        return bool(X) and isinstance(X[0], list | tuple | np.ndarray)
+    return len(getattr(X, "shape", ())) == 2
+
+
+def _names_by_position(count: int, fitted: Predictors) -> "pd.Index[Any]":
+    if count != len(fitted.columns):
+        raise ValueError(f"Got {count} predictors, but fit had {len(fitted.columns)}.")
+    return pd.Index([column.name for column in fitted.columns])
+
+
+def _first_named(*choices: Names) -> Names:
+    return max(choices, key=lambda names: None not in names)
+
+
+def _joined(columns: list[Column], wanted: Names | None) -> Predictors:
+    each = [column.names for column in columns]
+    if any(None in names or len(set(names)) < len(names) for names in [*each, wanted or ()]):
+        lengths = listing([f"{column.name!r} has {len(column.values)}" for column in columns])
+        raise ValueError(
+            f"The predictors differ in their number of rows: {lengths}. Give each the same rows, "
+            "or give all rows distinct names, by which they can be matched."
+        )
+    every, longest = set().union(*each), max(each, key=len)
+    names = wanted or (longest if len(longest) == len(every) else tuple(sorted(every, key=str)))
+    if every.isdisjoint(names):
+        raise ValueError("Predictors and responses share no name, so they cannot be matched.")
+    if unused := sorted(f"'{name}'" for name in every.difference(names)):
+        warn(f"Left out {len(unused)} rows of predictors without a response: {listing(unused)}.")
+    rows = (pd.Index(own).get_indexer(pd.Index(names)) for own in each)
+    return Predictors(tuple(map(Column.take, columns, rows)), names)

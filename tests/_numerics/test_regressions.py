@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import least_squares
+from scipy.stats import norm
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.metrics.pairwise import rbf_kernel
+
+from skfda_density._numerics import (
+    KernelSmoother,
+    huber_ridge,
+    smooth_densities,
+    trapezoid_weights,
+    trimmed_ridge,
+)
+
+RNG = np.random.default_rng(0)
+POINTS, WEIGHTS = RNG.normal(size=(80, 2)), RNG.uniform(0.5, 2, 80)
+LINE, NOISE = 1 + POINTS @ [2, -3], RNG.standard_t(2, 80)
+
+
+def test_hubers_fit_is_scipys_at_the_same_scale():
+    found = huber_ridge(POINTS, LINE + NOISE, np.ones(80), np.zeros(2))
+
+    def residuals(coefficients):
+        return LINE + NOISE - coefficients[0] - POINTS @ coefficients[1:]
+
+    bend = 0.7 * 1.4826 * np.median(np.abs(residuals(found)))
+    assert_allclose(
+        found, least_squares(residuals, [0, 0, 0], loss="huber", f_scale=bend).x, atol=5e-3
+    )
+
+
+def test_only_trimming_resists_faulty_predictors():
+    spoilt = POINTS + np.outer(np.arange(80) < 16, [15, 0])
+    problem = spoilt, LINE + NOISE / 100, WEIGHTS, np.zeros(2)
+    assert_allclose(trimmed_ridge(*problem), [1, 2, -3], atol=0.02)
+    assert huber_ridge(*problem)[1] < 1
+
+
+def test_left_out_residuals_are_those_of_refits():
+    smoother = KernelSmoother(rbf_kernel, POINTS, POINTS, NOISE[:, None], WEIGHTS)
+    for row in 0, 41:
+        rest = np.arange(80) != row
+        ridge = KernelRidge(alpha=0.3, kernel="rbf").fit(POINTS[rest], NOISE[rest], WEIGHTS[rest])
+        expected = NOISE[row] - ridge.predict(POINTS[[row]])
+        assert smoother.left_out(0.3)[row] == pytest.approx(expected)
+
+
+def test_smooth_densities_are_the_cell_masses_of_scipys_monotone_cubic():
+    levels, grid = np.linspace(0, 1, 30), np.linspace(0, 1, 60) ** 2
+    # Even first and last steps make the slopes at the ends the same under both rules.
+    knots = np.r_[0, 0.01, 0.02, np.sort(RNG.uniform(0.03, 0.97, 24)), 0.98, 0.99, 1]
+    edges = np.r_[0, (grid[1:] + grid[:-1]) / 2, 1]
+    masses = smooth_densities(knots[None], levels, grid)[0] * trapezoid_weights(grid)
+    assert_allclose(masses, np.diff(PchipInterpolator(knots, levels)(edges)), atol=1e-9)
+
+
+def test_ties_and_quantiles_off_the_grid_still_give_densities():
+    levels, grid = np.linspace(0.01, 0.99, 99), np.linspace(0, 10, 11)
+    curves = np.array([np.full(99, 4.0), np.zeros(99), norm.ppf(levels, 50)])
+    assert_allclose(
+        smooth_densities(curves, levels, grid), np.eye(11)[[4, 0, 10]] * [[1], [2], [2]]
+    )
