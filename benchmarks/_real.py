@@ -38,8 +38,8 @@ def adelaide(folder: Path) -> tuple[Any, Any]:
     return quietly(table.kent_town, window=336), quietly(table.airport, window=336)
 
 
-def river(folder: Path) -> pd.DataFrame:
-    path = folder / "river_conductance.csv.gz"
+def river(folder: Path, quantity: str = "conductance") -> pd.DataFrame:
+    path = folder / f"river_{quantity}.csv.gz"
     return pd.read_csv(path, index_col=0, parse_dates=True, low_memory=False)
 
 
@@ -57,6 +57,29 @@ def collections(folder: Path) -> Iterator[tuple[str, Any]]:
         table = pd.read_csv(folder / f"{name}.csv.gz")
         for column in table.columns[-2:]:
             yield f"{name}, {column}", quietly(table[column], window=rows)
+
+
+def sound_days(folder: Path, quantity: str, *sites: str) -> list[Any]:
+    """Each site's corrected readings, on whole days without a flag or a logger code at any."""
+    table = river(folder, quantity)
+    corrected = table[[f"{site}_cor" for site in sites]].replace([-9999, 7999], np.nan)
+    sound = corrected.notna().all(axis=1) & table[[f"{s}_qual" for s in sites]].isna().all(axis=1)
+    rows = corrected[sound.groupby(table.index.normalize()).transform("sum") == 96]
+    return [quietly(rows[column], by=rows.index.normalize()) for column in rows]
+
+
+def adelaide_days(folder: Path, years_back: int, *sites: str) -> list[Any]:
+    """Daily temperatures for one year."""
+    table = pd.read_csv(folder / "adelaide_temperature.csv.gz")
+    rows = table.iloc[: len(table) - years_back * 365 * 48].iloc[-365 * 48 :]
+    return [quietly(rows[site].to_numpy(), window=48) for site in sites]
+
+
+def airport_days(*origins: str) -> list[Any]:
+    """Daily delays, from half an hour early to four hours late."""
+    table = load_flight_delays()
+    airports = (table[table.origin == origin] for origin in origins)
+    return [quietly(rows.dep_delay.clip(-30, 240), by=rows.date) for rows in airports]
 
 
 def _marked_days(readings: pd.Series, marks: pd.Series, share: float) -> tuple[Any, np.ndarray]:

@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 
 from skfda_density.datasets import make_mixture_pairs
 from skfda_density.densities import estimate_densities
-from skfda_density.regression import LQDRKHSRegressor, RobustLQDRKHSRegressor
+from skfda_density.regression import DensityRegressor, LQDRKHSRegressor, RobustLQDRKHSRegressor
 
 from ._simulation import Targets, show
 
@@ -67,11 +67,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--readings", type=int, default=200_000_000, help="11 bytes each on disk")
     count, targets = parser.parse_args().readings, Targets()
+    times: list[float] = []
 
     def row(name: str, most: float, *job: object) -> list[str]:
         # A process of its own, since a process's peak never falls.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             seconds, peak = pool.submit(*job).result()
+        times.append(seconds)
         return [name, f"{seconds:.0f}", targets.mark(f"{peak:.2f}", peak < most), f"{most}"]
 
     with tempfile.TemporaryDirectory() as folder:
@@ -79,10 +81,13 @@ def main() -> None:
         jobs = [
             ("Regression on 50,000 pairs", 4, regression, LQDRKHSRegressor),
             ("Robust regression on 50,000 pairs", 4, regression, RobustLQDRKHSRegressor),
+            ("`DensityRegressor` on 50,000 pairs", 4, regression, DensityRegressor),
             (f"{count:,} readings from Parquet, by day, on two workers", 2, readings, folder),
         ]
         header = ["Work", "Seconds", "Peak of the largest process, GB", "Target"]
         show("Large jobs", header, (row(*job) for job in jobs))
+    result = targets.mark(f"{times[2] / times[0]:.1f}", times[2] <= 3 * times[0])
+    print(f"\nDensityRegressor takes {result} times as long as LQDRKHSRegressor.")
     ratio = low_rank_error()
     result = targets.mark(f"{ratio:.3f}", abs(ratio - 1) <= 0.05)
     print(f"\nOn 3,000 pairs, the low-rank fit's error is {result} times the exact fit's.")

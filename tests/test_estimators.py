@@ -30,6 +30,8 @@ pytestmark = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name
 def training(kind):
     if kind is densities.KernelDensityTransformer:
         return [np.random.default_rng(0).integers(10, size=(24, 80))]
+    if kind is regression.FrechetRegressor:
+        return [np.arange(24.0), copy.deepcopy(F)]
     return copy.deepcopy([G, F] if kind.__name__ in regression.__all__ else [G])
 
 

@@ -36,7 +36,10 @@ CALLABLES = FUNCTIONS | {n: kind for n, kind in CLASSES.items() if not issubclas
 
 G, F, _ = make_beta_pairs(24, n_outliers=(1, 1), n_points=101, random_state=0)
 #: What ``fit`` takes, where that is neither densities nor pairs of them.
-TRAINING = {"densities.KernelDensityTransformer": [np.random.default_rng(0).random((24, 80))]}
+TRAINING = {
+    "densities.KernelDensityTransformer": [np.random.default_rng(0).random((24, 80))],
+    "regression.FrechetRegressor": [np.arange(24.0), F],
+}
 
 
 def section(thing, title):

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core import DensityLike, collect_pairs
-from ..regression import RegressionOutlierDetector, RobustLQDRKHSRegressor
+from ..regression import DensityRegressor, RegressionOutlierDetector, RobustLQDRKHSRegressor
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
 from ._curves import draw_densities
@@ -44,12 +44,12 @@ def plot_abnormal_pairs(
     Returns:
         The figure, which is new unless a figure or axes were given.
     """
-    fitted: Any = (None, None)
     if hasattr(detector, "fit"):
         require_fitted("plot_abnormal_pairs", detector, RegressionOutlierDetector)
-        fitted = tuple(space.axis for space in detector._spaces)
+        predictors, responses = detector._collect(X, y)
         detector = detector.explain(X, y)
-    predictors, responses = collect_pairs(X, y, fitted)
+    else:
+        predictors, responses = collect_pairs(X, y)
     groups = read_verdict(predictors, detector).groups(n_named)
     figure, (left, right) = panels(fig, axes, 2, 2, (6, 4))
     draw_densities(left, predictors, groups, heading(predictors.axis, "predictors"))
@@ -59,12 +59,16 @@ def plot_abnormal_pairs(
 
 
 def plot_weights(
-    regressor: RobustLQDRKHSRegressor, *, fig: Figure | None = None, ax: Axes | None = None
+    regressor: RobustLQDRKHSRegressor | DensityRegressor,
+    *,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw the weight of each training pair, and mark why it was lowered.
 
     Outlying predictors and responses are the paper's Type I, and abnormal pairs its Type II.
-    The legend names up to three of each kind, those of least weight first.
+    A ``DensityRegressor`` knows only the latter. The legend names up to three of each kind, those
+    of least weight first.
 
     Args:
         regressor: A fitted regressor.
@@ -74,16 +78,19 @@ def plot_weights(
     Returns:
         The figure, which is new unless a figure or axes were given.
     """
-    require_fitted("plot_weights", regressor, RobustLQDRKHSRegressor)
+    require_fitted("plot_weights", regressor, DensityRegressor, RobustLQDRKHSRegressor)
     figure, ax = panel(fig, ax)
     weights = regressor.weights_
     names = tuple(None if name == row else name for row, name in enumerate(regressor.sample_names_))
     places = timeline(ax, names)
-    kinds = (
-        ("outlying predictor", regressor.predictor_outliers_, "^", BLUE),
-        ("outlying response", regressor.response_outliers_, "v", GREEN),
-        ("abnormal pair", regressor.pair_outliers_, "o", VERMILION),
-    )
+    if isinstance(regressor, DensityRegressor):
+        kinds = [("abnormal pair", regressor.outliers_, "o", VERMILION)]
+    else:
+        kinds = [
+            ("outlying predictor", regressor.predictor_outliers_, "^", BLUE),
+            ("outlying response", regressor.response_outliers_, "v", GREEN),
+            ("abnormal pair", regressor.pair_outliers_, "o", VERMILION),
+        ]
     normal = ~np.any([flagged for _, flagged, _, _ in kinds], axis=0)
     keys: list[Entry] = [
         (draw_normal_points(ax, places[normal], weights[normal]), f"{normal.sum():,} normal")

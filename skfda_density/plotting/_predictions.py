@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .._core import Collection, DensityLike, Names, as_tuple, collect, collect_pairs
 from .._numerics import Array
-from ..regression import LQDRKHSRegressor
+from ..regression import DensityRegressor, FrechetRegressor, LQDRKHSRegressor
 from ._canvas import Panels, panels
 from ._checks import require_fitted
 from ._curves import draw_groups, frame_densities, heights, set_frame, spaced
@@ -23,11 +23,13 @@ from ._verdict import Verdict
 
 _USUAL_PANELS, _MOST_PANELS = 6, 60
 
+Fitted = DensityRegressor | FrechetRegressor | LQDRKHSRegressor
+
 
 def plot_predictions(
-    X: DensityLike,
+    X: Any,
     y: DensityLike,
-    regressor: LQDRKHSRegressor,
+    regressor: Fitted,
     *,
     samples: Sequence[int | str] | None = None,
     fig: Figure | None = None,
@@ -67,9 +69,9 @@ def plot_predictions(
 
 
 def plot_residuals(
-    X: DensityLike,
+    X: Any,
     y: DensityLike,
-    regressor: LQDRKHSRegressor,
+    regressor: Fitted,
     *,
     n_named: int = 3,
     fig: Figure | None = None,
@@ -108,15 +110,18 @@ def plot_residuals(
 
 
 def _compare(
-    plot: str, X: DensityLike, y: DensityLike, regressor: LQDRKHSRegressor
+    plot: str, X: Any, y: DensityLike, regressor: Fitted
 ) -> tuple[Collection, Array, Array]:
-    """The responses on the fitted grid, their predictions in the user's units, and the errors."""
-    require_fitted(plot, regressor, LQDRKHSRegressor)
-    predicted = collect(regressor.predict(X))
-    # The predictions carry the predictors' names, so this also checks that the pairs are in step.
-    _, observed = collect_pairs(predicted.to_fdata(), y, (predicted.axis, predicted.axis))
-    if all(name is None for name in observed.names):
-        observed = replace(observed, names=predicted.names)
+    """The responses, their predictions on that grid in the user's units, and the errors."""
+    require_fitted(plot, regressor, DensityRegressor, FrechetRegressor, LQDRKHSRegressor)
+    if isinstance(regressor, LQDRKHSRegressor):
+        predicted = collect(regressor.predict(X))
+        # Predictions carry the predictors' names, so this also checks that the pairs are in step.
+        _, observed = collect_pairs(predicted.to_fdata(), y, (predicted.axis, predicted.axis))
+        if all(name is None for name in observed.names):
+            observed = replace(observed, names=predicted.names)
+    else:
+        observed, predicted = regressor._compare(X, y)
     errors = np.abs(observed.values() - predicted.values()) @ observed.axis.weights
     return observed, heights(predicted), errors
 

@@ -1,7 +1,17 @@
 """One density from another, and unusual pairs."""
 
+from ._association import association_test
+from ._density_regressor import DensityRegressor
 from ._detector import RegressionOutlierDetector
+from ._frechet import FrechetRegressor
 from ._regressor import LQDRKHSRegressor
 from ._robust import RobustLQDRKHSRegressor
 
-__all__ = ["LQDRKHSRegressor", "RegressionOutlierDetector", "RobustLQDRKHSRegressor"]
+__all__ = [
+    "DensityRegressor",
+    "FrechetRegressor",
+    "LQDRKHSRegressor",
+    "RegressionOutlierDetector",
+    "RobustLQDRKHSRegressor",
+    "association_test",
+]

@@ -1,7 +1,6 @@
 """Abnormal pairs: those that a regression in either direction predicts badly."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,14 +9,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
     FEWEST_DENSITIES,
-    Collection,
     DensityLike,
-    Fence,
     OutlierEstimator,
     check_count,
     check_number,
     check_whisker,
     collect_pairs,
+    has_grid,
     labels,
     report,
     scores_from,
@@ -25,14 +23,13 @@ from .._core import (
 )
 from .._numerics import Array, Indices, Mask
 from ._checks import check_settings, fresh_detector, lqd_space
-from ._model import Model
-from ._residuals import Side, residuals, surpluses
+from ._density_regressor import DensityRegressor
+from ._mutual import MutualFit
+from ._residuals import Pairs
+from ._stepwise import StepwiseFit
 
-_RESIDUALS = ("forward_bayes", "forward_lqd", "reverse_bayes", "reverse_lqd")
 _FILTERS = ("predictor_score", "response_score")
 _FILTER_PHRASES = ("the predictor is an outlier in itself", "the response is an outlier in itself")
-# The LQD's round trip alone leaves residuals of this order.
-_RESOLUTION = 2e-3
 
 
 class RegressionOutlierDetector(OutlierEstimator):
@@ -43,9 +40,14 @@ class RegressionOutlierDetector(OutlierEstimator):
     round's models and fences judge all pairs, new ones too. The defaults are the paper's
     (Table 6).
 
-    For fewer false alarms, set ``n_components="auto", max_shift=0, bayes_whisker=2.5``.
+    ``regressor=DensityRegressor()`` finds more abnormal pairs, at fewer false alarms. In each
+    direction it predicts the location, and given that the spread and the shape. It fences the
+    geometric mean of the two Mahalanobis distances, at 0.64 times the regressor's ``threshold``
+    times their median.
 
     Args:
+        regressor: A :class:`DensityRegressor`, or None for the paper's method. With the former,
+            only ``n_rounds``, ``first_filter`` and ``progress`` apply of the other arguments.
         alpha: The share of uniform density mixed in for the LQD.
         bayes_alpha: The share mixed in for the Bayes residual.
         lqd_whisker: The upper whisker for LQD residuals, in interquartile ranges.
@@ -80,6 +82,7 @@ class RegressionOutlierDetector(OutlierEstimator):
     def __init__(
         self,
         *,
+        regressor: DensityRegressor | None = None,
         alpha: float = 0.3,
         bayes_alpha: float = 0.1,
         lqd_whisker: float = 1.5,
@@ -94,6 +97,7 @@ class RegressionOutlierDetector(OutlierEstimator):
         n_points: int = 1001,
         progress: bool = False,
     ) -> None:
+        self.regressor = regressor
         self.alpha = alpha
         self.bayes_alpha = bayes_alpha
         self.lqd_whisker = lqd_whisker
@@ -179,97 +183,84 @@ class RegressionOutlierDetector(OutlierEstimator):
 
         Returns:
             A row per pair: ``outlier``, ``score`` (above 1 is abnormal) and ``reason``; then the
-            four residuals, on axes rescaled to [0, 1], and any first filter's scores.
+            four residuals, on axes rescaled to [0, 1], or a ``regressor``'s two distances; and any
+            first filter's scores.
         """
         pairs = self._collect(X, y)
         evidence = self._evidence(pairs)
         scores = self._scores(evidence)
         worst = scores.max(axis=1)
         reasons = self._reasons(pairs, scores, worst > 1) if (worst > 1).any() else ()
-        columns = dict(zip(_RESIDUALS + _FILTERS, evidence.T, strict=False))
+        columns = dict(zip(self._fit.names + _FILTERS, evidence.T, strict=False))
         return report(pairs[0].index, worst, reasons, columns)
 
-    def _reasons(
-        self, pairs: tuple[Collection, Collection], scores: Array, rows: Mask
-    ) -> Iterator[str]:
-        predictors, responses = self._sides((pairs[0].take(rows), pairs[1].take(rows)))
-        forward = surpluses(self._models[0], predictors, responses)
-        reverse = surpluses(self._models[1], responses, predictors)
+    def _reasons(self, pairs: Pairs, scores: Array, rows: Mask) -> Iterator[str]:
+        spans = self._fit.surpluses((pairs[0].take(rows), pairs[1].take(rows)))
+        forward, reverse = (
+            ["from {} to {}".format(*map(target.axis.format, span)) for span in own]
+            for target, own in zip(pairs[::-1], spans, strict=True)
+        )
+        each_way = len(self._fit.names) // 2
         for own, one, other in zip(scores[rows], forward, reverse, strict=True):
             phrases = (
-                *[f"the response has more mass {one} than its predictor implies"] * 2,
-                *[f"the predictor has more mass {other} than its response implies"] * 2,
+                *[f"the response has more mass {one} than its predictor implies"] * each_way,
+                *[f"the predictor has more mass {other} than its response implies"] * each_way,
                 *_FILTER_PHRASES,
             )
             yield "; ".join(dict.fromkeys(phrases[k] for k in np.argsort(-own) if own[k] > 1))
 
     def _screen(self, X: DensityLike, y: DensityLike) -> tuple[Array, Array]:
-        """Fit, and return each pair's score and its four residuals, which the fit has at hand."""
-        evidence = self._learn(X, y)
-        return self._scores(evidence).max(axis=1), evidence[:, : len(_RESIDUALS)]
+        """Fit, and return each pair's score and its residuals, which the fit has at hand."""
+        return self._scores(self._learn(X, y)).max(axis=1), self._fit.found
 
     def _learn(self, X: DensityLike, y: DensityLike) -> Array:
         pairs = collect_pairs(X, y)
         pairs[0].require(FEWEST_DENSITIES, type(self).__name__)
-        check_settings(self, len(pairs[0]))
-        self._spaces = [lqd_space(self, densities) for densities in pairs]
-        self._residual_settings = (
-            check_number("bayes_alpha", self.bayes_alpha, 0, 1, ends="()"),
-            check_number("max_shift", self.max_shift, 0, 1, ends="[]"),
-        )
+        self._axes = pairs[0].axis, pairs[1].axis
         self._filters = [
             fresh_detector("first_filter", self.first_filter).fit(densities.to_fdata())
             for densities in (pairs if self.first_filter is not None else ())
         ]
         filtered = self._filter_scores(pairs)
-        found = self._delete_stepwise(self._sides(pairs), filtered.max(axis=1, initial=0) <= 1)
-        self.fences_ = pd.DataFrame(self._fences, list(_RESIDUALS))
-        self.offset_ = -1.0
-        return np.hstack([found, filtered])
+        self._fit = self._fit_pairs(pairs, filtered.max(axis=1, initial=0) <= 1)
+        self.fences_ = pd.DataFrame(self._fit.fences.values(), list(self._fit.fences))
+        self.support_, self.offset_ = self._fit.support, -1.0
+        return np.hstack([self._fit.found, filtered])
 
-    def _delete_stepwise(self, sides: list[Side], eligible: Mask) -> Array:
-        """Algorithm 1. Returns the last round's residuals."""
-        whiskers = [check_whisker(k, getattr(self, k)) for k in ("bayes_whisker", "lqd_whisker")]
-        settings = [check_settings(self, np.count_nonzero(eligible))] * 2
-        measure, training = sides[0].space.domain.weights, eligible
-        for _ in tracked(
-            range(check_count("n_rounds", self.n_rounds)), "Rounds", show=self.progress
-        ):
-            self.support_ = training
-            self._models = [
-                Model(source.curves, target.curves, training.astype(float), measure, own)
-                for source, target, own in zip(sides, sides[::-1], settings, strict=True)
-            ]
-            found = self._residuals(sides)
-            self._fences = [
-                Fence.around(column[eligible], whisker, _RESOLUTION)
-                for column, whisker in zip(found.T, whiskers * 2, strict=True)
-            ]
-            training = training & (self._scores(found).max(axis=1) <= 1)
-            settings = [replace(settings[0], regularization=m.regularization) for m in self._models]
-            if np.array_equal(training, self.support_) or training.sum() < 3:
-                break
-        return found
+    def _fit_pairs(self, pairs: Pairs, eligible: Mask) -> StepwiseFit | MutualFit:
+        n_rounds = check_count("n_rounds", self.n_rounds)
+        if isinstance(self.regressor, DensityRegressor):
+            threshold = self.regressor._threshold()
+            return MutualFit(pairs, eligible, threshold, n_rounds, progress=self.progress)
+        if self.regressor is not None:
+            raise ValueError(
+                f"regressor must be a DensityRegressor or None; got {self.regressor!r}."
+            )
+        return StepwiseFit(
+            pairs,
+            eligible,
+            tracked(range(n_rounds), "Rounds", show=self.progress),
+            settings=check_settings(self, np.count_nonzero(eligible)),
+            spaces=[lqd_space(self, densities) for densities in pairs],
+            whiskers=[check_whisker(k, getattr(self, k)) for k in ("bayes_whisker", "lqd_whisker")],
+            bayes_settings=(
+                check_number("bayes_alpha", self.bayes_alpha, 0, 1, ends="()"),
+                check_number("max_shift", self.max_shift, 0, 1, ends="[]"),
+            ),
+        )
 
-    def _collect(self, X: DensityLike, y: DensityLike) -> tuple[Collection, Collection]:
+    def _collect(self, X: DensityLike, y: DensityLike) -> Pairs:
         check_is_fitted(self, "offset_")
-        return collect_pairs(X, y, (self._spaces[0].axis, self._spaces[1].axis))
+        # Quantiles need no common grid, so later pairs may lie beyond the fitted domains.
+        free = isinstance(self._fit, MutualFit) and has_grid(X) and has_grid(y)
+        return collect_pairs(X, y, (None, None) if free else self._axes)
 
-    def _sides(self, pairs: tuple[Collection, Collection]) -> list[Side]:
-        return list(map(Side.of, pairs, self._spaces))
+    def _evidence(self, pairs: Pairs) -> Array:
+        return np.hstack([self._fit.residuals(pairs), self._filter_scores(pairs)])
 
-    def _evidence(self, pairs: tuple[Collection, Collection]) -> Array:
-        return np.hstack([self._residuals(self._sides(pairs)), self._filter_scores(pairs)])
-
-    def _residuals(self, sides: list[Side]) -> Array:
-        directions = zip(self._models, sides, sides[::-1], strict=True)
-        return np.hstack([residuals(*each, *self._residual_settings) for each in directions])
-
-    def _filter_scores(self, pairs: tuple[Collection, Collection]) -> Array:
+    def _filter_scores(self, pairs: Pairs) -> Array:
         return np.reshape(list(map(scores_from, self._filters, pairs)), (-1, len(pairs[0]))).T
 
     def _scores(self, evidence: Array) -> Array:
-        fenced = [
-            fence.scores(column) for fence, column in zip(self._fences, evidence.T, strict=False)
-        ]
-        return np.column_stack([*fenced, evidence[:, len(fenced) :]])
+        found, filtered = np.hsplit(evidence, [len(self._fit.names)])
+        return np.hstack([self._fit.scores(found), filtered])

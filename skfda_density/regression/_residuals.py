@@ -1,6 +1,5 @@
 """The two residuals of a predicted density (Algorithms A.2 and A.3)."""
 
-from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,6 +7,9 @@ import numpy as np
 from .._core import Collection, LQDSpace
 from .._numerics import Array, largest_surpluses, mix, row_blocks, translate
 from ._model import Model
+
+#: The predictors and the responses.
+Pairs = tuple[Collection, Collection]
 
 
 class Side(NamedTuple):
@@ -43,10 +45,11 @@ def residuals(model: Model, source: Side, target: Side, alpha: float, max_shift:
     return result
 
 
-def surpluses(model: Model, source: Side, target: Side) -> Iterator[str]:
-    """Where each target density most exceeds its prediction, in the user's units."""
-    axis = target.space.axis
+def surpluses(model: Model, source: Side, target: Side) -> Array:
+    """The span on [0, 1] where each target density most exceeds its prediction."""
+    spans = np.empty((len(source.curves), 2))
     for rows in row_blocks(*source.curves.shape):
         predicted = target.space.restore(model.predict(source.curves[rows]))
-        for span in largest_surpluses(target.densities.values(rows), predicted, axis.unit):
-            yield "from {} to {}".format(*map(axis.format, span))
+        observed = target.densities.values(rows)
+        spans[rows] = largest_surpluses(observed, predicted, target.space.axis.unit)
+    return spans

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
 
+from skfda_density.densities import DensityWarning
 from skfda_density.plotting import (
     plot_abnormal_pairs,
     plot_predictions,
@@ -10,6 +11,7 @@ from skfda_density.plotting import (
     plot_weights,
 )
 from skfda_density.regression import (
+    DensityRegressor,
     LQDRKHSRegressor,
     RegressionOutlierDetector,
     RobustLQDRKHSRegressor,
@@ -90,7 +92,20 @@ def test_wrong_estimators_and_lengths_are_refused(fig, pairs, robust):
         plot_residuals(G, F[1:], robust, fig=fig)
     with pytest.raises(NotFittedError, match="LQDRKHSRegressor is not fitted"):
         plot_predictions(G, F, LQDRKHSRegressor(), fig=fig)
-    with pytest.raises(ValueError, match="fitted RobustLQDRKHSRegressor; got LQDRKHSRegressor"):
+    with pytest.raises(ValueError, match="or RobustLQDRKHSRegressor; got LQDRKHSRegressor"):
         plot_weights(LQDRKHSRegressor(), fig=fig)
     with pytest.raises(ValueError, match="fitted RegressionOutlierDetector; got Robust"):
         plot_abnormal_pairs(G, F, robust, fig=fig)
+
+
+def test_the_plots_take_a_regressor_on_a_table(fig, pairs, legend):
+    G, F = pairs
+    table = {"upstream": G, "year": np.arange(31)}
+    model = DensityRegressor().fit(table, F)
+    (ax,) = plot_weights(model, fig=fig).axes
+    assert ax.lines[1].get_xdata().tolist() == [1995, 2010]
+    fig.clear()
+    with pytest.warns(DensityWarning, match="'2010' are extrapolations"):
+        (ax,) = plot_predictions(table, F, model, samples=["1991"], fig=fig).axes
+    assert_allclose(ax.lines[0].get_ydata(), F.data_matrix[1, :, 0], atol=1e-9)
+    assert_allclose(ax.lines[1].get_ydata(), F.data_matrix[1, :, 0], atol=1e-3)

@@ -102,6 +102,6 @@ def test_identical_pairs_are_not_flagged():
 )
 def test_a_short_simulation_comes_close_to_the_papers_tables(make, least):
     runs = [pair_tables.run(make, rng) for rng in np.random.default_rng(0).spawn(8)]
-    paper, stricter = np.mean(runs, axis=0)
-    assert min(paper[0], stricter[0]) > least
-    assert stricter[1] < paper[1] < 9
+    paper, stricter, ours = np.mean(runs, axis=0)
+    assert min(paper[0], stricter[0], ours[0]) > least
+    assert max(stricter[1], ours[1]) < paper[1] < 9

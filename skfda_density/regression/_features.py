@@ -1,0 +1,180 @@
+"""Predictors of every kind become the numbers that the models work with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import Column
+from .._numerics import Array, Indices, Mask
+from ._parts import LEVELS, LOCATION, SHAPE, SPREAD, leading_shapes, split
+
+# On river, air and flight series, one component of shape predicted worse, and three no better.
+_SHAPE_COMPONENTS = 2
+# In distances between rows, shape counts half as much as location or spread: it is the noisiest.
+_SHAPE_WEIGHT = 0.5
+# A feature that varies by less than the first is constant, up to how densities are drawn on a
+# grid. One that varies by less than the second is not magnified further.
+_GRID_ERROR, _LEAST_SCALE = 0.002, 0.01
+# With fewer rows for each term, a robust line passes through some and takes the rest for faults.
+_ROWS_PER_TERM = 6
+# The day, the week and the year, in days, and how many of each the times must span to show it.
+_CYCLES = {1.0: 2.0, 7.0: 3.0, 365.2425: 0.95}
+_HARMONICS = (1, 2, 3)
+
+#: The columns that one predictor adds to each field of the features.
+Blocks = dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A predictor as a matrix: the parts of densities, indicators of categories, or one column.
+
+    Times keep the typical ``step`` of their whole column, whichever rows are selected.
+    """
+
+    kind: str
+    values: Array
+    step: float = 1.0
+
+    @classmethod
+    def of(cls, column: Column) -> "Variable":
+        """Rows that are missing hold nothing of meaning."""
+        values = column.values[:, None]
+        if column.kind == "densities":
+            values = split(column.quantiles(LEVELS))
+        elif column.kind == "categories":
+            values = column.indicators()
+        elif column.kind == "times" and len(gaps := np.diff(np.unique(values[column.present]))):
+            return cls(column.kind, values, float(np.median(gaps)))
+        return cls(column.kind, values)
+
+    def take(self, rows: Indices | Mask) -> "Variable":
+        """Select rows."""
+        return replace(self, values=self.values[rows])
+
+
+class Features(NamedTuple):
+    """Standardised columns, by their use.
+
+    Attributes:
+        location: What the response's location follows in a line.
+        spread: What its log spread follows in a line.
+        location_extra: What else may bear on the location.
+        spread_extra: What else may bear on the spread; held within the training range.
+        shapes: The centred shapes of the densities, side by side.
+        points: The coordinates in which rows are near or far.
+        clock: The times, in typical steps between rows.
+    """
+
+    location: Array
+    spread: Array
+    location_extra: Array
+    spread_extra: Array
+    shapes: Array
+    points: Array
+    clock: Array
+
+    @property
+    def scarcity(self) -> float:
+        """1, or the factor by which there are too few rows to trust a line's residuals."""
+        terms = 1 + self.location.shape[1] + self.location_extra.shape[1]
+        return max(_ROWS_PER_TERM * terms / len(self.location), 1)
+
+
+class Encoder:
+    """Learns the scales of some variables. With ``trend``, a line in time goes on beyond them."""
+
+    def __init__(self, variables: list[Variable], *, trend: bool = False) -> None:
+        self._readers = [_reader(variable, trend=trend) for variable in variables]
+        raw = self._raw(variables)
+        self._centers = [block.mean(axis=0) for block in raw]
+        self._scales = [_scale(block.std(axis=0)) for block in raw]
+        self._range = raw.spread_extra.min(axis=0), raw.spread_extra.max(axis=0)
+
+    def __call__(self, variables: list[Variable]) -> Features:
+        """The features of any rows."""
+        raw = self._raw(variables)
+        held = raw._replace(spread_extra=np.clip(raw.spread_extra, *self._range))
+        each = zip(held, self._centers, self._scales, strict=True)
+        standard = Features(*((block - center) / scale for block, center, scale in each))
+        return standard._replace(shapes=raw.shapes, points=raw.points, clock=raw.clock)
+
+    def _raw(self, variables: list[Variable]) -> Features:
+        blocks = [read(each.values) for read, each in zip(self._readers, variables, strict=True)]
+        none = np.empty((len(variables[0].values), 0))
+        return Features(
+            *(np.hstack([own.get(use, none) for own in blocks]) for use in Features._fields)
+        )
+
+
+class _Densities:
+    def __init__(self, parts: Array) -> None:
+        self._center = parts.mean(axis=0)
+        # In typical widths and in logarithms, a resolution means the same for any sensor.
+        self._units = np.array([np.exp(self._center[SPREAD]), 1])
+        self._scales = _scale(parts[:, [LOCATION, SPREAD]].std(axis=0) / self._units)
+        shapes = parts[:, SHAPE] - self._center[SHAPE]
+        self._projection = leading_shapes(shapes, _SHAPE_COMPONENTS)
+        self._shape_scale = _scale(np.linalg.norm((shapes @ self._projection).std(axis=0)))
+
+    def __call__(self, parts: Array) -> Blocks:
+        centered = parts - self._center
+        location, spread = np.hsplit(centered[:, [LOCATION, SPREAD]] / self._units, 2)
+        scores, width = centered[:, SHAPE] @ self._projection, np.exp(spread)
+        places = np.hstack([location, spread]) / self._scales
+        return {
+            "location": location,
+            "spread": spread,
+            # Times the width, these are linear in the quantiles, as a mixture of waters is.
+            "location_extra": np.hstack([width, width * scores]),
+            "spread_extra": np.hstack([location, scores]),
+            "shapes": centered[:, SHAPE],
+            "points": np.hstack([places, _SHAPE_WEIGHT * scores / self._shape_scale]),
+        }
+
+
+class _Numbers:
+    def __init__(self, values: Array) -> None:
+        varies = np.ptp(values) > 1e-11 * np.abs(values).max()
+        self._center, self._scale = values.mean(), values.std() if varies else np.inf
+
+    def __call__(self, values: Array) -> Blocks:
+        return _everywhere((values - self._center) / self._scale)
+
+
+class _Times:
+    def __init__(self, days: Array, step: float, *, trend: bool) -> None:
+        self._center, self._step = days.mean(), step
+        cycles = [cycle for cycle, least in _CYCLES.items() if np.ptp(days) >= least * cycle]
+        periods = np.divide.outer(cycles, _HARMONICS).ravel()
+        self._periods, self._trend = periods[periods > 2 * self._step], trend
+
+    def __call__(self, days: Array) -> Blocks:
+        angles, clock = 2 * np.pi * days / self._periods, (days - self._center) / self._step
+        waves = np.hstack([np.cos(angles), np.sin(angles)])
+        return {
+            "location": clock if self._trend else clock[:, :0],
+            "location_extra": waves,
+            "spread_extra": waves,
+            "points": waves[:, np.tile(np.isin(self._periods, list(_CYCLES)), 2)],
+            "clock": clock,
+        }
+
+
+def _everywhere(values: Array) -> Blocks:
+    return {"location": values, "spread": values, "points": values}
+
+
+def _reader(variable: Variable, *, trend: bool) -> Callable[[Array], Blocks]:
+    if variable.kind == "categories":
+        return _everywhere
+    if variable.kind == "times":
+        return _Times(variable.values, variable.step, trend=trend)
+    return (_Densities if variable.kind == "densities" else _Numbers)(variable.values)
+
+
+def _scale(deviations: Any) -> Array:
+    """What to divide by. Infinity silences a column that varies only by the grid's error."""
+    return np.where(deviations > _GRID_ERROR, np.maximum(deviations, _LEAST_SCALE), np.inf)

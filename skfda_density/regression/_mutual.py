@@ -1,0 +1,132 @@
+"""Abnormal pairs by the model of :class:`DensityRegressor`, fitted in both directions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._core import Fence, tracked
+from .._numerics import Array, Indices, Mask, largest_surpluses, smooth_densities
+from ._features import Variable
+from ._misfit import RESOLUTION, Noise, damped
+from ._parts import LEVELS, LOCATION, SHAPE, SPREAD, join, leading_shapes, quantiles_of, split
+from ._relation import Relation
+from ._residuals import Pairs
+
+# These were chosen on the paper's mixture pairs, from other seeds than the benchmark's.
+# The fence, in median distances, for each unit of the regressor's threshold.
+_FENCE_PER_THRESHOLD = 0.64
+# Beyond so many median distances a pair loses weight, by this power. The early rounds are
+# strict, to unmask faults; the last is lenient, to win back sound pairs.
+_STRICT_BEND, _LAST_BEND, _DAMPING_POWER = 1.5, 2.2, 8
+# Errors grow as the root of a row's isolation, within these limits of the latter.
+_ISOLATION = (0.25, 25.0)
+# The median distance counts as this at least, so that ties make no outliers.
+_LEAST_MEDIAN = 0.5
+
+
+class _Direction:
+    """Predicts a target's location from the source, and its spread and shape from both.
+
+    One cause often moves location, spread and shape together. Given the location, the others
+    are then far more exact, and a density that belongs to another row stands out.
+
+    Attributes:
+        plain: The fit from the source alone.
+        left_out: Each row's Mahalanobis distance, had the kernels not seen it.
+    """
+
+    def __init__(self, source: Array, target: Array, weights: Array) -> None:
+        rows = weights > 0
+        (self.plain, first), (self._given, second) = (
+            Relation(variables, target, weights).residuals()
+            for variables in _variables(source, target)
+        )
+        self._noise = Noise(first[rows], (target - first)[rows])
+        self._projection = leading_shapes((second * np.sqrt(weights)[:, None])[:, SHAPE], 1)
+        gaps = self._coordinates(source, target, first, second)
+        covariance = (gaps.T * weights) @ gaps / weights.sum()
+        self._precision = np.linalg.inv(covariance + RESOLUTION**2 * np.eye(len(covariance)))
+        self.left_out = self._distances(gaps)
+
+    def distances(self, source: Array, target: Array) -> Array:
+        alone, both = _variables(source, target)
+        residuals = target - self.plain.predict_near(alone), target - self._given.predict_near(both)
+        return self._distances(self._coordinates(source, target, *residuals))
+
+    def _coordinates(self, source: Array, target: Array, first: Array, second: Array) -> Array:
+        location = first[:, [LOCATION]] / self._noise(target - first)
+        gaps = np.hstack([location, second[:, [SPREAD]], second[:, SHAPE] @ self._projection])
+        isolation = self.plain.isolation([Variable("densities", source)])
+        scaled: Array = gaps / np.sqrt(np.clip(isolation, *_ISOLATION))[:, None]
+        return scaled
+
+    def _distances(self, gaps: Array) -> Array:
+        distances: Array = np.sqrt(np.einsum("ij,jk,ik->i", gaps, self._precision, gaps))
+        return distances
+
+
+class MutualFit:
+    """Fences the geometric mean of a pair's distances from its predictions in both directions.
+
+    Attributes:
+        fences: The one fence, by name.
+        support: Which pairs had most of their weight in the last round.
+        found: The training pairs' residuals.
+    """
+
+    names: tuple[str, ...] = ("forward_distance", "reverse_distance")
+
+    def __init__(
+        self, pairs: Pairs, eligible: Mask, threshold: float, n_rounds: int, *, progress: bool
+    ) -> None:
+        one, other = _sides(pairs)
+        weights = eligible.astype(float)
+        for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=progress):
+            self.support = weights > 0.5
+            self._directions = _Direction(one, other, weights), _Direction(other, one, weights)
+            self.found = np.column_stack([each.left_out for each in self._directions])
+            means = np.sqrt(self.found.prod(axis=1))
+            median = max(float(np.median(means[eligible])), _LEAST_MEDIAN)
+            bend = _STRICT_BEND if remaining > 1 else _LAST_BEND
+            weights = eligible * damped(means / median, bend, _DAMPING_POWER)
+        self.fences = {"distance": Fence(-np.inf, 0, _FENCE_PER_THRESHOLD * threshold * median)}
+        self._axes = pairs[0].axis, pairs[1].axis
+        self._known = KDTree(self._keys(one, other))
+
+    def residuals(self, pairs: Pairs) -> Array:
+        """A row per pair: its distance in each direction. A training pair keeps its own."""
+        one, other = _sides(pairs)
+        forward, reverse = self._directions
+        found = np.column_stack([forward.distances(one, other), reverse.distances(other, one)])
+        rows: Indices = self._known.query(self._keys(one, other), distance_upper_bound=1e-7)[1]
+        seen = rows < len(self.found)
+        found[seen] = self.found[rows[seen]]
+        return found
+
+    def scores(self, residuals: Array) -> Array:
+        """The pair's score under the direction of the larger distance, and 0 under the other."""
+        score = self.fences["distance"].scores(np.sqrt(residuals.prod(axis=1, keepdims=True)))
+        return np.where(residuals.argmax(axis=1, keepdims=True) == np.arange(2), score, 0)
+
+    def surpluses(self, pairs: Pairs) -> Iterator[Array]:
+        """For each direction, the span on [0, 1] where each target most exceeds its prediction."""
+        each = zip(self._directions, _sides(pairs), pairs[::-1], strict=True)
+        for direction, source, target in each:
+            curves = join(direction.plain.predict_near([Variable("densities", source)]))
+            predicted = smooth_densities(target.axis.to_unit(curves), LEVELS, target.axis.unit)
+            yield largest_surpluses(target.values(), predicted, target.axis.unit)
+
+    def _keys(self, *sides: Array) -> Array:
+        """A few quantiles of both densities, on [0, 1], by which a pair is recognised."""
+        each = zip(self._axes, sides, strict=True)
+        return np.hstack([axis.to_unit(join(parts)[:, 10::30]) for axis, parts in each])
+
+
+def _sides(pairs: Pairs) -> tuple[Array, Array]:
+    return split(quantiles_of(pairs[0])), split(quantiles_of(pairs[1]))
+
+
+def _variables(source: Array, target: Array) -> tuple[list[Variable], list[Variable]]:
+    density = Variable("densities", source)
+    return [density], [density, Variable("numbers", target[:, [LOCATION]])]

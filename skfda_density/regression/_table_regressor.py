@@ -1,0 +1,119 @@
+"""What the regressors on tables of predictors share: from quantiles to densities and errors."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+from skfda import FDataGrid
+from sklearn.utils.validation import check_is_fitted
+
+from .._core import (
+    Collection,
+    DensityLike,
+    PredictorLike,
+    Predictors,
+    Regressor,
+    Support,
+    check_choice,
+    check_weights,
+    collect,
+    collect_predictors,
+    level_axis,
+    pair_predictors,
+    widened,
+)
+from .._numerics import Array, quantiles
+
+# The Wasserstein error is the mean gap between quantiles at these levels.
+_ERROR_LEVELS = (np.arange(200) + 0.5) / 200
+
+
+class TableRegressor(Regressor, ABC):
+    """A regressor that predicts quantile functions from a table of predictors."""
+
+    _columns: Predictors
+    _support: Support
+    _levels: Array
+
+    def predict(self, X: PredictorLike) -> FDataGrid:
+        """Predict densities.
+
+        Args:
+            X: Predictors, with the columns that ``fit`` had. Others are ignored.
+
+        Returns:
+            A density per row, named after it, in the responses' units and on their grid. The
+            grid is extended if a prediction reaches beyond it.
+        """
+        table = self._collect(X)
+        return self._support.densities(self._quantiles(table), self._levels, table.names)
+
+    def predict_quantiles(self, X: PredictorLike) -> FDataGrid:
+        """Predict quantile functions.
+
+        Args:
+            X: Predictors, as for :meth:`predict`.
+
+        Returns:
+            The quantile function of each prediction, at levels between 0 and 1.
+        """
+        table = self._collect(X)
+        return self._curves(self._quantiles(table), self._levels, table)
+
+    def errors(self, X: PredictorLike, y: DensityLike, metric: str = "L1") -> Array:
+        """Measure how far each prediction lies from its response.
+
+        Args:
+            X: Predictors, as for :meth:`predict`.
+            y: The observed responses, on any grid.
+            metric: ``"L1"`` is the integrated absolute error, from 0 to 2 in any units.
+                ``"wasserstein"`` is the mean gap between quantiles, in the responses' units,
+                which still tells near from far when narrow densities do not overlap.
+
+        Returns:
+            An error per row.
+        """
+        check_choice("metric", metric, ("L1", "wasserstein"))
+        observed, predicted = self._compare(X, y)
+        if metric == "L1":
+            gaps: Array = np.abs(observed.values() - predicted.values())
+            return gaps @ observed.axis.weights
+        one, other = (each.map(quantiles, _ERROR_LEVELS) for each in (observed, predicted))
+        errors: Array = np.abs(one - other).mean(axis=1) * observed.axis.width
+        return errors
+
+    def score(
+        self, X: PredictorLike, y: DensityLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Score the predictions, so that higher is better.
+
+        Args:
+            X: Predictors, as for :meth:`predict`.
+            y: The observed responses.
+            sample_weight: The weight of each row in the mean.
+
+        Returns:
+            Minus the mean integrated absolute error.
+        """
+        errors = self.errors(X, y)
+        return -float(np.average(errors, weights=check_weights(sample_weight, len(errors))))
+
+    def _compare(self, X: PredictorLike, y: DensityLike) -> tuple[Collection, Collection]:
+        """Responses and predictions, on a grid that holds both whole."""
+        check_is_fitted(self)
+        table, observed = pair_predictors(X, y, self._columns, self._support.axis)
+        found = collect(self._support.densities(self._quantiles(table), self._levels, table.names))
+        axis = widened(observed.axis, *found.axis.points[[0, -1]])
+        return Collection.of(axis, observed.on(axis).values(), table.names), found.on(axis)
+
+    def _collect(self, X: PredictorLike) -> Predictors:
+        check_is_fitted(self)
+        return collect_predictors(X, self._columns)
+
+    def _curves(self, values: Array, levels: Array, table: Predictors) -> FDataGrid:
+        axis = self._support.axis
+        return level_axis(levels, axis).curves(values, table.names, axis.argument_name)
+
+    @abstractmethod
+    def _quantiles(self, table: Predictors) -> Array:
+        """Non-decreasing quantiles at ``_levels``, in the responses' units."""
