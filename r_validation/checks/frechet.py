@@ -1,0 +1,81 @@
+"""Fréchet regression against the package frechet, and the analysis of variance against lm."""
+
+from functools import partial
+
+import numpy as np
+
+from skfda_density.regression import FrechetRegressor, association_test
+from skfda_density.transforms import QuantileFunctionTransformer
+
+from .._check import Check, Given
+from .._inputs import Array, Data, matrix
+
+_N_LEVELS = 100
+# The last lies so far out that the mean of the quantile functions falls, or leaves the domain.
+_NEW = np.array([[0.5, 0.5], [0.1, 0.8], [9.0, -6.0]])
+_BANDWIDTH = 0.3
+_ASK = """
+# The solver's default precision leaves errors of up to 1%, so it is raised for this one call.
+usual <- osqp::osqpSettings
+exact <- function(...) usual(verbose = FALSE, eps_abs = 1e-12, eps_rel = 1e-12, max_iter = 1000000L)
+ask <- function(regress, ...) {
+    assignInNamespace("osqpSettings", exact, "osqp")
+    on.exit(assignInNamespace("osqpSettings", usual, "osqp"))
+    options <- list(
+        qSup = seq(0, 1, length.out = ncol(Q)), lower = ends[1], upper = ends[2],
+        denLowerThreshold = FALSE, ...
+    )
+    suppressMessages(regress(x, qin = Q, xout = new, optns = options))$qout
+}
+"""
+
+
+def _numbers(data: Data) -> Array:
+    rows = np.arange(len(data.X))
+    return np.column_stack([rows / len(rows), rows * np.sqrt(7) % 1])
+
+
+def _midpoint_quantiles(data: Data) -> Array:
+    transformer = QuantileFunctionTransformer(n_points=2 * _N_LEVELS + 1)
+    return matrix(transformer.fit_transform(data.X))[:, 1::2]
+
+
+def _predict(bandwidth: float | None, new: Array, data: Data) -> Array:
+    ends = data.grid[0], data.grid[-1]
+    regressor = FrechetRegressor(bandwidth=bandwidth, support=ends, n_points=_N_LEVELS)
+    return matrix(regressor.fit(_numbers(data)[:, : new.shape[1]], data.X).predict_quantiles(new))
+
+
+def _problem(new: Array, data: Data) -> Given:
+    numbers = _numbers(data)[:, : new.shape[1]]
+    return {"x": numbers, "Q": _midpoint_quantiles(data), "new": new, "ends": data.grid[[0, -1]]}
+
+
+def _groups(data: Data) -> Array:
+    return (np.arange(len(data.X)) % 3).astype(float)
+
+
+CHECKS = (
+    Check(
+        name="Global regression, `GloDenReg`",
+        ours=partial(_predict, None, _NEW),
+        given=partial(_problem, _NEW),
+        r=_ASK + "ask(frechet::GloDenReg)",
+        convention="Quantiles, also where they must be made to rise. R's solver is tightened, "
+        "and its floor under densities, `denLowerThreshold`, is off.",
+    ),
+    Check(
+        name="Local regression, `LocDenReg`",
+        ours=partial(_predict, _BANDWIDTH, _NEW[:2]),
+        given=partial(_problem, _NEW[:2]),
+        r=_ASK + f"ask(frechet::LocDenReg, bwReg = rep({_BANDWIDTH}, 2))",
+        convention="As above, with a Gaussian kernel in two predictors.",
+    ),
+    Check(
+        name="Variance between groups, `lm`",
+        ours=lambda data: [association_test(_groups(data).astype(str), data.X).statistic],
+        given=lambda data: {"group": _groups(data), "Q": _midpoint_quantiles(data)},
+        r="1 - sum(resid(lm(Q ~ factor(group)))^2) / sum(resid(lm(Q ~ 1))^2)",
+        convention="The statistic of `association_test`.",
+    ),
+)
