@@ -75,7 +75,7 @@ def main() -> None:
                 found = repeat(
                     partial(detect, partial(make, fault), detectors), name + kind, options
                 )
-                yield ["", kind, *beside_tree(found.mean(axis=0))]
+                yield ["", kind, *map(cell, found.mean(axis=0))]
 
     def beside_tree(found: np.ndarray) -> list[str]:
         return [targets.mark(cell(found[0]), found[0, 0] >= found[1, 0]), cell(found[1])]
