@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from ._file_arguments import add_input
 from ._wording import printable
 
 METHODS = {
@@ -57,32 +58,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     # Otherwise a bound such as -5e-4 is taken for a flag.
     detect._negative_number_matcher = re.compile(r"-\.?\d")
     _add_results(detect)
-    for_readings, for_densities, for_files = (
-        _add_readings(detect),
-        _add_densities(detect),
-        _add_formats(detect),
-    )
+    check_input = add_input(detect)
     options = parser.parse_args(arguments)
-    grouped = options.by or options.window is not None
-    options.readings = options.file is None or options.value is not None or grouped
-
-    def refuse(flags: list[argparse.Action], reason: str) -> None:
-        for flag in flags:
-            if getattr(options, flag.dest) != flag.default:
-                detect.error(f"{flag.option_strings[0]} {reason}")
-
-    if options.readings:
-        refuse(for_densities, "is for a table of densities, not of readings")
-    else:
-        refuse(for_readings, "is for a table of readings: add --value, and --by or --window")
-    if options.file is None:
-        refuse(for_files, "needs a FILE")
-    elif options.readings and not grouped:
-        detect.error("say which readings form a density, with --by COLUMN or --window SIZE")
-    if options.weights is not None and None in (options.file, options.value):
-        detect.error("--weights needs a FILE and --value")
-    if options.time is not None and not isinstance(options.window, str):
-        detect.error("--time needs a window of time, such as --window 1D")
+    check_input(options)
     if options.threshold is not None and options.method != "density":
         detect.error("--threshold is for --method density")
     return options
@@ -90,7 +68,6 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_results(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", nargs="?", metavar="FILE", help="text, .xlsx, Parquet, .rds or .rda")
     add(
         "--method",
         type=_method,
@@ -107,53 +84,6 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FIGURE.png", help="draw the densities and their scores; or .pdf, .svg")
 
 
-def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    group = parser.add_argument_group("a table of readings")
-    add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    return [
-        add("--value", metavar="COLUMN", help="the column of readings"),
-        add_one("--by", action="append", metavar="COLUMN", help="a density per label; may repeat"),
-        add_one(
-            "--window", type=_window, metavar="SIZE", help="so many rows, or a time like 1D, 6h"
-        ),
-        add("--time", metavar="COLUMN", help="the timestamps, if several columns hold some"),
-        add("--date-order", choices=("dmy", "mdy"), help="for dates such as 01/02/2024"),
-        add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live"),
-        add(
-            "--outside",
-            choices=("clip", "drop", "raise"),
-            default="clip",
-            help="for readings beyond the domain (default: clip to its nearer end)",
-        ),
-        add("--scale", choices=("linear", "log"), default="linear", help="log: for wide ranges"),
-        add("--weights", metavar="COLUMN", help="survey weights, or the count of each value"),
-        add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
-        add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
-        add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),
-    ]
-
-
-def _add_densities(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    add = parser.add_argument_group("a table of densities").add_argument
-    return [
-        add("--clip", action="store_true", help="set small dips below zero to zero"),
-        add("--shift", action="store_true", help="turn ordinary curves into densities"),
-    ]
-
-
-def _add_formats(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    add = parser.add_argument_group("an ambiguous file").add_argument
-    return [
-        add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,"),
-        add("--encoding", help="that of text which is not Unicode, such as cp1250"),
-        add("--name", help="the sheet of a workbook, or the object in an R file"),
-    ]
-
-
 def _method(text: str) -> str:
     name = text.lower().replace("_", "-")
     return _SHORT_METHODS.get(name, name)
-
-
-def _window(text: str) -> int | str:
-    return int(text) if re.fullmatch(r"[+-]?\d+", text.strip()) else text

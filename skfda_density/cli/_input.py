@@ -12,9 +12,20 @@ from ..densities import as_densities, estimate_densities
 from ..io import read_densities, read_readings
 
 
+def format_arguments(options: Namespace) -> dict[str, Any]:
+    """The readers' keyword arguments for those flags of ``add_formats`` that were given."""
+    arguments = {
+        "name": options.name,
+        "decimal": options.decimal,
+        "encoding": options.encoding,
+        "dayfirst": None if options.date_order is None else options.date_order == "dmy",
+    }
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
 def load(options: Namespace) -> FDataGrid:
     """Read the densities, or estimate them from readings."""
-    formats = {"name": options.name, "decimal": options.decimal, "encoding": options.encoding}
+    formats = format_arguments(options)
     if not options.readings:
         densities = read_densities(options.file, shift=options.shift, clip=options.clip, **formats)
         return (
@@ -54,7 +65,6 @@ def _column(name: str | None, options: Namespace, formats: dict[str, Any]) -> "p
         name,
         by=options.by,
         time=options.time or isinstance(options.window, str),
-        dayfirst=None if options.date_order is None else options.date_order == "dmy",
         **formats,
     )
 

@@ -16,6 +16,7 @@ from ._table import Table
 def read_densities(
     path: PathLike,
     *,
+    dayfirst: bool | None = None,
     name: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -31,6 +32,8 @@ def read_densities(
     Args:
         path: Delimited text, an .xlsx workbook, Parquet, or an R .rds or .rda file, compressed
             or not. The format is told from the content.
+        dayfirst: Whether the name 01/02/2024 is in February. Without it, names that fit both
+            orders stay as they are written.
         name: The sheet of a workbook or the object in an R file, if there are several.
         decimal: ``"."`` or ``","``, if the file does not show which is its decimal mark.
         encoding: That of a text file which is not Unicode. It is otherwise guessed, with a
@@ -59,7 +62,7 @@ def read_densities(
     """
     with naming(path):
         found = load(path, is_grid_header, name=name, decimal=decimal, encoding=encoding)
-        curves = _curves(found, decimal) if isinstance(found, Table) else found
+        curves = _curves(found, decimal, dayfirst) if isinstance(found, Table) else found
         try:
             with np.errstate(over="raise"):
                 return as_densities(curves, shift=shift, clip=clip)
@@ -67,7 +70,7 @@ def read_densities(
             raise ValueError("The numbers are too large or too small to integrate.") from None
 
 
-def _curves(table: Table, decimal: str | None) -> FDataGrid:
+def _curves(table: Table, decimal: str | None, dayfirst: bool | None) -> FDataGrid:
     n_labels = count_labels(table)
     positions = range(n_labels, len(table.names))
     table = without_units(without_empty_rows(table), positions)
@@ -79,4 +82,4 @@ def _curves(table: Table, decimal: str | None) -> FDataGrid:
         problem = "is not a finite number. Fill it in, or remove the row."
         raise table.fault(row, positions[column], problem)
     axis, values, _ = unpack(values.T, points)
-    return axis.curves(values, tuple(read_names(table, n_labels)), None)
+    return axis.curves(values, tuple(read_names(table, n_labels, dayfirst)), None)

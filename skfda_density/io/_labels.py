@@ -74,9 +74,9 @@ def is_row_number(table: Table, position: int) -> bool:
     return all(map(str.isdecimal, cells)) and len(cells) >= min(len(table), 200)
 
 
-def read_names(table: Table, n_columns: int) -> list[str | None]:
+def read_names(table: Table, n_columns: int, dayfirst: bool | None) -> list[str | None]:
     """The first columns' labels, joined into a name per row."""
-    columns = [_names(table, position) for position in range(n_columns)]
+    columns = [_names(table, position, dayfirst) for position in range(n_columns)]
     if n_columns > 1 and is_row_number(table, 0):
         counts = columns[0] in ([str(k + start) for k in range(len(table))] for start in (0, 1))
         if counts or len(set(zip(*columns[1:], strict=True))) == len(table):
@@ -84,7 +84,7 @@ def read_names(table: Table, n_columns: int) -> list[str | None]:
     return [" ".join(filter(None, (c[row] for c in columns))) or None for row in range(len(table))]
 
 
-def _names(table: Table, position: int) -> list[str]:
+def _names(table: Table, position: int, dayfirst: bool | None) -> list[str]:
     if not is_text(table.columns[position]):
         labels = _stored(table, position)
         written = iter(format_labels(labels.dropna()))
@@ -95,5 +95,5 @@ def _names(table: Table, position: int) -> list[str]:
     if all(map(is_date if midnights else is_local_date, texts)):
         # A name need not be understood, so dates that are ambiguous stay as they are written.
         with suppress(ValueError):
-            return list(format_labels(read_times(table, position, None)))
+            return list(format_labels(read_times(table, position, dayfirst)))
     return [unguard(text) for text in texts]

@@ -1,0 +1,91 @@
+"""The flags that say what a file holds. This module loads no numerical library."""
+
+import argparse
+import re
+from collections.abc import Callable
+
+
+def add_formats(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    """Add the flags that settle an ambiguous file, which ``format_arguments`` hands to a reader."""
+    add = parser.add_argument_group("an ambiguous file").add_argument
+    return [
+        add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,"),
+        add("--date-order", choices=("dmy", "mdy"), help="for dates such as 01/02/2024"),
+        add("--encoding", help="that of text which is not Unicode, such as cp1250"),
+        add("--name", help="the sheet of a workbook, or the object in an R file"),
+    ]
+
+
+def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], None]:
+    """Add the file of ``detect`` and the flags for its table.
+
+    Returns:
+        A check of the parsed options. It exits if they do not go together, and otherwise sets
+        their ``readings``: whether the table holds readings rather than densities.
+    """
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="text, .xlsx, Parquet, .rds or .rda"
+    )
+    for_readings, for_densities = _add_readings(parser), _add_densities(parser)
+    for_files = add_formats(parser)
+
+    def check(options: argparse.Namespace) -> None:
+        def refuse(flags: list[argparse.Action], reason: str) -> None:
+            for flag in flags:
+                if getattr(options, flag.dest) != flag.default:
+                    parser.error(f"{flag.option_strings[0]} {reason}")
+
+        grouped = options.by or options.window is not None
+        options.readings = options.file is None or options.value is not None or grouped
+        if options.readings:
+            refuse(for_densities, "is for a table of densities, not of readings")
+        else:
+            refuse(for_readings, "is for a table of readings: add --value, and --by or --window")
+        if options.file is None:
+            refuse(for_files, "needs a FILE")
+        elif options.readings and not grouped:
+            parser.error("say which readings form a density, with --by COLUMN or --window SIZE")
+        if options.weights is not None and None in (options.file, options.value):
+            parser.error("--weights needs a FILE and --value")
+        if options.time is not None and not isinstance(options.window, str):
+            parser.error("--time needs a window of time, such as --window 1D")
+
+    return check
+
+
+def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    group = parser.add_argument_group("a table of readings")
+    add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    return [
+        add("--value", metavar="COLUMN", help="the column of readings"),
+        add_one("--by", action="append", metavar="COLUMN", help="a density per label; may repeat"),
+        add_one(
+            "--window", type=window_size, metavar="SIZE", help="so many rows, or a time like 1D, 6h"
+        ),
+        add("--time", metavar="COLUMN", help="the timestamps, if several columns hold some"),
+        add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live"),
+        add(
+            "--outside",
+            choices=("clip", "drop", "raise"),
+            default="clip",
+            help="for readings beyond the domain (default: clip to its nearer end)",
+        ),
+        add("--scale", choices=("linear", "log"), default="linear", help="log: for wide ranges"),
+        add("--weights", metavar="COLUMN", help="survey weights, or the count of each value"),
+        add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
+        add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
+        add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),
+    ]
+
+
+def _add_densities(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    add = parser.add_argument_group("a table of densities").add_argument
+    return [
+        add("--clip", action="store_true", help="set small dips below zero to zero"),
+        add("--shift", action="store_true", help="turn ordinary curves into densities"),
+    ]
+
+
+def window_size(text: str) -> int | str:
+    """The value of ``--window``: a count of rows, or a span of time."""
+    return int(text) if re.fullmatch(r"[+-]?\d+", text.strip()) else text
