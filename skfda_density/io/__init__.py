@@ -1,4 +1,8 @@
-"""Densities and readings from files as people save them, and densities back to files."""
+"""Densities and readings from files as people save them, and densities back to files.
+
+A file goes through ``_bytes``, ``_cells``, ``_table`` and ``_meaning``. Each of these steps imports
+only from those before it.
+"""
 
 from ._densities import read_densities
 from ._readings import read_readings

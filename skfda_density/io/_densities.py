@@ -5,12 +5,12 @@ from skfda import FDataGrid
 
 from .._core import PathLike, naming, unpack
 from ..densities import as_densities
-from ._formats import load
-from ._grid import check_is_header, count_labels, is_grid_header, read_grid
-from ._labels import read_names
-from ._numbers import read_numbers
-from ._rows import without_empty_rows, without_total, without_units
-from ._table import Table
+from ._meaning.grid import check_is_header, count_labels, is_grid_header, read_grid
+from ._meaning.labels import read_names
+from ._meaning.numbers import read_numbers
+from ._table.formats import load
+from ._table.rows import without_empty_rows, without_total, without_units
+from ._table.table import Table
 
 
 def read_densities(

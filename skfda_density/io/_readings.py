@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._core import PathLike, as_tuple, naming
-from ._cells import folded, is_datum, shown
-from ._clocks import read_timestamps
-from ._formats import load
-from ._header import Row
-from ._labels import is_row_number, read_keys
-from ._numbers import holds_numbers, read_numbers
-from ._rows import without_empty_rows, without_total, without_units
-from ._table import Table, listed
-from ._times import holds_times
+from ._cells.header import Row
+from ._cells.text import folded, is_datum, shown
+from ._meaning.clocks import read_timestamps
+from ._meaning.labels import is_row_number, read_keys
+from ._meaning.numbers import holds_numbers, read_numbers
+from ._meaning.times import holds_times
+from ._table.formats import load
+from ._table.rows import without_empty_rows, without_total, without_units
+from ._table.table import Table, listed
 
 
 def read_readings(

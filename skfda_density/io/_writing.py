@@ -12,7 +12,7 @@ from skfda import FDataGrid
 
 from .._core import DensityLike, PathLike, replacing, write_csv
 from ..densities import as_densities
-from ._cells import guard
+from ._cells.text import guard
 
 
 def write_densities(densities: DensityLike, path: PathLike) -> None:

@@ -4,7 +4,8 @@ import gzip
 import pytest
 
 from skfda_density.densities import DensityWarning
-from skfda_density.io import _source, read_densities, read_readings
+from skfda_density.io import read_densities, read_readings
+from skfda_density.io._bytes import source
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -35,7 +36,7 @@ def test_a_file_that_holds_no_table_is_refused_with_the_cause(saved, content, ca
 def test_a_file_over_a_limit_is_refused(saved, monkeypatch, pack, limit):
     path = saved(pack((",".join(map(str, range(200))) + "\n" + "1," * 199 + "1\n").encode()))
     assert len(read_densities(path)) == 1
-    monkeypatch.setattr(_source, limit, 800 if limit == "MOST_BYTES" else 100)
+    monkeypatch.setattr(source, limit, 800 if limit == "MOST_BYTES" else 100)
     with pytest.raises(ValueError, match=r"limit"):
         read_densities(path)
 

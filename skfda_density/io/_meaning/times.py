@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._cells import MISSING_NUMBER, is_date, is_number
-from ._table import Column, Table, as_mask, distinct, is_missing, is_text
-from ._zones import localize
+from .._cells.text import MISSING_NUMBER, is_date, is_number
+from .._table.table import Column, Table, as_mask, distinct, is_missing, is_text
+from .zones import localize
 
 _SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,]+(?P<clock>\d\d?:.*))?$"
 _CLOCK = (

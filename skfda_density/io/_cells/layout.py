@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ._cells import is_datum, is_number, tidy
-from ._header import HEAD_ROWS, Recognizer, Row, find_header, usual_width
+from .header import HEAD_ROWS, Recognizer, Row, find_header, usual_width
+from .text import is_datum, is_number, tidy
 
 #: Stands for the separator of a file with one column, as no text holds it.
 NO_SEPARATOR = "\x1f"

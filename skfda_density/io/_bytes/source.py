@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._core import PathLike
+from ..._core import PathLike
 
 MOST_BYTES = 2_000_000_000
 MOST_CELLS = 250_000_000

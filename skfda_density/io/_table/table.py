@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._core import listing
-from .._numerics import Mask
-from ._cells import MISSING_NUMBER, PADDING, folded, shown, tidy
-from ._source import check_size
+from ..._core import listing
+from ..._numerics import Mask
+from .._bytes.source import check_size
+from .._cells.text import MISSING_NUMBER, PADDING, folded, shown, tidy
 
 #: A ``pyarrow.ChunkedArray``: trimmed text, or the type that the format stores.
 Column = Any

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from .._core import warn
-from .._numerics import Array
-from ._cells import MISSING_NUMBER, is_datum, is_number, shown
-from ._table import Column, Table
+from ..._core import warn
+from ..._numerics import Array
+from .._cells.text import MISSING_NUMBER, is_datum, is_number, shown
+from .table import Column, Table
 
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?", re.I)
 _MOST_UNIT_ROWS = 2

@@ -6,8 +6,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from .._core import warn
-from ._cells import shown
+from ..._core import warn
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -73,7 +72,7 @@ def _guessed(data: bytes) -> str | None:
             continue
         warn(
             f"The file is not UTF-8 and was read as {page}, which gives "
-            f"{shown(words.decode(page, 'replace'))}. If that looks wrong, set encoding."
+            f"{words.decode(page, 'replace')[:40]!r}. If that looks wrong, set encoding."
         )
         return text
     return None

@@ -3,13 +3,13 @@
 import pyarrow as pa
 from skfda import FDataGrid
 
-from .._core import PathLike, check_choice, warn
-from ._delimited import read_delimited
-from ._encoding import as_utf8
-from ._header import Recognizer
-from ._r_objects import is_r_data, read_r_object
-from ._source import check_size, decoding, read_bytes
-from ._table import Table
+from ..._core import PathLike, check_choice, warn
+from .._bytes.encoding import as_utf8
+from .._bytes.source import check_size, decoding, read_bytes
+from .._cells.header import Recognizer
+from .delimited import read_delimited
+from .r_objects import is_r_data, read_r_object
+from .table import Table
 
 
 def load(
@@ -30,7 +30,7 @@ def load(
         raise ValueError("This is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
         # Only a workbook should pay for importing openpyxl.
-        from ._workbook import read_workbook
+        from .workbook import read_workbook
 
         return read_workbook(data, recognize, name, decimal)
     if is_r_data(data):

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._core import format_labels
-from ._cells import MISSING, is_date, is_local_date, is_number, tidy, unguard
-from ._numbers import read_numbers
-from ._table import Table, distinct, is_text
-from ._times import holds_times, read_times
+from ..._core import format_labels
+from .._cells.text import MISSING, is_date, is_local_date, is_number, tidy, unguard
+from .._table.table import Table, distinct, is_text
+from .numbers import read_numbers
+from .times import holds_times, read_times
 
 _UNNAMED = re.compile(r"|X|\.\.\.1|Unnamed: 0")
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from .._core import warn
-from .._numerics import Array
-from ._cells import MISSING_NUMBER, is_number, shown
-from ._header import Row
-from ._numbers import read_numbers
-from ._table import Table, listed
+from ..._core import warn
+from ..._numerics import Array
+from .._cells.header import Row
+from .._cells.text import MISSING_NUMBER, is_number, shown
+from .._table.table import Table, listed
+from .numbers import read_numbers
 
 # R makes a name of a number by putting X before it and a point for each sign: X.1e.04.
 _MANGLED = re.compile(r"X(\.?)(\d+(?:\.\d+)?)(?:e\.(\d+))?")

@@ -12,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ._cells import PADDING
-from ._header import Recognizer, Row, report_skipped
-from ._layout import NO_SEPARATOR, Layout, find_layout, lines_of, records
-from ._source import check_size
-from ._table import Column, Table
+from .._bytes.source import check_size
+from .._cells.header import Recognizer, Row, report_skipped
+from .._cells.layout import NO_SEPARATOR, Layout, find_layout, lines_of, records
+from .._cells.text import PADDING
+from .table import Column, Table
 
 _STAMP = re.compile(rb"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[^\s\"]*(?: [AP]M)?(?!\S)")
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from .._core import warn
-from ._cells import is_datum, is_number, shown
+from ..._core import warn
+from .text import is_datum, is_number, shown
 
 Row = list[str]
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._core import warn
-from ._cells import folded, shown
-from ._table import Table, is_text, listed
-from ._times import read_times
+from ..._core import warn
+from .._cells.text import folded, shown
+from .._table.table import Table, is_text, listed
+from .times import read_times
 
 _CLOCK_NAMES = {"time", "hour", "zeit", "uhrzeit", "heure", "hora", "ora", "tijd"}
 _MIDNIGHT = r"(?i)[ T](0?0|12):00(:00(\.0+)?)?( ?am)?$"

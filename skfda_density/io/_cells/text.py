@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .._core import is_formula
+from ..._core import is_formula
 
 #: Fixed-width exports pad with NUL, and joined files keep a byte-order mark inside.
 PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff"

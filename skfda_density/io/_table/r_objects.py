@@ -10,9 +10,9 @@ import pandas as pd
 import rdata
 from skfda import FDataGrid
 
-from .._core import warn
-from ._source import decoding
-from ._table import choose, listed
+from ..._core import warn
+from .._bytes.source import decoding
+from .table import choose, listed
 
 Attributes = Mapping[str, Any]
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._core import warn
-from .._numerics import Array, Mask
-from ._cells import MISSING_NUMBER, is_number
-from ._table import Column, Table, as_mask, distinct, is_missing, is_text
+from ..._core import warn
+from ..._numerics import Array, Mask
+from .._cells.text import MISSING_NUMBER, is_number
+from .._table.table import Column, Table, as_mask, distinct, is_missing, is_text
 
 _SPREADSHEET_ERROR = r"^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)$"
 _OTHER = {".": ",", ",": "."}

@@ -9,10 +9,10 @@ from typing import Any
 import openpyxl
 import pyarrow as pa
 
-from ._cells import tidy
-from ._header import HEAD_ROWS, Recognizer, Row, find_header, report_skipped
-from ._source import check_size, decoding
-from ._table import Table, choose, listed
+from .._bytes.source import check_size, decoding
+from .._cells.header import HEAD_ROWS, Recognizer, Row, find_header, report_skipped
+from .._cells.text import tidy
+from .table import Table, choose, listed
 
 
 def read_workbook(

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._core import warn
-from .._numerics import Array
+from ..._core import warn
+from ..._numerics import Array
 
 # Many zones share their rules; these are the names that people will recognise.
 _FAMILIAR = (

@@ -1,0 +1,1 @@
+"""Step 2: what a cell looks like, how lines split into cells, and which lines are data."""

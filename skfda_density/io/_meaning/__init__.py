@@ -1,0 +1,1 @@
+"""Step 4: columns become numbers, times, labels and grids."""
