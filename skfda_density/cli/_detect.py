@@ -12,7 +12,7 @@ from tqdm import tqdm
 from .. import outliers
 from .._core import replacing, write_table
 from ._arguments import METHODS
-from ._input import load
+from ._input import grid_note, load
 from ._wording import printable
 
 
@@ -41,14 +41,18 @@ def detect(options: Namespace) -> None:
             write_table(table, options.output)
         if options.plot is not None:
             _draw(densities, table, options.plot)
-    print(_report(table, options.file or "New York's flight delays in 2013"))
+    source = options.file or "New York's flight delays in 2013"
+    if options.more_files:
+        source = f"{len(options.more_files) + 1:,} files"
+    print(_report(table, source, grid_note(options, densities)))
 
 
 def _check_paths(options: Namespace) -> None:
     paths = {"FILE": options.file, "--output": options.output, "--plot": options.plot}
+    paths = {f"FILE {k}": file for k, file in enumerate(options.more_files, 2)} | paths
     given = {flag: Path(path).expanduser() for flag, path in paths.items() if path is not None}
     for (first, one), (second, other) in itertools.combinations(given.items(), 2):
-        if one.resolve() == other.resolve():
+        if second.startswith("--") and one.resolve() == other.resolve():
             raise ValueError(f"{second} would overwrite {first}, {one}. Choose another name.")
     if "--plot" in given and given["--plot"].suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
         raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {options.plot!r}.")
@@ -66,10 +70,10 @@ def _draw(densities: FDataGrid, table: pd.DataFrame, path: str) -> None:
         figure.savefig(temporary, dpi=130)
 
 
-def _report(table: pd.DataFrame, source: str) -> str:
+def _report(table: pd.DataFrame, source: str, note: str) -> str:
     found = table[table["outlier"]].sort_values("score", ascending=False, kind="stable")
     count = {0: "No outliers", 1: "1 outlier"}.get(len(found), f"{len(found):,} outliers")
-    summary = f"{count} among {len(table):,} densities in {printable(source)}."
+    summary = f"{count} among {len(table):,} densities in {printable(source)}.{note}"
     if found.empty:
         return summary
     names = ["name", *(printable(str(name)) for name in found.index)]

@@ -9,8 +9,15 @@ def add_formats(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     """Add the flags that settle an ambiguous file, which ``format_arguments`` hands to a reader."""
     add = parser.add_argument_group("an ambiguous file").add_argument
     return [
+        add(
+            "--missing",
+            nargs="+",
+            action="extend",
+            metavar="CODE",
+            help="codes for no reading, such as -9999",
+        ),
         add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,"),
-        add("--date-order", choices=("dmy", "mdy"), help="for dates such as 01/02/2024"),
+        add("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 01/02/2024"),
         add("--encoding", help="that of text which is not Unicode, such as cp1250"),
         add("--name", help="the sheet of a workbook, or the object in an R file"),
     ]
@@ -23,9 +30,11 @@ def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
         A check of the parsed options. It exits if they do not go together, and otherwise sets
         their ``readings``: whether the table holds readings rather than densities.
     """
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="text, .xlsx, Parquet, .rds or .rda"
-    )
+    kinds = "text, a workbook, Parquet, .rds or .rda; or a folder or pattern of them"
+    parser.add_argument("file", nargs="?", metavar="FILE", help=kinds)
+    # A shell hands over the files that fit a pattern one by one.
+    parser.add_argument("more_files", nargs="*", default=[], help=argparse.SUPPRESS)
+    _add_shared(parser)
     for_readings, for_densities = _add_readings(parser), _add_densities(parser)
     for_files = add_formats(parser)
 
@@ -36,11 +45,16 @@ def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
                     parser.error(f"{flag.option_strings[0]} {reason}")
 
         grouped = options.by or options.window is not None
-        options.readings = options.file is None or options.value is not None or grouped
+        named = options.value is not None or grouped
+        options.readings = options.file is None or (named and options.grid is None)
         if options.readings:
             refuse(for_densities, "is for a table of densities, not of readings")
+        elif options.grid is not None:
+            refuse(for_readings, "is for a table of readings, which has no --grid")
         else:
             refuse(for_readings, "is for a table of readings: add --value, and --by or --window")
+        if options.by and options.window is not None:
+            parser.error("argument --window: not allowed with argument --by")
         if options.file is None:
             refuse(for_files, "needs a FILE")
         elif options.readings and not grouped:
@@ -53,24 +67,27 @@ def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
     return check
 
 
+def _add_shared(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("any table").add_argument
+    add("--value", metavar="COLUMN", help="the column of readings, or of a long table's heights")
+    add("--by", action="append", metavar="COLUMN", help="a density per label; may repeat")
+    add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live")
+    add("--scale", choices=("linear", "log"), help="log: for wide ranges and size classes")
+
+
 def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    group = parser.add_argument_group("a table of readings")
-    add, add_one = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add = parser.add_argument_group("a table of readings").add_argument
     return [
-        add("--value", metavar="COLUMN", help="the column of readings"),
-        add_one("--by", action="append", metavar="COLUMN", help="a density per label; may repeat"),
-        add_one(
+        add(
             "--window", type=window_size, metavar="SIZE", help="so many rows, or a time like 1D, 6h"
         ),
         add("--time", metavar="COLUMN", help="the timestamps, if several columns hold some"),
-        add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live"),
         add(
             "--outside",
             choices=("clip", "drop", "raise"),
             default="clip",
             help="for readings beyond the domain (default: clip to its nearer end)",
         ),
-        add("--scale", choices=("linear", "log"), default="linear", help="log: for wide ranges"),
         add("--weights", metavar="COLUMN", help="survey weights, or the count of each value"),
         add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
         add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
@@ -81,6 +98,11 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
 def _add_densities(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     add = parser.add_argument_group("a table of densities").add_argument
     return [
+        add("--layout", choices=("rows", "columns"), help="which of the two are the densities"),
+        add(
+            "--grid", metavar="COLUMN", help="the grid points; with --by and --value, a long table"
+        ),
+        add("--cumulative", action="store_true", help="the curves are accumulated"),
         add("--clip", action="store_true", help="set small dips below zero to zero"),
         add("--shift", action="store_true", help="turn ordinary curves into densities"),
     ]

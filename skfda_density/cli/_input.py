@@ -1,5 +1,6 @@
 """The densities that the options ask for."""
 
+import re
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -15,32 +16,66 @@ from ..io import read_densities, read_readings
 def format_arguments(options: Namespace) -> dict[str, Any]:
     """The readers' keyword arguments for those flags of ``add_formats`` that were given."""
     arguments = {
+        "missing": options.missing,
         "name": options.name,
         "decimal": options.decimal,
         "encoding": options.encoding,
-        "dayfirst": None if options.date_order is None else options.date_order == "dmy",
+        "dayfirst": {"dmy": True, "mdy": False}.get(options.date_order),
+        "yearfirst": options.date_order == "ymd" or None,
     }
     return {name: value for name, value in arguments.items() if value is not None}
 
 
 def load(options: Namespace) -> FDataGrid:
     """Read the densities, or estimate them from readings."""
-    formats = format_arguments(options)
     if not options.readings:
-        densities = read_densities(options.file, shift=options.shift, clip=options.clip, **formats)
-        return (
-            densities if options.period is None else as_densities(densities, period=options.period)
-        )
+        return _densities(options)
     if options.file is None:
         with warnings.catch_warnings():
             if options.domain is None:  # The reasons tell of the long delays where they matter.
                 warnings.filterwarnings("ignore", ".* readings lie outside the domain .* counted")
             return _estimate(_flights(options), None, options)
-    readings = _column(options.value, options, formats)
-    weights = None if options.weights is None else _column(options.weights, options, formats)
-    if weights is not None and not weights.index.equals(readings.index):
-        raise ValueError("The columns of --value and --weights must fill the same rows.")
-    return _estimate(readings, weights, options)
+    weighted = options.weights is not None
+    readings = read_readings(
+        [options.file, *options.more_files],
+        [options.value, options.weights] if weighted else options.value,
+        by=options.by,
+        time=options.time or isinstance(options.window, str),
+        **format_arguments(options),
+    )
+    table = pd.DataFrame(readings)
+    return _estimate(table.iloc[:, 0], table.iloc[:, -1] if weighted else None, options)
+
+
+def grid_note(options: Namespace, densities: FDataGrid) -> str:
+    """A sentence on which axis was taken for the grid, if both hold numbers and none was named."""
+    if options.readings or options.layout or options.grid:
+        return ""
+    in_columns = densities.argument_names[0] is not None
+    pattern = r".*\d" if in_columns else r"[-+]?[\d.,]+\+?"
+    if not all(re.fullmatch(pattern, str(name)) for name in densities.sample_names):
+        return ""
+    start, stop = densities.grid_points[0][[0, -1]]
+    if options.scale == "log":
+        start, stop = 10**start, 10**stop
+    return f" The grid is the axis from {start:g} to {stop:g}; for the other, set --layout."
+
+
+def _densities(options: Namespace) -> FDataGrid:
+    densities = read_densities(
+        [options.file, *options.more_files],
+        layout=options.layout,
+        grid=options.grid,
+        value=options.value,
+        by=options.by,
+        scale=options.scale,
+        cumulative=options.cumulative or None,
+        domain_range=options.domain,
+        shift=options.shift,
+        clip=options.clip,
+        **format_arguments(options),
+    )
+    return densities if options.period is None else as_densities(densities, period=options.period)
 
 
 def _estimate(readings: "pd.Series[float]", weights: Any, options: Namespace) -> FDataGrid:
@@ -54,18 +89,8 @@ def _estimate(readings: "pd.Series[float]", weights: Any, options: Namespace) ->
         outside=options.outside,
         min_readings=options.min_readings,
         period=options.period,
-        scale=options.scale,
+        scale=options.scale or "linear",
         weights=weights,
-    )
-
-
-def _column(name: str | None, options: Namespace, formats: dict[str, Any]) -> "pd.Series[float]":
-    return read_readings(
-        options.file,
-        name,
-        by=options.by,
-        time=options.time or isinstance(options.window, str),
-        **formats,
     )
 
 

@@ -4,14 +4,16 @@ import re
 
 # The library's remedies name Python arguments.
 _REWORDINGS = {
-    r"(?<=[Ss]et )(value|time|decimal|encoding|name|outside)\b": r"--\1",
+    r"(?<=[Ss]et )(value|time|decimal|encoding|name|outside|missing|layout|grid|by)\b": r"--\1",
     r"name their column as value": "name their column with --value",
-    r"(?<=Set )dayfirst|(?<=that of )dayfirst": "--date-order",
+    r"(?<=Set )dayfirst or yearfirst|(?<=that of )dayfirst": "--date-order",
     r"\bscale='(log|linear)'": r"--scale \1",
     r"\bperiod=": "--period ",
     r"\bn_points\b": "--points",
     r"\bdomain_range\b": "--domain",
     r"\bmin_readings\b": "--min-readings",
+    r"\bcumulative=True": "--cumulative",
+    r"(?<=--layout )to (?=rows|columns)": "",
     r"\bclip=True": "--clip",
     r"as_densities\(\.\.\., shift=True\)": "--shift",
     r"^(window|bandwidth|threshold|period|weights)(?= must)": r"--\1",

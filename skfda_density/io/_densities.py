@@ -1,39 +1,69 @@
-"""A file with one density per row."""
+"""Files that hold densities."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import PathLike, naming, unpack
+from .._core import as_tuple, check_choice, check_flag, check_interval
 from ..densities import as_densities
-from ._meaning.grid import check_is_header, count_labels, is_grid_header, read_grid
-from ._meaning.labels import read_names
-from ._meaning.numbers import read_numbers
+from ._bytes.paths import Paths, files_of
+from ._bytes.reports import report, reporting, within
+from ._cells.request import Codes, Request, date_order
+from ._cells.text import Row, names_in
+from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
+from ._meaning.grid import Grid
+from ._meaning.heights import as_curves
+from ._meaning.orientation import grid_column, in_either
 from ._table.formats import load
-from ._table.rows import without_empty_rows, without_total, without_units
+from ._table.rows import without_empty_rows
 from ._table.table import Table
 
 
 def read_densities(
-    path: PathLike,
+    path: Paths,
     *,
+    layout: str | None = None,
+    grid: str | None = None,
+    value: str | None = None,
+    by: str | Sequence[str] | None = None,
+    scale: str | None = None,
+    cumulative: bool | None = None,
+    domain_range: tuple[float, float] | None = None,
+    missing: Codes = None,
     dayfirst: bool | None = None,
+    yearfirst: bool = False,
     name: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     shift: bool = False,
     clip: bool = False,
 ) -> FDataGrid:
-    r"""Read a file with one density per row, and rescale each to integrate to 1.
+    r"""Read a table of densities, and rescale each to integrate to 1.
 
-    Label columns come first, if there are any, and are joined with a space into each density's
-    name. Every other column is headed by its grid point. An ``fdata`` from R's fda.usc keeps
-    its grid, range, names, title and axis label.
+    With a density per row, label columns come first, if there are any, and are joined with a
+    space into its name. Every other column is headed by its grid point, or by a class such as
+    ``1-4`` or ``85+``. An ``fdata`` from R's fda.usc keeps its grid, range, names, title and axis
+    label.
 
     Args:
-        path: Delimited text, an .xlsx workbook, Parquet, or an R .rds or .rda file, compressed
-            or not. The format is told from the content.
-        dayfirst: Whether the name 01/02/2024 is in February. Without it, names that fit both
+        path: Delimited text, a workbook, Parquet, or an R .rds or .rda file, compressed or not.
+            The format is told from the content. The files of a folder, a pattern or a list are
+            joined, and must share their grid.
+        layout: Whether the ``"rows"`` or the ``"columns"`` are the densities. By default the rows
+            are, unless the header holds names and the first column a grid.
+        grid: The column of grid points, for a density per column or a long table.
+        value: The column of a long table that holds the heights or counts.
+        by: The column or columns of a long table that name a density.
+        scale: ``"log"`` takes the numbers for shares of classes and gives densities of log10 of
+            the grid. ``"linear"`` is as the default, but without a warning at a geometric grid.
+        cumulative: Whether the curves are accumulated, from below or from above. ``False`` is as
+            the default, but without a warning if they look so.
+        domain_range: The outer ends of open classes. They are otherwise guessed, with a warning.
+        missing: The code or codes that stand for a missing value, which a density must not have.
+        dayfirst: Whether the name 01/02/2024 is in February. Without it, names that fit several
             orders stay as they are written.
+        yearfirst: Whether the name 24/02/01 is in 2024.
         name: The sheet of a workbook or the object in an R file, if there are several.
         decimal: ``"."`` or ``","``, if the file does not show which is its decimal mark.
         encoding: That of a text file which is not Unicode. It is otherwise guessed, with a
@@ -45,7 +75,7 @@ def read_densities(
         The densities, in the file's order and units.
 
     Raises:
-        ValueError: If the file is damaged or ambiguous, or a row is not a density.
+        ValueError: If the file is damaged or ambiguous, or a curve is not a density.
         OSError: If the file cannot be opened.
 
     Examples:
@@ -60,26 +90,81 @@ def read_densities(
         array([[0., 2., 0.],
                [1., 1., 1.]])
     """
-    with naming(path):
-        found = load(path, is_grid_header, name=name, decimal=decimal, encoding=encoding)
-        curves = _curves(found, decimal, dayfirst) if isinstance(found, Table) else found
-        try:
-            with np.errstate(over="raise"):
-                return as_densities(curves, shift=shift, clip=clip)
-        except FloatingPointError:
-            raise ValueError("The numbers are too large or too small to integrate.") from None
+    labels = [] if by is None else [str(label) for label in as_tuple(by)]
+    wanted = [str(column) for column in (grid, value, *labels) if column is not None]
+    if layout is not None:
+        check_choice("layout", layout, ("rows", "columns"))
+    if scale is not None:
+        check_choice("scale", scale, ("linear", "log"))
+    if cumulative is not None:
+        check_flag("cumulative", cumulative)
+    domain = None if domain_range is None else check_interval("domain_range", domain_range)
+    if wanted and (grid is None or layout == "rows"):
+        raise ValueError("For a long table or one with a column of points, set grid and no layout.")
+
+    def recognize(row: Row) -> int:
+        return names_in(row, wanted) if wanted else is_grid_header(row)
+
+    def arrange(table: Table) -> Curves:
+        with within(table.file):
+            table = without_empty_rows(table)
+            if len(wanted) > 1:
+                return in_long_form(table, wanted[0], None if value is None else str(value), labels)
+            if wanted or layout == "columns":
+                return in_columns(table, table.find(wanted[0]) if wanted else grid_column(table))
+            return in_rows(table) if layout else in_either(table)
+
+    order = date_order(dayfirst, yearfirst)
+    request = Request(
+        recognize,
+        wanted,
+        name=name,
+        decimal=decimal,
+        encoding=encoding,
+        order=order,
+        missing=missing,
+    )
+    files = files_of(path)
+    with reporting(name_files=len(files) > 1):
+        found = load(files, request)
+        if isinstance(found, list):
+            curves = _joined([arrange(table) for table in found], found)
+        else:
+            points, names = found.grid_points[0], list(found.sample_names)
+            curves = Curves(
+                Grid(points, points), found.data_matrix[..., 0], names, found.argument_names[0]
+            )
+        with within(files[0]):
+            try:
+                with np.errstate(over="raise", divide="raise", invalid="raise"):
+                    if isinstance(found, list) or scale == "log" or cumulative:
+                        found = as_curves(curves, scale, domain, cumulative)
+                    elif wanted or layout or domain:
+                        report("An fdata brings its own grid, so no other was looked for.")
+                    return as_densities(found, shift=shift, clip=clip)
+            except FloatingPointError:
+                raise ValueError("The numbers are too large or too small to integrate.") from None
 
 
-def _curves(table: Table, decimal: str | None, dayfirst: bool | None) -> FDataGrid:
-    n_labels = count_labels(table)
-    positions = range(n_labels, len(table.names))
-    table = without_units(without_empty_rows(table), positions)
-    points = read_grid(table, n_labels, decimal)
-    table, values = without_total(table, read_numbers(table, positions, decimal))
-    check_is_header(table, points, values)
-    if not (finite := np.isfinite(values.T)).all():
-        row, column = np.argwhere(~finite)[0]
-        problem = "is not a finite number. Fill it in, or remove the row."
-        raise table.fault(row, positions[column], problem)
-    axis, values, _ = unpack(values.T, points)
-    return axis.curves(values, tuple(read_names(table, n_labels, dayfirst)), None)
+def _joined(parts: list[Curves], tables: list[Table]) -> Curves:
+    """The curves of all tables, without those that repeat a named one of an earlier table."""
+    first, seen, kept = parts[0], set[tuple[str | None, bytes]](), []
+    if len(parts) == 1:
+        return first
+    for part, table in zip(parts, tables, strict=True):
+        with within(table.file):
+            if not np.array_equal(part.grid[:2], first.grid[:2]):
+                raise ValueError(
+                    f"The grid differs from that in {tables[0].file}. Read them apart."
+                )
+            keys = [
+                (name, row.tobytes()) for name, row in zip(part.names, part.values, strict=True)
+            ]
+            kept += [new := [key[0] is None or key not in seen for key in keys]]
+            seen.update(keys)
+            if not all(new):
+                report(f"{new.count(False):,} densities that repeat earlier ones were left out.")
+    rows = np.flatnonzero(np.concatenate(kept))
+    names = [name for part in parts for name in part.names]
+    values = np.vstack([part.values for part in parts])
+    return first._replace(values=values[rows], names=[names[row] for row in rows])

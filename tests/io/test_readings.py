@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -112,7 +113,11 @@ def test_what_is_left_out_is_reported(saved, text, report):
         ("a,a\n1,2\n", {"value": "a"}, "2 columns are named 'a'"),
         ("a,b\n1,\n2,NA\n", {"value": "b"}, "'b' holds no readings"),
         ("1.5\n2.5\n", {}, "Add a header row"),
-        ("a,b\n1,2\n", {"by": "a", "time": True}, "either by or time"),
+        ("a,b\n1,2\n", {"value": []}, "list of columns in value is empty"),
+        ("t1 (C),t1_cd\n1,2\n", {"value": "t1"}, "Several columns start with 't1'"),
+        ("s10,s2\n1,2\n", {"value": "s1"}, "no column 's1'"),
+        (f"{'long ' * 20}name,b\n1,2\n", {"value": "c"}, "'(long ){20}name'"),
+        (column([1, "Ice", 2, "Eqp", "Ice", "***"]), {}, r"'Ice' .* 'Eqp', '\*\*\*'.*set missing"),
         ("a\n1\n", {"decimal": ";"}, "decimal must be"),
         ("a\n1\n", {"encoding": "klingon"}, "Unknown encoding"),
         (column([1, "10²"]), {}, "Line 3, column 'value': '10²' is not a number"),
@@ -128,3 +133,56 @@ def test_what_is_left_out_is_reported(saved, text, report):
 def test_a_mistake_is_refused_with_the_cause(saved, text, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         read_readings(saved(text), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("cells", "missing"),
+    [
+        (["MM", "1,5", "mm"], "MM"),
+        (["-9999,00", "1,5", "-9999"], -9999),
+        (["Ice", "1.5", "-99.90"], ["-99.9", "Ice"]),
+    ],
+)
+def test_the_codes_in_missing_become_nan(saved, cells, missing):
+    assert_array_equal(
+        read_readings(saved(column(cells, ";")), missing=missing), [np.nan, 1.5, np.nan]
+    )
+
+
+def test_a_code_is_found_in_single_precision(tmp_path):
+    pd.DataFrame({"value": np.float32([-99.9, 2])}).to_parquet(tmp_path / "log.parquet")
+    assert_array_equal(read_readings(tmp_path / "log.parquet", missing=-99.9), [np.nan, 2])
+
+
+SENSORS = """\
+#,site,time,"Temp, °C",flag,Level (m),spare
+1,007,2024-01-01 00:00,1.5,A,10,
+2,007,2024-01-01 01:00,2.5,P,,
+3,007,2024-01-01 02:00,3.5,A,30,
+"""
+
+
+def test_a_list_of_columns_gives_a_table_under_their_full_names(saved):
+    table = read_readings(saved(SENSORS), ["level", "TEMP"], time=True)
+    assert list(table.columns) == ["Level (m)", "Temp, °C"]
+    assert_array_equal(table, [[10, 1.5], [np.nan, 2.5], [30, 3.5]])
+    assert read_readings(saved(SENSORS), ["level"]).shape == (3, 1)
+
+
+def test_true_gives_all_columns_of_readings_and_names_the_others(saved):
+    with pytest.warns(DensityWarning, match="no readings: '#', 'site', 'flag', 'spare'"):
+        table = read_readings(saved(SENSORS), True, time=True)
+    assert list(table.columns) == ["Temp, °C", "Level (m)"]
+
+
+def test_time_and_labels_together_index_a_long_table(saved):
+    path = saved("sensor,day,value\na,2024-01-01,1\nb,2024-01-01,2\na,2024-01-02,3\n")
+    wide = read_readings(path, time=True, by="sensor").unstack("sensor")
+    assert list(wide.index.day) == [1, 2]
+    assert_array_equal(wide[["a", "b"]], [[1, 2], [3, np.nan]])
+
+
+def test_an_open_quote_in_a_column_that_is_not_read_loses_no_rows(saved):
+    path = saved('site,value,note\na,1,"open\nb,2,x\nc,3,y\n')
+    with pytest.raises(ValueError, match="Line 2 has a quotation mark"):
+        read_readings(path, "value", by="site")

@@ -22,7 +22,7 @@ def test_a_missing_file_is_named(tmp_path):
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1\x15 cut short", "Parquet file; it may be damaged"),
         (b"X\n\0\0\0\3 cut short", "R file; it may be damaged"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"Save it as \.xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "workbook; it may be damaged"),
         (bytes(range(256)), "not text"),
     ],
 )
@@ -44,3 +44,14 @@ def test_a_file_over_a_limit_is_refused(saved, monkeypatch, pack, limit):
 def test_a_name_that_cannot_apply_is_reported(saved):
     with pytest.warns(DensityWarning, match="'May' was not used"):
         read_readings(saved("value\n1\n"), name="May")
+
+
+def test_a_cut_archive_is_told_from_one_that_is_too_large(saved, monkeypatch):
+    packed = gzip.compress(b"value\n" + b"".join(b"%d\n" % (k * k) for k in range(2000)))
+    monkeypatch.setattr(source, "MOST_BYTES", 10_000)
+    with pytest.raises(ValueError, match="over 10,000 bytes") as large:
+        read_readings(saved(packed))
+    with pytest.raises(ValueError, match="cut short") as cut:
+        read_readings(saved(packed[:500]))
+    assert "cut short" not in str(large.value)
+    assert "limit" not in str(cut.value)

@@ -100,11 +100,11 @@ def test_clock_times_under_another_name_are_not_passed_over_in_silence(saved):
         (["13/01/2024", "14/01/2024", "01/15/2024"], "Line 4.*order of the others"),
         (["2024-01-01", "2024-02-30"], "Line 3.*not a valid date"),
         (["2024-01-01 10:00", "2024-01-01 25:00"], "Line 3.*not a date or time"),
-        (["2024-01-01 10:00 EST"], "not a date or time"),
+        (["2024-01-01 10:00 EST", "2024-01-01 11:00 XYZ"], "Line 3.*known time zone"),
         (["2024-01-01", "today"], "Line 3.*not a date or time"),
         (["2024-01-01 10:00Z", "2024-01-01 11:00"], "Line 3.*no UTC offset"),
         (["24-03-13"], "may be 2013-03-24 or 2024-03-13"),
-        (["45352.5"], "is a number, not a date"),
+        (["352.5"], "is a number, not a date"),
     ],
 )
 def test_a_doubtful_time_is_refused_with_the_cause(times, cells, cause):

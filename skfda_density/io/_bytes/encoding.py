@@ -6,7 +6,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from ..._core import warn
+from .reports import report
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -23,11 +23,11 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     """Recode text. What the file marks overrides ``encoding``; a guess is reported."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
-    if encoding is None:
-        if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 2 + len(data[:4096]) / 50:
-            raise ValueError("This is not text, nor an .xlsx, Parquet, .rds or .rda file.")
-        if data.isascii():
-            return data
+    controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096]))
+    if encoding is None and controls > 2 + len(data[:4096]) / 50:
+        raise ValueError("This is not text, nor a workbook, Parquet, .rds or .rda file.")
+    if encoding in (None, "utf-8") and _is_utf8(data):
+        return data.removeprefix(codecs.BOM_UTF8)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -43,6 +43,15 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
             ) from None
         text = guessed
     return text.removeprefix("\ufeff").encode()
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Checked block by block, since decoding a large file whole would triple its memory."""
+    blocks = (data[start : start + (1 << 20)] for start in range(0, len(data), 1 << 20))
+    try:
+        return data.isascii() or all(codecs.iterdecode(blocks, "utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -70,7 +79,7 @@ def _guessed(data: bytes) -> str | None:
             text = data.decode(page)
         except UnicodeDecodeError:
             continue
-        warn(
+        report(
             f"The file is not UTF-8 and was read as {page}, which gives "
             f"{words.decode(page, 'replace')[:40]!r}. If that looks wrong, set encoding."
         )

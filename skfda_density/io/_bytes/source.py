@@ -25,9 +25,18 @@ def decoding(kind: str) -> Iterator[None]:
     """Report a failure of another library's parser, which may raise anything on damaged bytes."""
     try:
         yield
-    except Exception as error:
+    except BaseException as error:
+        # A library that is written in Rust may panic, which is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         cause = str(error)[:200] or type(error).__name__
-        raise ValueError(f"Cannot read this {kind}; it may be damaged ({cause}).") from None
+        if "limit exceeded" in cause:
+            raise ValueError(f"This {kind} is over a limit: {cause}. {_TOO_LARGE}") from None
+        if "password" in cause.lower():
+            raise ValueError(f"This {kind} has a password. Save it without one.") from None
+        raise ValueError(
+            f"Cannot read this {kind}; it may be damaged or cut short ({cause})."
+        ) from None
 
 
 def check_size(n_rows: int, n_columns: int) -> None:
@@ -49,17 +58,15 @@ def _check_bytes(size: int) -> None:
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file or pipe. Compression is known by its mark, whatever the suffix."""
     with Path(path).expanduser().open("rb") as file:
-        _check_bytes(os.fstat(file.fileno()).st_size)
-        data = _drained(file)
+        _check_bytes(size := os.fstat(file.fileno()).st_size)
+        data = file.read(size) if size else _drained(file)
     if data.startswith(b"PK\x03\x04"):
         return _unzipped(data)
     if data.startswith(b"\x1f\x8b"):
-        # The last bytes state the size, and deflate packs at most 1,032 to 1.
-        if MOST_BYTES < int.from_bytes(data[-4:], "little") <= 1032 * len(data):
-            raise ValueError(
-                f"The file is cut short, or unpacks to over {MOST_BYTES:,} bytes, the limit. "
-                + _TOO_LARGE
-            )
+        # The last bytes state the size, unless the file is cut. Only unpacking tells which it is.
+        if int.from_bytes(data[-4:], "little") > MOST_BYTES:
+            for _ in _blocks(gzip.GzipFile(fileobj=io.BytesIO(data))):
+                pass
         return _drained(gzip.GzipFile(fileobj=io.BytesIO(data)))
     if data.startswith(b"\xfd7zXZ\0"):
         return _drained(lzma.LZMAFile(io.BytesIO(data)))
@@ -68,15 +75,21 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
-def _drained(stream: io.BufferedIOBase) -> bytes:
-    content = io.BytesIO()
+def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
+    size = 0
     while True:
         with decoding("file"):
             block = stream.read(1 << 24)
         if not block:
-            return content.getvalue()
-        _check_bytes(content.tell() + len(block))
-        content.write(block)
+            return
+        _check_bytes(size := size + len(block))
+        yield block
+
+
+def _drained(stream: io.BufferedIOBase) -> bytes:
+    content = io.BytesIO()
+    content.writelines(_blocks(stream))
+    return content.getvalue()
 
 
 def _unzipped(data: bytes) -> bytes:
@@ -85,12 +98,12 @@ def _unzipped(data: bytes) -> bytes:
         archive = zipfile.ZipFile(io.BytesIO(data))
     _check_bytes(sum(member.file_size for member in archive.infolist()))
     names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
-    if "[Content_Types].xml" in names:
+    if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
         return data
     if len(names) != 1:
         raise ValueError(
-            f"This archive holds {len(names)} files and is not an .xlsx workbook. "
-            "Unpack it, or save the table as .xlsx or CSV."
+            f"This archive holds {len(names)} files and is not a workbook. "
+            "Unpack it, and name the folder."
         )
     with decoding("zip archive"):
         return archive.read(names[0])

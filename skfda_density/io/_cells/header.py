@@ -3,15 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from ..._core import warn
-from .text import is_datum, is_number, shown
+from .._bytes.reports import report
+from .text import Row, is_date, is_datum, is_number, shown
 
-Row = list[str]
-
-#: Says whether a row is the header that a reader expects.
-Recognizer = Callable[[Row], bool]
-
-#: How many rows the header is looked for in.
+#: How many rows the header is looked for in. The longest titles of loggers have about 100.
 HEAD_ROWS = 200
 
 
@@ -20,27 +15,46 @@ def usual_width(rows: Sequence[Row]) -> int:
     return Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def find_header(rows: Sequence[Row], recognize: Recognizer) -> int:
+def find_header(rows: Sequence[Row], recognize: Callable[[Row], int]) -> int:
     """The position of the header among rows that are not empty."""
     sizes = [sum(map(bool, row)) for row in rows]
     # Titles and notes fill less of a row than the table does.
     half = sorted(sizes)[len(sizes) // 2] / 2
     full = [k for k, row in enumerate(rows) if sizes[k] + (not row[0]) > half]
     full = [k for k in full if not rows[k][0].startswith("# ")] or full
-    found = next((k for k in full if recognize(rows[k])), None)
+    above = _above_data(rows, full)
+    width = usual_width(rows)
+    # A title may name a column too, but it stands further from the data.
+    found = max(above, key=lambda k: (recognize(rows[k]), len(rows[k]) == width, k), default=None)
+    if found is None or not recognize(rows[found]):
+        found = next((k for k in full if recognize(rows[k])), None)
     # Below a complete row of names, a row with numbers is data, even if it could be a header.
     if found is not None and not (
         any(map(is_datum, rows[found]))
-        and any(_covers(rows[k], rows[found]) for k in full if k < found)
+        and any(_covers(rows[k], rows[found]) for k in full if k < found and k not in above[:-1])
     ):
         return found
-    wordy = []
-    for k in full:
-        if any(map(is_datum, rows[k])):
-            break
-        wordy.append(k)
+    wordy = _wordy(rows, above[::-1])[::-1] or _wordy(rows, full)
     # Of several, a row of group names above or of units below has the more gaps.
-    return max(wordy, key=sizes.__getitem__, default=full[0])
+    return max(wordy, key=lambda k: (len(rows[k]) <= width, sizes[k]), default=full[0])
+
+
+def _above_data(rows: Sequence[Row], full: list[int]) -> list[int]:
+    """The rows before the data begin, if those can be told by a leading number or a date."""
+
+    def kind(k: int) -> tuple[bool, bool]:
+        return is_datum(rows[k][0]), any(map(is_date, rows[k][:5]))
+
+    kinds = [kind(k) for k in full]
+    usual = Counter(kinds[len(kinds) // 2 :]).most_common(1)[0][0]
+    begins = (n for n in range(len(full)) if set(kinds[n : n + 2]) == {usual})
+    return full[: next(begins, 0)] if any(usual) else []
+
+
+def _wordy(rows: Sequence[Row], positions: list[int]) -> list[int]:
+    """The leading ones that hold words, and neither numbers nor dates."""
+    end = next((n for n, k in enumerate(positions) if any(map(is_datum, rows[k]))), None)
+    return [k for k in positions[:end] if any(map(str.isalpha, "".join(rows[k])))]
 
 
 def _covers(names: Row, row: Row) -> bool:
@@ -54,4 +68,4 @@ def _covers(names: Row, row: Row) -> bool:
 def report_skipped(rows: Sequence[Row]) -> None:
     """Warn if what stands above the header could be data rather than a title."""
     if numeric := [row for row in rows if 2 * sum(map(is_number, row)) >= sum(map(bool, row))]:
-        warn(f"Left out numbers above the header, from {shown(' '.join(numeric[0]).strip())} on.")
+        report(f"Left out numbers above the header, from {shown(' '.join(numeric[0]).strip())} on.")

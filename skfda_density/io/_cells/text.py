@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-from ..._core import is_formula
+from ..._core import is_formula, listing
+
+Row = list[str]
 
 #: Fixed-width exports pad with NUL, and joined files keep a byte-order mark inside.
 PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff"
@@ -18,8 +21,13 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR = r"(?:\d{4}|\d\d)"
 _DATE = re.compile(
     rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
-    rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,]+\d\d?:\d\d.*)?",
+    rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,_]+\d\d?:\d\d.*)?"
+    r"|(?:19|20)\d{6}[T _]\d\d:?\d\d.*",
     re.IGNORECASE,
+)
+_TOTAL = re.compile(
+    r"(?i)((grand|row) )?(totals?|totale|totaal|sum|summe|somme|suma|(ins)?gesamt|all( ages)?)"
+    r"( ?\(.*\)| ?%|:)?"
 )
 
 
@@ -48,10 +56,51 @@ def is_datum(text: str) -> bool:
     return is_number(text) or is_date(text)
 
 
-def shown(text: object) -> str:
+def is_total(text: str) -> bool:
+    """Whether a cell calls its row or column a total."""
+    return bool(_TOTAL.fullmatch(text))
+
+
+def fitting(names: Sequence[str], wanted: str) -> list[int]:
+    """The names that are the wanted one: exactly, or else but for case, or else by their start."""
+    key, keys = folded(wanted), [folded(name) for name in names]
+    # s1 is not the start of s10.
+    start = re.compile(re.escape(key) + r"(?![.,]?\d)" * key[-1:].isdigit())
+    return (
+        [k for k, name in enumerate(names) if name == wanted]
+        or [k for k, name in enumerate(keys) if name == key]
+        or [k for k, name in enumerate(keys) if key and start.match(name)]
+    )
+
+
+def choose(names: Sequence[str], wanted: str, noun: str) -> int:
+    """The position of the only name that fits."""
+    found = fitting(names, wanted)
+    if not found:
+        raise ValueError(f"There is no {noun} {wanted!r}. The {noun}s are {listed(names)}.")
+    if len({folded(names[k]) for k in found}) > 1:
+        fits = listed([names[k] for k in found])
+        raise ValueError(f"Several {noun}s start with {wanted!r}: {fits}. Give more of the name.")
+    if len(found) > 1:
+        raise ValueError(f"{len(found)} {noun}s are named {wanted!r}. Rename all but one.")
+    return found[0]
+
+
+def names_in(row: Row, wanted: Sequence[str]) -> int:
+    """How surely a row holds the wanted names: 2 for each that it has, and 1 for each start."""
+    keys = set(map(folded, row))
+    return sum(2 if folded(name) in keys else bool(fitting(row, name)) for name in wanted)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, long enough to be typed from it."""
+    return listing([shown(name, 200) for name in names], 50)
+
+
+def shown(text: object, most: int = 40) -> str:
     """A cell for a message: quoted, short and on one line."""
     text = str(text)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def guard(name: str, *, dates: bool = False) -> str:

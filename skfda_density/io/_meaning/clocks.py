@@ -1,52 +1,186 @@
-"""Timestamps that loggers write in two columns: the date, and the time of day."""
+"""Which columns hold a table's time: one, or a date, a clock and a zone, or each part apart."""
 
 import re
-from dataclasses import replace
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._core import warn
-from .._cells.text import folded, shown
-from .._table.table import Table, is_text, listed
-from .times import read_times
+from .._bytes.reports import report
+from .._cells.text import Row, folded, is_date, listed, shown
+from .._table.table import Table, as_text
+from .counted_times import as_duration, from_parts, read_clock, read_counts
+from .numbers import holds_numbers, read_numbers
+from .times import NOT_A_TIME, holds_times, read_clocks, read_times, with_zones
 
-_CLOCK_NAMES = {"time", "hour", "zeit", "uhrzeit", "heure", "hora", "ora", "tijd"}
-_MIDNIGHT = r"(?i)[ T](0?0|12):00(:00(\.0+)?)?( ?am)?$"
+# A name may go on with a unit or format in brackets, or with its zone.
+_ROLES = {
+    "year": r"y{1,4}|yr|year|jahr|ann[ée]e|a[ñn]n?o|jaar",
+    "month": r"mm?|mo|mon|mth|month|monat|mois|m[eê]se?|maand",
+    "doy": r"doy|ddd|jd|[jy] ?day|day ?of ?(the )?year|jul(ian)? ?(day|date)?|year ?day",
+    "day": r"dd?|dy|day|day ?of ?month|tag|jour|d[ií]a|giorno|dag",
+    "clock": (
+        r"hh?|hr|hours?|stunde|uur|hh ?mm( ?ss)?|hr ?mi?n|hour ?min(ute)?|clock|time ?of ?day"
+        r"|(local |utc )?time|zeit|uhrzeit|heure|h?ora|tijd"
+    ),
+    "minute": r"mm?|mi|mn|min|minut[eo]?s?",
+    "second": r"ss?|sec|seconds?|sekunde",
+    "zone": r"tz( \w+)?|time ?zone|zeitzone|utc ?offset",
+}
+_SAYS_TIME = re.compile(
+    r"time|date|datum|zeit|fecha|epoch|unix|stamp|yyyy|tijd|\b(ts|t|dt|utc|when|day)\b"
+)
 
 
-def read_timestamps(table: Table, position: int, dayfirst: bool | None) -> pd.DatetimeIndex:
-    """A column's times. Bare dates are completed by a column named like "time", if there is one."""
-    times = read_times(table, position, dayfirst).rename(table.names[position])
-    if times.tz is not None or not times.normalize().equals(times):
-        return times
-    table = replace(
-        table,
-        columns=[
-            column.cast(pa.string()).fill_null("")
-            if k == position or pa.types.is_time(column.type)
-            else column
-            for k, column in enumerate(table.columns)
-        ],
+class TimeColumns(NamedTuple):
+    """The positions of the columns that together give the time. ``date`` is one, or the parts."""
+
+    date: tuple[int, ...]
+    clock: tuple[int, ...] = ()
+    zone: tuple[int, ...] = ()
+
+    @property
+    def used(self) -> tuple[int, ...]:
+        """All of them."""
+        return self.date + self.clock + self.zone
+
+
+def _words(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", folded(name)).strip()
+
+
+def _plays(name: str, role: str) -> bool:
+    bare = _words(re.split(r"[(\[,]", name)[0])
+    return bool(
+        re.fullmatch(rf"({_ROLES[role]})( (utc|gmt|l?[a-z]?[sd]t|local).*| h+ ?m.*)?", bare)
     )
-    clocks = [k for k in range(len(table.names)) if _holds_clock(table, k)]
-    named = [k for k in clocks if folded(table.names[k]) in _CLOCK_NAMES]
-    if not named:
-        if clocks:
-            warn(
-                f"The dates in {shown(table.names[position])} have no time of day. To take it from "
-                f"one of {listed([table.names[k] for k in clocks])}, rename that column to 'time'."
-            )
-        return times
-    nearest = min(named, key=lambda k: abs(k - position - 0.25))
-    days = pc.replace_substring_regex(table.columns[position], _MIDNIGHT, "")
-    joined = pc.utf8_trim(pc.binary_join_element_wise(days, table.columns[nearest], " "), " ")
-    table = replace(table, columns=[*table.columns[:position], joined])
-    return read_times(table, position, dayfirst).rename(table.names[position])
+
+
+def may_tell_time(name: str, cells: Row) -> bool:
+    """Whether a column could be part of the time, going by its name and first cells."""
+    named = _SAYS_TIME.search(_words(name)) or any(_plays(name, role) for role in _ROLES)
+    return bool(named) or any(":" in cell or is_date(cell) for cell in cells)
+
+
+def find_time(table: Table, given: int | None, taken: Collection[int]) -> TimeColumns:
+    """The columns of the time, around the one that is ``given``, and none that is ``taken``."""
+    free = [k for k in range(len(table.names)) if k not in taken or k == given]
+
+    def playing(role: str) -> list[int]:
+        return [k for k in free if _plays(table.names[k], role)]
+
+    def after(position: int, role: str) -> list[int]:
+        return [k for k in playing(role) if k == position + 1 and holds_numbers(table, k)]
+
+    year, month, doy, day = (
+        [k for k in playing(role) if holds_numbers(table, k)]
+        for role in ("year", "month", "doy", "day")
+    )
+    # MM is the month, unless it follows the hour.
+    month = [k for k in month if k - 1 not in playing("clock")]
+    rest = [*month[:1], *day[:1]] if month and day else (doy or day)[:1]
+    parts = (year[0], *rest) if year and rest else ()
+    if given is not None and given not in parts and not _holds_clock(table, given):
+        date: tuple[int, ...] = (given,)
+    else:
+        date = parts if given in parts else _only_date(table, free, parts, given)
+    clocks = [k for k in playing("clock") if k not in date]
+    clocks = [k for k in clocks if _holds_clock(table, k) or holds_numbers(table, k)]
+    if given is not None and given not in date:
+        clocks = [given]
+    clock = sorted(clocks, key=lambda k: abs(k - date[-1] - 0.25))[:1]
+    for role in ("minute", "second"):
+        clock += after(clock[-1], role) if clock and holds_numbers(table, clock[0]) else []
+    zones = [k for k in playing("zone") if not holds_numbers(table, k)]
+    return TimeColumns(date, tuple(clock), tuple(zones[:1]))
+
+
+def _only_date(
+    table: Table, free: list[int], parts: tuple[int, ...], given: int | None
+) -> tuple[int, ...]:
+    found = [k for k in free if holds_times(table, k)]
+    if not found and parts:
+        return parts
+    named = [k for k in free if _SAYS_TIME.search(_words(table.names[k]))]
+    found = found or [k for k in named if holds_numbers(table, k) and _counts(table, k) is not None]
+    if not found and given is not None:
+        return (given,)
+    if not found:
+        raise ValueError(
+            f"No column holds dates or times; the columns are {listed(table.names)}. Set time to "
+            "the one that does, or count windows in rows."
+        )
+    if len(found) > 1:
+        names = listed([table.names[k] for k in found])
+        raise ValueError(f"Several columns hold dates or times: {names}. Set time to one of them.")
+    return (found[0],)
 
 
 def _holds_clock(table: Table, position: int) -> bool:
-    return is_text(table.columns[position]) and any(
-        re.match(r"\d\d?:\d\d", cell) for cell in table.sample(position)
-    )
+    return any(re.match(r"(?i)\d\d?([:h]\d\d| ?[ap]\.?m)", c) for c in table.sample(position))
+
+
+def _counts(table: Table, position: int) -> Any:
+    return read_counts(table, position, read_numbers(table, [position])[0])
+
+
+def read_timestamps(table: Table, columns: TimeColumns) -> pd.DatetimeIndex:
+    """The time of each row. A clock and a zone complete only what lacks them."""
+    times = _dates(table, columns.date)
+    if times.tz is None and _are_midnights(times):
+        if columns.clock:
+            times = _with_clock(table, times, columns.clock)
+        elif clocks := [
+            name
+            for k, name in enumerate(table.names)
+            if k not in columns.date and _holds_clock(table, k)
+        ]:
+            report(
+                f"The dates in {shown(table.names[columns.date[0]])} have no time of day. To take "
+                f"it from one of {listed(clocks)}, set time to that column."
+            )
+    if times.tz is None and columns.zone:
+        times = with_zones(table, columns.zone[0], times, as_text(table.columns[columns.zone[0]]))
+    return times.rename(table.names[columns.date[0]] if len(columns.date) == 1 else "time")
+
+
+def _are_midnights(times: pd.DatetimeIndex) -> bool:
+    # The first few settle it for most files, which saves a pass over millions.
+    return all(part.normalize().equals(part) for part in (times[:100], times))
+
+
+def _dates(table: Table, positions: tuple[int, ...]) -> pd.DatetimeIndex:
+    if len(positions) == 1 and (
+        holds_times(table, positions[0]) or not holds_numbers(table, positions[0])
+    ):
+        return read_times(table, positions[0])
+    values = read_numbers(table, positions)
+    if len(positions) > 1:
+        dates = from_parts(values[0], values[1] if len(values) > 2 else None, values[-1])
+    elif (dates := read_counts(table, positions[0], values[0])) is None:
+        return read_times(table, positions[0])
+    if (bad := np.isnat(dates) & ~np.isnan(values).any(axis=0)).any():
+        names = listed([table.names[k] for k in positions])
+        raise table.fault(bad.argmax(), positions[-1], f"gives no valid date from {names}.")
+    return pd.DatetimeIndex(dates)
+
+
+def _with_clock(table: Table, days: pd.DatetimeIndex, columns: tuple[int, ...]) -> pd.DatetimeIndex:
+    cells = as_text(table.columns[columns[0]])
+    if not holds_numbers(table, columns[0]):
+        return read_clocks(table, columns[0], days.to_numpy(), cells)
+    values = read_numbers(table, columns)
+    if len(columns) > 1:
+        limits = np.array([24, 59.99999, 60])[: len(columns), None]
+        seconds = [3600, 60, 1][: len(columns)] @ np.where(abs(values) <= limits, values, np.nan)
+    else:
+        n_digits = pc.max(pc.utf8_length(pc.replace_substring_regex(cells, r"\D.*", ""))).as_py()
+        seconds = read_clock(values[0], _words(table.names[columns[0]]), n_digits)
+    if (bad := np.isnan(seconds) & ~np.isnan(values).any(axis=0)).any():
+        if 2 * bad.sum() <= len(bad):
+            raise table.fault(bad.argmax(), columns[0], NOT_A_TIME)
+        report(f"The column {shown(table.names[columns[0]])} is no time of day, and was not used.")
+        return days
+    return pd.DatetimeIndex(days.to_numpy() + as_duration(seconds))

@@ -1,85 +1,98 @@
-"""The header of a table of densities: which columns are labels, and the grid of the rest."""
+"""The labels along a density: grid points, perhaps with a word or unit, or classes such as 1-4."""
 
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from ..._core import warn
 from ..._numerics import Array
-from .._cells.header import Row
-from .._cells.text import MISSING_NUMBER, is_number, shown
-from .._table.table import Table, listed
-from .numbers import read_numbers
+from .._bytes.reports import report
+from .._cells.text import is_number, shown
+from .._table.table import Table
+from .numbers import read_texts
 
 # R makes a name of a number by putting X before it and a point for each sign: X.1e.04.
 _MANGLED = re.compile(r"X(\.?)(\d+(?:\.\d+)?)(?:e\.(\d+))?")
-_PLACEHOLDER = re.compile(r"V\d+")
-_INTERVAL = re.compile(r"[<>\u2264\u2265(\[]?=?\s*-?\d[-+\u2013\d.,; ]*[)\]]?")
-_LAYOUT = (
-    "A table of densities has its label columns first, then a column per grid point, headed by "
-    "that point."
+# A hyphen after a letter joins words, as in age-5.
+_NUMBER = r"(?:(?<![^\W_])[-\u2212])?(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?"
+_INTERVAL = re.compile(r"[\[(] *([-+.\de]+|-inf) *[,;] *([-+.\de]+|\+?inf) *[\])]")
+_WORDED = re.compile(
+    rf"(\D*?)({_NUMBER})(?:\D{{0,6}}?(?:[-\u2013\u2014_]|\.\.|to|bis|à)[ <]*({_NUMBER}))?(\D*)"
 )
+_BELOW = re.compile(r"[<\u2264]=?|\b(under|below|less( than)?|up to|younger|unter|lt|le)\b")
+_ABOVE = re.compile(r"[>\u2265+]=?|\b(over|above|more( than)?|older|plus|up|mehr|älter|ge|gt)\b")
 
 
-def _is_point(name: str) -> bool:
-    return is_number(name) or bool(_MANGLED.fullmatch(name) or _PLACEHOLDER.fullmatch(name))
+class Label(NamedTuple):
+    """The text of a class's two ends, which are the same for a point and empty where it is open."""
+
+    low: str
+    high: str
+    words: str = ""
 
 
-def is_grid_header(row: Row) -> bool:
-    """Whether a row could head a table of densities."""
-    points = sum(map(_is_point, row))
-    return points >= 3 or (points > 0 and sum(map(bool, map(_INTERVAL.fullmatch, row))) >= 3)
+class Grid(NamedTuple):
+    """The ends of each label as numbers, and the words that go with them."""
+
+    low: Array
+    high: Array
+    words: str = ""
+
+    @property
+    def places(self) -> Array:
+        """A finite number for each label, in the labels' order along the axis."""
+        below = np.nextafter(self.high, -np.inf)
+        above = np.where(np.isinf(self.high), np.nextafter(self.low, np.inf), self.low)
+        return np.where(np.isinf(self.low), below, above)
 
 
-def count_labels(table: Table) -> int:
-    """How many columns come before the grid."""
-    names = table.names
-    first = next((k for k, name in enumerate(names) if _is_point(name)), len(names))
-    odd = [name for name in names[first:] if not _is_point(name)]
-    # An open class such as "<1" would otherwise pass for the name of a label column.
-    odd += [name for name in names[:first] if _INTERVAL.fullmatch(name)]
-    if len(names) - first < 3 and not odd:
-        raise ValueError(
-            f"The header has fewer than 3 grid points: {listed(names)}. {_LAYOUT} "
-            "For raw readings, name their column as value."
-        )
-    if odd:
-        raise ValueError(f"The column {shown(odd[0])} is not headed by a number. {_LAYOUT}")
-    if first and _may_be_mistyped(table, first - 1):
-        warn(f"The column {shown(names[first - 1])} was read as labels, not as a grid point.")
-    return first
+def parse_label(text: str) -> Label | None:
+    """What a label says, unless it is neither a point nor a class."""
+    if is_number(text) or _MANGLED.fullmatch(text):
+        return Label(text, text)
+    text = text.lower()
+    if len(text) > 100:
+        return None
+    if found := _INTERVAL.fullmatch(text):
+        return Label(*("" if "inf" in end else end for end in found.groups()))
+    if not (found := _WORDED.fullmatch(text)):
+        return None
+    before, low, high, after = found.groups()
+    around = f"{before} {after}".replace("_", " ")
+    bare = _ABOVE.sub("", _BELOW.sub("", around))
+    words = " ".join(word.removesuffix("s") or word for word in re.findall(r"[^\W\d]+|%", bare))
+    if (high is None and (below := _BELOW.search(around))) or (
+        high is None and _ABOVE.search(around)
+    ):
+        return Label("", low) if below else Label(low, "")
+    return Label(low, high or low, words)
 
 
-def _may_be_mistyped(table: Table, position: int) -> bool:
-    """Whether a column of fractions has a header that is no word, and nearly a number."""
-    name = table.names[position].lower()
-    blank = name in MISSING_NUMBER and (position > 0 or name != "")
-    return (blank or bool(re.search(r"\d|^#|^-?inf(inity)?$", name))) and any(
-        is_number(cell) and not cell.lstrip("-").isdecimal() for cell in table.sample(position)
-    )
+def first_stranger(texts: Sequence[str]) -> int | None:
+    """The position of the first label that is no point or class, or is worded unlike the others."""
+    labels = [parse_label(text) for text in texts]
+    closed = [label.words for label in labels if label and label.low and label.high]
+    usual = closed[len(closed) // 2] if closed else ""
+    fits = (label and (label.words == usual or not (label.low and label.high)) for label in labels)
+    return next((k for k, fit in enumerate(fits) if not fit), None)
 
 
-def read_grid(table: Table, n_labels: int, decimal: str | None) -> Array:
-    """The points that head the columns after the labels."""
-    names = table.names[n_labels:]
-    if names == [f"V{k + 1}" for k in range(len(names))]:
-        warn("The columns are not headed by grid points, so they were spread evenly on [0, 1].")
-        return np.linspace(0, 1, len(names))
-    if all(matches := [_MANGLED.fullmatch(name) for name in names]):
-        return _unmangled([match for match in matches if match])
-    # The tops of the columns come along, to settle a header such as 1,000 or 1.000.
-    tops = [column[:100].cast(pa.string()).fill_null("") for column in table.columns[n_labels:]]
-    tops = [[] if table.typed else top.chunks for top in tops]
-    header = replace(
-        table,
-        names=names + [""] * len(names),
-        columns=[pa.chunked_array([[name]]) for name in names]
-        + [pa.chunked_array(top, pa.string()) for top in tops],
-        locate=lambda row: "The header",
-    )
-    return read_numbers(header, range(len(names)), decimal)[:, 0]
+def read_grid(table: Table, texts: Sequence[str], place: str) -> Grid:
+    """The grid of labels among which there is no stranger. ``place`` says where they stand."""
+    if list(texts) == [f"V{k + 1}" for k in range(len(texts))]:
+        report("The columns are not headed by grid points, so they were spread evenly on [0, 1].")
+        return Grid(*[np.linspace(0, 1, len(texts))] * 2, "")  # type: ignore[call-arg]
+    if all(matches := [_MANGLED.fullmatch(text) for text in texts]):
+        points = _unmangled([match for match in matches if match])
+        return Grid(points, points)
+    labels = [label for label in map(parse_label, texts) if label]
+    ends = [label.low or "-inf" for label in labels] + [label.high or "inf" for label in labels]
+    low, high = read_texts(table, ends, place).reshape(2, -1)
+    if (unbounded := np.isinf(low) & np.isinf(high)).any():
+        raise ValueError(f"The grid point {shown(texts[unbounded.argmax()])} is not finite.")
+    # Sieves are listed from coarse to fine, and so are the ends of their classes.
+    return Grid(np.minimum(low, high), np.maximum(low, high), labels[len(labels) // 2].words)
 
 
 def _unmangled(matches: list[re.Match[str]]) -> Array:
@@ -88,7 +101,7 @@ def _unmangled(matches: list[re.Match[str]]) -> Array:
         np.array([float(f"{'-' * len(m[1])}{m[2]}e{sign}{m[3] or 0}") for m in matches])
         for sign in "-+"
     )
-    fitting = [points for points in (small, large) if _is_monotonic(points)]
+    fitting = [points for points in (small, large) if is_monotonic(points)]
     if np.array_equal(small, large) or len(fitting) == 1:
         return (fitting or [small])[0]
     name = next(match[0] for match in matches if match[3])
@@ -98,21 +111,6 @@ def _unmangled(matches: list[re.Match[str]]) -> Array:
     )
 
 
-def _is_monotonic(points: Array) -> bool:
+def is_monotonic(points: Array) -> bool:
+    """Whether numbers never fall, or never rise."""
     return bool((points[1:] >= points[:-1]).all() or (points[1:] <= points[:-1]).all())
-
-
-def check_is_header(table: Table, points: Array, values: Array) -> None:
-    """Refuse a first row that looks like a density, as in a file without a header."""
-    if table.typed:
-        return
-    with np.errstate(all="ignore"):
-        steps = np.diff(points)
-        uneven = np.ptp(steps) > 0.1 * np.abs(steps).max()
-        alike = (np.abs(values - points[:, None]).sum(axis=0) < 0.25 * points.sum()).mean() > 0.5
-    if not _is_monotonic(points) or (uneven and alike):
-        fault = "looks like a density" if _is_monotonic(points) else "is not in order"
-        raise ValueError(
-            f"The grid in the header {fault}: {listed(table.names[-len(points) :][:6])}. "
-            "If the file has no header, add a first row with the grid points."
-        )

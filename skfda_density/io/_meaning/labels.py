@@ -1,6 +1,7 @@
 """Columns of labels: as keys that sort rightly, and as the names of densities."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,21 +16,22 @@ from .numbers import read_numbers
 from .times import holds_times, read_times
 
 _UNNAMED = re.compile(r"|X|\.\.\.1|Unnamed: 0")
+_COUNTER = re.compile(r"(?i)#|n[or]\.?|index|row|scan|line|rec(ord)?[ _]?(#|no\.?|number)?")
+# Leading zeros and very long digit strings are identifiers, which a number would change.
+_IDENTIFIER = re.compile(r"0\d|\d{16}")
 
 
 def _stored(table: Table, position: int) -> "pd.Index[Any]":
     """A column whose type the format has stored."""
     if holds_times(table, position):
-        return read_times(table, position, None)
+        return read_times(table, position)
     if pa.types.is_nested(table.columns[position].type):
         raise table.fault(0, position, "is a list or record, not a label.")
     labels: pd.Index[Any] = pd.Index(table.columns[position].to_pandas())
     return labels
 
 
-def read_keys(
-    table: Table, position: int, decimal: str | None, dayfirst: bool | None
-) -> "pd.Index[Any]":
+def read_keys(table: Table, position: int) -> "pd.Index[Any]":
     """Labels as dates or numbers if all of them are, and otherwise as text."""
     column = table.columns[position]
     if not is_text(column):
@@ -38,10 +40,9 @@ def read_keys(
     texts = [tidy(text) for text in found.to_pylist()]
     present = [text for text in texts if text.lower() not in MISSING]
     if present and all(map(is_date, present)):
-        return read_times(table, position, dayfirst)
-    # Leading zeros and very long digit strings are identifiers, which a number would change.
-    if present and all(is_number(t) and not re.match(r"0\d|\d{16}", t) for t in present):
-        numbers = _numeric(table, position, decimal, len(present))
+        return read_times(table, position)
+    if present and all(is_number(t) and not _IDENTIFIER.match(t) for t in present):
+        numbers = _numeric(table, position, len(present))
         if numbers is not None:
             return numbers
     if present and all(re.fullmatch("[A-Z]{2}", text) for text in present):
@@ -51,12 +52,10 @@ def read_keys(
     return labels.take(codes)
 
 
-def _numeric(
-    table: Table, position: int, decimal: str | None, n_labels: int
-) -> "pd.Index[Any] | None":
+def _numeric(table: Table, position: int, n_labels: int) -> "pd.Index[Any] | None":
     """The labels as numbers, unless that fails or merges some, as it would 1.1 and 1.10."""
     try:
-        values = read_numbers(table, [position], decimal)[0]
+        values = read_numbers(table, [position])[0]
     except ValueError:
         return None
     if pd.Series(values).nunique() < n_labels:
@@ -66,34 +65,48 @@ def _numeric(
     return numbers
 
 
+def is_identifier(table: Table, position: int) -> bool:
+    """Whether a column repeats a number that is a name, such as that of the site 0123."""
+    cells = [cell for cell in table.sample(position) if is_number(cell)]
+    return len(cells) == 1 and cells[0].isdecimal() and bool(_IDENTIFIER.match(cells[0]))
+
+
 def is_row_number(table: Table, position: int) -> bool:
-    """Whether a column is the unnamed one in which R and pandas number the rows."""
-    if position or not _UNNAMED.fullmatch(table.names[0]):
+    """Whether a column is the one in which R, pandas or a logger numbers the rows."""
+    name = table.names[position]
+    if not (_COUNTER.fullmatch(name) or (position == 0 and _UNNAMED.fullmatch(name))):
         return False
-    cells = table.sample(0)
-    return all(map(str.isdecimal, cells)) and len(cells) >= min(len(table), 200)
+    cells = table.sample(position)
+    counts = sum(map(str.isdecimal, cells))
+    # The first rows may hold units.
+    return counts >= max(min(len(table), 200) - 2, 1) and not any(
+        map(is_number, set(cells) - set(filter(str.isdecimal, cells)))
+    )
 
 
-def read_names(table: Table, n_columns: int, dayfirst: bool | None) -> list[str | None]:
-    """The first columns' labels, joined into a name per row."""
-    columns = [_names(table, position, dayfirst) for position in range(n_columns)]
-    if n_columns > 1 and is_row_number(table, 0):
+def read_names(table: Table, positions: Sequence[int]) -> list[str | None]:
+    """Some columns' labels, joined into a name per row."""
+    columns = [_names(table, position) for position in positions]
+    if (
+        len(columns) > 1
+        and positions[0] == 0
+        and _UNNAMED.fullmatch(table.names[0])
+        and is_row_number(table, 0)
+    ):
         counts = columns[0] in ([str(k + start) for k in range(len(table))] for start in (0, 1))
         if counts or len(set(zip(*columns[1:], strict=True))) == len(table):
             del columns[0]
     return [" ".join(filter(None, (c[row] for c in columns))) or None for row in range(len(table))]
 
 
-def _names(table: Table, position: int, dayfirst: bool | None) -> list[str]:
+def _names(table: Table, position: int) -> list[str]:
     if not is_text(table.columns[position]):
         labels = _stored(table, position)
         written = iter(format_labels(labels.dropna()))
         return ["" if missing else next(written) for missing in labels.isna()]
     texts = [tidy(text) for text in table.columns[position].to_pylist()]
-    # A workbook has no dates without a time, and spells its own as midnight.
-    midnights = table.separator is None and all(text.endswith(" 00:00:00") for text in texts)
-    if all(map(is_date if midnights else is_local_date, texts)):
+    if all(map(is_local_date, texts)):
         # A name need not be understood, so dates that are ambiguous stay as they are written.
         with suppress(ValueError):
-            return list(format_labels(read_times(table, position, dayfirst)))
+            return list(format_labels(read_times(table, position)))
     return [unguard(text) for text in texts]

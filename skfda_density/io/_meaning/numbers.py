@@ -3,15 +3,17 @@
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._core import warn
+from ..._core import listing
 from ..._numerics import Array, Mask
-from .._cells.text import MISSING_NUMBER, is_number
-from .._table.table import Column, Table, as_mask, distinct, is_missing, is_text
+from .._bytes.reports import report
+from .._cells.text import is_number, shown
+from .._table.table import Column, Table, as_mask, distinct, is_text
 
 _SPREADSHEET_ERROR = r"^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)$"
 _OTHER = {".": ",", ",": "."}
@@ -34,11 +36,11 @@ def holds_numbers(table: Table, position: int) -> bool:
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind)) or (
             pa.types.is_decimal(kind)
         )
-    cells = [cell for cell in table.sample(position) if cell.lower() not in MISSING_NUMBER]
+    cells = [cell for cell in table.sample(position) if cell.lower() not in table.request.blanks]
     return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
 
-def read_numbers(table: Table, positions: Sequence[int], decimal: str | None) -> Array:
+def read_numbers(table: Table, positions: Sequence[int]) -> Array:
     """A matrix with a row for each of the columns, which share one decimal mark."""
     values = np.empty((len(positions), len(table)))
     texts = [k for k, position in enumerate(positions) if is_text(table.columns[position])]
@@ -48,34 +50,51 @@ def read_numbers(table: Table, positions: Sequence[int], decimal: str | None) ->
             raise table.fault(0, positions[k], "is not a number.")
         values[k] = np.asarray(column.cast(pa.float64(), safe=False))
     if texts:
-        parsed = _parse(table, [positions[k] for k in texts], decimal)
+        parsed = _parse(table, [positions[k] for k in texts])
         values[texts] = parsed.reshape(len(texts), -1)
+    # As numbers, so that -9999 also stands for -9999.00.
+    for code in table.request.codes:
+        with suppress(ValueError):
+            number = float(code.replace(",", "."))
+            # A format of single precision stores -99.9 a little off.
+            with np.errstate(over="ignore"):
+                values[np.isin(values, [number, float(np.float32(number))])] = np.nan
     return values
 
 
-def _parse(table: Table, positions: list[int], decimal: str | None) -> Array:
+def read_texts(table: Table, texts: Sequence[str], place: str) -> Array:
+    """Numbers from elsewhere, such as the header, under the table's decimal mark."""
+    column = pa.chunked_array([texts], pa.string())
+    request = replace(table.request, missing=None)
+    return _parse(
+        replace(table, names=[""], columns=[column], locate=lambda row: place, request=request), [0]
+    )
+
+
+def _parse(table: Table, positions: list[int]) -> Array:
     def fault(cell: np.intp, problem: str) -> ValueError:
         column, row = divmod(int(cell), len(table))
         return table.fault(row, positions[column], problem)
 
     chunks = [chunk for position in positions for chunk in table.columns[position].chunks]
     cells = pa.chunked_array(chunks, pa.string())
-    missing = is_missing(cells)
-    cells = pc.if_else(missing, None, cells)
+    decimal = table.request.decimal
     # Most files show their mark at once and hold nothing but plain numbers.
-    if mark := decimal or _mark_shown(cells[:1000]) or ("." if table.separator == "," else None):
-        with suppress(pa.ArrowInvalid):
-            if mark == ".":
-                return np.asarray(cells.cast(pa.float64()))
-            if not pc.any(pc.match_substring(cells, ".")).as_py():
-                return np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+    mark = decimal or _mark_shown(cells[:1000]) or ("." if table.separator == "," else None)
+    with suppress(pa.ArrowInvalid):
+        if mark == ".":
+            return np.asarray(cells.cast(pa.float64()))
+    cells = pc.if_else(table.is_missing(cells), None, cells)
+    with suppress(pa.ArrowInvalid):
+        if mark == "." or (mark and not pc.any(pc.match_substring(cells, ".")).as_py()):
+            return np.asarray(pc.replace_substring(cells, mark, ".").cast(pa.float64()))
 
     cells = _in_ascii(cells)
     failed = pc.match_substring_regex(cells, _SPREADSHEET_ERROR)
     if len(errors := np.flatnonzero(as_mask(failed))):
-        warn(str(fault(errors[0], f"was read as missing ({len(errors):,} such in all).")))
+        report(str(fault(errors[0], f"was read as missing ({len(errors):,} such in all).")))
         cells = pc.if_else(failed, None, cells)
-    mark = decimal or _mark_shown(cells) or _mark_elsewhere(table)
+    mark = decimal or _mark_shown(cells) or _mark_shown(pa.array(table.top, pa.string()))
     if mark is None:
         # Semicolons are the sign of a locale in which a point groups thousands.
         mark = "," if table.separator == ";" else "."
@@ -89,7 +108,10 @@ def _parse(table: Table, positions: list[int], decimal: str | None) -> Array:
         first = valid.argmin()
         if _valid(cells[first : first + 1], _OTHER[mark]).all():
             raise fault(first, f"is not a number where the decimal mark is '{mark}'.")
-        raise fault(first, "is not a number. Mend it, or write NA if it is missing.")
+        codes = [shown(code) for code in pc.unique(cells.filter(pa.array(~valid))).to_pylist()]
+        others = f", nor {'are' if codes[2:] else 'is'} {listing(codes[1:], 30)}" * (len(codes) > 1)
+        remedy = "Mend the file, or set missing to the codes that stand for no value."
+        raise fault(first, f"is not a number{others}. {remedy}")
     cells = pc.replace_substring_regex(cells, f"[{_OTHER[mark]} ']", "")
     return np.asarray(pc.replace_substring(cells, mark, ".").cast(pa.float64()))
 
@@ -113,10 +135,3 @@ def _mark_shown(cells: Column) -> str | None:
         return "." if point > comma else ","
     # In a tie between cells that contradict each other, either mark exposes the conflict.
     return "." if (_valid(cells, ".") != _valid(cells, ",")).any() else None
-
-
-def _mark_elsewhere(table: Table) -> str | None:
-    """The mark that the header and the tops of all columns show."""
-    tops = [column[:100].to_pylist() for column in table.columns if is_text(column)]
-    cells = [cell for top in (table.names, *tops) for cell in top]
-    return _mark_shown(pa.array(cells, pa.string()))

@@ -9,19 +9,27 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._cells.text import MISSING_NUMBER, is_date, is_number
-from .._table.table import Column, Table, as_mask, distinct, is_missing, is_text
-from .zones import localize
+from .._bytes.reports import report
+from .._cells.text import is_date, is_number, shown
+from .._table.table import Column, Table, as_mask, as_text, distinct, is_text
+from .counted_times import as_duration
+from .zones import ZONE, localize, read_offsets
 
-_SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,]+(?P<clock>\d\d?:.*))?$"
+_SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,_]+(?P<clock>\d\d?:.*))?$"
+_RUN_TOGETHER = r"^(\d{8})[T _](\d\d)(\d\d)"
 _CLOCK = (
-    r"(?i)^(?:(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
-    r"\s*(?P<half>[ap]m)?\s*(?P<utc>z|utc|gmt)?"
-    r"(?:(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?)?$"
+    r"(?i)^(?:(?P<hour>[01]?\d|2[0-4])(?:[:h](?P<minute>[0-5]\d)"
+    r"(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    rf"\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*\(?(?P<zone>{ZONE})\)?)?$"
 )
 # With every separator turned into a space.
 _EITHER_WAY = ("%Y %m %d", "%Y %m", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-_NOT_A_TIME = "is not a date or time. Write it like 2024-03-31 14:30:00+02:00."
+NOT_A_TIME = "is not a date or time. Write it like 2024-03-31 14:30:00+02:00."
+_ORDERS = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%y %m %d",)}
+
+
+class AmbiguousDatesError(ValueError):
+    """The dates fit more than one order."""
 
 
 def holds_times(table: Table, position: int) -> bool:
@@ -29,40 +37,64 @@ def holds_times(table: Table, position: int) -> bool:
     column = table.columns[position]
     if not is_text(column):
         return bool(pa.types.is_timestamp(column.type) or pa.types.is_date(column.type))
-    cells = [cell for cell in table.sample(position) if cell.lower() not in MISSING_NUMBER]
+    cells = [cell for cell in table.sample(position) if cell.lower() not in table.request.blanks]
     return 2 * sum(map(is_date, cells)) > len(cells)
 
 
-def read_times(table: Table, position: int, dayfirst: bool | None) -> pd.DatetimeIndex:
+def read_times(table: Table, position: int) -> pd.DatetimeIndex:
     """A column's timestamps, on the clock that they were written in."""
     cells = table.columns[position]
     if not is_text(cells):
         if holds_times(table, position):
             return pd.DatetimeIndex(cells.to_pandas()).as_unit("us")
         with suppress(pa.ArrowException):
-            cells = cells.cast(pa.string()).fill_null("")
+            cells = as_text(cells)
         if not is_text(cells):
-            raise table.fault(0, position, _NOT_A_TIME)
-    missing = is_missing(cells)
+            raise table.fault(0, position, NOT_A_TIME)
+    with suppress(pa.ArrowInvalid):
+        return pd.DatetimeIndex(np.asarray(cells.cast("timestamp[us]")))
+    missing = table.is_missing(cells)
     with suppress(pa.ArrowInvalid):
         return pd.DatetimeIndex(np.asarray(pc.if_else(missing, None, cells).cast("timestamp[us]")))
+    cells = pc.if_else(missing, "", cells)
+    if any(re.match(_RUN_TOGETHER, cell) for cell in table.sample(position)):
+        cells = pc.replace_substring_regex(cells, _RUN_TOGETHER, r"\1 \2:\3")
+    dates, clocks = _split(cells)
+    return read_clocks(table, position, _days(table, position, dates), clocks)
 
-    # Days and clock times repeat, so each distinct one is parsed only once.
-    dates, clocks = _split(pc.if_else(missing, "", cells))
-    days = _days(table, position, dates, dayfirst)
+
+def read_clocks(table: Table, position: int, days: Any, clocks: Column) -> pd.DatetimeIndex:
+    """Dates, completed by the text of their clock times."""
+    # Clock times repeat, as days do, so each distinct one is parsed only once.
     clocks, codes = distinct(clocks)
-    fields = pc.extract_regex(clocks, _CLOCK)
+    fields = pc.extract_regex(pc.if_else(table.is_missing(clocks), "", clocks), _CLOCK)
     if fields.null_count:
-        raise table.fault(as_mask(fields.is_null())[codes].argmax(), position, _NOT_A_TIME)
-    elapsed, offsets = (values[codes] for values in _clock(fields))
-    times = pd.DatetimeIndex(days + elapsed)
-    known, zoned = times.notna(), ~np.isnan(offsets)
-    if not zoned.any():
+        raise table.fault(as_mask(fields.is_null())[codes].argmax(), position, NOT_A_TIME)
+    times = pd.DatetimeIndex(days + _since_midnight(fields)[codes])
+    zones = pc.utf8_trim(pc.struct_field(fields, "zone"), " ")
+    return (
+        with_zones(table, position, times, zones.take(codes)) if any(zones.to_pylist()) else times
+    )
+
+
+def with_zones(
+    table: Table, position: int, times: pd.DatetimeIndex, zones: Column
+) -> pd.DatetimeIndex:
+    """Clock times, placed by the text of their zones."""
+    found, codes = distinct(zones)
+    texts, known = found.to_pylist(), times.notna()
+    if not known.any() or not any(texts):
         return times
-    if (known & ~zoned).any():
-        problem = "has no UTC offset, though other times have one."
-        raise table.fault((known & ~zoned).argmax(), position, problem)
-    return localize(times, offsets)
+    offsets = read_offsets(texts, times.max().year)[codes]
+    if not (lacking := known & np.isnan(offsets)).any():
+        return localize(times, offsets)
+    if (codes[known] == codes[lacking.argmax()]).all():
+        report(
+            f"The zone {shown(texts[codes[lacking.argmax()]])} is unknown. Times keep their clock."
+        )
+        return times
+    problem = "has no UTC offset or known time zone, though other times have one."
+    raise table.fault(lacking.argmax(), position, problem)
 
 
 def _split(cells: Column) -> tuple[Column, Column]:
@@ -82,55 +114,43 @@ def _split(cells: Column) -> tuple[Column, Column]:
     return pc.coalesce(dates, cells), clocks.fill_null("")
 
 
-def _clock(fields: Column) -> tuple[Any, Any]:
-    """The time since midnight, and the UTC offset in minutes or NaN."""
-
-    def text(name: str) -> Any:
-        return np.array(pc.ascii_lower(pc.struct_field(fields, name)).to_pylist())
-
+def _since_midnight(fields: Column) -> Any:
     def number(name: str) -> Any:
         digits = pc.replace_substring(pc.struct_field(fields, name), ",", ".")
         return np.asarray(pc.utf8_lpad(digits, 1, "0").cast(pa.float64()))
 
-    hour, half, sign = number("hour"), text("half"), text("sign")
-    hour = np.where((half == "") | (hour > 12), hour, hour % 12 + 12 * (half == "pm"))
-    seconds = 3600 * hour + 60 * number("minute") + number("second")
-    offsets = np.where(sign == "-", -1, 1) * (60 * number("hours") + number("minutes"))
-    offsets[(sign == "") & (text("utc") == "")] = np.nan
-    return np.rint(seconds * 1e6).astype("timedelta64[us]"), offsets
+    hour = number("hour")
+    half = np.array(pc.ascii_lower(pc.struct_field(fields, "half")).to_pylist())
+    hour = np.where((half == "") | (hour > 12), hour, hour % 12 + 12 * (half == "p"))
+    return as_duration(3600 * hour + 60 * number("minute") + number("second"))
 
 
-def _days(table: Table, position: int, cells: Column, dayfirst: bool | None) -> Any:
+def _days(table: Table, position: int, cells: Column) -> Any:
     found, codes = distinct(cells)
     texts = found.to_pylist()
     written = np.array([bool(text) for text in texts])
     words = pd.Series([_spaced(text) for text in texts], dtype=object)
-    orders = {True: "%d %m", False: "%m %d"}
-    if dayfirst is not None:
-        orders = {dayfirst: orders[bool(dayfirst)]}
+    orders = [table.request.order] if table.request.order else list(_ORDERS)
     # No locale writes the month first with points.
-    elif dotted := any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", text) for text in texts[:2]):
-        del orders[False]
-    readings = [_parsed(words, *_EITHER_WAY, f"{o} %Y", f"{o} %y") for o in orders.values()]
+    if len(orders) > 1 and any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", text) for text in texts[:2]):
+        orders = ["dmy"]
+    readings = [_parsed(words, *_EITHER_WAY, *_ORDERS[order]) for order in orders]
     best = min(readings, key=lambda days: np.isnat(days).sum())
     if (bad := np.isnat(best) & written).any():
-        problem = _NOT_A_TIME
+        problem = NOT_A_TIME
         if is_date(texts[bad.argmax()]):
             problem = "is not a valid date in the order of the others, or that of dayfirst."
         elif is_number(texts[bad.argmax()]):
             problem = (
-                "is a number, not a date. Format the column as dates, or count windows in rows."
+                "is a number, not a date or a count since 1900 or 1970. Format the column as "
+                "dates, or count windows in rows."
             )
         raise table.fault(bad[codes].argmax(), position, problem)
-    if dayfirst is None and not dotted:
-        for rival in (*readings, _parsed(words, *_EITHER_WAY, "%y %m %d")):
-            if not np.isnat(rival[written]).any() and (differs := (rival != best) & written).any():
-                one, other = (str(days[differs.argmax()])[:10] for days in (best, rival))
-                problem = (
-                    f"may be {one} or {other}. Set dayfirst to say whether the day or the month "
-                    "comes first; a year that comes first needs four digits."
-                )
-                raise table.fault(differs[codes].argmax(), position, problem)
+    for rival in readings:
+        if not np.isnat(rival[written]).any() and (differs := (rival != best) & written).any():
+            one, other = (str(days[differs.argmax()])[:10] for days in (best, rival))
+            problem = f"may be {one} or {other}. Set dayfirst or yearfirst to say what comes first."
+            raise AmbiguousDatesError(*table.fault(differs[codes].argmax(), position, problem).args)
     return best[codes]
 
 

@@ -1,14 +1,18 @@
-"""Times with UTC offsets get a time zone under which they keep their local clock."""
+"""Times with UTC offsets or zone abbreviations get a zone under which they keep their clock."""
 
 import datetime
+import re
 import zoneinfo
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..._core import warn
 from ..._numerics import Array
+from .._bytes.reports import report
+
+#: An abbreviation, an offset, or both.
+ZONE = r"(?:[a-z]{1,5})? ?(?:[-+][01]?\d(?::?[0-5]\d)?)?"
 
 # Many zones share their rules; these are the names that people will recognise.
 _FAMILIAR = (
@@ -21,7 +25,40 @@ _FAMILIAR = (
     "America/Los_Angeles",
     "Australia/Sydney",
     "Pacific/Auckland",
+    "Asia/Kolkata",
 )
+_SYNONYMS = {"Z": "UTC", "UT": "UTC", "GMT": "UTC", "MEZ": "CET", "MESZ": "CEST"}
+#: China and America share the one; India, Ireland and Israel the other.
+_SHARED = ("CST", "IST")
+
+
+def read_offsets(texts: Sequence[str], year: int) -> Array:
+    """The minutes by which each zone is ahead of UTC, or NaN if it is empty or unknown."""
+    offsets, names = np.full(len(texts), np.nan), {}
+    for k, text in enumerate(texts):
+        if written := re.fullmatch(r"(?i)(?:utc|gmt|z)? ?([-+])(\d\d?):?(\d\d)?", text):
+            offsets[k] = int(written[1] + "1") * (60 * int(written[2]) + int(written[3] or 0))
+        elif text:
+            names[k] = _SYNONYMS.get(text.upper(), text.upper())
+    wanted = set(names.values()) - {"UTC"}
+    known = {"UTC": 0.0} | (_abbreviations(wanted, year) if wanted else {})
+    if len(wanted) == 1 and (name := min(wanted)) in _SHARED and name in known:
+        report(f"Of the zones called {name}, that at UTC{known[name] / 60:+g} was taken.")
+    offsets[list(names)] = [known.get(name, np.nan) for name in names.values()]
+    return offsets
+
+
+def _abbreviations(wanted: set[str], year: int) -> dict[str, float]:
+    """Their offsets in a zone that uses them all, or else each in the first zone that uses it."""
+    known: dict[str, float] = {}
+    for zone in map(zoneinfo.ZoneInfo, _zones()):
+        seasons = [datetime.datetime(year, month, 15, tzinfo=zone) for month in (1, 7)]
+        own = {t.strftime("%Z"): (t.utcoffset() or datetime.timedelta()) for t in seasons}
+        minutes = {name: offset.total_seconds() / 60 for name, offset in own.items()}
+        if wanted <= own.keys():
+            return minutes
+        known = minutes | known
+    return known
 
 
 def localize(times: pd.DatetimeIndex, offsets: Array) -> pd.DatetimeIndex:
@@ -46,8 +83,20 @@ def localize(times: pd.DatetimeIndex, offsets: Array) -> pd.DatetimeIndex:
             for rows in (probe, np.arange(len(clock)))
         ):
             return instants.tz_convert(zone)
-    warn("The times have UTC offsets that fit no single time zone, so they were converted to UTC.")
+    report("The times have UTC offsets that fit no single zone, so they were converted to UTC.")
     return instants
+
+
+def in_one_zone(parts: Sequence[pd.DatetimeIndex]) -> list[pd.DatetimeIndex]:
+    """The times of several tables, such as a winter's and a summer's, in a zone that fits all."""
+    if len({str(times.tz) for times in parts}) == 1:
+        return list(parts)
+    if any(times.tz is None for times in parts):
+        raise ValueError("Some of the tables give a time zone and others none. Read them apart.")
+    clock = np.concatenate([times.tz_localize(None) for times in parts])
+    universal = np.concatenate([times.tz_convert(None) for times in parts])
+    zone = localize(pd.DatetimeIndex(clock), (clock - universal) / np.timedelta64(1, "m")).tz
+    return [times.tz_convert(zone) for times in parts]
 
 
 def _zones() -> Iterator[str]:

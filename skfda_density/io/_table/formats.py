@@ -1,49 +1,62 @@
 """Telling a file's format by its content, and handing it to the right parser."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import pyarrow as pa
 from skfda import FDataGrid
 
-from ..._core import PathLike, check_choice, warn
+from ..._core import PathLike
 from .._bytes.encoding import as_utf8
+from .._bytes.reports import report, within
 from .._bytes.source import check_size, decoding, read_bytes
-from .._cells.header import Recognizer
+from .._cells.request import Request
 from .delimited import read_delimited
 from .r_objects import is_r_data, read_r_object
 from .table import Table
+from .workbook import read_workbook
 
 
-def load(
-    path: PathLike,
-    recognize: Recognizer,
-    *,
-    name: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Table | FDataGrid:
-    """The table in a file, or the curves if it holds an R ``fdata``."""
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    data = read_bytes(path)
+def load(files: Sequence[PathLike], request: Request) -> list[Table] | FDataGrid:
+    """The tables in the files that have rows, or the curves of a lone R ``fdata``."""
+    tables = []
+    for file in files:
+        with within(file):
+            found = _parse(file, request)
+            if isinstance(found, FDataGrid):
+                if len(files) > 1:
+                    raise ValueError("An fdata cannot be joined to other files. Read it alone.")
+                return found
+            filled = [replace(table, file=file) for table in found if table.filled().any()]
+            tables += filled
+            fault = (
+                "The table has no rows of data below its header" if found else "The file is empty"
+            )
+            if not tables and file is files[-1]:
+                raise ValueError(f"{fault}.")
+            if not filled:
+                report(f"{fault}, so it was left out.")
+    return tables
+
+
+def _parse(file: PathLike, request: Request) -> list[Table] | FDataGrid:
+    data = read_bytes(file)
     if not data or data.isspace():
-        raise ValueError("The file is empty.")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("This is an .xls or password-protected workbook. Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        # Only a workbook should pay for importing openpyxl.
-        from .workbook import read_workbook
-
-        return read_workbook(data, recognize, name, decimal)
+        return []
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(data, request)
     if is_r_data(data):
-        found = read_r_object(data, name, encoding)
-        return found if isinstance(found, FDataGrid) else Table.of_frame(found)
-    if name is not None:
-        warn(f"The name {name!r} was not used: only workbooks and R files hold several tables.")
+        found = read_r_object(data, request.name, request.encoding)
+        return found if isinstance(found, FDataGrid) else [Table.of_frame(found, request)]
+    if (name := request.name) is not None:
+        report(f"The name {name!r} was not used: only workbooks and R files hold several tables.")
     if data.startswith(b"PAR1\x15"):
-        return _read_parquet(data)
-    return read_delimited(as_utf8(data, encoding), recognize)
+        return [_read_parquet(data, request)]
+    data = as_utf8(data, request.encoding)
+    return read_delimited(data, request)
 
 
-def _read_parquet(data: bytes) -> Table:
+def _read_parquet(data: bytes, request: Request) -> Table:
     from pyarrow import parquet
 
     with decoding("Parquet file"):
@@ -51,4 +64,4 @@ def _read_parquet(data: bytes) -> Table:
     check_size(file.metadata.num_rows, file.metadata.num_columns)
     with decoding("Parquet file"):
         # By way of pandas, which alone restores an index from the file's metadata.
-        return Table.of_frame(file.read().to_pandas(date_as_object=False))
+        return Table.of_frame(file.read().to_pandas(date_as_object=False), request)

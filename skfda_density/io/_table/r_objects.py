@@ -10,9 +10,9 @@ import pandas as pd
 import rdata
 from skfda import FDataGrid
 
-from ..._core import warn
+from .._bytes.reports import report
 from .._bytes.source import decoding
-from .table import choose, listed
+from .._cells.text import choose, listed
 
 Attributes = Mapping[str, Any]
 
@@ -119,7 +119,7 @@ def _vector(key: str, column: Any) -> Any:
         zone = str(column.attributes.get("tzone", [""])[0])
         if not zone:
             # R would show the reader's own clock, which differs between machines.
-            warn(f"The times in the column '{key}' name no time zone, and were read in UTC.")
+            report(f"The times in the column '{key}' name no time zone, and were read in UTC.")
         return _instants(key, column.content, 1).tz_localize("UTC").tz_convert(zone or "UTC")
     if _is(column, "integer64"):
         whole = np.asarray(column.content).view(np.int64)

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from ..._core import warn
 from ..._numerics import Array
-from .._cells.text import MISSING_NUMBER, is_datum, is_number, shown
+from .._bytes.reports import report
+from .._cells.text import is_datum, is_number, is_total, shown
 from .table import Column, Table
 
-_TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?", re.I)
-_MOST_UNIT_ROWS = 2
+#: Campbell's loggers write units and a kind of average; some sondes add a rule of dashes.
+_MOST_UNIT_ROWS = 3
+#: A total may have been taken before the cells were rounded, and so differ by this share.
+_ROUNDING = 0.01
 
 
 def without_empty_rows(table: Table, *, keep_places: bool = False) -> Table:
@@ -22,11 +24,8 @@ def without_empty_rows(table: Table, *, keep_places: bool = False) -> Table:
     or counts. In such a table, an empty row is the only way to write a missing reading.
     """
     filled = table.filled()
-    rows = np.flatnonzero(filled)
-    if not len(rows):
-        raise ValueError("The table has no rows of data below its header.")
     if keep_places and not filled.all() and not _is_keyed(table.take(filled)):
-        filled[: rows[-1]] = True
+        filled[: np.flatnonzero(filled)[-1]] = True
     return table.take(filled)
 
 
@@ -34,7 +33,7 @@ def _is_keyed(table: Table) -> bool:
     cells = [cell for cell in table.columns[0][:200].to_pylist() if cell]
     if len(table.names) == 1:
         return False
-    if not all(is_number(cell) or cell.lower() in MISSING_NUMBER for cell in cells):
+    if not all(is_number(cell) or cell.lower() in table.request.blanks for cell in cells):
         return True
     try:
         return bool((np.diff([float(cell.replace(",", ".")) for cell in cells]) >= 0).all())
@@ -46,35 +45,57 @@ def without_units(table: Table, positions: Sequence[int]) -> Table:
     """Leave out the rows just below the header that have words in the columns of numbers."""
     for _ in range(0 if table.typed else min(_MOST_UNIT_ROWS, len(table) - 1)):
         cells = table.row(0)
-        words = [cells[k] for k in positions if cells[k].lower() not in MISSING_NUMBER]
+        words = [cells[k] for k in positions if cells[k].lower() not in table.request.blanks]
         dashes = len(cells) > 1 and set(cells) == {"", "-"}
+        # An .rdb file gives each field's width and type, as in 14n.
+        formats = len(cells) > 1 and all(re.fullmatch(r"(?i)(\d+[sdn])?", cell) for cell in cells)
         is_value = any(
-            re.match(r"(?i)\W*(\d|inf)|#", word) and "/" not in word[:2] for word in words
+            re.match(r"(?i)\W*(\d|inf)|#.*[!?]", word) and "/" not in word[:2] for word in words
         )
-        if any(map(is_datum, cells)) or is_value or not (words or dashes):
+        # The column of readings may have no unit, but a row of readings has a time.
+        untimed = (
+            table.request.timed
+            and cells[0].isalpha()
+            and cells[0].lower() not in table.request.blanks
+        )
+        if (
+            any(map(is_datum, cells))
+            or (is_value and not formats)
+            or not (words or dashes or untimed)
+        ):
             break
-        warn(f"{table.locate(0)} was left out as a row of units: {shown(' '.join(cells).strip())}.")
-        table = table.take(np.arange(len(table)) > 0)
+        text = shown(" ".join(cells).strip())
+        report(f"{table.locate(0)} was left out as a row of units or formats: {text}.")
+        table = table.rest()
     return table
 
 
 def without_total(table: Table, values: Array) -> tuple[Table, Array]:
-    """Leave out a last row that is called a total and is one. ``values`` has a row per column."""
-    last = len(table) - 1
-    titles = [k for k, cell in enumerate(table.row(last)) if _TOTAL.fullmatch(cell)]
-    # A label that other rows have too is an ordinary group.
-    if last < 2 or not titles or _recurs(table.columns[titles[0]]):
-        return table, values
+    """Leave out a first or last row that is called a total and is one.
+
+    ``values`` has a row per column.
+    """
+    for row in (len(table) - 1, 0):
+        titles = [k for k, cell in enumerate(table.row(row)) if is_total(cell)]
+        # A label that other rows have too is an ordinary group.
+        if len(table) < 3 or not titles or _recurs(table.columns[titles[0]], row):
+            continue
+        others = np.arange(len(table)) != row
+        if is_sum(values[:, row], values[:, others]):
+            report(f"{table.locate(row)} was left out, as it is the total of the other rows.")
+            return table.take(others), values[:, others]
+        report(
+            f"{table.locate(row)} is called a total, but is not the sum, so it was kept as data."
+        )
+    return table, values
+
+
+def is_sum(totals: Array, values: Array) -> bool:
+    """Whether each total is the sum of its row."""
     with np.errstate(all="ignore"):
-        sums = np.nansum(values[:, :-1], axis=1)
-        # The total may have been taken before the cells were rounded.
-        is_sum = np.abs(sums - values[:, -1]).max() <= 0.01 * np.abs(sums).max()
-    if not is_sum:
-        warn(f"{table.locate(last)} is called a total, but is not the sum, so it was kept as data.")
-        return table, values
-    warn(f"{table.locate(last)} was left out, as it is the total of the rows above.")
-    return table.take(np.arange(len(table)) < last), values[:, :-1]
+        sums = np.nansum(values, axis=1)
+        return bool(np.abs(sums - totals).max() <= _ROUNDING * np.abs(sums).max())
 
 
-def _recurs(column: Column) -> bool:
-    return bool(pc.any(pc.equal(column[:-1], column[-1])).as_py())
+def _recurs(column: Column, row: int) -> bool:
+    return bool(pc.sum(pc.equal(column, column[row])).as_py() > 1)

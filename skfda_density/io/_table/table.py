@@ -9,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._core import listing
+from ..._core import PathLike
 from ..._numerics import Mask
 from .._bytes.source import check_size
-from .._cells.text import MISSING_NUMBER, PADDING, folded, shown, tidy
+from .._cells.request import Request
+from .._cells.text import PADDING, choose, shown, tidy
 
 #: A ``pyarrow.ChunkedArray``: trimmed text, or the type that the format stores.
 Column = Any
@@ -28,31 +29,15 @@ def as_mask(flags: Column) -> Mask:
     return np.asarray(pc.fill_null(flags, False), dtype=bool)
 
 
-def is_missing(cells: Column) -> Column:
-    """Which cells of text spell a missing number or time."""
-    return pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING_NUMBER)))
+def as_text(column: Column) -> Column:
+    """A column of any plain type, written out."""
+    return column if is_text(column) else column.cast(pa.string()).fill_null("")
 
 
 def distinct(column: Column) -> tuple[Column, Any]:
     """A column's distinct cells in order of appearance, and each row's position among them."""
     cells = pc.unique(column)
     return cells, np.asarray(pc.index_in(column, cells))
-
-
-def choose(names: Sequence[str], wanted: str, noun: str) -> int:
-    """The position of a name, whatever its case and spacing unless those tell two apart."""
-    found = [k for k, name in enumerate(names) if name == wanted]
-    found = found or [k for k, name in enumerate(names) if folded(name) == folded(wanted)]
-    if len(found) > 1:
-        raise ValueError(f"{len(found)} {noun}s are named {shown(wanted)}. Rename all but one.")
-    if not found:
-        raise ValueError(f"There is no {noun} {shown(wanted)}. The {noun}s are {listed(names)}.")
-    return found[0]
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a message."""
-    return listing([shown(name) for name in names], 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +47,18 @@ class Table:
     Attributes:
         locate: Says where a row is in the file, as in "Line 7". Called only for messages.
         separator: That of a text file, which hints at its decimal mark.
+        top: The cells of the header and the first rows, which do so too.
         typed: Whether the format itself stores names and types, so that no row needs guessing.
     """
 
     names: list[str]
     columns: list[Column]
     locate: Callable[[int], str]
+    request: Request
     separator: str | None = None
+    top: Sequence[str] = ()
     typed: bool = False
+    file: PathLike = ""
 
     @classmethod
     def of_text(
@@ -77,15 +66,18 @@ class Table:
         names: Sequence[str],
         columns: Sequence[Column],
         locate: Callable[[int], str],
-        separator: str | None = None,
+        request: Request,
+        separator: str,
+        top: Sequence[str],
     ) -> Self:
         """Trim the cells, and leave out the columns that have neither name nor content."""
-        trimmed = [pc.utf8_trim(column, PADDING) for column in columns]
+        trimmed = [_trimmed(column) for column in columns]
         kept = [k for k, name in enumerate(names) if name or _filled(trimmed[k]).any()]
-        return cls([names[k] for k in kept], [trimmed[k] for k in kept], locate, separator)
+        names, trimmed = [names[k] for k in kept], [trimmed[k] for k in kept]
+        return cls(names, trimmed, locate, request, separator, top)
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame) -> Self:
+    def of_frame(cls, frame: pd.DataFrame, request: Request) -> Self:
         """A data frame, with its index in front unless that only counts the rows."""
         check_size(*frame.shape)
         named: list[tuple[Any, Any]] = list(frame.items())
@@ -94,7 +86,25 @@ class Table:
             named[:0] = [(name, index.get_level_values(k)) for k, name in enumerate(index.names)]
         names = ["" if name is None else tidy(str(name)) for name, _ in named]
         columns = [_column(values) for _, values in named]
-        return cls(names, columns, lambda row: f"Row {row + 1}", typed=True)
+        return cls(names, columns, lambda row: f"Row {row + 1}", request, typed=True)
+
+    @classmethod
+    def stack(cls, tables: Sequence["Table"], positions: Sequence[int]) -> "Table":
+        """One column from each table, end to end."""
+        columns = [table.columns[k] for table, k in zip(tables, positions, strict=True)]
+        if len({column.type for column in columns}) > 1:
+            columns = [as_text(column) for column in columns]
+        starts = np.cumsum([0, *map(len, tables)])
+
+        def locate(row: int) -> str:
+            k = int(np.searchsorted(starts, row, side="right")) - 1
+            file = "" if tables[k].file == tables[0].file else f" of {tables[k].file}"
+            return tables[k].locate(row - starts[k]) + file
+
+        joined = pa.chunked_array([c for column in columns for c in column.chunks], columns[0].type)
+        return replace(
+            tables[0], names=[tables[0].names[positions[0]]], columns=[joined], locate=locate
+        )
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -123,6 +133,15 @@ class Table:
         columns = [column.take(kept) for column in self.columns]
         return replace(self, columns=columns, locate=lambda row: locate(int(kept[row])))
 
+    def rest(self) -> Self:
+        """All rows but the first, without a copy."""
+        columns, locate = [column[1:] for column in self.columns], self.locate
+        return replace(self, columns=columns, locate=lambda row: locate(row + 1))
+
+    def is_missing(self, cells: Column) -> Column:
+        """Which cells of text spell a missing number or time."""
+        return pc.is_in(pc.utf8_lower(cells), pa.array(sorted(self.request.blanks)))
+
     def filled(self) -> Mask:
         """Which rows hold anything."""
         filled = np.full(len(self), self.typed)
@@ -138,6 +157,12 @@ class Table:
         column = shown(name) if name else position + 1
         content = "an empty cell" if cell in ("", None) else shown(cell)
         return ValueError(f"{self.locate(int(row))}, column {column}: {content} {problem}")
+
+
+def _trimmed(column: Column) -> Column:
+    # Block by block, so that a column without padding is never held twice.
+    chunks = ((chunk, pc.utf8_trim(chunk, PADDING)) for chunk in column.chunks)
+    return pa.chunked_array([old if new.equals(old) else new for old, new in chunks], pa.string())
 
 
 def _filled(column: Column) -> Mask:

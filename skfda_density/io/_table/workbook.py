@@ -1,75 +1,61 @@
-"""A sheet of an .xlsx workbook becomes a table."""
+"""A sheet of an .xlsx, .xls or .ods workbook becomes tables."""
 
+import csv
 import datetime
 import io
-import warnings
-from collections.abc import Iterator
-from typing import Any
+import re
+import zipfile
 
-import openpyxl
-import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .._bytes.source import check_size, decoding
-from .._cells.header import HEAD_ROWS, Recognizer, Row, find_header, report_skipped
-from .._cells.text import tidy
-from .table import Table, choose, listed
-
-
-def read_workbook(
-    data: bytes, recognize: Recognizer, name: str | None, decimal: str | None
-) -> Table:
-    """Read a sheet as text, since people mix numbers, dates and words within its columns."""
-    with warnings.catch_warnings():
-        # openpyxl warns about the styles and extensions that it leaves out.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with decoding("workbook"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        rows = list(_rows(_sheet(book, name), decimal or "."))
-    filled = [k for k, row in enumerate(rows) if any(row)]
-    if not filled:
-        raise ValueError("The sheet is empty.")
-    width = max(map(len, rows))
-    check_size(filled[-1], width)
-    rows = [row + [""] * (width - len(row)) for row in rows[: filled[-1] + 1]]
-    head = [rows[k] for k in filled[:HEAD_ROWS]]
-    position = find_header(head, recognize)
-    report_skipped(head[:position])
-    top = filled[position]
-    cells = list(zip(*rows[top:], strict=True))
-    columns = [pa.chunked_array([column[1:]], pa.string()) for column in cells]
-    return Table.of_text([c[0] for c in cells], columns, lambda row: f"Row {top + row + 2}")
+from .._bytes.reports import report
+from .._bytes.source import decoding
+from .._cells.layout import SHEET_SEPARATOR
+from .._cells.request import Request
+from .._cells.text import choose, listed
+from .delimited import read_delimited
+from .table import Table
 
 
-def _sheet(book: Any, name: str | None) -> Any:
-    sheets = book.worksheets
-    if name is not None:
-        return sheets[choose([sheet.title for sheet in sheets], name, "sheet")]
-    used = [s for s in sheets if s.sheet_state == "visible" and any(map(any, _rows(s, ".")))]
+def read_workbook(data: bytes, request: Request) -> list[Table]:
+    """Read a sheet as text, since people mix numbers, dates, titles and notes in its columns."""
+    with decoding("workbook"):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if request.name is not None:
+        names = [sheets[choose([sheet.name for sheet in sheets], request.name, "sheet")].name]
+    with decoding("workbook"):
+        used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start is not None]
+        rows = used[0].to_python(skip_empty_area=False) if len(used) == 1 else []
+        errors = _count_errors(data)
     if len(used) > 1:
-        titles = listed([sheet.title for sheet in used])
+        titles = listed([sheet.name for sheet in used])
         raise ValueError(f"The workbook has several sheets: {titles}. Set name to one of them.")
     if not used:
-        raise ValueError("The workbook is empty.")
-    return used[0]
+        raise ValueError("The sheet is empty.")
+    if errors:
+        report(f"Errors such as #DIV/0! are read as missing; the workbook has {errors:,}.")
+    text, mark, margin = io.StringIO(), request.decimal or ".", (used[0].start or (0, 0))[1]
+    writer = csv.writer(text, delimiter=SHEET_SEPARATOR, lineterminator="\n")
+    writer.writerows([_text(cell, mark) for cell in row[margin:]] for row in rows)
+    return read_delimited(text.getvalue().encode(), request, SHEET_SEPARATOR)
 
 
-def _rows(sheet: Any, decimal: str) -> Iterator[Row]:
-    # Some programs declare a wrong size, which would cut the table short.
-    sheet.reset_dimensions()
-    rows, n_cells = sheet.iter_rows(values_only=True), 0
-    while True:
-        with decoding("workbook"):
-            row = next(rows, None)
-        if row is None:
-            return
-        n_cells += len(row) + 1
-        check_size(n_cells, 1)
-        yield [_text(cell, decimal) for cell in row]
+def _count_errors(data: bytes) -> int:
+    """How many cells hold an error, which calamine gives as empty."""
+    if not data.startswith(b"PK"):
+        return 0
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheets = (name for name in archive.namelist() if re.match(r"xl/worksheets/|content", name))
+    marks = (b' t="e"', b'value-type="error"')
+    return sum(xml.count(mark) for xml in map(archive.read, sheets) for mark in marks)
 
 
 def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ")
-    return "" if cell is None else tidy(str(cell))
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(cell).replace("\r", " ").replace("\n", " ")

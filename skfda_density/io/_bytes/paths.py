@@ -1,0 +1,48 @@
+"""The files that a path stands for: itself, those in a folder, or those that fit a pattern."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..._core import PathLike, listing, warn
+
+Paths = PathLike | Sequence[PathLike]
+
+# What lies beside the data in a folder.
+_NO_TABLE = re.compile(r"(?i)^(readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?|html?|ini|json|db|py)$")
+# Hidden files, the locks of open workbooks, and the marks that Spark leaves.
+_HIDDEN = re.compile(r"\.|~\$|_SUCCESS$")
+
+
+def files_of(paths: Paths) -> list[PathLike]:
+    """Each file once. Those of a folder or pattern are sorted, with 9 before 10."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not given:
+        raise ValueError("The list of files is empty.")
+    files = [file for path in given for file in _expanded(path)]
+    return list({os.path.abspath(file): file for file in files}.values())
+
+
+def _expanded(path: PathLike) -> Sequence[PathLike]:
+    place = Path(path).expanduser()
+    if place.is_dir():
+        found = [entry for entry in place.iterdir() if not _HIDDEN.match(entry.name)]
+        others = {entry for entry in found if entry.is_dir() or _NO_TABLE.search(entry.name)}
+        found = [entry for entry in found if entry not in others]
+        if not found:
+            raise FileNotFoundError(
+                f"{os.fspath(path)}: The folder holds no tables. For those in folders within it, "
+                "give a pattern such as 'logs/**/*.csv'."
+            )
+        if others:
+            names = listing(sorted(repr(entry.name) for entry in others))
+            warn(f"{os.fspath(path)}: Left out what is no file of a table: {names}.")
+    elif re.search(r"[*?[]", str(place)) and not place.exists():
+        found = [Path(file) for file in glob.glob(str(place), recursive=True)]
+        if not (found := [file for file in found if not file.is_dir()]):
+            raise FileNotFoundError(f"{os.fspath(path)}: No file fits this pattern.")
+    else:
+        return [path]
+    return sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), str(file)))

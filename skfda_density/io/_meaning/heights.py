@@ -1,0 +1,112 @@
+"""A table's numbers become the heights of curves: from classes, accumulated, or on a log axis."""
+
+import numpy as np
+from skfda import FDataGrid
+
+from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted, unpack
+from ..._numerics import Array
+from .._bytes.reports import report
+from .arrangements import Curves
+from .classes import as_points, edges_of
+from .grid import Grid
+
+#: Steps that differ by less than this share are even ones whose points were rounded.
+_ROUNDED_STEP = 0.1
+#: Rounding moves an accumulated curve, or the integral of a density, by less than this share.
+_ROUNDED_TOTAL = 0.01
+#: On fewer points than this, curves often rise throughout and steps often grow by chance.
+_TELLING_POINTS = 6
+
+
+def as_curves(
+    curves: Curves, scale: str | None, domain: tuple[float, float] | None, cumulative: bool | None
+) -> FDataGrid:
+    """Curves in proportion to the densities. What is not said but looks likely is reported."""
+    order, names, log = np.argsort(curves.grid.places), tuple(curves.names), scale == "log"
+    grid, values = Grid(curves.grid.low[order], curves.grid.high[order]), curves.values[:, order]
+    points = as_points(grid, domain)
+    places = edges_of(grid, domain, log=log) if points is None else unpack(values, points)[0].points
+    if points is None or not _are_densities(values, points):
+        if cumulative is None and _look_accumulated(values):
+            report(
+                "The curves look accumulated, but were taken for densities. Pass cumulative=True."
+            )
+        if scale is None and _looks_geometric(places):
+            report(
+                "The grid's steps grow in proportion, as those of size classes do, but the axis "
+                "was taken to be linear. For shares of such classes, pass scale='log'."
+            )
+    if log and places[0] <= 0:
+        raise ValueError(
+            f"With scale='log' the grid must lie above zero, but it has {places[0]:g}."
+        )
+    places = np.log10(places) if log else places
+    if cumulative:
+        values, rising = _steps(values, names)
+        if points is not None:
+            places, values = _between(places, values, rising=rising)
+    if len(places) > values.shape[1]:
+        places, values = histogram_curves(values, _evened(places), names)
+    elif log:
+        values = values / np.gradient(_evened(places))
+    quantity = LOG_PREFIX + (curves.quantity or "the grid") if log else curves.quantity
+    axis = Axis(places, argument_name=quantity, meaning=Meaning(log=log))
+    return axis.densities(values * axis.width, names) if log else axis.curves(values, names, None)
+
+
+def _evened(places: Array) -> Array:
+    steps = np.diff(places)
+    even = np.ptp(steps) < _ROUNDED_STEP * steps.mean()
+    return np.linspace(places[0], places[-1], len(places)) if even else places
+
+
+def _steps(values: Array, names: Names) -> tuple[Array, bool]:
+    """The shares that were accumulated from below, or else from above, and whether from below."""
+    rising = bool(values[:, -1].sum() >= values[:, 0].sum())
+    shares = np.diff(values, prepend=0) if rising else -np.diff(values, append=0)
+    totals = shares.sum(axis=1)
+    if (falling := shares.min(axis=1) < -_ROUNDED_TOTAL * np.abs(totals)).any():
+        raise ValueError(
+            f"Curve {quoted(names, falling.argmax())} both rises and falls, so it is not "
+            "accumulated. Mend it, or leave out cumulative=True."
+        )
+    full = next((top for top in (1, 100) if abs(totals.max() / top - 1) < _ROUNDED_TOTAL), 0)
+    if (short := totals < full * (1 - _ROUNDED_TOTAL)).any():
+        report(
+            f"{short.sum():,} curves, first {quoted(names, short.argmax())}, stop short of {full}. "
+            "What lies beyond the grid was left out."
+        )
+    return np.maximum(shares, 0), rising
+
+
+def _between(points: Array, shares: Array, *, rising: bool) -> tuple[Array, Array]:
+    """The edges of the shares. That beyond the outermost point gets a class like its neighbour."""
+    if not shares[:, 0 if rising else -1].any():
+        return points, shares[:, 1:] if rising else shares[:, :-1]
+    if rising:
+        return np.r_[2 * points[0] - points[1], points], shares
+    return np.r_[points, 2 * points[-1] - points[-2]], shares
+
+
+def _are_densities(values: Array, points: Array) -> bool:
+    return bool((np.abs(np.trapezoid(values, points) - 1) < _ROUNDED_TOTAL).all())
+
+
+def _look_accumulated(values: Array) -> bool:
+    """Whether the curves climb from little to a common top, or level off; or the reverse."""
+    rising = values[:, -1].sum() >= values[:, 0].sum()
+    curves = values if rising else values[:, ::-1]
+    steps, tops = np.diff(curves), curves[:, -1]
+    climb = (steps.min(axis=1) >= -_ROUNDED_TOTAL * tops) & (curves[:, 0] < tops / 2)
+    full = np.isclose(tops[:, None], [1, 100], rtol=5 * _ROUNDED_TOTAL).any(axis=1)
+    level = rising & (steps[:, -1] <= _ROUNDED_TOTAL * tops)
+    return values.shape[1] >= _TELLING_POINTS and bool((climb & (full | level)).mean() > 0.5)
+
+
+def _looks_geometric(places: Array) -> bool:
+    """Whether the steps are far more even between the logarithms, over a decade or more."""
+    places = places[places > 0]
+    if len(places) < _TELLING_POINTS or places[-1] < 10 * places[0]:
+        return False
+    linear, log = (np.std(steps) / np.mean(steps) for steps in np.diff([places, np.log(places)]))
+    return bool(log < linear / 2)

@@ -1,0 +1,126 @@
+"""The readings of several tables become one, in which what overlaps counts once."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._numerics import Array
+from .._bytes.reports import report, within
+from .._cells.text import listed
+from .._table.rows import without_total
+from .._table.table import Table
+from .clocks import read_timestamps
+from .labels import read_keys
+from .numbers import read_numbers
+from .times import AmbiguousDatesError
+from .values import Selection
+from .zones import in_one_zone
+
+
+def join(selections: Sequence[Selection]) -> pd.DataFrame:
+    """The readings in the order of their tables' times, indexed by time and labels as asked."""
+    parts, blocks = map(list, zip(*map(_with_numbers, selections), strict=True))
+    first, times = parts[0], None
+    if first.table.request.timed:
+        times = _times(parts)
+    elif len(parts) > 1:
+        with suppress(ValueError):
+            times = _times(parts)
+        if times is None:
+            report("The tables have no time that could be read, so any overlap counts twice.")
+    if times is not None and len(parts) > 1:
+        order = pd.Series([own.min() for own in times]).sort_values(kind="stable").index
+        parts, blocks, times = ([each[k] for k in order] for each in (parts, blocks, times))
+    values = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
+    readings = pd.DataFrame(values.T, columns=list(first.values), copy=False)
+    keys = (
+        []
+        if times is None
+        else [times[0].append(times[1:]).rename(times[0].name) if times[1:] else times[0]]
+    )
+    with within(parts[0].table.file):
+        if (empty := np.isnan(values).all(axis=1)).all():
+            raise ValueError(f"The column {listed(list(first.values))} holds no readings.")
+        for positions in zip(*(part.labels for part in parts), strict=True):
+            labels = Table.stack([part.table for part in parts], positions)
+            keys.append(read_keys(labels, 0).rename(labels.names[0]))
+    if empty.any():
+        report(f"There are no readings in {listed(list(readings.columns[empty]))}.")
+    if times is not None and len(parts) > 1:
+        readings = _without_overlap(readings, keys, [len(part.table) for part in parts])
+        keys = [key[readings.index] for key in keys[not first.table.request.timed :]]
+    if not keys:
+        return readings.reset_index(drop=True)
+    readings.index = keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
+    return readings
+
+
+def _with_numbers(part: Selection) -> tuple[Selection, Array]:
+    """A row of numbers for each column that is asked for, and the table without its total."""
+    positions = np.array(list(part.values.values()))
+    with within(part.table.file):
+        numbers = read_numbers(part.table, positions[positions >= 0].tolist())
+        table, numbers = without_total(part.table, numbers)
+    if (positions < 0).any():
+        present, numbers = numbers, np.full((len(positions), len(table)), np.nan)
+        numbers[positions >= 0] = present
+    return part._replace(table=table), numbers
+
+
+def _times(parts: Sequence[Selection]) -> list[pd.DatetimeIndex]:
+    """Each table's times. The dates of one may settle the order of those of another."""
+
+    def read(part: Selection, order: str | None) -> pd.DatetimeIndex:
+        table = replace(part.table, request=replace(part.table.request, order=order))
+        with within(table.file):
+            if part.time is None:
+                raise ValueError("The table has no time.")
+            return read_timestamps(table, part.time)
+
+    try:
+        times = [read(part, part.table.request.order) for part in parts]
+    except ValueError as error:
+        fitting = []
+        for order in ("dmy", "mdy", "ymd") * isinstance(error.__context__, AmbiguousDatesError):
+            with suppress(ValueError):
+                fitting.append([read(part, order) for part in parts])
+        if len(fitting) != 1:
+            raise
+        times = fitting[0]
+    return in_one_zone(times)
+
+
+def _without_overlap(
+    readings: pd.DataFrame, keys: Sequence["pd.Index[Any]"], sizes: Sequence[int]
+) -> pd.DataFrame:
+    """Merge the rows of different tables that have the same keys and do not contradict each other.
+
+    Args:
+        readings: The tables' rows, one table after the other, indexed by position.
+        keys: Each row's time, and its labels.
+        sizes: How many rows each table has.
+    """
+    rows = np.flatnonzero(keys[0].duplicated(keep=False) & keys[0].notna())
+    if not len(rows):
+        return readings
+    repeated = readings.iloc[rows]
+    table = np.searchsorted(np.cumsum(sizes), rows, side="right")
+    codes = [pd.factorize(key[rows])[0] for key in keys]
+    # A time may rightly recur within a table, as when the clocks go back.
+    codes.append(repeated.groupby([table, *codes]).cumcount().to_numpy())
+    groups = repeated.groupby(codes)
+    agree = ~(groups.transform("max") > groups.transform("min")).any(axis=1).to_numpy()
+    later = groups.cumcount().to_numpy() > 0
+    if (differing := later & ~agree).any():
+        report(
+            f"{differing.sum():,} times, from {keys[0][rows[differing]].min()} on, have different "
+            "readings in different tables. All were kept."
+        )
+    if (copies := later & agree & (groups.transform("count") > 1).any(axis=1).to_numpy()).any():
+        report(f"The tables overlap: {copies.sum():,} rows that repeat earlier ones were left out.")
+    readings.iloc[rows[agree]] = groups.transform("first").to_numpy()[agree]
+    return readings.drop(index=rows[later & agree])

@@ -1,0 +1,116 @@
+"""Whether the grid runs along the header or down the first column."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from ..._numerics import Array
+from .._bytes.reports import report
+from .._cells.text import folded, is_total, shown
+from .._table.rows import without_units
+from .._table.table import Table
+from .arrangements import Curves, grid_columns, in_columns, in_rows
+from .grid import Grid, first_stranger, is_monotonic, read_grid
+from .labels import is_row_number, read_names
+from .numbers import holds_numbers, read_numbers
+
+_GRID_WORD = re.compile(
+    r"\b(age|aged|alter|edad|x|grid|bin|class|size|diameter|sieve|phi|[nµμumc]m|wavelength|value)"
+    r"s?\b"
+)
+_NAME_WORD = re.compile(
+    r"\b(year|yr|jahr|cohort|period|name|id|sample|site|station|sensor|unit|subject|run|core|"
+    r"density|curve|date|time|timestamp|day|week|month)s?\b"
+)
+#: Whole numbers in this range are taken for years, which name densities far more often than not.
+_YEARS = (1700, 2200)
+#: Shares that were rounded still add up to the same total within this part of it.
+_SAME_TOTAL = 0.005
+
+
+def grid_column(table: Table) -> int:
+    """The first column, or the second if the first only numbers the rows for R or pandas."""
+    if len(table.names) > 2 and not table.names[0] and is_row_number(table, 0):
+        start = table.sample(0)[:3]
+        if start in (["0", "1", "2"], ["1", "2", "3"]) and _down(table, 1) is not None:
+            return 1
+    return 0
+
+
+def in_either(table: Table) -> Curves:
+    """A density per row, unless the header is no grid and the first column is one."""
+    position, positions = grid_column(table), grid_columns(table)
+    down = _down(table, position)
+    if down is None:
+        return in_rows(table)
+    title = table.names[position]
+    evidence = _evidence(down, title)
+    if len(positions) < 3:
+        wide = all(holds_numbers(table, k) for k in range(position + 1, len(table.names)))
+        return in_columns(table, position) if wide and evidence >= 0 else in_rows(table)
+    texts = [table.names[k] for k in positions]
+    if position in positions or texts[0] == "V1":
+        return in_rows(table)
+    across = read_grid(table, texts, "The header")
+    evidence -= _evidence(across, "")
+    with suppress(ValueError):
+        values = read_numbers(without_units(table, positions), positions)
+        evidence += 2 * (_same_totals(values, down) - _same_totals(values.T, across))
+    if not across.words:
+        if evidence > 0:
+            report(
+                f"The header, from {shown(texts[0])} to {shown(texts[-1])}, was taken for the "
+                f"grid, though the column {shown(title)} looks more like one. For a density per "
+                "column, set layout to columns."
+            )
+        return in_rows(table)
+    if evidence == 0:
+        raise ValueError(
+            f"Either the header, from {shown(texts[0])} on, or the column {shown(title)} could be "
+            "the grid. Set layout to rows or columns, whichever are the densities."
+        )
+    return in_columns(table, position) if evidence > 0 else in_rows(table)
+
+
+def _down(table: Table, position: int) -> Grid | None:
+    """The grid that a column would be, if it holds points or classes in order."""
+    with suppress(ValueError):
+        texts = [name or "" for name in read_names(table, [position])]
+        # Units may stand above the points.
+        texts = [
+            text
+            for k, text in enumerate(texts)
+            if not is_total(text) and (k or re.search(r"\d", text))
+        ]
+        if (
+            len(set(texts)) == len(texts) >= 3
+            and first_stranger(texts) is None
+            and texts[0] != "V1"
+        ):
+            grid = read_grid(table, texts, "The grid")
+            return grid if is_monotonic(grid.places) else None
+    return None
+
+
+def _evidence(grid: Grid, title: str) -> int:
+    """How much more the labels look like a grid than like names. Strong signs count double."""
+    words, places = re.sub(r"[\W_]+", " ", folded(f"{title} {grid.words}")), grid.places
+    whole = bool((np.isinf(grid.low) | (grid.low == np.rint(grid.low))).all())
+    if whole and _YEARS[0] < places.min() and places.max() < _YEARS[1]:
+        return -2
+    if _GRID_WORD.search(words) or (grid.low != grid.high).any():
+        return 2
+    if _NAME_WORD.search(words):
+        return -2
+    numbered = grid.words and np.array_equal(places - places[0], np.arange(len(places)))
+    return -1 if numbered else int(not whole)
+
+
+def _same_totals(values: Array, grid: Grid) -> bool:
+    """Whether all rows have the same sum or the same integral, as shares and densities do."""
+    with np.errstate(all="ignore"):
+        totals = [values.sum(axis=1)]
+        if values.shape[1] == len(grid.places):
+            totals.append(np.trapezoid(values, grid.places))
+        return any(np.ptp(each) <= _SAME_TOTAL * np.abs(each).max() for each in totals)

@@ -1,0 +1,126 @@
+"""Which columns of each table hold the readings, their labels and their time."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from .._bytes.reports import report, within
+from .._cells.text import fitting, folded, is_datum, listed
+from .._table.rows import without_empty_rows, without_units
+from .._table.table import Table
+from .clocks import TimeColumns, find_time
+from .labels import is_identifier, is_row_number
+from .numbers import holds_numbers
+from .times import holds_times
+
+
+class Selection(NamedTuple):
+    """A table's rows of data, and the positions of what is asked of it; -1 for what it lacks."""
+
+    table: Table
+    values: dict[str, int]
+    labels: list[int]
+    time: TimeColumns | None
+
+
+def select(
+    tables: Sequence[Table], values: list[str], labels: list[str], time: str | None, *, every: bool
+) -> list[Selection]:
+    """Find the named columns; if none is named, the only one of numbers, or ``every`` one."""
+    if not values:
+        values = _unnamed(tables, labels, time, every=every)
+    positions: list[dict[str, int]] = [{} for _ in tables]
+    titles = [_locate(tables, name, positions) for name in values]
+    selections = []
+    for table, found in zip(tables, positions, strict=True):
+        with within(table.file):
+            if lacking := [title for title in titles if title not in found]:
+                report(f"A table lacks {listed(lacking)}; it has {listed(table.names)}.")
+            if found:
+                table = without_empty_rows(table, keep_places=not (labels or table.request.timed))
+                table = without_units(table, list(found.values()))
+                keys = [table.find(label) for label in labels]
+                columns = _time(table, time, [*found.values(), *keys], len(tables) > 1)
+                ordered = {title: found.get(title, -1) for title in titles}
+                selections.append(Selection(table, ordered, keys, columns))
+    return selections
+
+
+def _time(table: Table, name: str | None, taken: list[int], wanted: bool) -> TimeColumns | None:
+    """The columns of the time. Unasked, it is still ``wanted`` to put tables in order."""
+    if table.request.timed:
+        return find_time(table, None if name is None else table.find(name), taken)
+    with suppress(ValueError):
+        return find_time(table, None, []) if wanted else None
+    return None
+
+
+def _locate(tables: Sequence[Table], name: str, positions: list[dict[str, int]]) -> str:
+    """Enter a column's position in each table that has it, and return its full name."""
+    # The start of a name must not pick another column in a table that lacks this one.
+    having = [k for k, table in enumerate(tables) if folded(name) in map(folded, table.names)]
+    having = having or [k for k, table in enumerate(tables) if fitting(table.names, name)] or [0]
+    title = None
+    for k in having:
+        with within(tables[k].file):
+            position = tables[k].find(name)
+        title = tables[k].names[position] if title is None else title
+        positions[k][title] = position
+    return title or ""
+
+
+def _unnamed(
+    tables: Sequence[Table], labels: list[str], time: str | None, *, every: bool
+) -> list[str]:
+    chosen, others = dict[str, str](), dict[str, str]()
+    for table in tables:
+        with within(table.file):
+            taken = [table.find(label) for label in labels]
+            columns = _time(without_units(table, _numeric(table, taken)), time, taken, every)
+            taken += columns.used if columns else ()
+            found = _numeric(table, taken) if every else [only_column(table, taken)]
+            if every and found and not table.typed and all(map(is_datum, table.names)):
+                raise ValueError("The first row holds no names. Add a header row.")
+        for k, name in enumerate(table.names):
+            if k not in taken:
+                key = (
+                    name
+                    if sum(folded(n) == folded(name) for n in table.names) > 1
+                    else folded(name)
+                )
+                (chosen if k in found else others).setdefault(key, name)
+    with within(tables[0].file):
+        if not chosen:
+            raise ValueError(f"No column holds numbers; the columns are {listed(tables[0].names)}.")
+        if len(chosen) > 1 and not every:
+            raise ValueError(
+                f"Set value to the column of readings, one of {listed(list(chosen.values()))}."
+            )
+    if every and (left := [name for key, name in others.items() if key not in chosen and name]):
+        report(f"Left out the columns that hold no readings: {listed(left)}.")
+    return list(chosen.values())
+
+
+def _numeric(table: Table, taken: Collection[int]) -> list[int]:
+    """The columns that hold numbers, other than those that count or identify the rows."""
+    return [
+        k
+        for k in range(len(table.names))
+        if k not in taken and holds_numbers(table, k) and not holds_times(table, k)
+        if not is_row_number(table, k) and not is_identifier(table, k)
+    ]
+
+
+def only_column(table: Table, taken: Collection[int]) -> int:
+    """The one column that can hold the readings."""
+    others = [k for k in range(len(table.names)) if k not in taken]
+    found = _numeric(table, taken) or [k for k in others if holds_numbers(table, k)] or others
+    if len(found) != 1:
+        names = listed([table.names[k] for k in found] or table.names)
+        raise ValueError(f"Set value to the column of readings, one of {names}.")
+    if is_datum(name := table.names[found[0]]) and not table.typed:
+        raise ValueError(
+            f"The column of readings is headed by the number {name}. Add a header row, or set "
+            "value to that number if it is the column's name."
+        )
+    return found[0]
