@@ -51,7 +51,7 @@ def grid_note(options: Namespace, densities: FDataGrid) -> str:
     """A sentence on which axis was taken for the grid, if both hold numbers and none was named."""
     if options.readings or options.layout or options.grid:
         return ""
-    in_columns = densities.argument_names[0] is not None
+    in_columns = densities.argument_names[0] is not None and options.scale != "log"
     pattern = r".*\d" if in_columns else r"[-+]?[\d.,]+\+?"
     if not all(re.fullmatch(pattern, str(name)) for name in densities.sample_names):
         return ""

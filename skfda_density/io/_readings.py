@@ -17,7 +17,7 @@ from ._table.formats import load
 
 
 @overload
-def read_readings(  # type: ignore[overload-overlap]
+def read_readings(
     path: Paths, value: str | None = None, **arguments: Any
 ) -> "pd.Series[float]": ...
 @overload
@@ -97,12 +97,13 @@ def read_readings(  # type: ignore[misc]
         lambda row: names_in(row, wanted),
         wanted,
         needs,
-        bool(time),
-        name,
-        decimal,
-        encoding,
-        date_order(dayfirst, yearfirst),
-        missing,
+        labels=labels if time or labels else None,
+        timed=bool(time),
+        name=name,
+        decimal=decimal,
+        encoding=encoding,
+        order=date_order(dayfirst, yearfirst),
+        missing=missing,
     )
     files = files_of(path)
     with reporting(name_files=len(files) > 1):

@@ -117,7 +117,11 @@ def test_what_is_left_out_is_reported(saved, text, report):
         ("t1 (C),t1_cd\n1,2\n", {"value": "t1"}, "Several columns start with 't1'"),
         ("s10,s2\n1,2\n", {"value": "s1"}, "no column 's1'"),
         (f"{'long ' * 20}name,b\n1,2\n", {"value": "c"}, "'(long ){20}name'"),
-        (column([1, "Ice", 2, "Eqp", "Ice", "***"]), {}, r"'Ice' .* 'Eqp', '\*\*\*'.*set missing"),
+        (
+            column([1, "Ice", 2, "Eqp", "Ice", "***"]),
+            {"value": "value"},
+            r"'Ice' .* 'Eqp', '\*\*\*'.*set missing",
+        ),
         ("a\n1\n", {"decimal": ";"}, "decimal must be"),
         ("a\n1\n", {"encoding": "klingon"}, "Unknown encoding"),
         (column([1, "10²"]), {}, "Line 3, column 'value': '10²' is not a number"),

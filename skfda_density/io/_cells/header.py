@@ -24,8 +24,13 @@ def find_header(rows: Sequence[Row], recognize: Callable[[Row], int]) -> int:
     full = [k for k in full if not rows[k][0].startswith("# ")] or full
     above = _above_data(rows, full)
     width = usual_width(rows)
-    # A title may name a column too, but it stands further from the data.
-    found = max(above, key=lambda k: (recognize(rows[k]), len(rows[k]) == width, k), default=None)
+
+    def merit(k: int) -> tuple[int, ...]:
+        # A title may name a column too, but stands further from the data. Of rows that could be
+        # a grid, all but the first are densities.
+        return recognize(rows[k]), len(rows[k]) == width, -k if any(map(is_datum, rows[k])) else k
+
+    found = max(above, key=merit, default=None)
     if found is None or not recognize(rows[found]):
         found = next((k for k in full if recognize(rows[k])), None)
     # Below a complete row of names, a row with numbers is data, even if it could be a header.

@@ -15,7 +15,7 @@ from .request import Request
 from .text import Row, folded, is_date, is_datum, is_number, shown
 
 #: Text is searched in blocks of about this many bytes, small enough to go through line by line.
-_BLOCK = 1 << 16
+_BLOCK = 1 << 18
 #: So many names of a header are looked for further down. Exports that belong together share some.
 _NAMES_SOUGHT = 20
 
@@ -46,12 +46,15 @@ def _later_headers(data: bytes, layout: Layout, request: Request) -> Iterator[tu
     words = [name for name in layout.header if name and not is_datum(name)]
     known = set(map(folded, words))
     edge = re.escape(layout.separator)
-    sought = "|".join(map(re.escape, [*request.columns, *words][:_NAMES_SOUGHT]))
-    numbers = f'[" {edge}]+'.join(map(re.escape, filter(None, layout.header[:_NAMES_SOUGHT])))
-    pattern = (
-        rf'(?im)(^|{edge})["# \t{chr(0xFEFF)}]*({sought if words else numbers})[" \t\r]*({edge}|$)'
-    )
-    for begin, end in _matching_lines(data, layout.start, pattern):
+    sought = [*request.columns, *words][:_NAMES_SOUGHT]
+    names = "|".join(map(re.escape, sought))
+    if not words:
+        names, sought = (
+            f'[" {edge}]+'.join(map(re.escape, filter(None, layout.header[:_NAMES_SOUGHT]))),
+            [""],
+        )
+    pattern = rf'(?im)(^|{edge})["# \t{chr(0xFEFF)}]*({names})[" \t\r]*({edge}|$)'
+    for begin, end in _matching_lines(data, layout.start, pattern, sought):
         row = fields(data[begin:end], layout.separator)
         if row != layout.header:
             shared = len(known.intersection(map(folded, row)))
@@ -64,12 +67,17 @@ def _later_headers(data: bytes, layout: Layout, request: Request) -> Iterator[tu
         yield begin, end, row
 
 
-def _matching_lines(data: bytes, start: int, pattern: str) -> Iterator[tuple[int, int]]:
+def _matching_lines(data: bytes, start: int, pattern: str, names: Row) -> Iterator[tuple[int, int]]:
     """Where they begin and end. Arrow's patterns are many times faster than Python's."""
+    letters = {re.sub("[^a-z]", "", name.lower()).encode() for name in names}
     while start < len(data):
         stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
         block = data[start:stop]
-        if pc.match_substring_regex(pa.scalar(block.decode()), pattern).as_py():
+        # Most blocks lack the very letters, which is the quickest to see.
+        possible = any(
+            all(c in block or ord(chr(c).upper()) in block for c in own) for own in letters
+        )
+        if possible and pc.match_substring_regex(pa.scalar(block.decode()), pattern).as_py():
             lines = block.splitlines(keepends=True)
             found = pc.match_substring_regex(pa.array(lines, pa.string()), pattern)
             for line, matches in zip(lines, found.to_pylist(), strict=True):

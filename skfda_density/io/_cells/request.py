@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..._core import check_choice
+from ..._core import as_tuple, check_choice
 from .text import MISSING_NUMBER, Row, tidy
 
 Codes = str | float | Sequence[str | float] | None
@@ -18,6 +18,8 @@ class Request:
         recognize: How surely a row is the header: 0 for not at all, and more for more.
         columns: The names of the columns that the user asks for.
         needs: Whether a column, given its name and first cells, is worth parsing.
+        labels: The columns whose text matters. The others may be converted while they are parsed,
+            unless this is None.
         timed: Whether every row should have a time.
         order: That of a date's parts: "dmy", "mdy", "ymd", or None if it is not given.
     """
@@ -25,6 +27,7 @@ class Request:
     recognize: Callable[[Row], int]
     columns: Sequence[str] = ()
     needs: Callable[[str, Row], bool] = lambda name, cells: True
+    labels: Sequence[str] | None = None
     timed: bool = False
     name: str | None = None
     decimal: str | None = None
@@ -39,17 +42,12 @@ class Request:
     @cached_property
     def codes(self) -> list[str]:
         """The user's codes for a missing value."""
-        given = () if self.missing is None else self.missing
-        return [tidy(str(code)) for code in ([given] if _is_one(given) else given)]  # type: ignore[union-attr]
+        return [] if self.missing is None else [tidy(str(code)) for code in as_tuple(self.missing)]
 
     @cached_property
     def blanks(self) -> frozenset[str]:
         """Every spelling of a missing number or time, in lower case."""
         return MISSING_NUMBER | {code.lower() for code in self.codes}
-
-
-def _is_one(codes: object) -> bool:
-    return isinstance(codes, str) or not hasattr(codes, "__iter__")
 
 
 def date_order(dayfirst: bool | None, yearfirst: bool) -> str | None:

@@ -15,7 +15,7 @@ PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff"
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "#n/a", "#na", "\\n"})
 MISSING_NUMBER = MISSING | {"none", "missing", "-nan", "-", "--", "\u2013", "\u2014", ".", "?"}
 
-_DIGITS = r"(?:\d+(?:[.,'\u2019 \xa0\u202f]\d+)*[.,]?|[.,]\d+)"
+_DIGITS = r"(?:\d+(?:[.,]\d+|['\u2019 \xa0\u202f]\d{3}(?!\d))*[.,]?|[.,]\d+)"
 _NUMBER = re.compile(rf"[-+\u2212]?{_DIGITS}(?:[eE][-+\u2212]?\d+)?")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _YEAR = r"(?:\d{4}|\d\d)"

@@ -61,6 +61,13 @@ def in_rows(table: Table) -> Curves:
     names, positions = table.names, grid_columns(table)
     start = positions[0] if positions else len(names)
     points = [k for k in range(start) if is_number(names[k])]
+    # Another unit, as in 500 µm before 1 mm, would otherwise pass for a column of labels.
+    before = parse_label(names[start - 1]) if start and positions else None
+    if before and before.words.startswith(" ") and holds_numbers(table, start - 1):
+        raise ValueError(
+            f"The column {shown(names[start - 1])} is not worded like "
+            f"{shown(names[start])}. Give all grid points in one unit."
+        )
     if points and (len(points) > 1 or len(positions) < 3 or points[0] > 0):
         odd = next(name for name in names[points[0] :] + names[start:] if not is_number(name))
         raise ValueError(f"The column {shown(odd)} is not headed by a number. {_ROWS}")

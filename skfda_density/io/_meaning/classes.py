@@ -36,10 +36,12 @@ def edges_of(grid: Grid, domain: tuple[float, float] | None, *, log: bool) -> Ar
     if np.isinf(low[1:]).any() or np.isinf(high[:-1]).any():
         raise ValueError("An open class lies among the others. Keep one at each end at most.")
     gaps = low[1:] - high[:-1]
-    gap = float(np.median(gaps[1:-1] if len(gaps) > 2 else gaps.max()))
+    # Inclusive ends leave a gap of one in their last digit. Any other gap is a class that lacks.
+    units = gaps[np.isclose(gaps[:, None], 10.0 ** -np.arange(7), atol=0).any(axis=1)]
     # Beside an open class, "<5" and "≤4" say the same, and so do "85+" and ">84".
     loose = np.isinf(low[:-1]) | np.isinf(high[1:])
-    if (odd := ~(np.isclose(gaps, gap, atol=0) | (loose & (gaps == 0))) | (gaps < 0)).any():
+    gap = float(units.min()) if len(units) and gaps[~loose].all() else 0.0
+    if (odd := ~(np.isclose(gaps, gap, atol=0) | (loose & (gaps == 0)))).any():
         k = int(odd.argmax())
         raise ValueError(
             f"One class ends at {high[k]:g} and the next starts at {low[k + 1]:g}, unlike the "

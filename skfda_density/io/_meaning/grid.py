@@ -25,7 +25,10 @@ _ABOVE = re.compile(r"[>\u2265+]=?|\b(over|above|more( than)?|older|plus|up|mehr
 
 
 class Label(NamedTuple):
-    """The text of a class's two ends, which are the same for a point and empty where it is open."""
+    """The text of a class's two ends, which are the same for a point and empty where it is open.
+
+    The ``words`` around them start with a space if they all follow the number, as a unit does.
+    """
 
     low: str
     high: str
@@ -66,7 +69,7 @@ def parse_label(text: str) -> Label | None:
         high is None and _ABOVE.search(around)
     ):
         return Label("", low) if below else Label(low, "")
-    return Label(low, high or low, words)
+    return Label(low, high or low, " " + words if words and not before.strip() else words)
 
 
 def first_stranger(texts: Sequence[str]) -> int | None:

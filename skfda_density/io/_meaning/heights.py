@@ -36,10 +36,14 @@ def as_curves(
                 "The grid's steps grow in proportion, as those of size classes do, but the axis "
                 "was taken to be linear. For shares of such classes, pass scale='log'."
             )
-    if log and places[0] <= 0:
-        raise ValueError(
-            f"With scale='log' the grid must lie above zero, but it has {places[0]:g}."
+    if log and places[0] == 0:
+        # Sieves list the pan, which holds all that is finer than the finest of them, as 0.
+        places = np.r_[places[1] ** 2 / places[2], places[1:]]
+        report(
+            f"0 has no logarithm, so that point was put a step below the next, at {places[0]:g}."
         )
+    if log and places[0] < 0:
+        raise ValueError(f"With scale='log' the grid must be positive, but it has {places[0]:g}.")
     places = np.log10(places) if log else places
     if cumulative:
         values, rising = _steps(values, names)

@@ -37,11 +37,9 @@ def join(selections: Sequence[Selection]) -> pd.DataFrame:
         parts, blocks, times = ([each[k] for k in order] for each in (parts, blocks, times))
     values = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
     readings = pd.DataFrame(values.T, columns=list(first.values), copy=False)
-    keys = (
-        []
-        if times is None
-        else [times[0].append(times[1:]).rename(times[0].name) if times[1:] else times[0]]
-    )
+    keys: list[pd.Index[Any]] = []
+    if times is not None:
+        keys.append(times[0].append(times[1:]).rename(times[0].name) if times[1:] else times[0])
     with within(parts[0].table.file):
         if (empty := np.isnan(values).all(axis=1)).all():
             raise ValueError(f"The column {listed(list(first.values))} holds no readings.")
@@ -109,7 +107,7 @@ def _without_overlap(
         return readings
     repeated = readings.iloc[rows]
     table = np.searchsorted(np.cumsum(sizes), rows, side="right")
-    codes = [pd.factorize(key[rows])[0] for key in keys]
+    codes: list[Any] = [pd.factorize(key[rows])[0] for key in keys]
     # A time may rightly recur within a table, as when the clocks go back.
     codes.append(repeated.groupby([table, *codes]).cumcount().to_numpy())
     groups = repeated.groupby(codes)
@@ -123,4 +121,4 @@ def _without_overlap(
     if (copies := later & agree & (groups.transform("count") > 1).any(axis=1).to_numpy()).any():
         report(f"The tables overlap: {copies.sum():,} rows that repeat earlier ones were left out.")
     readings.iloc[rows[agree]] = groups.transform("first").to_numpy()[agree]
-    return readings.drop(index=rows[later & agree])
+    return readings.drop(index=pd.Index(rows[later & agree]))

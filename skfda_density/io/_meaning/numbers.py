@@ -37,7 +37,9 @@ def holds_numbers(table: Table, position: int) -> bool:
             pa.types.is_decimal(kind)
         )
     cells = [cell for cell in table.sample(position) if cell.lower() not in table.request.blanks]
-    return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+    # A few codes for missing readings may outnumber the values of a sensor that seldom changes.
+    head = [cell for cell in column[:200].to_pylist() if cell.lower() not in table.request.blanks]
+    return any(2 * sum(map(is_number, own)) >= len(own) > 0 for own in (cells, head))
 
 
 def read_numbers(table: Table, positions: Sequence[int]) -> Array:
@@ -48,7 +50,8 @@ def read_numbers(table: Table, positions: Sequence[int]) -> Array:
         column = table.columns[positions[k]]
         if not holds_numbers(table, positions[k]):
             raise table.fault(0, positions[k], "is not a number.")
-        values[k] = np.asarray(column.cast(pa.float64(), safe=False))
+        chunks = column.cast(pa.float64(), safe=False).chunks
+        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in chunks], out=values[k])
     if texts:
         parsed = _parse(table, [positions[k] for k in texts])
         values[texts] = parsed.reshape(len(texts), -1)

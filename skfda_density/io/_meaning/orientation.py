@@ -57,7 +57,8 @@ def in_either(table: Table) -> Curves:
     with suppress(ValueError):
         values = read_numbers(without_units(table, positions), positions)
         evidence += 2 * (_same_totals(values, down) - _same_totals(values.T, across))
-    if not across.words:
+    # Plain numbers on both axes are too little to turn a table over unasked.
+    if not across.words and (down.low == down.high).all():
         if evidence > 0:
             report(
                 f"The header, from {shown(texts[0])} to {shown(texts[-1])}, was taken for the "
@@ -99,7 +100,8 @@ def _evidence(grid: Grid, title: str) -> int:
     whole = bool((np.isinf(grid.low) | (grid.low == np.rint(grid.low))).all())
     if whole and _YEARS[0] < places.min() and places.max() < _YEARS[1]:
         return -2
-    if _GRID_WORD.search(words) or (grid.low != grid.high).any():
+    # After the number, "years" is a unit and no name.
+    if _GRID_WORD.search(words) or (grid.low != grid.high).any() or grid.words.startswith(" "):
         return 2
     if _NAME_WORD.search(words):
         return -2

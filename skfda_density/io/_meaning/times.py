@@ -46,7 +46,8 @@ def read_times(table: Table, position: int) -> pd.DatetimeIndex:
     cells = table.columns[position]
     if not is_text(cells):
         if holds_times(table, position):
-            return pd.DatetimeIndex(cells.to_pandas()).as_unit("us")
+            times = pd.DatetimeIndex(cells.to_pandas(), copy=False)
+            return times if times.unit == "us" else times.as_unit("us")
         with suppress(pa.ArrowException):
             cells = as_text(cells)
         if not is_text(cells):

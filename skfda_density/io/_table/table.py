@@ -71,7 +71,7 @@ class Table:
         top: Sequence[str],
     ) -> Self:
         """Trim the cells, and leave out the columns that have neither name nor content."""
-        trimmed = [_trimmed(column) for column in columns]
+        trimmed = [_trimmed(column) if is_text(column) else column for column in columns]
         kept = [k for k, name in enumerate(names) if name or _filled(trimmed[k]).any()]
         names, trimmed = [names[k] for k in kept], [trimmed[k] for k in kept]
         return cls(names, trimmed, locate, request, separator, top)
@@ -115,7 +115,7 @@ class Table:
 
     def row(self, row: int) -> list[str]:
         """The cells of one row, as text."""
-        return [str(column[row]) for column in self.columns]
+        return [str(column[row]) if column[row].is_valid else "" for column in self.columns]
 
     def sample(self, position: int) -> list[str]:
         """The first distinct cells of a column, as text."""
@@ -166,7 +166,7 @@ def _trimmed(column: Column) -> Column:
 
 
 def _filled(column: Column) -> Mask:
-    return as_mask(pc.not_equal(column, ""))
+    return as_mask(pc.not_equal(column, "") if is_text(column) else column.is_valid())
 
 
 def _column(values: Any) -> Column:
