@@ -50,7 +50,8 @@ def check_size(n_rows: int, n_columns: int) -> None:
         raise ValueError(f"The table has over {MOST_CELLS:,} cells, the limit. {_TOO_LARGE}")
 
 
-def _check_bytes(size: int) -> None:
+def check_bytes(size: int) -> None:
+    """Refuse content that would not fit in memory."""
     if size > MOST_BYTES:
         raise ValueError(f"The content is over {MOST_BYTES:,} bytes, the limit. {_TOO_LARGE}")
 
@@ -58,7 +59,7 @@ def _check_bytes(size: int) -> None:
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file or pipe. Compression is known by its mark, whatever the suffix."""
     with Path(path).expanduser().open("rb") as file:
-        _check_bytes(size := os.fstat(file.fileno()).st_size)
+        check_bytes(size := os.fstat(file.fileno()).st_size)
         data = file.read(size) if size else _drained(file)
     if data.startswith(b"PK\x03\x04"):
         return _unzipped(data)
@@ -82,7 +83,7 @@ def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
             block = stream.read(1 << 24)
         if not block:
             return
-        _check_bytes(size := size + len(block))
+        check_bytes(size := size + len(block))
         yield block
 
 
@@ -96,7 +97,7 @@ def _unzipped(data: bytes) -> bytes:
     """The one file in an archive, or the archive itself if it is a workbook."""
     with decoding("workbook or zip archive"):
         archive = zipfile.ZipFile(io.BytesIO(data))
-    _check_bytes(sum(member.file_size for member in archive.infolist()))
+    check_bytes(sum(member.file_size for member in archive.infolist()))
     names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
     if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
         return data

@@ -46,15 +46,11 @@ def _later_headers(data: bytes, layout: Layout, request: Request) -> Iterator[tu
     words = [name for name in layout.header if name and not is_datum(name)]
     known = set(map(folded, words))
     edge = re.escape(layout.separator)
-    sought = [*request.columns, *words][:_NAMES_SOUGHT]
-    names = "|".join(map(re.escape, sought))
+    names = "|".join(map(re.escape, [*request.columns, *words][:_NAMES_SOUGHT]))
     if not words:
-        names, sought = (
-            f'[" {edge}]+'.join(map(re.escape, filter(None, layout.header[:_NAMES_SOUGHT]))),
-            [""],
-        )
+        names = f'[" {edge}]+'.join(map(re.escape, filter(None, layout.header[:_NAMES_SOUGHT])))
     pattern = rf'(?im)(^|{edge})["# \t{chr(0xFEFF)}]*({names})[" \t\r]*({edge}|$)'
-    for begin, end in _matching_lines(data, layout.start, pattern, sought):
+    for begin, end in _matching_lines(data, layout.start, pattern):
         row = fields(data[begin:end], layout.separator)
         if row != layout.header:
             shared = len(known.intersection(map(folded, row)))
@@ -67,17 +63,12 @@ def _later_headers(data: bytes, layout: Layout, request: Request) -> Iterator[tu
         yield begin, end, row
 
 
-def _matching_lines(data: bytes, start: int, pattern: str, names: Row) -> Iterator[tuple[int, int]]:
+def _matching_lines(data: bytes, start: int, pattern: str) -> Iterator[tuple[int, int]]:
     """Where they begin and end. Arrow's patterns are many times faster than Python's."""
-    letters = {re.sub("[^a-z]", "", name.lower()).encode() for name in names}
     while start < len(data):
         stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
         block = data[start:stop]
-        # Most blocks lack the very letters, which is the quickest to see.
-        possible = any(
-            all(c in block or ord(chr(c).upper()) in block for c in own) for own in letters
-        )
-        if possible and pc.match_substring_regex(pa.scalar(block.decode()), pattern).as_py():
+        if pc.match_substring_regex(pa.scalar(block.decode()), pattern).as_py():
             lines = block.splitlines(keepends=True)
             found = pc.match_substring_regex(pa.array(lines, pa.string()), pattern)
             for line, matches in zip(lines, found.to_pylist(), strict=True):

@@ -5,9 +5,8 @@ library's parser, which is slower but stricter about quotes and knows the line i
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,17 +19,14 @@ from .._cells.header import HEAD_ROWS, report_skipped
 from .._cells.layout import NO_SEPARATOR, Layout, fields, find_layout, lines_of, records
 from .._cells.parts import Part, find_parts
 from .._cells.request import Request
-from .._cells.text import PADDING, Row, is_datum, listed, names_in, shown
-from .table import Column, Table, is_text
+from .._cells.text import PADDING, Row, is_datum, listed, shown
+from .table import Column, Table
 
 _STAMP = re.compile(rb"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[^\s\"]*(?: [AP]M)?(?!\S)")
-_FRACTION = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
-_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
-_NULLS = ["", "NA", "NaN", "NAN", "nan", "NULL", "null"]
 
 
 def read_delimited(data: bytes, request: Request, separator: str | None = None) -> list[Table]:
-    """Parse UTF-8 text, keeping all but plain columns as text. Each pasted export gives a table."""
+    """Parse UTF-8 text, keeping every cell as text. Each pasted export gives a table."""
     if b"\r" in data:
         # Windows doubles the return of a line end that is written in text mode.
         data = data.replace(b"\r\r\n", b"\r\n") if b"\n" in data else data.replace(b"\r", b"\n")
@@ -59,19 +55,12 @@ def _table(data: bytes, part: Part, layout: Layout, request: Request) -> Table:
     lines = islice(lines_of(data, part.start, part.stop), min(HEAD_ROWS, 10**5 // len(part.names)))
     head = [fields(line.encode(), layout.separator) for line in lines]
     top = [cell for row in (part.names, *head) for cell in row]
-    pointed = (
-        request.decimal != ","
-        and layout.separator != ";"
-        and "," not in "".join(top[len(part.names) :])
-    )
-    types = {}
-    for k, name in enumerate(part.names):
-        cells = [row[k] for row in head if k < len(row)]
-        if k == 0 or request.needs(name, cells):
-            types[k] = _plain_type(name, cells, request, pointed=pointed)
-    columns = _parse_regular(data, part, layout, types, n_lines)
-    if columns is None and set(types.values()) != {pa.string()}:
-        columns = _parse_regular(data, part, layout, dict.fromkeys(types, pa.string()), n_lines)
+    needed = [
+        k
+        for k, name in enumerate(part.names)
+        if k == 0 or request.needs(name, [row[k] for row in head if k < len(row)])
+    ]
+    columns = _parse_regular(data, part, layout, needed, n_lines)
     columns = columns or _parse_irregular(data, part, layout)
     # Where each line is a row, the text need not be kept to find one.
     text = None if len(columns[0]) == n_lines else data
@@ -84,21 +73,10 @@ def _table(data: bytes, part: Part, layout: Layout, request: Request) -> Table:
     return Table.of_text(part.names, columns, locate, request, layout.separator, top)
 
 
-def _plain_type(name: str, cells: Row, request: Request, *, pointed: bool) -> Any:
-    """The type of a column whose first cells leave nothing to interpret, and otherwise text."""
-    cells = [cell for cell in cells if cell not in _NULLS]
-    if cells and request.labels is not None and not names_in([name], request.labels):
-        if pointed and all(map(_FRACTION.fullmatch, cells)) and "." in "".join(cells):
-            return pa.float64()
-        if all(map(_ISO_TIME.fullmatch, cells)):
-            return pa.timestamp("us")
-    return pa.string()
-
-
 def _parse_regular(
-    data: bytes, part: Part, layout: Layout, types: dict[int, Any], n_lines: int
+    data: bytes, part: Part, layout: Layout, needed: Sequence[int], n_lines: int
 ) -> list[Column] | None:
-    """The columns, of which those that have no type stay empty."""
+    """The columns, of which those that are not needed stay empty."""
     keys = [str(k) for k in range(len(part.names))]
     single = layout.separator == NO_SEPARATOR
     if single and b"```" in data:
@@ -107,7 +85,6 @@ def _parse_regular(
     try:
         parsed = csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[part.start : part.stop]),
-            # Threads would gain little, and hold many parsed blocks at once.
             csv.ReadOptions(
                 column_names=keys, use_threads=False, block_size=max(1 << 20, len(keys) << 10)
             ),
@@ -115,9 +92,8 @@ def _parse_regular(
                 delimiter=layout.separator, quote_char=quoted and '"', ignore_empty_lines=not single
             ),
             csv.ConvertOptions(
-                column_types={keys[k]: kind for k, kind in types.items()},
-                include_columns=[keys[k] for k in types],
-                null_values=_NULLS,
+                column_types=dict.fromkeys(keys, pa.string()),
+                include_columns=[keys[k] for k in needed],
                 check_utf8=False,
             ),
         )
@@ -125,14 +101,13 @@ def _parse_regular(
         return None
     # Arrow lets an unclosed quote swallow the lines below it, and ignores one after a space.
     if quoted:
-        if len(types) < len(keys) and len(parsed) != n_lines:
-            every = dict.fromkeys(range(len(keys)), pa.string())
-            return _parse_regular(data, part, layout, every, n_lines)
-        for column in filter(is_text, parsed.columns):
+        if len(needed) < len(keys) and len(parsed) != n_lines:
+            return _parse_regular(data, part, layout, range(len(keys)), n_lines)
+        for column in parsed.columns:
             if pc.any(pc.match_substring_regex(column, r'["\r\n]')).as_py():
                 return None
     empty = pa.chunked_array([pa.nulls(len(parsed))])
-    return [parsed[key] if k in types else empty for k, key in enumerate(keys)]
+    return [parsed[key] if k in needed else empty for k, key in enumerate(keys)]
 
 
 def _parse_irregular(data: bytes, part: Part, layout: Layout) -> list[Column]:

@@ -13,6 +13,7 @@ from .._bytes.source import check_size, decoding, read_bytes
 from .._cells.request import Request
 from .delimited import read_delimited
 from .r_objects import is_r_data, read_r_object
+from .streaming import read_streamed
 from .table import Table
 from .workbook import read_workbook
 
@@ -40,6 +41,8 @@ def load(files: Sequence[PathLike], request: Request) -> list[Table] | FDataGrid
 
 
 def _parse(file: PathLike, request: Request) -> list[Table] | FDataGrid:
+    if (table := read_streamed(file, request)) is not None:
+        return [table]
     data = read_bytes(file)
     if not data or data.isspace():
         return []
