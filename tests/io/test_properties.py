@@ -1,3 +1,4 @@
+import time
 import unicodedata
 import warnings
 from pathlib import Path
@@ -83,16 +84,24 @@ TEXTS = [
     b"time,site,value\n2024-03-30 23:00+01:00,a,1.5\n2024-03-31 23:00+02:00,b,NA\n",
     b"Title\n\ntime site value\n30/01/2024 10:00 1 1,5\n31/01/2024 11:00 2 2\n",
     b"value\n1\n2\n",
+    b"#YY MM DD hh mm value\n#yr mo dy hr mn m\n2022 02 08 23 00 1.5\n2022 02 08 22 00 MM\n",
+    b"date,time,tz,value\n20220124,0100,EST,1\n20220724,2400,EDT,2\nEND\ntime,value\n44585.5,3\n",
+    b"year,<1,1-4,5-9,10+,Total\n1950,1,2,3,4,10\n1951,2,3,4,5,14\n1952,2,3,4,6,15\n",
+    b"site time value\na 1 1\na 10 5\na 100+ 9\nb 1 2\nb 10 3\nb 100+ 4\n",
 ]
 SCRAPS = [
     *(bytes([byte]) for byte in b',;\t "\r\n\0#.-:/e9\xff\xe9'),
     b"",
     b"1e999",
+    b"Total",
     b"\xef\xbb\xbf",
 ]
 READERS = [
     read_densities,
+    lambda path: read_densities(path, scale="log", cumulative=True),
+    lambda path: read_densities(path, grid="time", by="site"),
     read_readings,
+    lambda path: read_readings(path, True, time=True, missing="MM"),
     lambda path: read_readings(path, "value", time=True),
     lambda path: read_readings(path, "value", by=["site", "time"]),
 ]
@@ -134,3 +143,18 @@ def test_damaged_text_gives_a_result_or_a_clear_error(folder, data):
 @given(data=damaged([p.read_bytes() for p in sorted(Path(__file__).parent.glob("data/*.rd?"))]))
 def test_a_damaged_r_file_gives_a_result_or_a_clear_error(folder, data):
     check_result_or_clear_error(folder / "damaged.rds", data)
+
+
+@settings(seeded, max_examples=20)
+@given(data=damaged([(Path(__file__).parent / "data" / "calc.ods").read_bytes()]) | st.binary())
+def test_a_damaged_workbook_or_any_bytes_give_a_result_or_a_clear_error(folder, data):
+    check_result_or_clear_error(folder / "damaged.ods", data)
+
+
+@pytest.mark.parametrize("run", ["1", "1,", "1 ", "1.", "1-", "a", '"', "\0", "(", "\r", "a,1\n"])
+def test_a_long_run_of_anything_does_not_stall_a_pattern(folder, run):
+    """A pattern that backtracks would take minutes on these."""
+    start = time.process_time()
+    check_result_or_clear_error(folder / "run.csv", f"time,value\n1,2\n{run * 4000}!\n".encode())
+    check_result_or_clear_error(folder / "run.csv", f"{run * 4000}!,value\n1,2\n".encode())
+    assert time.process_time() - start < 20

@@ -30,7 +30,7 @@ def read_counts(table: Table, position: int, values: Array) -> Any:
     low, high = known.min(), known.max()
     # From 20240131 to 20240131235959.
     for scale in (1, 1e2, 1e4, 1e6):
-        if 18e6 * scale < low <= high < 21e6 * scale and (known % 1 == 0).all():
+        if 18e6 * scale < low <= high < 21e6 * scale and (known == np.rint(known)).all():
             date, clock = np.divmod(values, scale)
             times = from_parts(date // 10_000, date // 100 % 100, date % 100)
             times = times + as_duration(_from_digits(clock * 1e6 / scale))
@@ -63,7 +63,7 @@ def from_parts(year: Array, month: Array | None, day: Array) -> Any:
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     months = np.ones_like(year) if month is None else month
     valid = (year > 1000) & (year < 2262) & np.isin(months, range(1, 13)) & (day >= 1) & (day < 367)
-    valid &= year % 1 == 0
+    valid &= year == np.rint(year)
     first = np.where(valid, 12 * (year - 1970) + months - 1, np.nan).astype("datetime64[M]")
     dates = first + as_duration(_from_days(np.where(valid, day - 1, np.nan)))
     unit = "datetime64[Y]" if month is None else "datetime64[M]"

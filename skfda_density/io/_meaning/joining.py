@@ -89,7 +89,8 @@ def _times(parts: Sequence[Selection]) -> list[pd.DatetimeIndex]:
         if len(fitting) != 1:
             raise
         times = fitting[0]
-    return in_one_zone(times)
+    with within(parts[0].table.file):
+        return in_one_zone(times)
 
 
 def _without_overlap(

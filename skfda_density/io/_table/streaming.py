@@ -39,11 +39,11 @@ def read_streamed(path: PathLike, request: Request) -> Table | None:
     if not file.is_file() or (size := file.stat().st_size) < LARGE:
         return None
     check_bytes(size)
-    with file.open("rb") as stream, suppress(ValueError):
+    with pa.OSFile(str(file)) as stream, suppress(ValueError):
         start = stream.read(_SAMPLE).rpartition(b"\n")[0]
         head = start.removeprefix(codecs.BOM_UTF8)
-        stream.seek(-_SAMPLE, 2)
-        tail = stream.read()
+        stream.seek(size - _SAMPLE)
+        tail = stream.read(_SAMPLE)
         layout = find_layout(head, request.recognize)
         lines = head[layout.start :].splitlines()[:HEAD_ROWS] + tail.splitlines()[1:][-HEAD_ROWS:]
         if tail.endswith(b"\n") and layout.separator in ",\t|" and b'"' not in b"".join(lines):

@@ -27,7 +27,6 @@ def read_workbook(data: bytes, request: Request) -> list[Table]:
         names = [sheets[choose([sheet.name for sheet in sheets], request.name, "sheet")].name]
     with decoding("workbook"):
         used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start is not None]
-        rows = used[0].to_python(skip_empty_area=False) if len(used) == 1 else []
         errors = _count_errors(data)
     if len(used) > 1:
         titles = listed([sheet.name for sheet in used])
@@ -36,9 +35,14 @@ def read_workbook(data: bytes, request: Request) -> list[Table]:
         raise ValueError("The sheet is empty.")
     if errors:
         report(f"Errors such as #DIV/0! are read as missing; the workbook has {errors:,}.")
-    text, mark, margin = io.StringIO(), request.decimal or ".", (used[0].start or (0, 0))[1]
+    text, mark = io.StringIO(), request.decimal or "."
     writer = csv.writer(text, delimiter=SHEET_SEPARATOR, lineterminator="\n")
-    writer.writerows([_text(cell, mark) for cell in row[margin:]] for row in rows)
+    with decoding("workbook"):
+        # One stray cell can put a great many empty rows in a sheet, so those must cost little.
+        writer.writerows(
+            [_text(cell, mark) for cell in row] if row.count("") < len(row) else []
+            for row in used[0].iter_rows()
+        )
     return read_delimited(text.getvalue().encode(), request, SHEET_SEPARATOR)
 
 
