@@ -1,6 +1,5 @@
 """``skfda-density detect``: from the options to the report, the table and the figure."""
 
-import itertools
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -12,7 +11,7 @@ from tqdm import tqdm
 from .. import outliers
 from .._core import replacing, write_table
 from ._arguments import METHODS
-from ._input import grid_note, load
+from ._input import grid_note, is_among, load
 from ._wording import printable
 
 
@@ -48,12 +47,13 @@ def detect(options: Namespace) -> None:
 
 
 def _check_paths(options: Namespace) -> None:
-    paths = {"FILE": options.file, "--output": options.output, "--plot": options.plot}
-    paths = {f"FILE {k}": file for k, file in enumerate(options.more_files, 2)} | paths
+    paths = {"--output": options.output, "--plot": options.plot}
     given = {flag: Path(path).expanduser() for flag, path in paths.items() if path is not None}
-    for (first, one), (second, other) in itertools.combinations(given.items(), 2):
-        if second.startswith("--") and one.resolve() == other.resolve():
-            raise ValueError(f"{second} would overwrite {first}, {one}. Choose another name.")
+    for flag, path in given.items():
+        if options.file is not None and is_among(path, [options.file, *options.more_files]):
+            raise ValueError(f"{flag} would overwrite FILE, {path}. Choose another name.")
+    if len({path.resolve() for path in given.values()}) < len(given):
+        raise ValueError(f"--plot would overwrite --output, {options.plot}. Choose another name.")
     if "--plot" in given and given["--plot"].suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
         raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {options.plot!r}.")
 

@@ -3,6 +3,9 @@
 import re
 import warnings
 from argparse import Namespace
+from collections.abc import Sequence
+from glob import glob
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,6 +27,15 @@ def format_arguments(options: Namespace) -> dict[str, Any]:
         "yearfirst": options.date_order == "ymd" or None,
     }
     return {name: value for name, value in arguments.items() if value is not None}
+
+
+def is_among(path: Path, inputs: Sequence[str]) -> bool:
+    """Whether writing to a path would replace one of these files, or one of a folder or pattern."""
+    places = [Path(given).expanduser() for given in inputs]
+    files = [*places]
+    for place in places:
+        files += place.iterdir() if place.is_dir() else map(Path, glob(str(place), recursive=True))
+    return path.resolve() in {file.resolve() for file in files}
 
 
 def load(options: Namespace) -> FDataGrid:

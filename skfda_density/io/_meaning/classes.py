@@ -47,7 +47,7 @@ def edges_of(grid: Grid, domain: tuple[float, float] | None, *, log: bool) -> Ar
             f"One class ends at {high[k]:g} and the next starts at {low[k + 1]:g}, unlike the "
             "others. Classes must follow one another: add the one that lacks, or remove a subtotal."
         )
-    edges = np.r_[low, high[-1] + gap]
+    edges: Array = np.r_[low, high[-1] + gap]
     if np.isinf(high[-1]):
         edges[-2] = high[-2] + gap
     opened = np.isinf(edges[[0, -1]])

@@ -65,10 +65,10 @@ def parse_label(text: str) -> Label | None:
     around = f"{before} {after}".replace("_", " ")
     bare = _ABOVE.sub("", _BELOW.sub("", around))
     words = " ".join(word.removesuffix("s") or word for word in re.findall(r"[^\W\d]+|%", bare))
-    if (high is None and (below := _BELOW.search(around))) or (
-        high is None and _ABOVE.search(around)
-    ):
-        return Label("", low) if below else Label(low, "")
+    if high is None and _BELOW.search(around):
+        return Label("", low)
+    if high is None and _ABOVE.search(around):
+        return Label(low, "")
     return Label(low, high or low, " " + words if words and not before.strip() else words)
 
 
@@ -85,7 +85,8 @@ def read_grid(table: Table, texts: Sequence[str], place: str) -> Grid:
     """The grid of labels among which there is no stranger. ``place`` says where they stand."""
     if list(texts) == [f"V{k + 1}" for k in range(len(texts))]:
         report("The columns are not headed by grid points, so they were spread evenly on [0, 1].")
-        return Grid(*[np.linspace(0, 1, len(texts))] * 2, "")  # type: ignore[call-arg]
+        points = np.linspace(0, 1, len(texts))
+        return Grid(points, points)
     if all(matches := [_MANGLED.fullmatch(text) for text in texts]):
         points = _unmangled([match for match in matches if match])
         return Grid(points, points)
@@ -93,7 +94,7 @@ def read_grid(table: Table, texts: Sequence[str], place: str) -> Grid:
     ends = [label.low or "-inf" for label in labels] + [label.high or "inf" for label in labels]
     low, high = read_texts(table, ends, place).reshape(2, -1)
     if (unbounded := np.isinf(low) & np.isinf(high)).any():
-        raise ValueError(f"The grid point {shown(texts[unbounded.argmax()])} is not finite.")
+        raise ValueError(f"The grid point {shown(texts[int(unbounded.argmax())])} is not finite.")
     # Sieves are listed from coarse to fine, and so are the ends of their classes.
     return Grid(np.minimum(low, high), np.maximum(low, high), labels[len(labels) // 2].words)
 

@@ -76,12 +76,9 @@ def is_row_number(table: Table, position: int) -> bool:
     name = table.names[position]
     if not (_COUNTER.fullmatch(name) or (position == 0 and _UNNAMED.fullmatch(name))):
         return False
-    cells = table.sample(position)
-    counts = sum(map(str.isdecimal, cells))
-    # The first rows may hold units.
-    return counts >= max(min(len(table), 200) - 2, 1) and not any(
-        map(is_number, set(cells) - set(filter(str.isdecimal, cells)))
-    )
+    cells = [cell for cell in table.sample(position) if is_number(cell)]
+    # Two of the first rows may hold units instead.
+    return all(map(str.isdecimal, cells)) and len(cells) >= max(min(len(table), 200) - 2, 2)
 
 
 def read_names(table: Table, positions: Sequence[int]) -> list[str | None]:
