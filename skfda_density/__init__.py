@@ -12,6 +12,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "densities",
         "geometry",
         "io",
+        "monitoring",
         "outliers",
         "plotting",
         "r",

@@ -1,8 +1,9 @@
 """What all packages share: checked densities, the door to them, estimator bases, messages."""
 
 from ._axis import LOG_PREFIX, Axis, level_axis
+from ._circle import Unrolling
 from ._collection import Collection
-from ._columns import Column
+from ._columns import Column, read_column
 from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
 from ._curves import (
     DensityLike,
@@ -17,7 +18,7 @@ from ._curves import (
 )
 from ._described import COMMON_SHARE, MANY_READINGS, Facts, Meaning, PointMass, description_of
 from ._detector import FEWEST_DENSITIES, Detector, is_detector, labels, report, scores_from
-from ._estimator import OutlierEstimator, Regressor, Transformer
+from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._labels import Names, format_labels, quoted, row_names
@@ -26,7 +27,7 @@ from ._messages import DensityWarning, listing, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
-from ._profiles import Profiles, without_point_masses
+from ._profiles import LEVELS, Profiles, without_point_masses
 from ._reasons import Narrator, Surplus
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
 from ._settings import (
@@ -49,7 +50,15 @@ from ._spaces import (
     choose_space,
 )
 from ._support import Support, widened
-from ._traits import TRAITS, Gauge, Trait, excesses, reading_traits
+from ._traits import (
+    LOG_RESOLUTION,
+    TRAITS,
+    Gauge,
+    Trait,
+    excesses,
+    position_resolution,
+    reading_traits,
+)
 from ._transformer import DensityTransformer, TableTransformer
 
 __all__ = [
@@ -57,7 +66,9 @@ __all__ = [
     "FEWEST_DENSITIES",
     "FEWEST_READINGS",
     "LEAST_DENSITY",
+    "LEVELS",
     "LOG_PREFIX",
+    "LOG_RESOLUTION",
     "MANY_READINGS",
     "TRAITS",
     "USUAL_ALPHA",
@@ -69,6 +80,7 @@ __all__ = [
     "DensityTransformer",
     "DensityWarning",
     "Detector",
+    "Estimator",
     "Facts",
     "Fence",
     "Gauge",
@@ -90,6 +102,7 @@ __all__ = [
     "TableTransformer",
     "Trait",
     "Transformer",
+    "Unrolling",
     "WassersteinSpace",
     "as_floats",
     "as_tuple",
@@ -128,7 +141,9 @@ __all__ = [
     "naming",
     "own_or_fitted",
     "pair_predictors",
+    "position_resolution",
     "quoted",
+    "read_column",
     "reading_traits",
     "replacing",
     "report",

@@ -58,3 +58,7 @@ class OutlierEstimator(OutlierMixin, BaseEstimator):  # type: ignore[misc]
 
 class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A scikit-learn regressor."""
+
+
+class Estimator(BaseEstimator):  # type: ignore[misc]
+    """A scikit-learn estimator of no particular kind."""

@@ -102,7 +102,8 @@ class SamplingNoise:
         shares /= shares.sum(axis=1, keepdims=True)
         counts = shares if count == np.inf else rng.multinomial(int(count), shares).astype(float)
         curves = smooth_roughly(counts, self._bandwidth() * (len(grid) - 1))
-        return Collection.of(axis, interpolate(curves, grid, axis.unit), ())
+        facts = {"bandwidth": examples.fact("bandwidth")[rows]}
+        return Collection.of(axis, interpolate(curves, grid, axis.unit), (), facts)
 
     def _bandwidth(self) -> float:
         """On [0, 1]. If it is not recorded, Silverman's rule is the best guess."""

@@ -15,7 +15,7 @@ from ._axis import Axis
 from ._profiles import Profiles
 
 #: A logarithm that differs by less than this, 2%, differs by rounding or by the choice of grid.
-_LOG_RESOLUTION = 0.02
+LOG_RESOLUTION = 0.02
 #: The same for a position, in interquartile ranges.
 _POSITION_RESOLUTION = 0.005
 #: Two components leave next to nothing of a smooth family of curves. What is left counts only
@@ -59,6 +59,7 @@ class Trait:
         strict: Whether only a marked skew of the collection earns its long side more room.
         noise: For a trait of the readings rather than of the curve, the standard deviation that
             so many readings give it. Such a trait is ordinary wherever it is common.
+        stated: From such a trait's measure to its figure.
     """
 
     name: str
@@ -71,6 +72,7 @@ class Trait:
     end: int | None = None
     strict: bool = False
     noise: Callable[[Array], Array] | None = None
+    stated: Callable[[float], float] = float
 
 
 def _position(profiles: Profiles) -> Array:
@@ -91,6 +93,11 @@ def _width(profiles: Profiles) -> Array:
 
 def _widths(share: float, reference: Profiles) -> float:
     return share * float(np.exp(np.median(_width(reference))))
+
+
+def position_resolution(reference: Profiles) -> float:
+    """The least standard deviation of a place on the axis."""
+    return _widths(_POSITION_RESOLUTION, reference)
 
 
 def _peak_width(profiles: Profiles) -> Array:
@@ -141,7 +148,7 @@ def _pattern(profiles: Profiles, usual: tuple[Array, Array]) -> Array:
 
 def _pattern_resolution(reference: Profiles) -> float:
     deviation = np.sqrt(reference.spacings.var(axis=0, ddof=1).mean())
-    return max(_LOG_RESOLUTION, _PATTERN_RESOLUTION * float(np.sqrt(deviation)))
+    return max(LOG_RESOLUTION, _PATTERN_RESOLUTION * float(np.sqrt(deviation)))
 
 
 def _root_of_length(gaps: Array) -> Array:
@@ -158,7 +165,7 @@ def _slopes(profiles: Profiles, usual: Array) -> Array:
 
 
 def _slopes_resolution(reference: Profiles) -> float:
-    return _LOG_RESOLUTION * float(np.exp(np.median(_steepness(reference)) / 2))
+    return LOG_RESOLUTION * float(np.exp(np.median(_steepness(reference)) / 2))
 
 
 def _bluntness(profiles: Profiles) -> Array:
@@ -169,7 +176,7 @@ def _bluntness(profiles: Profiles) -> Array:
 def _peak_trend(reference: Profiles) -> float:
     """How the peak's width grows with the position, as it does wherever noise follows level."""
     gaps = _position(reference) - _position(reference).mean()
-    floor = len(gaps) * _widths(_POSITION_RESOLUTION, reference) ** 2
+    floor = len(gaps) * position_resolution(reference) ** 2
     return float(gaps @ _bluntness(reference) / (gaps @ gaps + floor))
 
 
@@ -178,7 +185,7 @@ def _proportion(profiles: Profiles, trend: float) -> Array:
 
 
 def _proportion_resolution(reference: Profiles) -> float:
-    return max(_LOG_RESOLUTION, _PROPORTION_RESOLUTION * float(_bluntness(reference).std()))
+    return max(LOG_RESOLUTION, _PROPORTION_RESOLUTION * float(_bluntness(reference).std()))
 
 
 def _fact(name: str, profiles: Profiles) -> Array:
@@ -192,6 +199,10 @@ def _rounding(profiles: Profiles) -> Array:
 def _angle(name: str, profiles: Profiles) -> Array:
     """The arcsine of the root of a share, whose noise does not depend on the share."""
     return np.arcsin(np.sqrt(np.clip(profiles.fact(name, 0), 0, 1)))
+
+
+def _share_of_angle(angle: float) -> float:
+    return float(np.sin(np.clip(angle, 0, np.pi / 2)) ** 2)
 
 
 def _angle_noise(sizes: Array) -> Array:
@@ -214,7 +225,7 @@ TRAITS = (
     Trait(
         "position",
         _position,
-        partial(_widths, _POSITION_RESOLUTION),
+        position_resolution,
         ("shifted down", "shifted up"),
         figure=Figure("median {}", _median, Axis.format),
         # A gain moves skewed readings towards their long side, and would hide there.
@@ -223,21 +234,21 @@ TRAITS = (
     Trait(
         "width",
         _width,
-        _LOG_RESOLUTION,
+        LOG_RESOLUTION,
         ("narrower", "wider"),
         figure=Figure("the middle half spans {}", _middle_half, Axis.format_length),
     ),
     Trait(
         "peak_width",
         _peak_width,
-        _LOG_RESOLUTION,
+        LOG_RESOLUTION,
         ("a sharper peak", "a flatter peak"),
         implied_by=("width",),
     ),
     Trait(
         "lower_tail",
         _lower_tail,
-        _LOG_RESOLUTION,
+        LOG_RESOLUTION,
         ("a lighter lower tail", "a heavier lower tail"),
         implied_by=("width",),
         end=3,
@@ -245,7 +256,7 @@ TRAITS = (
     Trait(
         "upper_tail",
         _upper_tail,
-        _LOG_RESOLUTION,
+        LOG_RESOLUTION,
         ("a lighter upper tail", "a heavier upper tail"),
         implied_by=("width",),
         end=97,
@@ -253,11 +264,11 @@ TRAITS = (
     Trait(
         "steepness",
         _steepness,
-        _LOG_RESOLUTION,
+        LOG_RESOLUTION,
         ("gentler slopes", "steeper slopes"),
         implied_by=("width", "peak_width"),
     ),
-    Trait("shape", _shape, _LOG_RESOLUTION, _OTHER_SHAPE, _usual_shape),
+    Trait("shape", _shape, LOG_RESOLUTION, _OTHER_SHAPE, _usual_shape),
     Trait(
         "pattern",
         _pattern,
@@ -332,6 +343,7 @@ def reading_traits(axis: Axis) -> tuple[Trait, ...]:
                 write_share,
             ),
             noise=_angle_noise,
+            stated=_share_of_angle,
         )
         for k, value in enumerate(values)
     )

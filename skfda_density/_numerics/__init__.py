@@ -15,6 +15,7 @@ from ._components import (
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
 from ._kernel_smoother import KernelSmoother
 from ._landmarks import largest_surpluses, means, modes
+from ._local_level import local_lines
 from ._local_linear import local_linear_weights
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
@@ -63,6 +64,7 @@ __all__ = [
     "kernel_product",
     "largest_surpluses",
     "local_linear_weights",
+    "local_lines",
     "log_quantile_densities",
     "map_blocks",
     "means",

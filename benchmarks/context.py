@@ -1,0 +1,142 @@
+"""The contextual detector on real series with planted faults, and on simulated histories."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from sklearn.ensemble import IsolationForest
+from sklearn.metrics import average_precision_score
+
+from skfda_density.monitoring import ContextualOutlierDetector
+from skfda_density.outliers import DensityOutlierDetector
+
+from ._cases import TARGETS, Make
+from ._real import labelled, quietly
+from ._series import CHOSEN_ON, networks, spoil
+from ._simulation import Targets, cell, parser, rates, repeat, show
+
+KINDS = ("offset", "runs", "gain", "noise")
+METHODS = ("Contextual, with neighbours", "Contextual, time alone", "Default", "Isolation forest")
+
+
+def forest_scores(series: pd.Series) -> np.ndarray:
+    """On daily summaries, scaled so that 1 is the forest's own cut."""
+    days = series.groupby(series.index.normalize())
+    steps = series.diff().abs().groupby(series.index.normalize()).mean()
+    table = pd.concat([days.quantile([0, 0.25, 0.5, 0.75, 1]).unstack(), days.std(), steps], axis=1)
+    return -2 * IsolationForest(random_state=0).fit(table.to_numpy()).score_samples(
+        table.to_numpy()
+    )
+
+
+def found(scores: np.ndarray, faulty: np.ndarray) -> list[float]:
+    """Found % where 1% of the sound days score higher; then found % and false % by the flags."""
+    ranked = 100 * np.mean(scores[faulty] > np.quantile(scores[~faulty], 0.99))
+    return [ranked, *rates(scores > 1, np.where(faulty, -1, 1))]
+
+
+def planted(table: pd.DataFrame, fault: str, rng: np.random.Generator) -> list[list[float]]:
+    days = table.index.normalize()
+    series, faulty = spoil(table.iloc[:, 0], fault, rng)
+    X, context = (
+        quietly(series, by=days),
+        {c: quietly(table[c], by=days) for c in table.columns[1:]},
+    )
+    fitted = [
+        ContextualOutlierDetector().fit(X, context=context),
+        ContextualOutlierDetector().fit(X),
+    ]
+    scores = [-each.score_samples(X) for each in [*fitted, DensityOutlierDetector().fit(X)]]
+    return [found(each, faulty) for each in [*scores, forest_scores(series)]]
+
+
+def calendar(tails: float, rng: np.random.Generator) -> float:
+    """False % in two years of a trend, a season, weekends and autocorrelated weather."""
+    days = pd.date_range("2022-01-01", periods=730)
+    t, weather = np.arange(len(days)), lfilter([1], [1, -0.6], rng.standard_t(tails, len(days)))
+    level = (
+        0.01 * t + 5 * np.sin(2 * np.pi * t / 365.25) - 3 * (days.day_of_week >= 5) + 0.4 * weather
+    )
+    readings = rng.normal(level[:, None], rng.lognormal(0.3, 0.1, (len(days), 1)), (len(days), 96))
+    return 100 * np.mean(
+        ContextualOutlierDetector().fit_predict(quietly(pd.DataFrame(readings, days))) == -1
+    )
+
+
+def unordered(make: Make, rng: np.random.Generator) -> list[Any]:
+    X, y = make(random_state=rng)
+    return [
+        rates(kind().fit_predict(X) == -1, y)
+        for kind in (ContextualOutlierDetector, DensityOutlierDetector)
+    ]
+
+
+def real_rows(options: Any, targets: Targets) -> Iterator[list[str]]:
+    def cells(means: np.ndarray) -> list[str]:
+        return [f"{ranked:.0f}; {flagged:.0f} ({false:.1f})" for ranked, flagged, false in means]
+
+    results = []
+    for name, table in networks(options.data):
+        runs = [repeat(partial(planted, table, kind), name + kind, options) for kind in KINDS]
+        results.append(np.mean(runs, axis=1))
+        yield [name, *cells(results[-1].mean(axis=0))]
+    first = np.mean(results[:CHOSEN_ON], axis=0)
+    ours, *others = cells(means := first.mean(axis=0))
+    yield [
+        "Mean of the first three",
+        targets.mark(ours, bool((means[0] * [1, 1, -1] >= [75, 60, -2.5]).all())),
+        *others,
+    ]
+    yield from (
+        [f"The same, {kind} only", *cells(means)] for kind, means in zip(KINDS, first, strict=True)
+    )
+    yield ["Mean of the others", *cells(np.mean(results[CHOSEN_ON:], axis=(0, 1)))]
+
+
+def main() -> None:
+    arguments = parser(__doc__, 10)
+    arguments.add_argument("--data", type=Path, help="the folder of the public files")
+    options, targets = arguments.parse_args(), Targets()
+    if options.data:
+        show(
+            "Found % ranked at 1% false; found % (false %) by the flags",
+            ["Series", *METHODS],
+            real_rows(options, targets),
+        )
+        rows = []
+        for name, X, y in labelled(options.data):
+            ours, plain = (
+                average_precision_score(y == -1, -kind().fit(X).score_samples(X))
+                for kind in (ContextualOutlierDetector, DensityOutlierDetector)
+            )
+            rows.append(
+                [
+                    name,
+                    targets.mark(f"{ours:.2f}", name != "France" or ours >= 0.96),
+                    f"{plain:.2f}",
+                ]
+            )
+        show("Average precision on labelled data", ["File", "Contextual", "Default"], rows)
+    options.runs *= 3
+    shares = {
+        name: repeat(partial(calendar, tails), name, options).mean()
+        for name, tails in {"Gaussian": 1e9, "Student's t, 3 degrees": 3}.items()
+    }
+    rows = [
+        [name, targets.mark(f"{share:.2f}", 0.2 <= share <= 2)] for name, share in shares.items()
+    ]
+    show("False % at a rate of 1%, with trend, season and weekday", ["Weather", "False"], rows)
+    rows = []
+    for name in "I, I", "II, IV", "Sinusoids", "I, I; 25 outliers", "II, IV; 200 readings":
+        ours, plain = repeat(partial(unordered, TARGETS[name][0]), name, options).mean(axis=0)
+        rows.append([name, targets.mark(cell(ours), ours[0] >= plain[0] - 5), cell(plain)])
+    show("Detected % (false %) with no order in the data", ["Case", "Contextual", "Default"], rows)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,6 @@
+"""Densities in time: what is wrong for its moment and its neighbours, and what changed for good."""
+
+from ._change_points import ChangePointDetector
+from ._contextual import ContextualOutlierDetector
+
+__all__ = ["ChangePointDetector", "ContextualOutlierDetector"]

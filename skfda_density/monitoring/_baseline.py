@@ -1,0 +1,171 @@
+"""What time alone says of some series: cycles, a moving level, and how far they stray from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Array, Indices, local_lines
+from ._clock import usual_step
+from ._cycles import Cycle, Cycles
+from ._robust import CLIP, clipped_size, column_quantiles, running_medians, spread_of
+
+#: The windows of the moving level, in rows, from which each series takes the longest that does
+#: nearly as well as any. A week of faults is a small part even in the shortest.
+_WINDOWS, _NEARLY = (181, 61, 31), 1.06
+#: A row this many standard deviations off has no weight in the level: Tukey's usual limit.
+_REJECTED = 4.685
+#: The scale follows so many rows, about two months of days, and keeps this share of the overall.
+_SCALE_WINDOW, _OVERALL = 61, 0.3
+#: The mean of a standard normal variable's absolute value, clipped.
+_MEAN_SIZE = 0.797
+#: The scale of one phase of a cycle is pulled to that of all phases as by so many rows.
+_PRIOR_ROWS = 8.0
+
+
+class Forecast(NamedTuple):
+    """A row per time and a column per series: the expectation, and the deviation on each side."""
+
+    center: Array
+    below: Array
+    above: Array
+
+
+class Baseline:
+    """Fits each column of a table in time. No expectation draws on a row of its own time.
+
+    Args:
+        times: Increasing.
+        values: A column per series, with NaN for rows that are missing or not to be trusted.
+        floors: The least standard deviation of each series.
+        periods: Those of the cycles to try.
+        breaks: The times at which new regimes start. Levels and scales do not reach across.
+
+    Attributes:
+        cycles: The cycles that were found.
+        explained: For each series, its error over that of a constant.
+    """
+
+    def __init__(
+        self, times: Array, values: Array, floors: Array, periods: tuple[float, ...], breaks: Array
+    ) -> None:
+        self._times, self._floors, self._breaks = times, floors, breaks
+        self._step, self._regimes = usual_step(times), np.searchsorted(breaks, times, "right")
+        self.cycles = Cycles(periods, self._step, times, values, floors)
+        self._values = plain = values - self.cycles.at(times)
+        medians = np.vstack([running_medians(plain[rows], _WINDOWS[-1]) for rows in self._parts()])
+        self._reweigh(plain - medians, spread_of(plain - medians, floors, 0.7))
+        residuals = self._choose_windows()
+        self._fit_scales(residuals)
+        self._reweigh(residuals, self._scale(times))
+        levels, leverages = self._level(times)
+        self._fit_scales((plain - levels) / np.sqrt(1 + leverages))
+        self._fit_drift(levels)
+        constant = values - column_quantiles(values)
+        scale = spread_of(constant, floors)
+        self.explained = clipped_size(plain - levels, scale) / np.maximum(
+            clipped_size(constant, scale), 1e-300
+        )
+
+    def at(self, times: Array) -> Forecast:
+        """The expectations. Far from the rows that they rest on, the deviations grow."""
+        levels, leverages = self._level(times)
+        scale, drift = self._scale(times) * np.sqrt(1 + leverages), self._drift(times)
+        below, above = (
+            np.maximum(np.hypot(side * scale, drift), self._floors) for side in self._sides
+        )
+        return Forecast(levels + self.cycles.at(times), below, above)
+
+    def _parts(self) -> list[Indices]:
+        return [np.flatnonzero(self._regimes == regime) for regime in np.unique(self._regimes)]
+
+    def _reweigh(self, residuals: Array, scales: Array) -> None:
+        shares = np.nan_to_num(residuals / (_REJECTED * scales), nan=1.0)
+        self._weights = np.maximum(1 - shares**2, 0) ** 2
+
+    def _smooth(
+        self, values: Array, weights: Array, counts: Indices, at: Array, *, sloped: bool
+    ) -> tuple[Array, Array]:
+        result = np.full((2, len(at), values.shape[1]), np.nan)
+        regimes = np.searchsorted(self._breaks, at, "right")
+        for rows in self._parts():
+            here = regimes == self._regimes[rows[0]]
+            known = self._times[rows], values[rows], weights[rows]
+            result[:, here] = local_lines(*known, counts, at[here], 0.0, sloped)
+        return result[0], result[1]
+
+    def _level(self, times: Array) -> tuple[Array, Array]:
+        fits, leverages = self._smooth(
+            self._values, self._weights, self._counts, times, sloped=True
+        )
+        flat = self._constants[np.searchsorted(self._breaks, times, "right")]
+        return np.where(self._counts > 0, fits, flat), np.where(self._counts > 0, leverages, 0)
+
+    def _choose_windows(self) -> Array:
+        """Returns the residuals. A window of 0 stands for a level that does not move."""
+        self._constants = np.array(
+            [
+                column_quantiles(self._values[self._regimes == k])
+                for k in range(len(self._breaks) + 1)
+            ]
+        )
+        options = np.array([0, *_WINDOWS])
+        residuals = []
+        for count in options:
+            self._counts = np.full(self._values.shape[1], count)
+            residuals.append(self._values - self._level(self._times)[0])
+        scale = spread_of(residuals[-1], self._floors)
+        errors = np.array([clipped_size(each, scale) for each in residuals])
+        chosen = (errors <= _NEARLY * errors.min(axis=0) + 1e-3 * self._floors).argmax(axis=0)
+        self._counts = options[chosen]
+        return np.take_along_axis(np.array(residuals), chosen[None, None], axis=0)[0]
+
+    def _fit_scales(self, residuals: Array) -> None:
+        self._overall = spread_of(residuals, self._floors / 10)
+        self._known = 1.0 * ~np.isnan(residuals)
+        self._sizes = np.nan_to_num(
+            np.minimum(np.abs(residuals) / self._overall, CLIP) / _MEAN_SIZE
+        )
+        self._phases: list[tuple[Cycle, Array]] = []
+        for cycle, used in self.cycles.found:
+            if cycle.n_slots:
+                relative = np.abs(residuals) / self._scale(self._times)
+                excess = np.minimum(relative, 2 * CLIP) / _MEAN_SIZE - 1
+                self._phases.append(
+                    (Cycle(cycle.period, self._step, self._times, excess, self._known), used)
+                )
+        standardized = residuals / self._scale(self._times)
+        sides = (np.where(sign * standardized > 0, standardized, np.nan) for sign in (-1, 1))
+        self._sides = [spread_of(side, 1.0, 0.7) for side in sides]
+
+    def _scale(self, times: Array) -> Array:
+        counts = np.full(len(self._floors), _SCALE_WINDOW)
+        local = np.nan_to_num(
+            self._smooth(self._sizes, self._known, counts, times, sloped=False)[0], nan=1.0
+        )
+        scale: Array = self._overall * (_OVERALL + (1 - _OVERALL) * local)
+        for cycle, used in self._phases:
+            scale = scale * (1 + used * cycle.at(times, _PRIOR_ROWS))
+        return np.maximum(scale, self._floors)
+
+    def _fit_drift(self, levels: Array) -> None:
+        """How far the level has moved over each number of rows, beyond its steady trend."""
+        longest = max(self._parts(), key=len)
+        self._lags = 2 ** np.arange(max(int(np.log2(len(longest))), 1))
+        moves = [levels[longest[lag:]] - levels[longest[:-lag]] for lag in self._lags]
+        drifts = [spread_of(move, 0.0, 0.7) for move in moves]
+        self._drifts = np.maximum.accumulate(drifts)
+
+    def _drift(self, times: Array) -> Array:
+        result = np.zeros((len(times), len(self._floors)))
+        for column in np.flatnonzero(self._counts):
+            if len(known := self._times[self._weights[:, column] > 0]):
+                after = np.searchsorted(known, times)
+                gaps = np.abs(known[np.clip([after - 1, after], 0, len(known) - 1)] - times).min(
+                    axis=0
+                )
+                # Between two stretches of history the level is bridged, and little is lost.
+                gaps = np.where((after > 0) & (after < len(known)), gaps / 2, gaps)
+                result[:, column] = np.interp(
+                    gaps / self._step - 1, np.r_[0, self._lags], np.r_[0, self._drifts[:, column]]
+                )
+        return result

@@ -1,0 +1,131 @@
+"""The detector of the times at which a distribution changed for good."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._core import DensityLike, Estimator, check_count, check_number
+from .._numerics import Indices
+from ._changes import excursions
+from ._compass import Compass
+from ._regimes import own_changes
+from ._robust import column_quantiles
+from ._series import Reader
+from ._steps import LEAST_ROWS
+from ._traits import LEVEL, SPREAD
+from ._views import Views
+from ._wording import describe_change
+
+
+class ChangePointDetector(Estimator):
+    """Find when densities changed for good in level, spread or shape, and say how.
+
+    Cycles and lone outliers are removed from each trait. A step must then stand out against a
+    linear trend and against the trait's own wandering, which is fitted as an autoregression. With
+    a context, the traits are first compared with what that implies. A change that all neighbours
+    share is then none, and a slow drift of the level against them is one.
+
+    Args:
+        false_alarm_rate: The chance that a series without a change gets one.
+        periods: The cycles to try, as for ``ContextualOutlierDetector``.
+        min_size: A departure that comes back, or reaches the end, within fewer densities than
+            this is a run of outliers. It is 4 at least.
+
+    Attributes:
+        change_points_: The first row of each new regime, in order of time.
+        changes_: A row per change: its ``row``, the ``name`` there, the ``earliest`` and the
+            ``latest`` name of a 95% interval, its ``kind`` (``"level"``, ``"spread"``, ``"shape"``
+            or ``"drift"``) and a ``reason``.
+        labels_: The regime of each density, counted from 0.
+
+    Examples:
+        >>> from skfda_density.densities import estimate_densities
+        >>> days = np.random.default_rng(0).normal(size=(150, 200))
+        >>> days[90:] *= 1.5
+        >>> detector = ChangePointDetector().fit(estimate_densities(days))
+        >>> detector.change_points_, detector.changes_["kind"].tolist()
+        (array([90]), ['spread'])
+
+    References:
+        Tsay (1988), Journal of Forecasting 7(1).
+    """
+
+    def __init__(
+        self, *, false_alarm_rate: float = 0.05, periods: Any = "auto", min_size: int = 10
+    ) -> None:
+        self.false_alarm_rate = false_alarm_rate
+        self.periods = periods
+        self.min_size = min_size
+
+    def fit(
+        self, X: DensityLike, y: object = None, *, context: Any = None, times: Any = None
+    ) -> Self:
+        """Find the changes.
+
+        Args:
+            X: The densities, in any order.
+            y: Ignored. Pipelines pass it.
+            context: Neighbours' densities, numbers and categories, as for
+                ``ContextualOutlierDetector``.
+            times: A date or a number per density, if the names are none.
+
+        Returns:
+            The detector itself.
+        """
+        rate = check_number("false_alarm_rate", self.false_alarm_rate, 0, 0.5, ends="(]")
+        least, reader = check_count("min_size", self.min_size, LEAST_ROWS), Reader()
+        series, measurer = reader.fit(X, context, times, type(self).__name__), reader.measurer
+        order, moments, measured, sources = series.in_order()
+        values, sources = Compass(moments, measured.values, measurer.turn).unwound(
+            moments, measured.values, sources
+        )
+        periods, none = series.clock.periods(self.periods, series.measured.values), np.empty(0)
+        views = Views(moments, values, sources, measurer.floors, periods, none, none)
+        table = np.hstack([values, *(source.values for source in sources)])
+        changes = own_changes(views, moments, table, measurer.floors, rate)[0]
+        brief = excursions(changes, column_quantiles(views.scales(moments)), least - 1)
+        changes = [
+            change
+            for change in changes
+            if (change.is_drift or change.row >= least)
+            and change.row <= len(order) - least
+            and not any(first.row <= change.row <= last.row for first, last in brief)
+        ]
+        names, known, rows = series.densities.index[order], [source.name for source in sources], []
+        for change in changes:
+            traits = np.flatnonzero(change.sizes)
+            against = views.compared_with(traits, known)
+            reason = describe_change(
+                change, measurer.followed, measurer.axis, against and f", against {against}"
+            )
+            kind = (
+                "drift"
+                if change.is_drift
+                else {LEVEL: "level", SPREAD: "spread"}.get(int(traits[0]), "shape")
+            )
+            rows.append((order[change.row], *names[list(change[:3])], kind, reason))
+        self.changes_ = pd.DataFrame(
+            rows, columns=["row", "name", "earliest", "latest", "kind", "reason"]
+        )
+        self.change_points_ = self.changes_["row"].to_numpy(dtype=np.intp)
+        starts = moments[[change.row for change in changes]]
+        self.labels_ = np.searchsorted(starts, series.clock.times, "right")
+        return self
+
+    def fit_predict(
+        self, X: DensityLike, y: object = None, *, context: Any = None, times: Any = None
+    ) -> Indices:
+        """Find the changes, and number the regimes.
+
+        Args:
+            X: The densities, in any order.
+            y: Ignored. Pipelines pass it.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            The regime of each density, counted from 0.
+        """
+        regimes: Indices = self.fit(X, context=context, times=times).labels_
+        return regimes

@@ -1,0 +1,235 @@
+"""The detector of densities that are wrong for their time and their neighbours."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from skfda import FDataGrid
+from sklearn.utils.validation import check_is_fitted
+
+from .._core import DensityLike, OutlierEstimator, check_number, labels, report
+from .._numerics import Array, Indices
+from ..outliers import DensityOutlierDetector
+from ._expectation import Shapes, densities_from
+from ._history import History, Verdicts
+from ._series import Reader, Series
+from ._tables import finding_table
+from ._wording import Wording
+
+#: The default detector's ten traits, on two sides each, give its threshold for a rate.
+_DEFAULT_TESTS = 20
+
+
+class ContextualOutlierDetector(OutlierEstimator):
+    """Compare each density with the one to expect at its time, and beside its neighbours.
+
+    It follows level, spread, skew, tail weight and roughness. Each is expected from a moving level
+    and from cycles, and also from every set of useful neighbours. These expectations are mixed by
+    how sound each neighbour looks against its own history. No density counts for its own
+    expectation, and neither do those found faulty.
+
+    A step that comes back is a lasting fault, and all its densities are outliers. One that stays
+    starts a new regime, and only its first density is. If neither time nor context explains
+    anything, the verdict of ``DensityOutlierDetector`` is added.
+
+    Every method takes ``context`` and ``times`` as :meth:`fit` does. Without a context, densities
+    at fitted times get the fitted one. ``explain`` adds each trait's z-score, the ``median`` and
+    the ``expected_median``.
+
+    Args:
+        false_alarm_rate: The share of ordinary densities that may be flagged, up to 0.2. It is
+            no quota: faults are flagged however many they are.
+        periods: ``"auto"`` tries day, week and year for dates, and any sharp peak of the
+            spectrum. Otherwise the periods to try: numbers in the units of the times (days for
+            dates), or durations such as ``"12h"``. An empty list tries none.
+
+    Attributes:
+        periods_: The periods of the cycles that were found.
+        neighbors_: The parts of the context that proved useful.
+        changes_: A row per new regime, drift and lasting fault: its ``kind``, ``start``, ``end``
+            and ``reason``.
+        offset_: -1, which is subtracted from ``score_samples`` in ``decision_function``.
+
+    Examples:
+        >>> from skfda_density.densities import estimate_densities
+        >>> rng = np.random.default_rng(0)
+        >>> days = rng.normal(10 * np.sin(np.arange(200) / 30)[:, None], 1, (200, 100))
+        >>> days[100] += 3
+        >>> X = estimate_densities(days)
+        >>> ContextualOutlierDetector().fit(X).explain(X)["reason"][100]
+        'median 3... higher than expected for its time (1..., not -...)'
+    """
+
+    def __init__(self, *, false_alarm_rate: float = 0.01, periods: Any = "auto") -> None:
+        self.false_alarm_rate = false_alarm_rate
+        self.periods = periods
+
+    def fit(
+        self, X: DensityLike, y: object = None, *, context: Any = None, times: Any = None
+    ) -> Self:
+        """Learn a history, which may include faults.
+
+        Args:
+            X: The densities, in any order. Five will do, and trends need some dozens.
+            y: Ignored. Pipelines pass it.
+            context: A neighbour's densities, or a table or dict whose columns are densities,
+                numbers or categories, as for ``DensityRegressor``. Rows may be missing.
+            times: A date or a number per density. By default they are the densities' names if
+                those are dates or numbers, and otherwise the order of the rows.
+
+        Returns:
+            The detector itself.
+        """
+        rate = check_number("false_alarm_rate", self.false_alarm_rate, 0, 0.2, ends="(]")
+        self._reader = reader = Reader()
+        series, measurer = reader.fit(X, context, times, type(self).__name__), reader.measurer
+        order, moments, measured, sources = series.in_order()
+        periods = series.clock.periods(self.periods, series.measured.values)
+        self._history = history = History(
+            moments, measured, sources, measurer.followed, measurer.floors, periods, measurer.turn
+        )
+        self._default = None
+        if not history.is_ordered:
+            threshold = -ndtri(rate / _DEFAULT_TESTS)
+            self._default = DensityOutlierDetector(threshold=threshold).fit(
+                series.densities.to_fdata()
+            )
+        self._threshold = history.threshold(rate if history.is_ordered else rate / 2)
+        sound = measured.take(np.flatnonzero(history.sound))
+        self._shapes = Shapes(sound.values, sound.percentiles, measurer.floors)
+        names, known = tuple(series.densities.index[order]), [source.name for source in sources]
+        self._wording = Wording(
+            history,
+            measurer.axis,
+            tuple(series.densities.names[k] for k in order),
+            known,
+            dated=series.clock.kind == "dates",
+        )
+        self.periods_ = history.views.periods()
+        self.neighbors_ = [
+            known[k] for k in sorted({s for v in history.views.views for s in v.sources})
+        ]
+        self.changes_ = finding_table(history.regimes, names, self._wording)
+        self.offset_ = -1.0
+        return self
+
+    def fit_predict(
+        self, X: DensityLike, y: object = None, *, context: Any = None, times: Any = None
+    ) -> Indices:
+        """Fit, and judge the fitted densities.
+
+        Args:
+            X: The densities.
+            y: Ignored. Pipelines pass it.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            +1 for each normal density and -1 for each outlier.
+        """
+        return self.fit(X, context=context, times=times).predict(X, context=context, times=times)
+
+    def predict(self, X: DensityLike, *, context: Any = None, times: Any = None) -> Indices:
+        """Judge each density against the fitted history.
+
+        Args:
+            X: The densities, fitted or later. New ones without times follow the fitted rows.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            +1 for each normal density and -1 for each outlier.
+        """
+        return labels(-self.score_samples(X, context=context, times=times))
+
+    def score_samples(self, X: DensityLike, *, context: Any = None, times: Any = None) -> Array:
+        """Minus the score, so that higher is more normal, as in scikit-learn.
+
+        Args:
+            X: The densities, fitted or later.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            A value per density, below -1 for an outlier.
+        """
+        series, verdicts = self._judge(X, context, times)
+        if self._default is None:
+            return -verdicts.overall
+        return np.minimum(
+            -verdicts.overall, self._default.score_samples(series.densities.to_fdata())
+        )
+
+    def decision_function(self, X: DensityLike, *, context: Any = None, times: Any = None) -> Array:
+        """One minus the score, so that the boundary lies at 0.
+
+        Args:
+            X: The densities, fitted or later.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            A value per density, negative for an outlier.
+        """
+        return self.score_samples(X, context=context, times=times) - self.offset_
+
+    def explain(self, X: DensityLike, *, context: Any = None, times: Any = None) -> pd.DataFrame:
+        """Say which densities are outliers, and why.
+
+        Args:
+            X: The densities, fitted or later.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            A row per density, indexed by name: ``outlier``, ``score`` (above 1 is an outlier) and
+            ``reason``, then the evidence.
+        """
+        series, verdicts = self._judge(X, context, times)
+        scores, axis = verdicts.overall, self._reader.measurer.axis
+        medians = self._shapes.medians(series.measured.percentiles, verdicts)
+        reasons = {
+            row: self._wording.reason(verdicts, row, medians[row])
+            for row in np.flatnonzero(scores > 1)
+        }
+        if self._default is not None:
+            plain = self._default.explain(series.densities.to_fdata())
+            scores = np.maximum(scores, plain["score"].to_numpy())
+            reasons |= {row: plain["reason"].iloc[row] for row in np.flatnonzero(plain["outlier"])}
+        names = [each.trait.name for each in self._history.followed]
+        columns = dict(zip(names, verdicts.z_scores.T, strict=True))
+        columns["median"], columns["expected_median"] = axis.to_readings(medians).T
+        return report(
+            series.densities.index, scores, [reasons[row] for row in sorted(reasons)], columns
+        )
+
+    def expected(self, X: DensityLike, *, context: Any = None, times: Any = None) -> FDataGrid:
+        """The density that each one was compared with.
+
+        Args:
+            X: The densities, fitted or later.
+            context: Their context.
+            times: Their times.
+
+        Returns:
+            A density per row of ``X``, on its grid, which is widened where a trend leaves it.
+        """
+        series, verdicts = self._judge(X, context, times)
+        expected, axis = verdicts.judgement.expected, self._reader.measurer.axis
+        curves = axis.from_unit(self._shapes.percentiles(expected))
+        names = [each.trait.name for each in self._history.followed]
+        masses = np.sin(expected[:, [name.startswith("point_mass") for name in names]]) ** 2
+        like = (
+            series.densities.on(self._reader.axis)
+            if masses.size or axis.meaning.turn
+            else series.densities
+        )
+        return densities_from(curves, np.nan_to_num(masses), like)
+
+    def _judge(self, X: DensityLike, context: Any, times: Any) -> tuple[Series, Verdicts]:
+        check_is_fitted(self, "offset_")
+        series = self._reader.read(X, context, times)
+        return series, self._history.judge(
+            series.clock.times, series.measured, series.sources, self._threshold
+        )

@@ -1,0 +1,118 @@
+"""The door for densities in time: their times, their context, and their traits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core import (
+    FEWEST_DENSITIES,
+    Collection,
+    DensityLike,
+    Predictors,
+    collect,
+    has_grid,
+    pair_predictors,
+    warn,
+)
+from .._numerics import Array, Indices
+from ._clock import Clock
+from ._measuring import Context, Measured, Measurer
+from ._views import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Densities with all that is known of them, in the order in which they were given."""
+
+    densities: Collection
+    clock: Clock
+    measured: Measured
+    sources: list[Source]
+
+    def in_order(self) -> tuple[Indices, Array, Measured, list[Source]]:
+        """The order in time; and the times, the traits and the sources in that order."""
+        order = np.argsort(self.clock.times, kind="stable")
+        sources = [source._replace(values=source.values[order]) for source in self.sources]
+        return order, self.clock.times[order], self.measured.take(order), sources
+
+
+class Reader:
+    """Reads the fitted densities, and then others in the same way."""
+
+    def fit(self, X: DensityLike, context: Any, times: Any, purpose: str) -> Series:
+        """Learn the units, the kind of times and the columns of the context."""
+        table, densities = (None, collect(X)) if context is None else pair_predictors(context, X)
+        densities.require(FEWEST_DENSITIES, purpose)
+        clock = _clock_of(densities, table, times)
+        clock.require_distinct(densities.names)
+        self.axis, self.measurer = densities.axis, Measurer(densities)
+        self._columns = None if table is None else table.emptied()
+        self._context = Context(() if table is None else table.columns)
+        sources = self._context.sources(() if table is None else table.columns)
+        series = Series(densities, clock, self.measurer.measure(densities), sources)
+        self._clock, self._sources, self._marks = clock, sources, _marks(series.measured)
+        return series
+
+    def read(self, X: DensityLike, context: Any, times: Any) -> Series:
+        """Read densities, fitted or new."""
+        if context is not None and self._columns is None:
+            raise ValueError("Got a context, but fit had none. Pass it to fit too.")
+        if context is None:
+            table, densities = None, collect(X, None if has_grid(X) else self.axis)
+        else:
+            table, densities = pair_predictors(context, X, self._columns, self.axis)
+        measured, clock = self.measurer.measure(densities), _clock_of(densities, table, times)
+        if clock.kind != self._clock.kind or clock.kind == "rows":
+            clock = self._placed(clock, measured)
+        sources = self._recalled(clock) if table is None else self._context.sources(table.columns)
+        return Series(densities, clock, measured, sources)
+
+    def _placed(self, clock: Clock, measured: Measured) -> Clock:
+        """Times for densities that bring none: a fitted one has its own, and others come next."""
+        marks, fitted = _marks(measured), self._clock
+        if len(marks) == len(self._marks) and np.mean(np.abs(marks - self._marks) < 1e-9) > 0.5:
+            return fitted
+        order = np.argsort(self._marks)
+        rows = order[np.minimum(np.searchsorted(self._marks[order], marks - 1e-9), len(order) - 1)]
+        new = np.abs(self._marks[rows] - marks) >= 1e-9
+        if fitted.kind == "rows" and clock.kind == "numbers":
+            return replace(clock, kind="rows")
+        if new.any() and fitted.kind != "rows":
+            raise ValueError(
+                f"The fitted densities had {fitted.kind} as their times, but these have "
+                f"{'none' if clock.kind == 'rows' else clock.kind}. Name them alike, or pass times."
+            )
+        return replace(
+            fitted, times=np.where(new, len(order) - 1 + np.cumsum(new), fitted.times[rows])
+        )
+
+    def _recalled(self, clock: Clock) -> list[Source]:
+        """The fitted context at these times."""
+        rows = pd.Index(self._clock.times).get_indexer(pd.Index(clock.times))
+        if self._sources and (rows < 0).any():
+            warn(
+                f"{np.sum(rows < 0):,} densities are at new times and came without a context, so "
+                "they are judged by time alone. Pass context, as in fit."
+            )
+        known = (rows >= 0)[:, None]
+        return [s._replace(values=np.where(known, s.values[rows], np.nan)) for s in self._sources]
+
+
+def _clock_of(densities: Collection, table: Predictors | None, times: Any) -> Clock:
+    clock = Clock.of(densities.names, times)
+    if (
+        times is None
+        and clock.kind == "rows"
+        and table is not None
+        and (dates := table.dates()) is not None
+    ):
+        return Clock("dates", dates)
+    return clock
+
+
+def _marks(measured: Measured) -> Array:
+    """One number per density, by which it is known again."""
+    marks: Array = measured.percentiles @ np.sin(np.arange(measured.percentiles.shape[1]) + 0.4)
+    return marks

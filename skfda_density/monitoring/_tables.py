@@ -1,0 +1,20 @@
+"""The table of a history's changes."""
+
+import pandas as pd
+
+from .._core import Names
+from ._regimes import Regimes
+from ._wording import Wording
+
+
+def finding_table(regimes: Regimes, names: Names, wording: Wording) -> pd.DataFrame:
+    """A row per new regime, drift and lasting fault, in order of time."""
+    found = [(c.row, len(names), "drift" if c.is_drift else "regime", c) for c in regimes.starts]
+    found += [(start, stop, "lasting fault", change) for start, stop, change in regimes.episodes]
+    rows = []
+    for start, stop, kind, change in sorted(found, key=lambda entry: entry[0]):
+        later = [c.row for c in regimes.starts if c.row > start and kind != "lasting fault"]
+        rows.append(
+            (kind, names[start], names[min(later, default=stop) - 1], wording.change(change))
+        )
+    return pd.DataFrame(rows, columns=["kind", "start", "end", "reason"])
