@@ -1,7 +1,7 @@
 """The Gaussian kernel on binned counts."""
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import gaussian_filter1d
 
 from ._quadrature import trapezoid_weights
@@ -38,9 +38,12 @@ def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:
 def smooth_roughly(counts: Array, bandwidth: float) -> Array:
     """As :func:`smooth`, and faster for a wide kernel, but with rounding error in empty tails."""
     n_points = counts.shape[1]
-    waves = dct(counts / trapezoid_weights(np.arange(n_points, dtype=float)), 1)
-    waves *= np.exp(-0.5 * (np.linspace(0, np.pi, n_points) * bandwidth) ** 2)
-    curves: Array = np.maximum(idct(waves, 1), 0)
+    reach = min(int(_REACH * bandwidth) + 1, 4 * n_points)
+    heights = counts / trapezoid_weights(np.arange(n_points, dtype=float))
+    size = next_fast_len(n_points + 2 * reach, real=True)
+    waves = rfft(np.pad(heights, ((0, 0), (reach, reach)), mode="reflect"), size)
+    waves *= np.exp(-2 * (np.pi * rfftfreq(size) * bandwidth) ** 2)
+    curves: Array = np.maximum(irfft(waves, size)[:, reach : reach + n_points], 0)
     return curves
 
 

@@ -4,11 +4,13 @@ import numpy as np
 
 from .._numerics import Array
 
-#: The tail is fitted above this quantile of the ordinary surprises.
-_TAIL_START = 0.6
+#: The first guess at the tail rests on these quantiles, which a quarter of faults cannot spoil.
+_FIRST_LEVELS = (0.3, 0.6)
+#: It is then fitted to about so many of the highest ordinary rows, within these shares of all.
+_TAIL_ROWS, _TAIL_SHARES = 40, (0.1, 0.4)
 #: What an ordinary row reaches this rarely is taken for a fault, and kept out of the fit.
 _FAULT_RATE = 0.01
-#: Gaussian residuals get about 0.65 of the nominal surprise as their threshold. One far lower
+#: Gaussian residuals get about 0.7 of the nominal surprise as their threshold. One far lower
 #: comes from rows that tie, and would turn the least difference into an alarm.
 _LEAST = 0.5
 _ROUNDS = 8
@@ -21,16 +23,15 @@ def threshold_for(surprises: Array, rate: float) -> float:
     the p-values are off. Its slope is fitted to the ordinary rows, and continued. Faults lie
     beyond, however many or few they are, so the rate is no quota.
     """
-    start, middle = np.quantile(surprises, [_TAIL_START / 2, _TAIL_START])
-    slope, share = (
-        (middle - start) / np.log((1 - _TAIL_START / 2) / (1 - _TAIL_START)),
-        1 - _TAIL_START,
-    )
+    low, high = np.quantile(surprises, _FIRST_LEVELS)
+    slope = (high - low) / np.log((1 - _FIRST_LEVELS[0]) / (1 - _FIRST_LEVELS[1]))
+    limit = high + slope * np.log((1 - _FIRST_LEVELS[1]) / _FAULT_RATE)
+    share = float(np.clip(_TAIL_ROWS / len(surprises), *_TAIL_SHARES))
     reach = np.log(share / _FAULT_RATE)
     for _ in range(_ROUNDS):
-        ordinary = surprises[surprises <= middle + reach * slope]
-        middle = np.quantile(ordinary, min(_TAIL_START / (1 - _FAULT_RATE), 1))
-        excess = ordinary[ordinary >= middle] - middle
-        # The mean of an exponential variable that is cut off at the reach.
-        slope = excess.mean() / (1 - reach / np.expm1(reach))
-    return float(max(middle + slope * np.log(share / rate), -_LEAST * np.log(rate)))
+        ordinary = surprises[surprises <= limit]
+        start = np.quantile(ordinary, (1 - share) / (1 - _FAULT_RATE))
+        # The mean of an exponential variable that is cut off at the reach gives its slope.
+        slope = (ordinary[ordinary >= start] - start).mean() / (1 - reach / np.expm1(reach))
+        limit = start + reach * slope
+    return float(max(start + slope * np.log(share / rate), -_LEAST * np.log(rate)))

@@ -30,6 +30,14 @@ class Forecast(NamedTuple):
     above: Array
 
 
+def standardize(values: Array, forecast: Forecast, noise: Array | float = 0.0) -> Array:
+    """Signed z-scores, with ``noise`` as a further variance."""
+    gaps = values - forecast.center
+    deviations = np.where(gaps > 0, forecast.above, forecast.below)
+    z_scores: Array = gaps / np.sqrt(deviations**2 + noise)
+    return z_scores
+
+
 class Baseline:
     """Fits each column of a table in time. No expectation draws on a row of its own time.
 

@@ -10,11 +10,10 @@ from .._numerics import Indices
 from ._changes import excursions
 from ._compass import Compass
 from ._regimes import own_changes
-from ._robust import column_quantiles
 from ._series import Reader
 from ._steps import LEAST_ROWS
 from ._traits import LEVEL, SPREAD
-from ._views import Views
+from ._views import Views, tabulate
 from ._wording import describe_change
 
 
@@ -82,9 +81,9 @@ class ChangePointDetector(Estimator):
         )
         periods, none = series.clock.periods(self.periods, series.measured.values), np.empty(0)
         views = Views(moments, values, sources, measurer.floors, periods, none, none)
-        table = np.hstack([values, *(source.values for source in sources)])
+        table = tabulate(values, sources)
         changes = own_changes(views, moments, table, measurer.floors, rate)[0]
-        brief = excursions(changes, column_quantiles(views.scales(moments)), least - 1)
+        brief = excursions(changes, views.scales(moments), least - 1)
         changes = [
             change
             for change in changes
@@ -95,10 +94,7 @@ class ChangePointDetector(Estimator):
         names, known, rows = series.densities.index[order], [source.name for source in sources], []
         for change in changes:
             traits = np.flatnonzero(change.sizes)
-            against = views.compared_with(traits, known)
-            reason = describe_change(
-                change, measurer.followed, measurer.axis, against and f", against {against}"
-            )
+            reason = describe_change(change, measurer.followed, measurer.axis, views.views, known)
             kind = (
                 "drift"
                 if change.is_drift

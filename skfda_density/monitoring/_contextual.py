@@ -12,7 +12,8 @@ from .._core import DensityLike, OutlierEstimator, check_number, labels, report
 from .._numerics import Array, Indices
 from ..outliers import DensityOutlierDetector
 from ._expectation import Shapes, densities_from
-from ._history import History, Verdicts
+from ._history import History
+from ._outlook import Verdicts
 from ._series import Reader, Series
 from ._tables import finding_table
 from ._wording import Wording
@@ -99,7 +100,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         sound = measured.take(np.flatnonzero(history.sound))
         self._shapes = Shapes(sound.values, sound.percentiles, measurer.floors)
         names, known = tuple(series.densities.index[order]), [source.name for source in sources]
-        self._wording = Wording(
+        self._wording = Wording.of(
             history,
             measurer.axis,
             tuple(series.densities.names[k] for k in order),
@@ -110,7 +111,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         self.neighbors_ = [
             known[k] for k in sorted({s for v in history.views.views for s in v.sources})
         ]
-        self.changes_ = finding_table(history.regimes, names, self._wording)
+        self.changes_ = finding_table(history, measurer.axis, names, known)
         self.offset_ = -1.0
         return self
 

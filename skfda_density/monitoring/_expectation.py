@@ -6,7 +6,7 @@ from skfda import FDataGrid
 
 from .._core import LEVELS, Collection, Support
 from .._numerics import Array, row_blocks, smooth_densities, squared_distances
-from ._history import Verdicts
+from ._outlook import Verdicts
 from ._robust import column_quantiles, spread_of
 from ._traits import LEVEL, SPREAD, TAILS
 

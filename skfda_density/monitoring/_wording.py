@@ -1,14 +1,18 @@
 """Reasons that name their context, and descriptions of changes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from .._core import Axis, Names
 from .._numerics import Array
 from ._changes import Change
-from ._history import History, Verdicts
+from ._history import History
+from ._outlook import Verdicts
 from ._traits import FOLLOWED, LEVEL, Followed, moved
+from ._views import View, compared_with
 
 _CYCLES = {1.0: "time of day", 7.0: "weekday", 365.25: "season"}
 _MOST_CLAUSES = 2
@@ -18,8 +22,12 @@ _AGREES = 0.5
 _PILED = 0.1
 
 
-def describe_change(change: Change, followed: Sequence[Followed], axis: Axis, against: str) -> str:
-    """What changed, and by how much."""
+def describe_change(
+    change: Change, followed: Sequence[Followed], axis: Axis, views: list[View], sources: list[str]
+) -> str:
+    """What changed, by how much, and against which sources."""
+    names = compared_with(views, np.flatnonzero(change.sizes), sources)
+    against = f", against {names}" if names else ""
     if change.is_drift:
         size = change.sizes[LEVEL]
         return f"drifts {'up' if size > 0 else 'down'} by {axis.format_length(abs(size))} per window{against}"
@@ -33,71 +41,88 @@ def describe_change(change: Change, followed: Sequence[Followed], axis: Axis, ag
     return ", ".join(clauses[:3]) + against
 
 
+@dataclass
 class Wording:
-    """Words one history's verdicts."""
+    """Words the verdicts on one sensor. It holds plain values only, and not the history.
 
-    def __init__(
-        self, history: History, axis: Axis, names: Names, sources: list[str], *, dated: bool
-    ) -> None:
-        self._history, self._axis, self._names, self._sources = history, axis, names, sources
-        self._dated = dated
+    Attributes:
+        followed: The traits.
+        axis: The axis that they are measured on.
+        contexts: For each view, how a comparison with it ends.
+        cycles: For each trait, what of time it depends on.
+        starts: What happens at each change.
+        episodes: When each lasting fault began.
+    """
 
-    def change(self, change: Change) -> str:
-        """A change, and what it was measured against."""
-        names = self._history.views.compared_with(np.flatnonzero(change.sizes), self._sources)
-        return describe_change(
-            change, self._history.followed, self._axis, names and f", against {names}"
+    followed: tuple[Followed, ...]
+    axis: Axis
+    contexts: list[str]
+    cycles: list[str]
+    starts: list[str]
+    episodes: list[str]
+
+    @classmethod
+    def of(
+        cls, history: History, axis: Axis, names: Names, sources: list[str], *, dated: bool
+    ) -> Self:
+        """The words for a history, whose rows and sources have these names."""
+        views, regimes = history.views, history.regimes
+        used = (" and ".join(sources[s] for s in sorted(view.sources)) for view in views.views)
+        cycles = (
+            [_CYCLES.get(period, "phase") if dated else "phase" for period in views.periods(k)]
+            for k in range(len(history.followed))
+        )
+        starts = (
+            ("from here on it " if change.is_drift else "a new regime starts: ")
+            + describe_change(change, history.followed, axis, views.views, sources)
+            for change in regimes.starts
+        )
+        return cls(
+            history.followed,
+            axis,
+            [f"{own} {'imply' if ' and ' in own else 'implies'}" for own in used],
+            [" and ".join(dict.fromkeys(words)) or "time" for words in cycles],
+            list(starts),
+            [f"row {k}" if names[k] is None else str(names[k]) for k, _, _ in regimes.episodes],
         )
 
     def reason(self, verdicts: Verdicts, row: int, medians: Array) -> str:
         """Why a density is an outlier. ``medians`` holds its own and the expected one."""
-        regimes = self._history.regimes
         if verdicts.starts[row] >= 0:
-            change = regimes.starts[verdicts.starts[row]]
-            return f"{'from here on it' if change.is_drift else 'a new regime starts:'} {self.change(change)}"
+            return self.starts[int(verdicts.starts[row])]
         clauses = [self._clause(verdicts, row, k, medians) for k in self.telling(verdicts, row)]
-        if verdicts.episodes[row] < 0:
-            return "; ".join(clauses)
-        start = regimes.episodes[verdicts.episodes[row]].start
-        since = f"row {start}" if self._names[start] is None else self._names[start]
-        return "; ".join([*clauses, f"part of a departure that has lasted since {since}"])
+        if verdicts.episodes[row] >= 0:
+            clauses.append(f"part of a departure since {self.episodes[verdicts.episodes[row]]}")
+        return "; ".join(clauses)
 
     def telling(self, verdicts: Verdicts, row: int) -> list[int]:
         """The traits that explain an outlier, worst first."""
         scores = np.maximum(verdicts.scores[row], verdicts.absurd[row])
         order = [int(k) for k in np.argsort(-scores, kind="stable")]
-        followed = self._history.followed
+        followed = self.followed
         piled = [
             k
             for k in order
-            if followed[k].trait.name.endswith("_domain")
+            if followed[k].trait.name.endswith(("_domain", "codes"))
             and scores[k] > 1
             and verdicts.values[row, k] > _PILED
         ]
         return piled or [k for k in order[:_MOST_CLAUSES] if scores[k] > 1] or order[:1]
 
     def _clause(self, verdicts: Verdicts, row: int, k: int, medians: Array) -> str:
-        contrast, value = self._history.followed[k].contrast, verdicts.values[row, k]
+        contrast, value = self.followed[k].contrast, verdicts.values[row, k]
         if verdicts.scores[row, k] <= 1 < verdicts.absurd[row, k]:
-            return f"{contrast(self._axis, value, verdicts.usual[row, k])} usual"
+            return f"{contrast(self.axis, value, verdicts.usual[row, k])} usual"
         expected, context = (
             verdicts.judgement.expected[row, k],
             self._context(verdicts.judgement.views[row, k], k),
         )
         if k != LEVEL:
-            return f"{contrast(self._axis, value, expected)} {context}"
+            return f"{contrast(self.axis, value, expected)} {context}"
         agrees = (medians[0] - medians[1]) / (value - expected) > _AGREES
         name, (own, usual) = ("median", medians) if agrees else ("mean", (value, expected))
-        figures = f"({self._axis.format(own)}, not {self._axis.format(usual)})"
-        return f"{moved(name, self._axis, own, usual)} {context} {figures}"
+        figures = f"({self.axis.format(own)}, not {self.axis.format(usual)})"
+        return f"{moved(name, self.axis, own, usual)} {context} {figures}"
 
     def _context(self, view: int, trait: int) -> str:
-        views = self._history.views
-        if view >= 0:
-            names = " and ".join(
-                self._sources[source] for source in sorted(views.views[view].sources)
-            )
-            return f"{names} {'imply' if ' and ' in names else 'implies'}"
-        periods = [cycle.period for cycle, used in views.alone.cycles.found if used[trait]]
-        words = [_CYCLES.get(p, "phase") if self._dated else "phase" for p in periods]
-        return f"expected for its {' and '.join(dict.fromkeys(words)) or 'time'}"
+        return self.contexts[view] if view >= 0 else f"expected for its {self.cycles[trait]}"
