@@ -30,6 +30,7 @@ from ._predictors import PredictorLike, Predictors, collect_predictors, pair_pre
 from ._profiles import LEVELS, Profiles, without_point_masses
 from ._reasons import Narrator, Surplus
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
+from ._scheduler import compute_parts
 from ._settings import (
     as_tuple,
     check_choice,
@@ -50,6 +51,7 @@ from ._spaces import (
     choose_space,
 )
 from ._support import Support, widened
+from ._times import as_times, to_frequency
 from ._traits import (
     LOG_RESOLUTION,
     TRAITS,
@@ -105,6 +107,7 @@ __all__ = [
     "Unrolling",
     "WassersteinSpace",
     "as_floats",
+    "as_times",
     "as_tuple",
     "check_choice",
     "check_count",
@@ -123,6 +126,7 @@ __all__ = [
     "collect_pairs",
     "collect_predictors",
     "common_support",
+    "compute_parts",
     "curves_to_pandas",
     "description_of",
     "excesses",
@@ -150,6 +154,7 @@ __all__ = [
     "require_finite",
     "row_names",
     "scores_from",
+    "to_frequency",
     "to_pandas",
     "tracked",
     "unpack",

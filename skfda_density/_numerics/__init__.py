@@ -12,6 +12,7 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
+from ._in_order import envelopes, order_statistics, sorted_statistics
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
 from ._kernel_smoother import KernelSmoother
 from ._landmarks import largest_surpluses, means, modes
@@ -57,6 +58,7 @@ __all__ = [
     "densities_from_quantiles",
     "distances",
     "entropies",
+    "envelopes",
     "fold",
     "gaussian_product",
     "huber_ridge",
@@ -72,6 +74,7 @@ __all__ = [
     "mix",
     "modes",
     "normalize",
+    "order_statistics",
     "outlines",
     "pooled_histogram",
     "positions_lost",
@@ -87,6 +90,7 @@ __all__ = [
     "smooth",
     "smooth_densities",
     "smooth_roughly",
+    "sorted_statistics",
     "spatial_depths",
     "spatial_median_weights",
     "squared_distances",

@@ -1,16 +1,13 @@
 """Readings under Dask. Only summaries of partitions ever leave a worker."""
 
-import contextlib
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-import dask
 import pandas as pd
 from dask.delayed import delayed
-from tqdm.dask import TqdmCallback
 
+from .._core import compute_parts
 from ._grouping import Grouping
 from ._readings import Part, Readings, keys_of, name_of, report_unlabelled
 from ._windows import choose_grouping
@@ -43,18 +40,6 @@ def _merge(one: tuple[T, int], other: tuple[T, int], merge: Callable[[T, T], T])
     return merge(one[0], other[0]), one[1] + other[1]
 
 
-def _compute(tasks: Sequence[Any], *, progress: bool) -> tuple[Any, ...]:
-    if progress and dask.config.get("scheduler", None) == "dask.distributed":
-        import distributed
-
-        tasks = dask.base.persist(*tasks)
-        # Standard output may be a pipe that carries the results.
-        with contextlib.redirect_stdout(sys.stderr):
-            distributed.progress(*tasks, notebook=False)
-    with TqdmCallback(desc="Readings", leave=False) if progress else contextlib.nullcontext():
-        return tuple(dask.base.compute(*tasks))
-
-
 @dataclass
 class _Partitioned(Readings):
     partitions: Sequence[Any]
@@ -76,7 +61,7 @@ class _Partitioned(Readings):
             ]
             tasks = merged + tasks[2 * len(merged) :]
         result: T
-        result, unlabelled = _compute(tasks, progress=self.progress)[0]
+        result, unlabelled = compute_parts(tasks, "Readings", progress=self.progress)[0]
         if not self.reported:
             report_unlabelled(unlabelled)
             self.reported = True
@@ -101,7 +86,9 @@ def gather_partitions(
             raise ValueError("With a Dask series, weights must be a column of the same DataFrame.")
         table = table.map_partitions(_weighed, weights)
     partitions = table.to_delayed()
-    surveys = _compute([delayed(_survey)(p, grouping) for p in partitions], progress=progress)
+    surveys = compute_parts(
+        [delayed(_survey)(p, grouping) for p in partitions], "Readings", progress=progress
+    )
     names = grouping.settle(surveys)
     if not names:
         raise ValueError("There are no readings with a label or timestamp.")

@@ -1,44 +1,27 @@
 """Windows of time, on whatever index holds the times."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
-from .._core import format_labels
+from .._core import as_times, format_labels, to_frequency
 from .._numerics import Indices
 from ._grouping import ByCount, ByLabel, Grouping
 
 # One mistyped year would otherwise ask for more windows than memory holds.
 _MOST_WINDOWS = 5_000_000
-# Frequencies that pandas has renamed. A lone "m" stays refused: it may mean minutes or months.
-_RENAMED = {
-    **{"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns", "d": "D", "w": "W"},
-    **{"A": "YE", "AS": "YS", "BA": "BYE", "BAS": "BYS", "MIN": "min", "Min": "min"},
-    **{old: f"{old}E" for old in ("M", "SM", "BM", "CBM", "Q", "BQ", "Y", "BY")},
-}
 
 
 def _as_times(keys: "pd.Index[Any]") -> pd.DatetimeIndex | pd.TimedeltaIndex:
-    """Timestamps or elapsed times in pandas' plain types. A period counts at its start."""
-    if isinstance(keys, pd.DatetimeIndex | pd.TimedeltaIndex):
-        return keys
-    if isinstance(keys, pd.PeriodIndex):
-        return keys.to_timestamp()
-    if isinstance(keys.dtype, pd.ArrowDtype) and keys.dtype.kind in "mM":
-        import pyarrow
-
-        return _as_times(pd.Index(pyarrow.array(keys.array).to_pandas(date_as_object=False)))
-    if keys.inferred_type == "date":
-        return pd.DatetimeIndex(keys)
-    raise ValueError(
-        "A window of time needs a Series with a DatetimeIndex, or an index of periods or elapsed "
-        "times. Set one, or give window as a number of readings."
-    )
+    if (times := as_times(keys)) is None:
+        raise ValueError(
+            "A window of time needs a Series with a DatetimeIndex, or an index of periods or "
+            "elapsed times. Set one, or give window as a number of readings."
+        )
+    return times
 
 
 class ByTime(Grouping):
@@ -141,13 +124,7 @@ class ByCalendar(ByTime):
 
 
 def _by_time(window: Any) -> ByTime:
-    given = pd.Timedelta(window) if isinstance(window, np.timedelta64) else window
-    if isinstance(given, str):
-        given = re.sub(r"(?<![-A-Za-z])[A-Za-z]+", lambda old: _RENAMED.get(old[0], old[0]), given)
-    try:
-        offset = None if re.fullmatch(r"[\d\s]*m", str(given)) else to_offset(given)
-    except (TypeError, ValueError):
-        offset = None
+    offset = to_frequency(window)
     # pandas cannot resample by a bare DateOffset, and business hours leave the nights out.
     unusable = type(offset) is pd.DateOffset or isinstance(offset, pd.offsets.BusinessHour)
     if offset is None or offset.n < 1 or unusable:

@@ -2,5 +2,6 @@
 
 from ._change_points import ChangePointDetector
 from ._contextual import ContextualOutlierDetector
+from ._network import SensorMonitor
 
-__all__ = ["ChangePointDetector", "ContextualOutlierDetector"]
+__all__ = ["ChangePointDetector", "ContextualOutlierDetector", "SensorMonitor"]

@@ -1,0 +1,67 @@
+"""What readings show in their order of time, and a density hides."""
+
+import numpy as np
+
+from ._runtime import Array, Indices, compiled
+
+
+@compiled
+def order_statistics(values: Array, starts: Indices) -> Array:
+    """A row for each window ``values[starts[w]:starts[w + 1]]``, with NaN if it is too short.
+
+    The columns are the root mean square step, the median absolute step, the largest distance of
+    a reading from the median of the five around it, and the longest run of equal readings.
+    """
+    result = np.full((len(starts) - 1, 4), np.nan)
+    for w in range(len(result)):
+        x = values[starts[w] : starts[w + 1]]
+        if len(x) < 5:
+            continue
+        steps = np.abs(x[1:] - x[:-1])
+        spike, run, longest = 0.0, 1, 1
+        for i in range(len(x)):
+            k = min(max(i - 2, 0), len(x) - 5)
+            a, b, c, d, e = x[k], x[k + 1], x[k + 2], x[k + 3], x[k + 4]
+            low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+            spike = max(spike, abs(x[i] - max(min(low, high), min(max(low, high), e))))
+            run = run + 1 if i and x[i] == x[i - 1] else 1
+            longest = max(longest, run)
+        result[w] = np.sqrt(np.mean(steps * steps)), np.median(steps), spike, float(longest)
+    return result
+
+
+@compiled
+def sorted_statistics(ordered: Array, starts: Indices, levels: Array) -> Array:
+    """For windows that are each sorted: the least gap between distinct values, then quantiles.
+
+    The gap is NaN with under three distinct values. Quantiles follow Hazen's rule.
+    """
+    result = np.full((len(starts) - 1, 1 + len(levels)), np.nan)
+    for w in range(len(result)):
+        x = ordered[starts[w] : starts[w + 1]]
+        least, distinct = np.inf, 1
+        for i in range(len(x) - 1):
+            # A smaller gap is the rounding error of arithmetic on the readings.
+            if x[i + 1] - x[i] > 1e-9 * abs(x[i]):
+                least, distinct = min(least, x[i + 1] - x[i]), distinct + 1
+        result[w, 0] = least if distinct >= 3 else np.nan
+        for k in range(len(levels) if len(x) else 0):
+            rank = min(max(levels[k] * len(x) - 0.5, 0.0), len(x) - 1.0)
+            below = int(rank)
+            result[w, 1 + k] = x[below] + (rank - below) * (
+                x[min(below + 1, len(x) - 1)] - x[below]
+            )
+    return result
+
+
+@compiled
+def envelopes(values: Array, cells: Indices, n_cells: int) -> Array:
+    """The least and the greatest value in each cell, or NaN."""
+    result = np.full((n_cells, 2), np.nan)
+    for i in range(len(values)):
+        cell = result[cells[i]]
+        if not values[i] >= cell[0]:
+            cell[0] = values[i]
+        if not values[i] <= cell[1]:
+            cell[1] = values[i]
+    return result

@@ -1,0 +1,82 @@
+"""All that is remembered of one sensor, and how new readings join it."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..._numerics import Array
+from ._intake import Delivery
+from ._summaries import FIRST, LAST, NO_READINGS, Raw, Summaries, summarize
+from ._windows import Integers, Windows
+
+if TYPE_CHECKING:
+    from ._plan import Plan
+
+#: A window is finished when its last reading is within this many usual steps of its end.
+_LAST_STEP = 1.05
+
+
+class Verdict(NamedTuple):
+    """On one window. ``expected`` holds the expected percentiles of one that is part of an event."""
+
+    score: float
+    kind: str
+    reason: str
+    median: float
+    expected_median: float
+    expected: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A sensor's finished windows, without gaps in their numbers, and the readings that wait."""
+
+    summaries: Summaries = field(default_factory=lambda: Summaries.empty(np.empty(0, np.int64)))
+    waiting: Raw = NO_READINGS
+    verdicts: dict[int, Verdict] = field(default_factory=dict)
+    plan: "Plan | None" = None
+
+    def with_readings(
+        self, delivery: Delivery, windows: Windows, until: int
+    ) -> tuple["Record", Integers, Integers]:
+        """Add readings. All windows before ``until`` are over, whatever this sensor has sent.
+
+        Returns:
+            The new record; the windows that are new or have grown; and finished ones for which
+            some readings came too late.
+        """
+        known, waiting = self.summaries, self.waiting
+        loose = delivery.loose.joined(waiting.where(~np.isin(waiting.ticks, delivery.loose.ticks)))
+        numbers = windows.numbers(loose.ticks)
+        latest = max([until - 1, *known.numbers[-1:], *delivery.whole.numbers[-1:]])
+        is_open = (numbers == numbers.max(initial=latest)) & (numbers > latest)
+        if is_open.any() and _reaches_the_end(loose.ticks[is_open], windows):
+            is_open[:] = False
+        new = delivery.whole.joined(summarize(loose.where(~is_open), windows))
+        if not len(every := np.r_[known.numbers, new.numbers]):
+            return replace(self, waiting=loose), new.numbers, new.numbers
+        last = max(every.max(), latest, *(numbers[is_open][:1] - 1))
+        merged = known.joined(Summaries.empty(windows.between(every.min(), last)))
+        before = merged.where(new.numbers - merged.numbers[0])
+        # The same readings again are no news. A delivery that holds more of a window replaces it.
+        grown = new.totals > before.totals
+        beyond = (new.rows[:, FIRST] < before.rows[:, FIRST]) | (
+            new.rows[:, LAST] > before.rows[:, LAST]
+        )
+        within = (new.rows[:, FIRST] <= before.rows[:, FIRST]) & (
+            new.rows[:, LAST] >= before.rows[:, LAST]
+        )
+        grown &= within | (before.totals == 0)
+        merged.rows[new.numbers[grown] - merged.numbers[0]] = new.rows[grown]
+        fresh = np.union1d(np.setdiff1d(merged.numbers, known.numbers), new.numbers[grown])
+        return (
+            replace(self, summaries=merged, waiting=loose.where(is_open)),
+            fresh,
+            new.numbers[beyond & ~grown],
+        )
+
+
+def _reaches_the_end(ticks: Integers, windows: Windows) -> bool:
+    step = np.median(np.diff(ticks)) if len(ticks) > 1 else 0
+    return bool(windows.starts(windows.numbers(ticks[-1:]) + 1)[0] - ticks[-1] <= _LAST_STEP * step)

@@ -1,0 +1,128 @@
+"""Windows of one length, numbered from a fixed moment so that every run finds the same ones."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..._core import to_frequency
+
+Integers = NDArray[np.int64]
+
+#: Times are whole microseconds, which reach beyond any record.
+DAY = 86_400_000_000
+#: 5 January 1970 was a Monday, on which weeks then start.
+_ORIGIN = 4 * DAY
+#: The windows to choose from, in the order of preference: people think in days.
+_CHOICES = ("1D", "6h", "1h", "10min", "1min", "10s", "1s", "7D", "28D")
+#: A window is sensible with so many readings, and if there are so many windows to learn from.
+_READINGS, _WINDOWS = 20, 45
+# One mistyped year would otherwise ask for more windows than memory holds.
+_MOST_WINDOWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Whole days follow the local clock. Shorter windows all last equally long.
+
+    Attributes:
+        label: The length, as pandas writes it.
+        zone: The name of the times' zone, if they have one.
+    """
+
+    label: str
+    zone: str | None
+
+    @classmethod
+    def of(cls, window: Any, times: pd.DatetimeIndex, n_parts: int = 1) -> Self:
+        """The given window, or a sensible one for so many parts like these times of one sensor."""
+        zone = None if times.tz is None else _zone_name(times)
+        if not (isinstance(window, str) and window == "auto"):
+            return cls(_checked(window), zone)
+        span = (times.max() - times.min()) / pd.Timedelta(1, "us") * n_parts
+
+        def adequacy(label: str) -> float:
+            windows = cls(label, zone)
+            counts = np.unique(windows.numbers(windows.ticks(times)), return_counts=True)[1]
+            return min(float(np.median(counts)) / _READINGS, span / windows.length / _WINDOWS, 1)
+
+        return cls(max(_CHOICES, key=adequacy), zone)
+
+    @property
+    def length(self) -> int:
+        """In microseconds."""
+        return int(pd.Timedelta(self.label) // pd.Timedelta(1, "us"))
+
+    def ticks(self, times: pd.DatetimeIndex) -> Integers:
+        """Times as microseconds on the clock that the windows follow."""
+        if (times.tz is None) != (self.zone is None):
+            before, now = (
+                ("none", "one") if self.zone is None else (f"the zone {self.zone}", "none")
+            )
+            raise ValueError(
+                f"Earlier times had {before} for a time zone, but these have {now}. Make them "
+                "alike with tz_localize."
+            )
+        if self.zone is not None:
+            times = times.tz_convert("UTC" if self.length % DAY else self.zone).tz_localize(None)
+        return times.to_numpy().astype("datetime64[us]").view(np.int64)
+
+    def numbers(self, ticks: Integers) -> Integers:
+        """The window of each time."""
+        return (ticks - _ORIGIN) // self.length
+
+    def starts(self, numbers: Integers) -> Integers:
+        """The time at which each window starts."""
+        return numbers * self.length + _ORIGIN
+
+    def days(self, numbers: Integers) -> NDArray[np.float64]:
+        """The same in days."""
+        return self.starts(numbers) / DAY
+
+    def times(self, ticks: Integers) -> pd.DatetimeIndex:
+        """Microseconds as times on the user's clock."""
+        times = pd.DatetimeIndex(np.asarray(ticks, dtype=np.int64).view("datetime64[us]"))
+        shifted = self.zone is not None and self.length % DAY
+        return times.tz_localize("UTC").tz_convert(self.zone) if shifted else times
+
+    def names(self, numbers: Integers) -> list[str]:
+        """The name of each window: its date, with the time if it is shorter than a day."""
+        distinct, rows = np.unique(numbers, return_inverse=True)
+        times = self.times(self.starts(distinct))
+        names = (
+            [str(time) for time in times] if self.length % DAY else list(times.strftime("%Y-%m-%d"))
+        )
+        return [names[row] for row in rows]
+
+    def between(self, first: int, last: int) -> Integers:
+        """All windows from one to another."""
+        if last - first > _MOST_WINDOWS:
+            ends = self.names(np.array([first, last]))
+            raise ValueError(
+                f"The times run from {ends[0]} to {ends[1]}, which makes over {_MOST_WINDOWS:,} "
+                "windows. Use a longer window, or remove stray timestamps."
+            )
+        return np.arange(first, last + 1)
+
+
+def _checked(window: Any) -> str:
+    offset = None if isinstance(window, int | float) else to_frequency(window)
+    days = {pd.offsets.Day: 1, pd.offsets.Week: 7}.get(type(offset))  # type: ignore[arg-type]
+    if offset is not None and offset.n > 0 and days:
+        return f"{days * offset.n}D"
+    if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(offset) >= pd.Timedelta(1, "ms"):
+        return offset.freqstr if offset.freqstr[0].isdigit() else f"1{offset.freqstr}"
+    raise ValueError(
+        f"window must be 'auto' or a fixed length of time, such as '1D', '6h' or '7D'; got {window!r}."
+    )
+
+
+def _zone_name(times: pd.DatetimeIndex) -> str:
+    """A name by which pandas finds the zone again; failing that, its present offset."""
+    try:
+        pd.Timestamp(0, tz=str(times.tz))
+    except (KeyError, ValueError, OSError):
+        return f"{times.max():%z}"[:3] + ":" + f"{times.max():%z}"[3:]
+    return str(times.tz)
