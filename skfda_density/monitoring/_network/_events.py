@@ -106,7 +106,7 @@ def _event(
     records: dict[str, Record],
     fresh: dict[str, Integers],
 ) -> tuple[object, ...]:
-    worst, name = max(group, key=lambda each: records[each[1]].verdicts[each[0]].score)
+    worst, name = max(group, key=lambda each: records[each[1]].verdicts[each[0]].weight)
     verdict, names = (
         records[name].verdicts[worst],
         sorted({name for _, name in group}, key=lambda other: other != name),
@@ -122,7 +122,7 @@ def _event(
         end,
         verdict.kind,
         reason,
-        verdict.score,
+        verdict.weight,
         len({number for number, _ in group}),
         worst,
         tuple(names),

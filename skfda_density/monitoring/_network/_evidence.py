@@ -167,7 +167,7 @@ class Ruler(NamedTuple):
             # Against the window's own usual step, so that noise or a gain does not count here.
             "spikes": np.log1p(rows[:, SPIKE] / step),
             "stuck": np.sqrt(rows[:, RUN] / np.maximum(rows[:, SIZE], 1)),
-            "rounding": np.log((rows[:, ROUNDING] + least) / self.width),
+            "rounding": np.log(np.maximum(rows[:, ROUNDING], least) / self.width),
             "codes": np.sqrt(rows[:, N_CODES]),
             "missing": 1 - summaries.totals / self.size,
         }

@@ -24,6 +24,8 @@ Runner = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 FEWEST_WINDOWS = 10
 #: A neighbour saw the same if its own score, by time alone, is at least this.
 _SAW_IT = 0.6
+#: It is shared if the neighbours leave less than this share of it unexplained.
+_UNEXPLAINED = 0.5
 #: The shapes of expected densities come from at least so many of the latest windows.
 _RECENT = 60
 #: A change that is found again may be placed up to so many windows later than before.
@@ -134,6 +136,9 @@ class _Evidence:
         self._outlook = plan.outlook.take(numbers - plan.numbers[0])
         self._beside = self._judge(self._outlook)
         self.alone = self._judge(self._outlook._replace(views=[]))
+        # What the neighbours imply if they are trusted however odd they look.
+        credulous = self._outlook.alone._replace(center=np.nan * self._outlook.alone.center)
+        self._implied = self._judge(self._outlook._replace(alone=credulous))
         self.first_scores = self._beside.scores.max(axis=1)
 
     def _judge(self, outlook: Outlook) -> Verdicts:
@@ -143,17 +148,21 @@ class _Evidence:
 
     def distrust_worse(self, evidence: dict[str, "_Evidence"]) -> None:
         """Judge again, without each neighbour in the windows in which it looks faultier."""
+        n_aside = np.zeros(len(self.numbers))
         for k, name in enumerate(self._plan.neighbors):
             if (other := evidence.get(name)) is not None:
                 _, here, there = np.intersect1d(self.numbers, other.numbers, return_indices=True)
                 worse = other.first_scores[there] > np.maximum(self.first_scores[here], 1)
                 start = len(WATCHED) + k * len(FOLLOWED)
                 self._table[here[worse], start : start + len(FOLLOWED)] = np.nan
-        with_all, self._beside = self._beside, self._judge(self._outlook)
-        # A neighbour that is set aside may clear a sensor, but must not be missed as its witness.
-        lower = (with_all.scores < self._beside.scores) & (self.first_scores <= 1)[:, None]
+                n_aside[here[worse]] += 1
+        before, self._beside = self._beside.scores, self._judge(self._outlook)
+        # The threshold allows for neighbours that can each clear a sensor, and now fewer can.
+        scores = self._beside.scores - np.log1p(n_aside)[:, None] / self._plan.threshold
+        # One that is set aside may have been its witness, and must not be missed for that.
+        cleared = (self.first_scores <= 1)[:, None]
         self._beside = self._beside._replace(
-            scores=np.where(lower, with_all.scores, self._beside.scores)
+            scores=np.where(cleared, np.minimum(before, scores), scores)
         )
 
     def shared_with(self, neighbors: list["_Evidence"]) -> Mask:
@@ -164,9 +173,10 @@ class _Evidence:
             seen[here] += other.alone.scores[there] > _SAW_IT
             present[here] += ~np.isnan(other.alone.values[there])
         shared: Mask = (self.alone.scores > _SAW_IT) & (seen == present) & (seen > 0)
-        # A sensor far beyond what even its excited neighbours imply is faulty all the same.
+        # A sensor far from what even its excited neighbours imply is faulty all the same.
+        left, whole = (np.abs(v.values - v.judgement.expected) for v in (self._implied, self.alone))
         served = np.isin(np.arange(len(WATCHED)), [view.trait for view in self._plan.outlook.views])
-        shared &= ~(served & (self._beside.scores > 1))
+        shared &= ~(served & (self._beside.scores > 1) & (left > _UNEXPLAINED * whole))
         shared[:, [SKEW, TAILS, STUCK, COARSE]] = False
         return shared
 
@@ -205,7 +215,9 @@ class _Evidence:
                     + self._explained(together, row, medians[row])[1],
                 )
             curve = axis.from_unit(expected[row]) if kind else None
-            found[number] = Verdict(float(scores[row]), kind, reason, *figures, curve)
+            found[number] = Verdict(
+                float(scores[row]), kind, reason, *figures, float(joint[row]), curve
+            )
         return found | self._late_news(found, windows)
 
     def _shapes(self, verdicts: Verdicts) -> Shapes:

@@ -69,7 +69,7 @@ class Memory:
     @classmethod
     def read_from(cls, state: State) -> tuple[Self, dict[str, Any]]:
         """A stored memory, and the monitor's arguments."""
-        settings = state.settings()
+        settings = state.settings((*_STORED, "window", "zone", "values"))
         windows = Windows(settings["window"], settings["zone"])
         memory = cls(windows, records=state.records(), **{name: settings[name] for name in _STORED})
         arguments = {
@@ -81,7 +81,7 @@ class Memory:
 
     def written_to(self, state: State, path: PathLike, arguments: dict[str, Any]) -> "Memory":
         """Write to a file, and return the memory that holds once its transaction is through."""
-        stored = state.settings()
+        stored = state.settings(("identity", "revision"))
         ours = stored.get("identity") == self.identity
         if ours and stored["revision"][-1] not in self.revision:
             raise ValueError(

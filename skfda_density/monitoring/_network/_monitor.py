@@ -15,7 +15,7 @@ from ._intake import Table
 from ._judging import judge_network
 from ._memory import Memory
 from ._pictures import envelope_of, window_beside_expected
-from ._record import Record
+from ._record import Record, finished_until
 from ._state import State, opened
 from ._table import no_sensor_because, series_in
 from ._windows import Integers, Windows
@@ -241,8 +241,7 @@ class SensorMonitor(Estimator):
             raise ValueError(
                 f"The table has none of the columns {listing([repr(c) for c in columns])}."
             )
-        ends = [windows.numbers(delivery.loose.ticks[-1:]) for delivery in deliveries.values()]
-        until = int(np.concatenate(ends).max(initial=np.iinfo(np.int32).min))
+        until = finished_until(deliveries.values(), windows)
         records, fresh, late = dict(memory.records), {}, []
         for name, delivery in deliveries.items():
             records[name], fresh[name], numbers = records.get(name, Record()).with_readings(

@@ -53,11 +53,9 @@ class Plan(NamedTuple):
             Source(name, values[:, : len(FOLLOWED)], True)
             for name, (_, values) in neighbors.items()
         ]
-        times = windows.days(numbers)
+        times, measured = windows.days(numbers), without_outages(measured)
         periods = Clock("dates", times).periods("auto", measured.values)
-        history = History(
-            times, without_outages(measured), sources, WATCHED, ruler.floors(measured), periods
-        )
+        history = History(times, measured, sources, WATCHED, ruler.floors(measured), periods)
         names = tuple(windows.names(numbers))
         covered = np.arange(
             numbers[0], numbers[-1] + 1 + min(_AHEAD, int(_AHEAD_SHARE * len(numbers)))

@@ -1,5 +1,6 @@
 """All that is remembered of one sensor, and how new readings join it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,14 +19,25 @@ _LAST_STEP = 1.05
 
 
 class Verdict(NamedTuple):
-    """On one window. ``expected`` holds the expected percentiles of one that is part of an event."""
+    """On one window.
+
+    Attributes:
+        shared_score: The score, by time alone, of what its neighbours saw too.
+        expected: The expected percentiles, if it is part of an event.
+    """
 
     score: float
     kind: str
     reason: str
     median: float
     expected_median: float
+    shared_score: float
     expected: Array | None = None
+
+    @property
+    def weight(self) -> float:
+        """The score by which its event is ranked."""
+        return self.shared_score if self.kind == "shared" else self.score
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +87,17 @@ class Record:
             fresh,
             new.numbers[beyond & ~grown],
         )
+
+
+def finished_until(deliveries: Iterable[Delivery], windows: Windows) -> int:
+    """The first window that no sensor has finished."""
+    until = np.iinfo(np.int64).min + 1
+    for ticks in (delivery.loose.ticks for delivery in deliveries if len(delivery.loose.ticks)):
+        numbers = windows.numbers(ticks)
+        until = max(
+            until, int(numbers[-1]) + _reaches_the_end(ticks[numbers == numbers[-1]], windows)
+        )
+    return until
 
 
 def _reaches_the_end(ticks: Integers, windows: Windows) -> bool:

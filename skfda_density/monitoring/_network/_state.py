@@ -48,13 +48,14 @@ class State:
         if not self.is_empty and self._one("PRAGMA quick_check(1)") != "ok":
             raise sqlite3.DatabaseError("its pages do not fit together")
 
-    def settings(self) -> dict[str, Any]:
-        """What the monitor was set to, and what it chose."""
-        return (
-            {}
-            if self.is_empty
-            else {name: json.loads(value) for name, value in self._rows("settings")}
-        )
+    def settings(self, needed: Iterable[str]) -> dict[str, Any]:
+        """What the monitor was set to, and what it chose. An empty file has none."""
+        if self.is_empty:
+            return {}
+        settings = {name: json.loads(value) for name, value in self._rows("settings")}
+        if lost := sorted(set(needed) - set(settings)):
+            raise sqlite3.DatabaseError(f"the setting {lost[0]!r} is lost")
+        return settings
 
     def records(self) -> dict[str, Record]:
         """All sensors."""
@@ -187,11 +188,15 @@ def _cells(verdict: Verdict) -> tuple[str, str, bytes]:
     return (
         verdict.kind,
         verdict.reason,
-        _bytes([verdict.score, verdict.median, verdict.expected_median, *curve]),
+        _bytes(
+            [verdict.score, verdict.median, verdict.expected_median, verdict.shared_score, *curve]
+        ),
     )
 
 
 def _verdict(kind: str, reason: str, cell: bytes) -> Verdict:
     figures = np.frombuffer(cell, "<f8")
-    score, median, expected = figures[:3].tolist()
-    return Verdict(score, kind, reason, median, expected, figures[3:] if len(figures) > 3 else None)
+    score, median, expected, shared = figures[:4].tolist()
+    return Verdict(
+        score, kind, reason, median, expected, shared, figures[4:] if len(figures) > 4 else None
+    )

@@ -1,0 +1,214 @@
+"""Adding readings to a monitor, and keeping it in a file through kills, full disks and races."""
+
+import gzip
+import multiprocessing
+import os
+import shutil
+import signal
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from skfda_density.datasets import make_sensor_network
+from skfda_density.densities import DensityWarning
+from skfda_density.monitoring import SensorMonitor
+from skfda_density.monitoring._network import _state
+
+TABLE = make_sensor_network(3, 130, readings_per_day=48, fault_share=0, random_state=0)[0]
+PAST = TABLE[:"2024-03-30 11:59"]
+RELEASED = Path(__file__).parents[1] / "released"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("state") / "site.db"
+    SensorMonitor().fit(PAST).save(path)
+    return path
+
+
+@pytest.fixture
+def path(original, tmp_path):
+    return Path(shutil.copy(original, tmp_path))
+
+
+def add(path, table):
+    with SensorMonitor().kept_in(path) as monitor:
+        return monitor.update(table)
+
+
+def windows(rows):
+    return list(rows.index.unique("window"))
+
+
+def test_a_loaded_monitor_is_the_saved_one_and_goes_on_alike(path):
+    fitted, loaded = SensorMonitor().fit(PAST), SensorMonitor.load(path)
+    assert_frame_equal(loaded.explain(), fitted.explain())
+    assert_frame_equal(loaded.events().drop(columns="new"), fitted.events().drop(columns="new"))
+    assert (loaded.neighbors_, loaded.waiting_) == (fitted.neighbors_, fitted.waiting_)
+    assert_frame_equal(loaded.update(TABLE[:"2024-03-31"]), fitted.update(TABLE[:"2024-03-31"]))
+
+
+def test_an_unfinished_window_waits_for_the_rest(path):
+    assert add(path, TABLE["2024-03-30 12:00":"2024-03-30 17:59"]).empty
+    rows = add(path, TABLE["2024-03-30 15:00":"2024-03-31 02:00"])
+    assert windows(rows) == ["2024-03-30"]
+    assert rows["n_readings"].tolist() == [48] * 3
+    assert rows["median"].to_numpy() == pytest.approx(TABLE.loc["2024-03-30"].median(), abs=1e-3)
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(1000, 2000), slice(-30, None), slice(-5, -2)])
+def test_the_same_readings_again_change_nothing(path, rows):
+    before = path.read_bytes()
+    assert add(path, PAST.iloc[rows]).empty
+    assert path.read_bytes() == before
+
+
+def test_only_a_new_fault_is_a_new_event_even_beyond_the_earlier_range(path):
+    later = TABLE["2024-03-30":"2024-04-01"].copy()
+    later.loc["2024-03-31":, "sensor_1"] += 500
+    monitor = SensorMonitor.load(path)
+    monitor.update(later[:"2024-03-31"])
+    event = monitor.events().query("new")
+    assert event[["sensor", "start", "kind"]].to_numpy().tolist() == [
+        ["sensor_1", "2024-03-31", "offset"]
+    ]
+    assert monitor.update(later).query("outlier").index.tolist() == [("sensor_1", "2024-04-01")]
+    assert not monitor.events()["new"].any()
+
+
+def test_a_step_that_arrives_day_by_day_is_flagged_until_it_is_called_a_regime(path):
+    later, monitor = TABLE["2024-03-30":].copy(), SensorMonitor.load(path)
+    later.loc["2024-04-02":, "sensor_2"] += 5
+    for _, days in later.groupby(pd.Grouper(freq="4D")):
+        monitor.update(days)
+    own = monitor.explain().loc["sensor_2"].loc["2024-04-02":]
+    assert own["kind"].tolist().count("regime") == 1
+    assert own["outlier"].iloc[: own["kind"].tolist().index("regime")].all()
+    assert own["outlier"].iloc[-8:].sum() <= 1
+
+
+def test_a_sensor_may_vanish_appear_and_deliver_late(path):
+    later = TABLE["2024-03-30 12:00":"2024-04-01"]
+    rows = add(path, later.rename(columns={"sensor_3": "sensor_4"}).assign(sensor_1=np.nan))
+    assert rows.loc["sensor_1", "kind"].tolist() == ["missing"] * 3
+    assert not rows.loc["sensor_2", "outlier"].any()
+    assert rows.loc["sensor_4", "reason"].str.startswith("not judged").all()
+    assert "sensor_3" not in rows.index
+    rows = add(path, TABLE["2024-03-30":"2024-04-01"])
+    assert list(rows.index.unique("sensor")) == ["sensor_1", "sensor_3"]
+    assert set(rows["n_readings"]) == {48}
+
+
+def test_readings_that_cannot_join_a_finished_window_are_reported():
+    monitor = SensorMonitor().fit(PAST.drop(PAST["2024-02-01 20:00":"2024-02-01"].index))
+    with pytest.warns(DensityWarning, match="sensor_1 on 2024-02-01"):
+        assert monitor.update(PAST["2024-02-01 20:00":"2024-02-01"]).empty
+
+
+def die_before_the_commit(path):
+    connect = sqlite3.connect
+
+    def doomed(*args, **kwargs):
+        connection = connect(*args, **kwargs)
+        connection.execute("PRAGMA cache_size = 1")  # So that the file itself is half written.
+        connection.set_trace_callback(
+            lambda sql: sql == "COMMIT" and os.kill(os.getpid(), signal.SIGKILL)
+        )
+        return connection
+
+    sqlite3.connect = doomed
+    add(path, TABLE)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Needs POSIX signals.")
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
+def test_a_run_that_is_killed_loses_nothing(path, original):
+    run = multiprocessing.get_context("fork").Process(target=die_before_the_commit, args=[path])
+    run.start()
+    run.join()
+    assert run.exitcode == -signal.SIGKILL
+    assert path.read_bytes() != original.read_bytes()
+    assert_frame_equal(SensorMonitor.load(path).explain(), SensorMonitor.load(original).explain())
+    assert len(windows(add(path, TABLE))) == 41
+
+
+def test_a_full_disk_loses_nothing(path, original, monkeypatch):
+    connect, monitor = sqlite3.connect, SensorMonitor.load(path)
+
+    def cramped(*args, **kwargs):
+        connection = connect(*args, **kwargs)
+        connection.execute("PRAGMA max_page_count = 1")  # Which means: no more than it has.
+        return connection
+
+    monitor.update(TABLE)
+    with monkeypatch.context() as patch:
+        patch.setattr(_state.sqlite3, "connect", cramped)
+        with pytest.raises(OSError, match=r"site\.db.*disk is full"):
+            monitor.save(path)
+    assert path.read_bytes() == original.read_bytes()
+    monitor.save(path)
+    assert_frame_equal(SensorMonitor.load(path).explain(), monitor.explain())
+
+
+def test_two_runs_at_once_both_count(path):
+    later = TABLE["2024-03-30":"2024-04-01"]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda name: add(path, later[[name]]), ["sensor_1", "sensor_2"]))
+    last = SensorMonitor.load(path).explain().xs("2024-04-01", level="window")
+    assert list(last.index) == ["sensor_1", "sensor_2"]
+
+
+def test_a_save_that_would_undo_another_run_is_refused(path):
+    one, other = SensorMonitor.load(path), SensorMonitor.load(path)
+    one.update(TABLE[:"2024-03-31"])
+    one.save(path)
+    other.update(TABLE[:"2024-03-30"])
+    with pytest.raises(ValueError, match="Another run"):
+        other.save(path)
+    assert_frame_equal(SensorMonitor.load(path).explain(), one.explain())
+
+
+def run_sql(path, statement):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute(statement)
+
+
+@pytest.mark.parametrize(
+    ("harm", "cause"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "damaged"),
+        (lambda path: path.write_text("time,value\n" * 99), "damaged, or is none"),
+        (lambda path: run_sql(path, "UPDATE windows SET summary = zeroblob(1640)"), "has changed"),
+        (lambda path: run_sql(path, "DELETE FROM windows WHERE rowid = 9"), "are lost"),
+        (lambda path: run_sql(path, "DELETE FROM settings WHERE name = 'zone'"), "damaged"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "format 2.*Upgrade"),
+        (lambda path: run_sql(path, "PRAGMA application_id = 7"), "no state of a monitor"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_by_name_and_left_untouched(path, harm, cause):
+    harm(path)
+    before = path.read_bytes()
+    for use in SensorMonitor.load, lambda path: add(path, TABLE):
+        with pytest.raises(ValueError, match=rf"site\.db: .*{cause}"):
+            use(path)
+    assert path.read_bytes() == before
+
+
+def test_the_frozen_state_of_format_1_opens_whole_and_takes_more_readings(tmp_path):
+    path = tmp_path / "site.db"
+    path.write_bytes(gzip.decompress((RELEASED / "state-1.db.gz").read_bytes()))
+    monitor = SensorMonitor.load(path)
+    expected = pd.read_csv(RELEASED / "state-1.csv", index_col=[0, 1], keep_default_na=False)
+    assert_frame_equal(monitor.explain(), expected, check_dtype=False, check_index_type=False)
+    assert (monitor.window_, monitor.waiting_) == ("1D", {"sensor_1": 12, "sensor_2": 12})
+    assert monitor.densities("sensor_1", "2024-01-21").n_samples == 2
+    rest = pd.date_range("2024-02-05 12:00", periods=12, freq="h")
+    rows = add(path, pd.DataFrame({"sensor_1": -9999.0, "sensor_2": np.cos(np.arange(12))}, rest))
+    assert rows["n_readings"].tolist() == [24, 24]
+    assert rows["kind"].iloc[0] == "codes"

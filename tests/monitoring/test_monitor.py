@@ -1,0 +1,224 @@
+"""The monitor finds known faults, blames the right sensor, and takes tables as they come."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy.ndimage import median_filter
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from skfda_density import _numerics as numerics
+from skfda_density.datasets import make_sensor_network
+from skfda_density.densities import DensityWarning
+from skfda_density.monitoring import SensorMonitor
+
+CLEAN = make_sensor_network(3, 150, fault_share=0, random_state=0)[0]
+NOISE = np.random.default_rng(0).normal(size=96)
+FAULTS = {
+    "offset": ("2024-01-20", lambda day: day + 4, r"median [34][.\d]* higher than"),
+    "spread": ("2024-02-01", lambda day: 2.5 * day - 1.5 * day.mean(), "spread 2.[3-7] times"),
+    "noise": ("2024-02-15", lambda day: day + 1.5 * NOISE, "times as noisy"),
+    "stuck": ("2024-03-01", lambda day: np.r_[day[:48], [day[48]] * 48], "one value for 5.%"),
+    "spikes": ("2024-03-15", lambda day: day + 12 * (np.arange(96) % 50 == 7), "single readings"),
+    "rounding": ("2024-04-01", lambda day: (2 * day).round() / 2, "steps of 0.5"),
+    "codes": ("2024-04-15", lambda day: np.r_[day[:80], [-9999] * 16], r"16 logger codes \(-9999"),
+    "missing": ("2024-05-01", lambda day: np.r_[day[:48], [np.nan] * 48], "50% of the readings"),
+}
+SPOILED = CLEAN.copy()
+for date, spoil, _ in FAULTS.values():
+    SPOILED.loc[date, "sensor_2"] = spoil(SPOILED.loc[date, "sensor_2"].to_numpy())
+SMALL = SPOILED.iloc[: 50 * 96, :2]
+
+
+@pytest.fixture(scope="module")
+def monitor():
+    return SensorMonitor().fit(SPOILED)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return SensorMonitor().fit(SMALL).explain()
+
+
+@pytest.mark.parametrize("kind", FAULTS)
+def test_a_fault_is_found_named_and_laid_at_its_own_sensor(monitor, kind):
+    date, _, words = FAULTS[kind]
+    day = monitor.explain().xs(date, level="window")
+    assert day["outlier"].tolist() == [False, True, False]
+    assert day.loc["sensor_2", "kind"] == kind
+    assert day["reason"].str.contains(words)["sensor_2"]
+
+
+def test_the_monitor_says_what_it_chose_and_seldom_cries_wolf(monitor):
+    assert monitor.window_ == "1D"
+    assert sorted(monitor.neighbors_["sensor_1"]) == ["sensor_2", "sensor_3"]
+    assert monitor.explain()["outlier"].sum() <= len(FAULTS) + 0.02 * 450
+    assert monitor.events()["score"].is_monotonic_decreasing
+
+
+def test_what_is_kept_agrees_with_pandas(monitor):
+    readings = SPOILED["sensor_1"]
+    assert_allclose(
+        monitor.explain().loc["sensor_1", "median"], readings.resample("1D").median(), atol=1e-3
+    )
+    assert_allclose(monitor.readings("sensor_1"), readings.resample("30min").agg(["min", "max"]))
+    pair = monitor.densities("sensor_2", FAULTS["offset"][0])
+    x = pair.grid_points[0]
+    assert pair.sample_names == ("observed", "expected")
+    truth = CLEAN.loc[FAULTS["offset"][0], "sensor_2"].mean() + np.array([4, 0])
+    assert_allclose(np.trapezoid(pair.data_matrix[..., 0] * x, x), truth, atol=0.5)
+
+
+def test_a_storm_is_reported_once_and_blames_no_sensor():
+    table = CLEAN.copy()
+    table.loc["2024-03-10"] -= 18
+    monitor = SensorMonitor().fit(table)
+    events = monitor.events().query("start <= '2024-03-10' <= end")
+    assert events[["sensor", "kind"]].to_numpy().tolist() == [["(shared)", "shared"]]
+    assert sorted(events["sensors"].iloc[0]) == monitor.sensors_
+    assert not monitor.explain().xs("2024-03-10", level="window")["outlier"].any()
+
+
+@pytest.mark.parametrize(
+    ("kind", "spoil"),
+    [
+        ("offset", lambda x: x + 4),
+        ("codes", lambda x: 7999.0),
+        ("missing", lambda x: np.nan),
+        ("stuck", lambda x: 5.0),
+    ],
+)
+def test_a_fault_of_four_weeks_is_one_event(kind, spoil):
+    table = CLEAN.copy()
+    table.loc["2024-03-01":"2024-03-28", "sensor_1"] = spoil(table["sensor_1"])
+    event = SensorMonitor().fit(table).events().query("n_windows > 3")
+    assert event[["sensor", "start", "end", "kind"]].to_numpy().tolist() == [
+        ["sensor_1", "2024-03-01", "2024-03-28", kind]
+    ]
+
+
+def test_a_step_that_stays_is_one_event_of_its_sensor():
+    table = CLEAN.copy()
+    table.loc["2024-03-20":, "sensor_3"] += 4
+    monitor = SensorMonitor().fit(table)
+    regimes = monitor.events().query("kind == 'regime'")
+    assert regimes[["sensor", "start"]].to_numpy().tolist() == [["sensor_3", "2024-03-20"]]
+    assert monitor.explain()["outlier"].sum() < 12
+
+
+def test_counters_flags_and_copies_are_told_from_sensors():
+    count = np.arange(len(SMALL))
+    extras = {"RECORD": count % 3000, "sensor_1_qual": 7.0, "valve": count // 999 % 2, "site": "A"}
+    table = SMALL.assign(**extras, fahrenheit=32 + 1.8 * SMALL["sensor_1"])
+    monitor = SensorMonitor().fit(table)
+    assert monitor.left_out_ == {
+        "RECORD": "a counter",
+        "sensor_1_qual": "a quality flag",
+        "valve": "a quality flag",
+        "site": "no numbers",
+    }
+    assert monitor.copies_ == {"sensor_1": "fahrenheit"}
+    assert monitor.neighbors_["sensor_1"] == ["sensor_2"]
+    assert len(monitor.neighbors_["sensor_2"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (SMALL.reset_index(), {}),
+        (SMALL.sample(frac=1, random_state=0).iloc[:, ::-1], {}),
+        (pl.from_pandas(SMALL.reset_index()), {}),
+        (SMALL.reset_index().melt("time", var_name="name"), {"sensor": "name"}),
+        (SMALL.tz_localize("Asia/Tokyo"), {}),
+        (dd.from_pandas(SMALL, 7), {"window": "1D"}),
+        (dd.from_pandas(SMALL.sample(frac=1, random_state=0).reset_index(), 3), {"window": "1D"}),
+    ],
+    ids=["column", "shuffled", "polars", "long", "zone", "dask", "shuffled dask"],
+)
+def test_any_form_of_the_table_gives_the_same_verdicts(small, table, options):
+    assert_frame_equal(SensorMonitor(**options).fit(table).explain(), small)
+
+
+def test_units_do_not_matter(small):
+    assert_allclose(
+        SensorMonitor().fit(5e4 + 1e3 * SMALL).explain()["score"], small["score"], atol=1e-4
+    )
+
+
+def test_one_sensor_alone_and_sensors_of_different_rates():
+    alone = SensorMonitor().fit(SPOILED["sensor_2"]).explain()
+    assert alone.loc[("sensor_2", FAULTS["noise"][0]), "outlier"]
+    table = SMALL.assign(sensor_1=SMALL["sensor_1"].iloc[::4])
+    verdicts = SensorMonitor(window="1D").fit(table).explain()
+    assert set(verdicts.loc["sensor_1", "n_readings"]) == {24}
+    assert verdicts.loc[("sensor_2", FAULTS["offset"][0]), "outlier"]
+
+
+def test_a_short_fast_record_gets_short_windows_which_survive_a_clock_change():
+    times = pd.date_range("2024-03-29", periods=4 * 1440, freq="min", tz="Europe/Berlin")
+    monitor = SensorMonitor().fit(
+        pd.Series(np.random.default_rng(0).normal(size=len(times)), times)
+    )
+    assert monitor.window_ == "1h"
+    assert set(monitor.explain()["n_readings"]) == {60}
+    assert monitor.densities("sensor", "2024-03-31 03:00:00+02:00").n_samples >= 1
+
+
+def test_a_pressure_of_999_is_no_logger_code():
+    table = (999 + SMALL - SMALL.mean()).round()
+    assert set(SensorMonitor().fit(table).explain()["n_readings"]) == {96}
+    assert "codes" not in set(SensorMonitor().fit(table).explain()["kind"])
+
+
+def test_rain_and_a_record_too_short_to_judge_raise_no_flood_of_alarms():
+    rng = np.random.default_rng(0)
+    wet = rng.random((150, 96)) < (rng.random((150, 1)) < 0.4) * rng.beta(2, 5, (150, 1))
+    rain = pd.Series((wet * rng.gamma(2, 0.3, wet.shape)).ravel().round(1), CLEAN.index)
+    assert SensorMonitor().fit(rain).explain()["outlier"].mean() < 0.05
+    short = SensorMonitor(window="1D").fit(SMALL.iloc[:300])
+    assert short.explain()["reason"].str.startswith("not judged").all()
+    assert short.events().empty
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "cause"),
+    [
+        (SMALL.to_numpy(), {}, "Expected a table"),
+        (SMALL.reset_index(drop=True), {}, "no times"),
+        (SMALL.iloc[:0], {}, "no rows"),
+        (SMALL.assign(sensor_1=1.5, sensor_2=np.nan), {}, "no sensor.*a constant.*no readings"),
+        (SMALL, {"window": "MS"}, "fixed length"),
+        (SMALL, {"window": 96}, "fixed length"),
+        (SMALL, {"values": ["flow"]}, "values must name columns; got 'flow'"),
+        (SMALL, {"sensor": "site"}, "sensor must name a column"),
+        (SMALL, {"false_alarm_rate": 5}, "false_alarm_rate"),
+    ],
+)
+def test_bad_input_is_named(table, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        SensorMonitor(**options).fit(table)
+
+
+def test_rows_without_a_time_are_reported_and_a_clone_is_unfitted():
+    table = SMALL.iloc[:1200].reset_index()
+    table.loc[5, "time"] = pd.NaT
+    with pytest.warns(DensityWarning, match="Left out 1 rows"):
+        monitor = SensorMonitor(window="1D").fit(table)
+    with pytest.raises(NotFittedError):
+        clone(monitor).events()
+
+
+def test_the_compiled_summaries_agree_with_numpy():
+    x = np.random.default_rng(0).normal(size=60).round(1)
+    x[20:27] = x[20]
+    ends, levels = np.array([0, 60]), np.array([0.001, 0.3, 0.5])
+    medians = np.pad(median_filter(x, 5)[2:-2], 2, mode="edge")
+    steps = np.abs(np.diff(x))
+    expected = [np.sqrt(np.mean(steps**2)), np.median(steps), np.abs(x - medians).max(), 7]
+    assert_allclose(numerics.order_statistics(x, ends)[0], expected)
+    expected = [0.1, *np.quantile(x, levels, method="hazen")]
+    assert_allclose(numerics.sorted_statistics(np.sort(x), ends, levels)[0], expected)
