@@ -26,15 +26,15 @@ class Delivery(NamedTuple):
 class Table:
     """A table in parts."""
 
-    def __init__(self, data: Any, label: Hashable | None, *, progress: bool) -> None:
+    def __init__(self, data: Any, label: str | None, *, progress: bool) -> None:
         self.on_dask, self._label, self._progress = is_dask(data), label, progress
-        self._parts = list(data.to_delayed()) if self.on_dask else [as_frame(data, label)]
+        self._parts: list[Any] = list(data.to_delayed()) if self.on_dask else [as_frame(data, label)]
         self.n_parts = len(self._parts)
 
     def sample(self) -> pd.DataFrame:
         """The first part that has rows."""
         for part in self._parts:
-            table = as_frame(part.compute(), self._label) if self.on_dask else part
+            table = as_frame(part.compute() if self.on_dask else part, self._label)
             if len(table := table[table.index.notna()] if table.index.hasnans else table):
                 return table
         raise ValueError("The table has no rows with a time.")
@@ -86,12 +86,13 @@ class Table:
 def _deliver(
     part: Any,
     columns: list[str],
-    label: Hashable | None,
+    label: str | None,
     windows: Windows,
     shared: dict[str, Integers],
 ) -> tuple[dict[str, Delivery], int]:
     table = as_frame(part, label)
-    known = table.index.notna() & (True if label is None else table[label].notna().to_numpy())
+    known = np.asarray(table.index.notna())
+    known = known if label is None else known & table[label].notna().to_numpy()
     found = {}
     for name, times, values in series_in(table if known.all() else table[known], columns, label):
         raw = Raw.of(windows.ticks(times), values)

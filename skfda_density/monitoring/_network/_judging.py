@@ -114,7 +114,7 @@ def _at(summaries: Summaries, numbers: Integers) -> Summaries:
 def _unjudged(summaries: Summaries, number: int) -> Verdict:
     median = summaries.rows[number - summaries.numbers[0], PERCENTILES][49]
     return Verdict(
-        0.0, "", f"not judged: under {FEWEST_WINDOWS} windows of history", median, np.nan
+        0.0, "", f"not judged: under {FEWEST_WINDOWS} windows of history", median, np.nan, 0.0
     )
 
 
@@ -216,7 +216,7 @@ class _Evidence:
                 )
             curve = axis.from_unit(expected[row]) if kind else None
             found[number] = Verdict(
-                float(scores[row]), kind, reason, *figures, float(joint[row]), curve
+                float(scores[row]), kind, reason, figures[0], figures[1], float(joint[row]), curve
             )
         return found | self._late_news(found, windows)
 

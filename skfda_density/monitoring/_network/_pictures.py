@@ -34,7 +34,7 @@ def window_beside_expected(record: Record, windows: Windows, sensor: str, window
                     time
                     if time.tz
                     else time.tz_localize(
-                        windows.zone, ambiguous=[True], nonexistent="shift_forward"
+                        windows.zone, ambiguous=np.array([True]), nonexistent="shift_forward"
                     )
                 )
             )[0]

@@ -90,8 +90,8 @@ class Plan(NamedTuple):
             self.wording.episodes,
         ]
         return json.dumps(
-            [_stamp(), self._replace(wording=None), words], default=lambda array: array.tolist()
-        )  # type: ignore[arg-type]
+            [_stamp(), [*self[:-2], self.drifts], words], default=lambda array: array.tolist()
+        )
 
     @classmethod
     def from_text(cls, text: str) -> Self | None:
@@ -99,7 +99,7 @@ class Plan(NamedTuple):
         stamp, *rest = json.loads(text)
         if stamp != _stamp():
             return None
-        (numbers, ruler, neighbors, outlook, threshold, _, drifts), words = rest
+        (numbers, ruler, neighbors, outlook, threshold, drifts), words = rest
         views, alone, beside, usual, spreads, episodes, shifts, starts = outlook
         outlook = Outlook(
             [
@@ -128,7 +128,7 @@ class Plan(NamedTuple):
 
 
 def _stamp() -> list[str]:
-    return [__version__, *(each.trait.name for each in WATCHED), *Outlook._fields, *Plan._fields]
+    return [__version__, *(each.trait.name for each in WATCHED), *Outlook._fields, *Plan._fields, *View._fields]
 
 
 def _floats(rows: Any) -> Array:

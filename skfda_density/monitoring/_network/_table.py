@@ -24,7 +24,7 @@ _COUNTING = 0.9
 _SAMPLE = 20_000
 
 
-def as_frame(data: Any, label: Hashable | None) -> pd.DataFrame:
+def as_frame(data: Any, label: str | None) -> pd.DataFrame:
     """A table whose index is its times. ``label`` is the column that names each row's sensor."""
     table = to_pandas(data)
     if isinstance(table, pd.Series):
@@ -63,6 +63,7 @@ def as_frame(data: Any, label: Hashable | None) -> pd.DataFrame:
         times, table = as_times(pd.Index(table[found[0]])), table.drop(columns=found)
     if isinstance(times, pd.TimedeltaIndex):
         times = pd.Timestamp(0) + times
+    assert times is not None
     return table.set_axis(pd.DatetimeIndex(times))
 
 
@@ -98,7 +99,7 @@ def no_sensor_because(column: "pd.Series[Any]") -> str | None:
 
 
 def series_in(
-    table: pd.DataFrame, columns: list[str], label: Hashable | None
+    table: pd.DataFrame, columns: list[str], label: str | None
 ) -> Iterator[tuple[str, pd.DatetimeIndex, Array]]:
     """Each sensor's name, times and readings. A long table has a sensor per label and column."""
     names = {str(name): name for name in table}

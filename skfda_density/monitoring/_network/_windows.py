@@ -109,7 +109,7 @@ class Windows:
 
 def _checked(window: Any) -> str:
     offset = None if isinstance(window, int | float) else to_frequency(window)
-    days = {pd.offsets.Day: 1, pd.offsets.Week: 7}.get(type(offset))  # type: ignore[arg-type]
+    days = {pd.offsets.Day: 1, pd.offsets.Week: 7}.get(type(offset))
     if offset is not None and offset.n > 0 and days:
         return f"{days * offset.n}D"
     if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(offset) >= pd.Timedelta(1, "ms"):
