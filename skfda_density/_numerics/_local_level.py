@@ -6,6 +6,8 @@ from ._runtime import Array, Indices, compiled
 
 #: A line is continued up to this many widths of its window from the window's middle.
 _FURTHEST = 1.0
+#: The parabolic kernel reaches this much beyond the furthest row, so that every row counts.
+_OVERHANG = 1.1
 
 
 @compiled
@@ -15,7 +17,6 @@ def local_lines(
     weights: Array,
     counts: Indices,
     at: Array,
-    gap: float,
     sloped: bool,
 ) -> tuple[Array, Array]:
     """Weighted lines, or means, through the ``counts`` rows that are nearest to each time.
@@ -25,8 +26,7 @@ def local_lines(
         values: A row per time and a column per series.
         weights: The same shape. Rows of weight 0 do not count, and their values may be NaN.
         counts: The size of the window for each series.
-        at: The times at which to evaluate.
-        gap: Rows up to this far from such a time are left out.
+        at: The times at which to evaluate. A row at just such a time is left out.
         sloped: Whether to fit lines.
 
     Returns:
@@ -45,11 +45,11 @@ def local_lines(
                 y[first : first + count],
                 w[first : first + count],
             )
-            scale = 1 / (1.1 * max(at[i] - ts[0], ts[-1] - at[i]) + 1e-300)
+            scale = 1 / (_OVERHANG * max(at[i] - ts[0], ts[-1] - at[i]) + 1e-300)
             s0 = s1 = s2 = y0 = y1 = squares = 0.0
             for j in range(count):
                 u = (ts[j] - at[i]) * scale
-                kernel = ws[j] * (1 - u * u) if abs(ts[j] - at[i]) > gap else 0.0
+                kernel = ws[j] * (1 - u * u) if ts[j] != at[i] else 0.0
                 s0, s1, s2 = s0 + kernel, s1 + kernel * u, s2 + kernel * u * u
                 y0, y1, squares = y0 + kernel * ys[j], y1 + kernel * u * ys[j], squares + kernel**2
             if s0 > 0:

@@ -61,7 +61,8 @@ def make_sensor_network(
 
     def wander(deviation: float) -> Array:
         shocks = rng.normal(0, deviation * np.sqrt(1 - _PERSISTENCE**2), count + 1)
-        return np.interp(days, np.arange(count + 1), lfilter([1], [1, -_PERSISTENCE], shocks))
+        daily: Array = lfilter([1], [1, -_PERSISTENCE], shocks)
+        return np.interp(days, np.arange(count + 1), daily)
 
     swing = _DAY * np.exp(wander(0.3)) * np.cos(2 * np.pi * (days - 0.6))
     shared = _MEAN - _SEASON * np.cos(2 * np.pi * (days - 15) / 365.25) + wander(_WEATHER)

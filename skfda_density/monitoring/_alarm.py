@@ -13,6 +13,9 @@ _FAULT_RATE = 0.01
 #: Gaussian residuals get about 0.7 of the nominal surprise as their threshold. One far lower
 #: comes from rows that tie, and would turn the least difference into an alarm.
 _LEAST = 0.5
+#: Ordinary rows of the real series reach up to 6 at that rate. Without this bound on what counts
+#: as ordinary, many faults pass for a heavy tail and hide each other.
+_MOST_ORDINARY = 6.0
 _ROUNDS = 8
 
 
@@ -29,7 +32,7 @@ def threshold_for(surprises: Array, rate: float) -> float:
     share = float(np.clip(_TAIL_ROWS / len(surprises), *_TAIL_SHARES))
     reach = np.log(share / _FAULT_RATE)
     for _ in range(_ROUNDS):
-        ordinary = surprises[surprises <= limit]
+        ordinary = surprises[surprises <= max(min(limit, _MOST_ORDINARY), high)]
         start = np.quantile(ordinary, (1 - share) / (1 - _FAULT_RATE))
         # The mean of an exponential variable that is cut off at the reach gives its slope.
         slope = (ordinary[ordinary >= start] - start).mean() / (1 - reach / np.expm1(reach))

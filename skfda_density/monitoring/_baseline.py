@@ -84,7 +84,7 @@ class Baseline:
         return Forecast(levels + self.cycles.at(times), below, above)
 
     def _parts(self) -> list[Indices]:
-        return [np.flatnonzero(self._regimes == regime) for regime in np.unique(self._regimes)]
+        return np.split(np.arange(len(self._times)), np.flatnonzero(np.diff(self._regimes)) + 1)
 
     def _reweigh(self, residuals: Array, scales: Array) -> None:
         shares = np.nan_to_num(residuals / (_REJECTED * scales), nan=1.0)
@@ -95,10 +95,12 @@ class Baseline:
     ) -> tuple[Array, Array]:
         result = np.full((2, len(at), values.shape[1]), np.nan)
         regimes = np.searchsorted(self._breaks, at, "right")
+        order = np.argsort(regimes, kind="stable")
+        asked = np.split(order, np.searchsorted(regimes[order], np.arange(len(self._breaks)) + 1))
         for rows in self._parts():
-            here = regimes == self._regimes[rows[0]]
+            here = asked[self._regimes[rows[0]]]
             known = self._times[rows], values[rows], weights[rows]
-            result[:, here] = local_lines(*known, counts, at[here], 0.0, sloped)
+            result[:, here] = local_lines(*known, counts, at[here], sloped)
         return result[0], result[1]
 
     def _level(self, times: Array) -> tuple[Array, Array]:
@@ -153,7 +155,8 @@ class Baseline:
         scale: Array = self._overall * (_OVERALL + (1 - _OVERALL) * local)
         for cycle, used in self._phases:
             scale = scale * (1 + used * cycle.at(times, _PRIOR_ROWS))
-        return np.maximum(scale, self._floors)
+        scale = np.maximum(scale, self._floors)
+        return scale
 
     def _fit_drift(self, levels: Array) -> None:
         """How far the level has moved over each number of rows, beyond its steady trend."""

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._core import DensityLike, Estimator, check_count, check_number
-from .._numerics import Indices
-from ._changes import excursions
+from .._numerics import Array, Indices
+from ._changes import Change, excursions
 from ._compass import Compass
 from ._regimes import own_changes
 from ._series import Reader
 from ._steps import LEAST_ROWS
 from ._traits import LEVEL, SPREAD
-from ._views import Views, tabulate
+from ._views import Views, tabulate, without_stuck_rows
 from ._wording import describe_change
 
 
@@ -79,28 +79,16 @@ class ChangePointDetector(Estimator):
         values, sources = Compass(moments, measured.values, measurer.turn).unwound(
             moments, measured.values, sources
         )
+        sources = [without_stuck_rows(source) for source in sources]
         periods, none = series.clock.periods(self.periods, series.measured.values), np.empty(0)
         views = Views(moments, values, sources, measurer.floors, periods, none, none)
         table = tabulate(values, sources)
         changes = own_changes(views, moments, table, measurer.floors, rate)[0]
-        brief = excursions(changes, views.scales(moments), least - 1)
-        changes = [
-            change
-            for change in changes
-            if (change.is_drift or change.row >= least)
-            and change.row <= len(order) - least
-            and not any(first.row <= change.row <= last.row for first, last in brief)
-        ]
+        changes = _lasting(changes, views.scales(moments), least, len(order))
         names, known, rows = series.densities.index[order], [source.name for source in sources], []
         for change in changes:
-            traits = np.flatnonzero(change.sizes)
             reason = describe_change(change, measurer.followed, measurer.axis, views.views, known)
-            kind = (
-                "drift"
-                if change.is_drift
-                else {LEVEL: "level", SPREAD: "spread"}.get(int(traits[0]), "shape")
-            )
-            rows.append((order[change.row], *names[list(change[:3])], kind, reason))
+            rows.append((order[change.row], *names[list(change[:3])], _kind(change), reason))
         self.changes_ = pd.DataFrame(
             rows, columns=["row", "name", "earliest", "latest", "kind", "reason"]
         )
@@ -125,3 +113,22 @@ class ChangePointDetector(Estimator):
         """
         regimes: Indices = self.fit(X, context=context, times=times).labels_
         return regimes
+
+
+def _lasting(changes: list[Change], scales: Array, least: int, count: int) -> list[Change]:
+    """The changes that neither come back nor reach an end within ``least`` of ``count`` rows."""
+    brief = np.zeros(count, dtype=bool)
+    for first, last in excursions(changes, scales, least - 1):
+        brief[first.row : last.row + 1] = True
+    return [
+        change
+        for change in changes
+        if (1 if change.is_drift else least) <= change.row <= count - least
+        and not brief[change.row]
+    ]
+
+
+def _kind(change: Change) -> str:
+    if change.is_drift:
+        return "drift"
+    return "level" if change.sizes[LEVEL] else "spread" if change.sizes[SPREAD] else "shape"

@@ -16,7 +16,7 @@ _BLOCK = 512
 _LONE = 4.0
 #: With fewer rows, a series' wandering cannot be told.
 _FEWEST_ROWS = 16
-#: An excursion has come back if less than this share of its first step remains.
+#: An excursion has come back if less than this share of its largest move remains.
 _RETURNED = 0.5
 
 
@@ -60,7 +60,7 @@ def find_changes(
                 if core - LEAST_ROWS <= start + step.term.row < core + size + LEAST_ROWS:
                     squares = np.interp(np.arange(rows[0], rows[-1] + 1), rows, step.squares)
                     term = step.term._replace(row=int(rows[step.term.row]))
-                    found.append((trait, int(rows[0]), Step(term, step.size, squares)))
+                    found.append((int(trait), int(rows[0]), Step(term, step.size, squares)))
     return _joined(found, values.shape[1])
 
 
@@ -106,7 +106,7 @@ def excursions(changes: list[Change], scales: Array, longest: float) -> list[tup
             if steps[later].row - steps[k].row > longest:
                 break
             total += steps[later].sizes[main]
-            furthest = max(furthest, total, key=abs)
+            furthest = max(furthest, total, steps[later].sizes[main], key=abs)
             if abs(total) < _RETURNED * abs(furthest):
                 found.append((steps[k], steps[later]))
                 k = later

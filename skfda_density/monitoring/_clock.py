@@ -1,25 +1,16 @@
-"""When each density was taken, and the periods with which such times may repeat."""
+"""When each density was taken, and the periods that a user names in such times."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
-from scipy.signal import find_peaks, periodogram
 
 from .._core import Names, as_tuple, check_positive, quoted, read_column
 from .._numerics import Array
+from ._periods import likely_periods
 
 Kind = Literal["dates", "numbers", "rows"]
-
-#: A day, a week and a year, in days.
-_CALENDAR = (1.0, 7.0, 365.25)
-#: A short cycle is learned from so many turns. For the year, most of a second one must do.
-_LEAST_TURNS, _LEAST_YEARS = 3, 1.7
-#: Noise reaches this multiple of the surrounding spectrum in under one series in a thousand.
-_PEAK = 20
-_PADDING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,24 +81,8 @@ class Clock:
             each = as_tuple(given) if np.size(given) else ()
             return tuple(sorted(map(self._period, each)))
         order = np.argsort(self.times)
-        times, step = self.times[order], usual_step(np.sort(self.times))
-        span = times[-1] - times[0]
-        calendar = [
-            period
-            for period in (_CALENDAR if self.kind == "dates" else ())
-            if 1.9 * step < period <= span / (_LEAST_YEARS if period > 7 else _LEAST_TURNS)
-        ]
-        others = [
-            period
-            for period in _spectral_periods(times, values[order], step)
-            # A peak at a whole fraction of a known period is that cycle's overtone.
-            if not any(
-                abs(known / period - round(known / period)) < 0.1 and known < 30 * period
-                for known in calendar
-                if known > period / 1.1
-            )
-        ]
-        return tuple(sorted(calendar + others))
+        times = self.times[order]
+        return likely_periods(times, values[order], usual_step(times), dated=self.kind == "dates")
 
     def _period(self, period: Any) -> float:
         if isinstance(period, int | float | np.number) and not isinstance(period, np.timedelta64):
@@ -127,32 +102,3 @@ class Clock:
 def usual_step(times: Array) -> float:
     """The usual distance between increasing times."""
     return float(np.median(np.diff(times)))
-
-
-def _spectral_periods(times: Array, values: Array, step: float) -> list[float]:
-    """The period of the lowest sharp peak in each of the first two traits' spectra."""
-    count = round((times[-1] - times[0]) / step) + 1
-    if count > 10 * len(times):  # Mostly gaps, which have a spectrum of their own.
-        return []
-    found: list[float] = []
-    for column in values.T[:2]:
-        known = ~np.isnan(column)
-        if known.sum() < 2 * _PEAK or not np.ptp(column[known]):
-            continue
-        clipped = np.clip(column[known], *np.quantile(column[known], [0.02, 0.98]))
-        even = np.interp(times[0] + step * np.arange(count), times[known], clipped)
-        frequencies, power = periodogram(
-            even, window="hann", nfft=_PADDING * count, detrend="linear"
-        )
-        around = np.repeat(median_filter(power[::_PADDING], 25, mode="mirror"), _PADDING)
-        peaks = find_peaks(power, _PEAK * around[: len(power)], distance=3 * _PADDING)[0]
-        peaks = peaks[
-            (frequencies[peaks] * count >= _LEAST_TURNS) & (power[peaks] > power.max() / 1e3)
-        ]
-        peaks = peaks[power[peaks] >= power[peaks].max(initial=0) / _PEAK]
-        for period in 1 / frequencies[peaks[:1]]:
-            # Over the whole series, a whole number of steps must stay within a tenth of a turn.
-            whole = abs(period - round(period)) * count / period < 0.1 * period
-            period = step * (round(period) if whole else period)
-            found += [] if any(abs(period / other - 1) < 0.05 for other in found) else [period]
-    return found

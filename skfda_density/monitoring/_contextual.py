@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import DensityLike, OutlierEstimator, check_number, labels, report
+from .._core import DensityLike, OutlierEstimator, Support, check_number, labels, report
 from .._numerics import Array, Indices
 from ..outliers import DensityOutlierDetector
 from ._expectation import Shapes, densities_from
@@ -99,6 +99,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         self._threshold = history.threshold(rate if history.is_ordered else rate / 2)
         sound = measured.take(np.flatnonzero(history.sound))
         self._shapes = Shapes(sound.values, sound.percentiles, measurer.floors)
+        self._support = None if measurer.turn else Support.of(series.densities)
         names, known = tuple(series.densities.index[order]), [source.name for source in sources]
         self._wording = Wording.of(
             history,
@@ -191,7 +192,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         scores, axis = verdicts.overall, self._reader.measurer.axis
         medians = self._shapes.medians(series.measured.percentiles, verdicts)
         reasons = {
-            row: self._wording.reason(verdicts, row, medians[row])
+            row: self._wording.reason(verdicts, int(row), medians[row])
             for row in np.flatnonzero(scores > 1)
         }
         if self._default is not None:
@@ -226,7 +227,7 @@ class ContextualOutlierDetector(OutlierEstimator):
             if masses.size or axis.meaning.turn
             else series.densities
         )
-        return densities_from(curves, np.nan_to_num(masses), like)
+        return densities_from(curves, np.nan_to_num(masses), like, self._support)
 
     def _judge(self, X: DensityLike, context: Any, times: Any) -> tuple[Series, Verdicts]:
         check_is_fitted(self, "offset_")

@@ -94,7 +94,7 @@ class Cycles:
             scale = spread_of(before, floors, 0.8)
             used = clipped_size(after, scale) < needed * clipped_size(before, scale)
             if used.any():
-                self.found.append((cycle, 1.0 * used))
+                self.found.append((cycle, used.astype(float)))
                 values = values - fitted * used
 
     def at(self, times: Array) -> Array:

@@ -1,5 +1,7 @@
 """From expected traits to a whole density."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 from skfda import FDataGrid
@@ -55,8 +57,13 @@ class Shapes:
         return result
 
 
-def densities_from(percentiles: Array, masses: Array, like: Collection) -> FDataGrid:
-    """The densities with these percentiles, in the grid's units, and these shares at point masses."""
+def densities_from(
+    percentiles: Array, masses: Array, like: Collection, support: Support | None = None
+) -> FDataGrid:
+    """The densities with these percentiles, in the grid's units, and these point masses.
+
+    Their hard bounds are those of ``support``, or else those that ``like`` presses against.
+    """
     axis, levels = like.axis, np.r_[_TAIL, LEVELS, 1 - _TAIL[::-1]]
     reach = (ndtri(_TAIL) - ndtri(LEVELS[0])) / (ndtri(LEVELS[0]) - ndtri(LEVELS[2]))
     low = percentiles[:, :1] + reach * (percentiles[:, :1] - percentiles[:, 2:3])
@@ -70,7 +77,7 @@ def densities_from(percentiles: Array, masses: Array, like: Collection) -> FData
     elif masses.size:
         values = smooth_densities(axis.to_unit(curves), levels, axis.unit)
     else:
-        support = Support.of(like)
+        support = Support.of(like) if support is None else replace(support, axis=axis)
         return support.densities(support.fold(curves), levels, like.names)
     if masses.size:
         spikes = axis.spikes() / (axis.spikes() @ axis.weights)[:, None]

@@ -11,7 +11,7 @@ from ._outlook import Outlook, Verdicts, judge, verdicts_on
 from ._regimes import own_changes, sort_out
 from ._robust import column_quantiles, spread_of
 from ._traits import LEVEL, SPREAD, Followed
-from ._views import Source, View, Views, tabulate
+from ._views import Source, View, Views, tabulate, without_stuck_rows
 
 #: The chance of a false change in a history. One can mark many windows, so it is kept low.
 _CHANGE_RATE = 0.01
@@ -57,6 +57,7 @@ class History:
         variances = spread_of(values - column_quantiles(values), floors) ** 2
         rough = measured.noise > np.maximum(variances, 2 * np.median(measured.noise, axis=0))
         guide, table = np.where(rough, np.nan, values), tabulate(values, sources)
+        sources = [without_stuck_rows(source) for source in sources]
 
         def fit(
             left_out: Mask, breaks: list[int], foreign: list[int], kept: list[View] | None
@@ -131,6 +132,13 @@ class History:
         self._spreads = np.array(
             [spread_of(own, self._floors, 1 - COMMON_SHARE / 2) for own in gaps]
         )
+        # Logger codes lie beyond the domain, and are wrong however long they last.
+        for k in np.flatnonzero([each.is_beyond for each in self.followed]):
+            best = np.argsort(self._centers[:, k])[0]
+            self._centers[:, k], self._spreads[:, k] = (
+                self._centers[best, k],
+                self._spreads[best, k],
+            )
         self._spreads[:, [view.trait for view in self.views.views if not view.of_neighbors]] = (
             np.inf
         )

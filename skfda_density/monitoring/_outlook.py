@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtr
 from .._core import excesses
 from .._numerics import Array, Indices
 from ._baseline import Forecast, standardize
-from ._traits import Followed
+from ._traits import SPREAD, Followed
 from ._views import View
 
 #: Student's degrees of freedom for a standardised residual, chosen on three real series. It only
@@ -17,6 +17,10 @@ _FREEDOM = 6
 #: The odds that a neighbour is faulty when it is just as expected. They grow as its own residual
 #: gets less likely, and reach 1 near four and a half standard deviations.
 _ODDS = 0.005
+#: They are even if it is further off than the sensor, and than one sound row in a hundred.
+_SUSPECT = 2.6
+#: A neighbour that is so many standard deviations too narrow is stuck, and wrong in every trait.
+_STUCK = 6.0
 #: So many standard deviations from its whole regime, a trait is wrong whatever neighbours say.
 _ABSURD = 8.0
 #: A density belongs to a lasting fault if it shows this share of the fault's step.
@@ -145,7 +149,7 @@ def verdicts_on(
 def judge(
     table: Array, noise: Array, views: list[View], alone: Forecast, beside: Forecast
 ) -> Judgement:
-    """Mix the p-values of all views of each trait, by the chance that just their sources are sound."""
+    """Mix the p-values of each trait's views, by the chance that just their sources are sound."""
     count, rows = noise.shape[1], np.arange(len(table))
     z_scores = standardize(table, alone, np.pad(noise, ((0, 0), (0, table.shape[1] - count))))
     p_values, expected = _chances(z_scores[:, :count]), alone.center[:, :count].copy()
@@ -176,11 +180,11 @@ def _trust(view: View, table: Array, z_scores: Array) -> Array:
     """The chance that a view's one source is sound in each row, judged by its own history."""
     present = ~np.isnan(table[:, view.columns]).any(axis=1)
     if not view.of_neighbors:
-        return 1.0 * present
-    surprise = (1 + np.nan_to_num(z_scores[:, view.columns[0]]) ** 2 / _FREEDOM) ** (
-        (_FREEDOM + 1) / 2
-    )
-    trust: Array = present / (1 + _ODDS * surprise)
+        return np.where(present, 1.0, 0.0)
+    own, spread = np.nan_to_num(z_scores[:, view.columns[0] + np.array([0, SPREAD - view.trait])]).T
+    surprise = (1 + np.where(spread < -_STUCK, spread, own) ** 2 / _FREEDOM) ** ((_FREEDOM + 1) / 2)
+    suspect = np.abs(own) > np.maximum(np.abs(np.nan_to_num(z_scores[:, view.trait])), _SUSPECT)
+    trust: Array = present / (1 + np.maximum(_ODDS * surprise, suspect))
     return trust
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics import Array
 from ._changes import Change, excursions, find_changes
 from ._robust import column_quantiles
-from ._traits import LEVEL
+from ._traits import LEVEL, SKEW, TAILS
 from ._views import Views
 
 #: A step is measured on so many rows to either side, when it is to be laid at someone's door.
@@ -16,14 +16,16 @@ _NEARBY = 10
 _CONFIRMED = 0.5
 #: A change under so many standard deviations makes no outliers, and the moving level follows it.
 _LEAST_SIZE = 2.5
+#: The same for skew and tail weight. In real rivers they move by three for weeks, with no fault.
+_LEAST_SHAPE = 4.0
 #: What comes back within this share of the history is a fault. A longer stay is a regime.
 _LONGEST_FAULT = 0.25
-#: A last change is still a fault until it has lasted for this share of the history, or so many rows.
+#: At either end of the history, a regime needs this share of it, or so many rows. Less is a fault.
 _SETTLED_SHARE, _SETTLED_ROWS = 0.12, 60
 
 
 class Episode(NamedTuple):
-    """The rows from ``start`` up to ``stop``, which a lasting fault has shifted as in ``change``."""
+    """The rows from ``start`` up to ``stop``, which a fault has shifted as in ``change``."""
 
     start: int
     stop: int
@@ -90,10 +92,13 @@ def _is_own(views: Views, times: Array, table: Array, change: Change, trait: int
 
 def sort_out(changes: list[Change], foreign: list[int], usual: Array, count: int) -> Regimes:
     """Tell lasting faults from new regimes. ``usual`` holds the deviation of each trait."""
+    least = usual * np.where(
+        np.isin(np.arange(len(usual)), [SKEW, TAILS]), _LEAST_SHAPE, _LEAST_SIZE
+    )
 
     def matters(change: Change) -> bool:
         whole = change.sizes * (count - change.row if change.is_drift else 1)
-        return bool((np.abs(whole) > _LEAST_SIZE * usual).any())
+        return bool((np.abs(whole) > least).any())
 
     episodes = [
         Episode(first.row, last.row, first)
@@ -105,8 +110,15 @@ def sort_out(changes: list[Change], foreign: list[int], usual: Array, count: int
         for change in changes
         if matters(change) and not any(start <= change.row <= stop for start, stop, _ in episodes)
     ]
-    settled = count - min(_SETTLED_SHARE * count, _SETTLED_ROWS)
-    if recent := [change for change in starts if change.row > settled and not change.is_drift]:
+    settled, steps = (
+        min(_SETTLED_SHARE * count, _SETTLED_ROWS),
+        [c for c in starts if not c.is_drift],
+    )
+    if early := [change for change in steps if change.row < settled]:
+        stop, undone = early[-1].row, early[-1]._replace(row=0, sizes=-early[-1].sizes)
+        starts = [change for change in starts if change.row > stop]
+        episodes = [Episode(0, stop, undone)] + [e for e in episodes if e.start > stop]
+    if recent := [change for change in steps if change.row > count - settled]:
         starts = [change for change in starts if change.row < recent[0].row]
         episodes = [e for e in episodes if e.start < recent[0].row] + [
             Episode(recent[0].row, count, recent[0])

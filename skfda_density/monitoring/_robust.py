@@ -44,7 +44,7 @@ def running_medians(values: Array, span: int) -> Array:
     result, rows = np.full_like(values, np.nan), np.arange(len(values))
     for column, target in zip(values.T, result.T, strict=True):
         if (known := ~np.isnan(column)).any():
-            size = min(span, np.count_nonzero(known)) | 1
+            size = min(span, int(known.sum())) | 1
             target[:] = np.interp(
                 rows, rows[known], median_filter(column[known], size, mode="mirror")
             )

@@ -1,5 +1,6 @@
 """The door for densities in time: their times, their context, and their traits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from .._core import (
     FEWEST_DENSITIES,
+    Axis,
     Collection,
     DensityLike,
     Predictors,
     collect,
+    collect_predictors,
     has_grid,
     pair_predictors,
     warn,
@@ -43,7 +46,7 @@ class Reader:
 
     def fit(self, X: DensityLike, context: Any, times: Any, purpose: str) -> Series:
         """Learn the units, the kind of times and the columns of the context."""
-        table, densities = (None, collect(X)) if context is None else pair_predictors(context, X)
+        table, densities = (None, collect(X)) if context is None else _paired(context, X)
         densities.require(FEWEST_DENSITIES, purpose)
         clock = _clock_of(densities, table, times)
         clock.require_distinct(densities.names)
@@ -62,7 +65,7 @@ class Reader:
         if context is None:
             table, densities = None, collect(X, None if has_grid(X) else self.axis)
         else:
-            table, densities = pair_predictors(context, X, self._columns, self.axis)
+            table, densities = _paired(context, X, self._columns, self.axis)
         measured, clock = self.measurer.measure(densities), _clock_of(densities, table, times)
         if clock.kind != self._clock.kind or clock.kind == "rows":
             clock = self._placed(clock, measured)
@@ -98,6 +101,25 @@ class Reader:
             )
         known = (rows >= 0)[:, None]
         return [s._replace(values=np.where(known, s.values[rows], np.nan)) for s in self._sources]
+
+
+def _paired(
+    context: Any, X: DensityLike, fitted: Predictors | None = None, axis: Axis | None = None
+) -> tuple[Predictors, Collection]:
+    """A neighbour has gaps of its own, so its densities are matched by name if they can be."""
+    densities = collect(X, None if has_grid(X) else axis)
+    columns = context if isinstance(context, Mapping) else {"X": context}
+    each = [getattr(column, "sample_names", (None,)) for column in columns.values()]
+    own = densities.names
+    if each and all(names == each[0] for names in each) and each[0] != own:
+        distinct = all(
+            None not in names and len(set(names)) == len(names) for names in (own, each[0])
+        )
+        if distinct and not set(own).isdisjoint(each[0]):
+            table = collect_predictors(context, fitted)
+            rows = pd.Index(table.names).get_indexer(pd.Index(own))
+            return Predictors(tuple(column.take(rows) for column in table.columns), own), densities
+    return pair_predictors(context, X, fitted, axis)
 
 
 def _clock_of(densities: Collection, table: Predictors | None, times: Any) -> Clock:

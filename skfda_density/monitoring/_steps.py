@@ -24,6 +24,11 @@ _MOST_ROUNDS = 12
 #: A step must beat a wandering level by this multiple of its critical squared z-score. Chosen on
 #: simulated slow wandering under noise, which a lower one often takes for steps.
 _GAIN = 1.1
+#: A step with this z-score stands whatever the tails. Those of a trait that is mostly constant are
+#: so heavy that none would. The clean real series stay under it.
+_CERTAIN = 15.0
+#: Where a series keeps more than this of its past, plain least squares misjudges a step's size.
+_PERSISTENT = 0.9
 #: The drop in the squared z-score that bounds a 95% interval for the time (Siegmund, 1988).
 _INTERVAL_DROP = 7.35
 
@@ -94,8 +99,12 @@ class Search:
         return residuals
 
     def _wander(self, terms: list[Term]) -> Wander:
-        residuals = self._residuals(terms, np.ones(1))
-        return Wander.of(residuals, len(self._base) + 2 * len(terms), self._floor)
+        n_fitted = len(self._base) + 2 * len(terms)
+        wander = Wander.of(self._residuals(terms, np.ones(1)), n_fitted, self._floor)
+        if terms and wander.filter.sum() < 1 - _PERSISTENT:
+            # The plain fit lends a step part of a season, and leaves a false shock at its row.
+            return Wander.of(self._residuals(terms, wander.filter), n_fitted, self._floor)
+        return wander
 
     def _gains(self, terms: list[Term], wander: Wander) -> Array:
         """Twice the log-likelihood that each term adds, against a wandering level without it."""
@@ -104,7 +113,8 @@ class Search:
         logs = np.log(np.array(errors) + len(self._rows) * self._floor**2)
         gains = len(self._rows) * (logs[1:] - logs[0])
         # Steps that trace a wander prop each other up, so each counts for its share of all at most.
-        return np.minimum(gains[:-1], gains[-1] / len(terms) + 1e-6 * gains[:-1])  # type: ignore[no-any-return]
+        shares: Array = np.minimum(gains[:-1], gains[-1] / len(terms) + 1e-6 * gains[:-1])
+        return shares
 
     def _propose(self, terms: list[Term]) -> Term | None:
         """The best further term: by the jump it makes if that is clear, else by the plain fit."""
@@ -167,6 +177,8 @@ class Search:
 
     def _chance(self, square: float, term: Term, wander: Wander) -> float:
         """A statistic that rests on one shock has that shock's tails; one on many is normal."""
+        if square > _CERTAIN**2:
+            return 0.0
         span = (
             min(term.row, len(self._rows) - term.row)
             if not term.is_bend

@@ -50,6 +50,11 @@ class Followed(NamedTuple):
     weight: float
     contrast: Callable[[Axis, float, float], str]
 
+    @property
+    def is_beyond(self) -> bool:
+        """Whether it is a share of readings that have no place on the axis."""
+        return self.trait.name.endswith(("_domain", "codes"))
+
 
 def _level(profiles: Profiles) -> Array:
     return profiles.band(1, 99)

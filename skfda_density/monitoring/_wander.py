@@ -20,6 +20,9 @@ _BIAS, _STANDARD_ERRORS = 4.0, 1.0
 _LEVELS = np.array([0.5, 0.98])
 _FREEDOMS = np.array([1000, 30, 15, 8, 5, 4, 3, 2.5, 2])
 _RATIOS = np.divide(*stdtrit(_FREEDOMS, (1 + _LEVELS[::-1, None]) / 2))
+#: For normal shocks that ratio has this relative standard error, times the root of their number.
+#: It is taken off, since chance alone would otherwise hide steps of ten standard deviations.
+_RATIO_ERROR = 1.5
 #: Shocks are larger in some seasons. Their size is followed over so many rows.
 _SEASON = 61
 #: Exponential smoothing with these weights on the past predicts any random walk under noise well.
@@ -66,7 +69,8 @@ class Wander(NamedTuple):
         squares = np.minimum(sizes, _CLIP * MAD_TO_SD * middle) ** 2
         overall = max(squares.sum() / max(count - n_fitted, 1), floor**2)
         scales = np.sqrt(np.maximum(uniform_filter1d(squares, _SEASON, mode="mirror"), overall))
-        return cls(kernel, scales, float(np.interp(far / middle, _RATIOS, _FREEDOMS)))
+        ratio = far / middle / (1 + _RATIO_ERROR / np.sqrt(count))
+        return cls(kernel, scales, float(np.interp(ratio, _RATIOS, _FREEDOMS)))
 
 
 def least_error(residuals: Array, kernel: Array) -> float:
@@ -85,7 +89,7 @@ def least_error(residuals: Array, kernel: Array) -> float:
 def whiten(values: Array, kernel: Array) -> Array:
     """Apply a filter down the rows. Before the first row, its value holds."""
     padded = np.concatenate([np.repeat(values[:1], len(kernel) - 1, axis=0), values])
-    shocks: Array = sum(
-        weight * padded[len(kernel) - 1 - lag :][: len(values)] for lag, weight in enumerate(kernel)
-    )
+    shocks = np.zeros(values.shape)
+    for lag, weight in enumerate(kernel):
+        shocks += weight * padded[len(kernel) - 1 - lag :][: len(values)]
     return shocks

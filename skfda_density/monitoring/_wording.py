@@ -11,11 +11,12 @@ from .._numerics import Array
 from ._changes import Change
 from ._history import History
 from ._outlook import Verdicts
+from ._periods import CALENDAR
 from ._traits import FOLLOWED, LEVEL, Followed, moved
 from ._views import View, compared_with
 
-_CYCLES = {1.0: "time of day", 7.0: "weekday", 365.25: "season"}
-_MOST_CLAUSES = 2
+#: So many traits are named for an outlier, and for a change. More make a line too long to read.
+_MOST_CLAUSES, _MOST_CHANGES = 2, 3
 #: The median tells of a change in level if it has moved by this share of the mean's move.
 _AGREES = 0.5
 #: From this share on, readings from beyond the domain rule the curve, which then says no more.
@@ -30,15 +31,25 @@ def describe_change(
     against = f", against {names}" if names else ""
     if change.is_drift:
         size = change.sizes[LEVEL]
-        return f"drifts {'up' if size > 0 else 'down'} by {axis.format_length(abs(size))} per window{against}"
+        way = "up" if size > 0 else "down"
+        return f"drifts {way} by {axis.format_length(abs(size))} per window{against}"
+    changed = [(k, followed[k], change.sizes[k]) for k in np.flatnonzero(change.sizes)]
+    if piled := [(e, size) for _, e, size in changed if e.is_beyond and abs(size) > _PILED]:
+        return _of_readings(*piled[0])
     clauses = [
-        f"{each.contrast(axis, size, 0)} before"
+        f"{each.contrast(axis, size, 0)} {'before' if change.row else 'afterwards'}"
         if k < len(FOLLOWED)
-        else f"{'more' if size > 0 else 'less'} {each.trait.name.replace('_', ' ')}"
-        for k, (each, size) in enumerate(zip(followed, change.sizes, strict=True))
-        if size
+        else _of_readings(each, size)
+        for k, each, size in changed
     ]
-    return ", ".join(clauses[:3]) + against
+    return ", ".join(clauses[:_MOST_CHANGES]) + against
+
+
+def _of_readings(each: Followed, size: float) -> str:
+    """A change in a trait of the readings, which is a share of them or else their rounding."""
+    if each.trait.figure is not None and (template := each.trait.figure[0]).startswith("{}"):
+        return template.format("more" if size > 0 else "fewer")
+    return f"{'more' if size > 0 else 'less'} {each.trait.name.replace('_', ' ')}"
 
 
 @dataclass
@@ -69,7 +80,7 @@ class Wording:
         views, regimes = history.views, history.regimes
         used = (" and ".join(sources[s] for s in sorted(view.sources)) for view in views.views)
         cycles = (
-            [_CYCLES.get(period, "phase") if dated else "phase" for period in views.periods(k)]
+            [CALENDAR.get(period, "phase") if dated else "phase" for period in views.periods(k)]
             for k in range(len(history.followed))
         )
         starts = (
@@ -99,13 +110,10 @@ class Wording:
         """The traits that explain an outlier, worst first."""
         scores = np.maximum(verdicts.scores[row], verdicts.absurd[row])
         order = [int(k) for k in np.argsort(-scores, kind="stable")]
-        followed = self.followed
         piled = [
             k
             for k in order
-            if followed[k].trait.name.endswith(("_domain", "codes"))
-            and scores[k] > 1
-            and verdicts.values[row, k] > _PILED
+            if self.followed[k].is_beyond and scores[k] > 1 and verdicts.values[row, k] > _PILED
         ]
         return piled or [k for k in order[:_MOST_CLAUSES] if scores[k] > 1] or order[:1]
 
