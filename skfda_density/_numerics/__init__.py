@@ -19,7 +19,7 @@ from ._landmarks import largest_surpluses, means, modes
 from ._local_level import local_lines
 from ._local_linear import local_linear_weights
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
-from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles
+from ._medians import MAD_TO_SD, column_medians, median_and_mad, mirrored_medians, quartiles
 from ._quadrature import (
     cell_slopes,
     centered_logs,
@@ -71,6 +71,7 @@ __all__ = [
     "map_blocks",
     "means",
     "median_and_mad",
+    "mirrored_medians",
     "mix",
     "modes",
     "normalize",

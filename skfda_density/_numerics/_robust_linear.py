@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._medians import MAD_TO_SD
+from ._medians import MAD_TO_SD, quick_median
 from ._runtime import Array
 
 #: Where Huber's loss turns from squares to absolute values, in robust standard deviations. Half
@@ -13,6 +13,8 @@ _KEPT_SHARE = 0.75
 _MOST_STEPS = 30
 # The steps end when the fitted values move by less than this share of the residuals' scale.
 _TOLERANCE = 1e-3
+# A smaller share of a column's mean square is no safeguard against rounding.
+_LEAST_PENALTY = 1e-6
 
 
 def huber_ridge(
@@ -38,7 +40,7 @@ def huber_ridge(
     for _ in range(_MOST_STEPS):
         coefficients = _ridge(design, target, current, penalties)
         previous, residuals = residuals, target - design @ coefficients
-        scale = MAD_TO_SD * np.median(np.abs(residuals))
+        scale = MAD_TO_SD * quick_median(np.abs(residuals))
         if not scale or np.abs(residuals - previous).mean() < _TOLERANCE * scale:
             break
         current = weights * bend / np.maximum(np.abs(residuals) / scale, bend)
@@ -76,5 +78,8 @@ def trimmed_ridge(design: Array, target: Array, weights: Array, penalties: Array
 def _ridge(design: Array, target: Array, weights: Array, penalties: Array | float) -> Array:
     weighted = design.T * (weights / weights.sum())
     gram = weighted @ design + np.diag(np.append(0.0, penalties))
-    coefficients: Array = np.linalg.lstsq(gram, weighted @ target)[0]
+    # With a penalty on every slope the system is regular, and needs no singular values.
+    regular = np.all(np.greater(penalties, _LEAST_PENALTY * np.diag(gram)[1:]))
+    sums = weighted @ target
+    coefficients: Array = np.linalg.solve(gram, sums) if regular else np.linalg.lstsq(gram, sums)[0]
     return coefficients

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from . import _monitor_arguments
 from ._file_arguments import add_input
 from ._wording import printable
 
@@ -39,14 +40,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    """The options of ``detect``, or an exit with status 2 if they do not go together."""
+    """The options, or an exit with status 2 if they do not go together."""
     parser = _Parser(
         prog="skfda-density",
         description="Outliers among probability densities.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    detect = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    detect = commands.add_parser(
         "detect",
         help="find the unusual densities in a file, and say why",
         usage="%(prog)s [FILE] [--value COLUMN] [--by COLUMN | --window SIZE] [options]",
@@ -55,13 +57,26 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    monitor = commands.add_parser(
+        "monitor",
+        help="find which sensor of a network went wrong, when, and how",
+        usage="%(prog)s [FILE ...] [--report PAGE.html] [--state FILE] [options]",
+        description=_monitor_arguments.DESCRIPTION,
+        epilog=_monitor_arguments.EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     # Otherwise a bound such as -5e-4 is taken for a flag.
-    detect._negative_number_matcher = re.compile(r"-\.?\d")
+    detect._negative_number_matcher = monitor._negative_number_matcher = re.compile(r"-\.?\d")
     _add_results(detect)
-    check_input = add_input(detect)
+    checks = {"detect": add_input(detect), "monitor": _monitor_arguments.add_monitor(monitor)}
     options = parser.parse_args(arguments)
-    check_input(options)
-    if options.threshold is not None and options.method != "density":
+    checks[options.command](options)
+    if (
+        options.command == "detect"
+        and options.threshold is not None
+        and options.method != "density"
+    ):
         detect.error("--threshold is for --method density")
     return options
 
@@ -81,6 +96,7 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     )
     add("--period", type=float, metavar="P", help="one turn, such as 360 for directions")
     add("--output", metavar="TABLE.csv", help="write a row per density, with the evidence")
+    add("--report", metavar="PAGE.html", help="write a page with the outliers and their pictures")
     add("--plot", metavar="FIGURE.png", help="draw the densities and their scores; or .pdf, .svg")
 
 

@@ -11,12 +11,13 @@ from tqdm import tqdm
 from .. import outliers
 from .._core import replacing, write_table
 from ._arguments import METHODS
-from ._input import grid_note, is_among, load
+from ._input import grid_note, load
+from ._results import aligned, check_paths
 from ._wording import printable
 
 
-def detect(options: Namespace) -> None:
-    """Run the command."""
+def detect(options: Namespace, notes: list[str]) -> None:
+    """Run the command. ``notes`` fills with the warnings."""
     _check_paths(options)
     on_terminal = sys.stderr.isatty()
     settings = {} if options.threshold is None else {"threshold": options.threshold}
@@ -43,18 +44,20 @@ def detect(options: Namespace) -> None:
     source = options.file or "New York's flight delays in 2013"
     if options.more_files:
         source = f"{len(options.more_files) + 1:,} files"
+    if options.report is not None:
+        from ..reporting import write_report
+
+        write_report(detector, options.report, densities=densities, title=source, notes=notes)
     print(_report(table, source, grid_note(options, densities)))
 
 
 def _check_paths(options: Namespace) -> None:
-    paths = {"--output": options.output, "--plot": options.plot}
-    given = {flag: Path(path).expanduser() for flag, path in paths.items() if path is not None}
-    for flag, path in given.items():
-        if options.file is not None and is_among(path, [options.file, *options.more_files]):
-            raise ValueError(f"{flag} would overwrite FILE, {path}. Choose another name.")
-    if len({path.resolve() for path in given.values()}) < len(given):
-        raise ValueError(f"--plot would overwrite --output, {options.plot}. Choose another name.")
-    if "--plot" in given and given["--plot"].suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
+    files = [] if options.file is None else [options.file, *options.more_files]
+    check_paths(
+        files, {f"--{flag}": getattr(options, flag) for flag in ("output", "plot", "report")}
+    )
+    kinds = (".png", ".pdf", ".svg", ".jpg")
+    if options.plot is not None and Path(options.plot).suffix.lower() not in kinds:
         raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {options.plot!r}.")
 
 
@@ -76,8 +79,4 @@ def _report(table: pd.DataFrame, source: str, note: str) -> str:
     summary = f"{count} among {len(table):,} densities in {printable(source)}.{note}"
     if found.empty:
         return summary
-    names = ["name", *(printable(str(name)) for name in found.index)]
-    scores = ["score", *(f"{score:.2f}" for score in found["score"])]
-    left, right = max(map(len, names)), max(map(len, scores))
-    rows = zip(names, scores, ["reason", *found["reason"]], strict=True)
-    return "\n".join([summary, "", *(f"{n:{left}}  {s:>{right}}  {r}" for n, s, r in rows)])
+    return f"{summary}\n\n{aligned(found.reset_index()[['name', 'score', 'reason']])}"

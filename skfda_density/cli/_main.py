@@ -1,5 +1,6 @@
 """The entry point: a user's mistake ends in one line, and a warning is one line too."""
 
+import importlib
 import io
 import os
 import sys
@@ -13,25 +14,26 @@ from ._wording import for_shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run ``skfda-density`` .
+    """Run ``skfda-density``.
 
     Args:
         arguments: The words after the command's name. By default, those of this process.
 
     Returns:
-        The exit status: 0 on success, 1 after an error, and 130 if interrupted. Arguments that
-        cannot be parsed raise ``SystemExit`` with the status 2.
+        The exit status: 0 on success, 1 after an error, 3 for an alarm, and 130 if interrupted.
+        Arguments that cannot be parsed raise ``SystemExit`` with the status 2.
     """
-    options = parse(arguments)
+    options, status = parse(arguments), 0
+    notes: list[str] = []
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
     try:
         with warnings.catch_warnings():
-            from ._detect import detect  # Only now, so that the help loads no numerical library.
-
-            warnings.showwarning = partial(_show_warning, set())
+            # Only now, so that the help loads no numerical library.
+            module = importlib.import_module(f"._{options.command}", __package__)
+            warnings.showwarning = partial(_show_warning, notes)
             warnings.filterwarnings("default", category=UserWarning)
-            detect(options)
+            status = getattr(module, options.command)(options, notes) or 0
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -43,12 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0
+    return status
 
 
-def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
+def _show_warning(shown: list[str], message: object, *_: Any, **__: Any) -> None:
     if (text := for_shell(str(message))) not in shown:
-        shown.add(text)
+        shown.append(text)
         _say("warning", text)
 
 

@@ -8,6 +8,9 @@ _REWORDINGS = {
     r"name their column as value": "name their column with --value",
     r"(?<=Set )dayfirst or yearfirst|(?<=that of )dayfirst": "--date-order",
     r"\bscale='(log|linear)'": r"--scale \1",
+    r"^false_alarm_rate": "--false-alarm-rate",
+    r"^values(?= must)": "--value",
+    r"(?<=Name one )in values": "with --value",
     r"\bperiod=": "--period ",
     r"\bn_points\b": "--points",
     r"\bdomain_range\b": "--domain",
@@ -16,7 +19,7 @@ _REWORDINGS = {
     r"(?<=--layout )to (?=rows|columns)": "",
     r"\bclip=True": "--clip",
     r"as_densities\(\.\.\., shift=True\)": "--shift",
-    r"^(window|bandwidth|threshold|period|weights)(?= must)": r"--\1",
+    r"^(sensor|window|bandwidth|threshold|period|weights)(?= must)": r"--\1",
     # Matplotlib warns once for each letter.
     r"^(Glyph \d+|Matplotlib currently does not support) .*": (
         "The figure's font lacks letters of some names."

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtr
+from scipy.special import ndtri
 
 from .._core import excesses
 from .._numerics import Array, Indices
@@ -12,7 +12,7 @@ from ._traits import SPREAD, Followed
 from ._views import View
 
 #: Student's degrees of freedom for a standardised residual, chosen on three real series. It only
-#: balances traits and views, since the threshold is fitted afterwards.
+#: balances traits and views, since the threshold is fitted afterwards. `_chances` needs it to be 6.
 _FREEDOM = 6
 #: The odds that a neighbour is faulty when it is just as expected. They grow as its own residual
 #: gets less likely, and reach 1 near four and a half standard deviations.
@@ -189,7 +189,10 @@ def _trust(view: View, table: Array, z_scores: Array) -> Array:
 
 
 def _chances(z_scores: Array) -> Array:
-    chances: Array = 2 * stdtr(_FREEDOM, -np.abs(np.nan_to_num(z_scores)))
+    """Both tails of Student's t. For 6 degrees of freedom they are a polynomial."""
+    rest = _FREEDOM / (_FREEDOM + np.nan_to_num(z_scores) ** 2)
+    sine = np.sqrt(1 - rest)
+    chances: Array = (rest / (1 + sine)) ** 3 * (3 * sine**2 + 9 * sine + 8) / 8
     return chances
 
 

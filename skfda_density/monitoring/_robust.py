@@ -1,10 +1,9 @@
 """Robust summaries of series that stand in columns, with NaN for what is missing."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 from scipy.special import ndtri
 
-from .._numerics import Array
+from .._numerics import Array, mirrored_medians
 
 #: In standard deviations. A residual counts for no more than this when fits are compared.
 CLIP = 3.0
@@ -41,11 +40,9 @@ def clipped_size(residuals: Array, scales: Array) -> Array:
 
 def running_medians(values: Array, span: int) -> Array:
     """The median of the ``span`` known rows around each; a missing row takes its neighbours'."""
-    result, rows = np.full_like(values, np.nan), np.arange(len(values))
-    for column, target in zip(values.T, result.T, strict=True):
-        if (known := ~np.isnan(column)).any():
-            size = min(span, int(known.sum())) | 1
-            target[:] = np.interp(
-                rows, rows[known], median_filter(column[known], size, mode="mirror")
-            )
+    result, rows = mirrored_medians(values, span), np.arange(len(values))
+    missing = np.isnan(result)
+    for column in np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0)):
+        known = ~missing[:, column]
+        result[:, column] = np.interp(rows, rows[known], result[known, column])
     return result

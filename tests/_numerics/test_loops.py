@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import median_filter
 from scipy.special import xlogy
 
 from skfda_density import _numerics as numerics
@@ -143,3 +144,12 @@ def test_the_rounding_step_is_the_least_gap_between_distinct_readings(step):
     counts = numerics.bin_linearly(values, starts, np.arange(2), 2, 0.0, 200.0, 201)
     expected = [np.diff(np.unique(rounded)).min(), 0]
     assert_allclose(numerics.rounding_steps(counts[:, 1:-1].copy()), expected)
+
+
+@pytest.mark.parametrize(("count", "span"), [(50, 7), (50, 24), (6, 31), (1, 5)])
+def test_mirrored_medians_are_scipys_on_the_known_rows(count, span):
+    values = np.random.default_rng(0).normal(size=count).round(1)
+    found = numerics.mirrored_medians(np.insert(values, count // 2, np.nan)[:, None], span)[:, 0]
+    assert_array_equal(
+        found[~np.isnan(found)], median_filter(values, min(span, count) | 1, mode="mirror")
+    )

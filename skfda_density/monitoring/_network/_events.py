@@ -1,5 +1,6 @@
 """Verdicts on windows become tables: one of all windows, and one of episodes."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -106,7 +107,9 @@ def _event(
     records: dict[str, Record],
     fresh: dict[str, Integers],
 ) -> tuple[object, ...]:
-    worst, name = max(group, key=lambda each: records[each[1]].verdicts[each[0]].weight)
+    verdicts = {(number, name): records[name].verdicts[number] for number, name in group}
+    counts = Counter(verdict.kind for verdict in verdicts.values())
+    worst, name = max(group, key=lambda each: (counts[verdicts[each].kind], verdicts[each].weight))
     verdict, names = (
         records[name].verdicts[worst],
         sorted({name for _, name in group}, key=lambda other: other != name),
@@ -122,7 +125,7 @@ def _event(
         end,
         verdict.kind,
         reason,
-        verdict.weight,
+        max(each.weight for each in verdicts.values()),
         len({number for number, _ in group}),
         worst,
         tuple(names),

@@ -1,7 +1,7 @@
 """A table, in memory or on Dask, becomes summaries. Only windows at a part's ends stay readings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -28,7 +28,9 @@ class Table:
 
     def __init__(self, data: Any, label: str | None, *, progress: bool) -> None:
         self.on_dask, self._label, self._progress = is_dask(data), label, progress
-        self._parts: list[Any] = list(data.to_delayed()) if self.on_dask else [as_frame(data, label)]
+        self._parts: list[Any] = (
+            list(data.to_delayed()) if self.on_dask else [as_frame(data, label)]
+        )
         self.n_parts = len(self._parts)
 
     def sample(self) -> pd.DataFrame:

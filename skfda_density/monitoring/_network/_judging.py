@@ -9,7 +9,7 @@ import numpy as np
 from ..._numerics import Array, Mask
 from .._expectation import Shapes
 from .._measuring import Measured
-from .._outlook import Outlook, Verdicts, verdicts_on
+from .._outlook import Judgement, Outlook, Verdicts, verdicts_on
 from .._traits import FOLLOWED, LEVEL, ROUGHNESS, SKEW, SPREAD, TAILS
 from ._evidence import COARSE, CODES, MISSING, SPIKES, STUCK, WATCHED, Ruler
 from ._neighbors import find_neighbors
@@ -165,6 +165,15 @@ class _Evidence:
             scores=np.where(cleared, np.minimum(before, scores), scores)
         )
 
+    def _with_lasting_faults(self, verdicts: Verdicts) -> Verdicts:
+        """Odd weather makes sound neighbours look suspect. That does not end a lasting fault."""
+        lasts = (self._implied.episodes >= 0) & (verdicts.episodes < 0)
+        parts = zip(self._implied.judgement, verdicts.judgement, strict=True)
+        judgement = Judgement(*(np.where(lasts[:, None], *pair) for pair in parts))
+        episodes = np.maximum(self._implied.episodes, verdicts.episodes)
+        scores = np.where(lasts[:, None], self._implied.scores, verdicts.scores)
+        return verdicts._replace(judgement=judgement, episodes=episodes, scores=scores)
+
     def shared_with(self, neighbors: list["_Evidence"]) -> Mask:
         """For each window and trait, whether this sensor and all its neighbours saw something."""
         seen, present = np.zeros((2, *self.alone.scores.shape))
@@ -186,6 +195,7 @@ class _Evidence:
             scores=np.where(shared, 0, self._beside.scores),
             absurd=np.where(shared, 0, self._beside.absurd),
         )
+        own = self._with_lasting_faults(own)
         together = self.alone._replace(
             scores=self.alone.scores * shared,
             absurd=0 * own.absurd,

@@ -94,7 +94,9 @@ class SensorMonitor(Estimator):
         series = [
             times[~np.isnan(own)] for _, times, own in series_in(sample, columns, self.sensor)
         ]
-        typical = sorted([times for times in series if len(times)] or [pd.DatetimeIndex(sample.index)], key=len)
+        typical = sorted(
+            [times for times in series if len(times)] or [pd.DatetimeIndex(sample.index)], key=len
+        )
         windows = Windows.of(self.window, typical[(len(typical) - 1) // 2], table.n_parts)
         self._add(table, Memory(windows, rate, self.sensor), columns, left_out)
         return self

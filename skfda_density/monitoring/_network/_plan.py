@@ -128,7 +128,13 @@ class Plan(NamedTuple):
 
 
 def _stamp() -> list[str]:
-    return [__version__, *(each.trait.name for each in WATCHED), *Outlook._fields, *Plan._fields, *View._fields]
+    return [
+        __version__,
+        *(each.trait.name for each in WATCHED),
+        *Outlook._fields,
+        *Plan._fields,
+        *View._fields,
+    ]
 
 
 def _floats(rows: Any) -> Array:

@@ -1,7 +1,7 @@
 """Finding the times and the sensors in a table."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
