@@ -10,9 +10,9 @@ _FIRST_LEVELS = (0.3, 0.6)
 _TAIL_ROWS, _TAIL_SHARES = 40, (0.1, 0.4)
 #: What an ordinary row reaches this rarely is taken for a fault, and kept out of the fit.
 _FAULT_RATE = 0.01
-#: Gaussian residuals get about 0.7 of the nominal surprise as their threshold. One far lower
-#: comes from rows that tie, and would turn the least difference into an alarm.
-_LEAST = 0.5
+#: Gaussian residuals get about 0.7 of the nominal surprise as their threshold. A lower one
+#: comes from chance or from rows that tie, and gave up to four times the rate.
+_LEAST = 0.65
 #: Ordinary rows of the real series reach up to 6 at that rate. Without this bound on what counts
 #: as ordinary, many faults pass for a heavy tail and hide each other.
 _MOST_ORDINARY = 6.0

@@ -7,7 +7,14 @@ import numpy as np
 from .._numerics import Array, Indices, local_lines
 from ._clock import usual_step
 from ._cycles import Cycle, Cycles
-from ._robust import CLIP, clipped_size, column_quantiles, running_medians, spread_of
+from ._robust import (
+    CLIP,
+    clipped_size,
+    column_quantiles,
+    lag_correlations,
+    running_medians,
+    spread_of,
+)
 
 #: The windows of the moving level, in rows, from which each series takes the longest that does
 #: nearly as well as any. A week of faults is a small part even in the shortest.
@@ -16,10 +23,14 @@ _WINDOWS, _NEARLY = (181, 61, 31), 1.06
 _REJECTED = 4.685
 #: The scale follows so many rows, about two months of days, and keeps this share of the overall.
 _SCALE_WINDOW, _OVERALL = 61, 0.3
+#: Spreads come from this quantile where the median would not do, since up to half the rows tie.
+_BULK = 0.7
 #: The mean of a standard normal variable's absolute value, clipped.
 _MEAN_SIZE = 0.797
 #: The scale of one phase of a cycle is pulled to that of all phases as by so many rows.
 _PRIOR_ROWS = 8.0
+#: Residuals about a moving level correlate no more than this, unless that level is exact.
+_MOST_MEMORY = 0.9
 
 
 class Forecast(NamedTuple):
@@ -61,13 +72,14 @@ class Baseline:
         self.cycles = Cycles(periods, self._step, times, values, floors)
         self._values = plain = values - self.cycles.at(times)
         medians = np.vstack([running_medians(plain[rows], _WINDOWS[-1]) for rows in self._parts()])
-        self._reweigh(plain - medians, spread_of(plain - medians, floors, 0.7))
+        self._reweigh(plain - medians, spread_of(plain - medians, floors, _BULK))
         residuals = self._choose_windows()
         self._fit_scales(residuals)
         self._reweigh(residuals, self._scale(times))
         levels, leverages = self._level(times)
         self._fit_scales((plain - levels) / np.sqrt(1 + leverages))
         self._fit_drift(levels)
+        self._memory = lag_correlations((plain - levels) / self._overall).clip(0, _MOST_MEMORY)
         constant = values - column_quantiles(values)
         scale = spread_of(constant, floors)
         self.explained = clipped_size(plain - levels, scale) / np.maximum(
@@ -77,7 +89,16 @@ class Baseline:
     def at(self, times: Array) -> Forecast:
         """The expectations. Far from the rows that they rest on, the deviations grow."""
         levels, leverages = self._level(times)
-        scale, drift = self._scale(times) * np.sqrt(1 + leverages), self._drift(times)
+        gaps = self._gaps(times)
+        # Rows that remember each other fix a line less well. Next to them, that evens out.
+        repeats = 2 * self._memory / (1 - self._memory) * (1 - self._memory**gaps)
+        scale = self._scale(times) * np.sqrt(1 + leverages * (1 + repeats))
+        drift = np.column_stack(
+            [
+                np.interp(own, np.r_[0, self._lags], np.r_[0, drifts])
+                for own, drifts in zip(gaps.T, self._drifts.T, strict=True)
+            ]
+        )
         below, above = (
             np.maximum(np.hypot(side * scale, drift), self._floors) for side in self._sides
         )
@@ -127,7 +148,8 @@ class Baseline:
         errors = np.array([clipped_size(each, scale) for each in residuals])
         chosen = (errors <= _NEARLY * errors.min(axis=0) + 1e-3 * self._floors).argmax(axis=0)
         self._counts = options[chosen]
-        return np.take_along_axis(np.array(residuals), chosen[None, None], axis=0)[0]
+        best: Array = np.take_along_axis(np.array(residuals), chosen[None, None], axis=0)[0]
+        return best
 
     def _fit_scales(self, residuals: Array) -> None:
         self._overall = spread_of(residuals, self._floors / 10)
@@ -145,7 +167,7 @@ class Baseline:
                 )
         standardized = residuals / self._scale(self._times)
         sides = (np.where(sign * standardized > 0, standardized, np.nan) for sign in (-1, 1))
-        self._sides = [spread_of(side, 1.0, 0.7) for side in sides]
+        self._sides = [spread_of(side, 1.0, _BULK) for side in sides]
 
     def _scale(self, times: Array) -> Array:
         counts = np.full(len(self._floors), _SCALE_WINDOW)
@@ -155,18 +177,24 @@ class Baseline:
         scale: Array = self._overall * (_OVERALL + (1 - _OVERALL) * local)
         for cycle, used in self._phases:
             scale = scale * (1 + used * cycle.at(times, _PRIOR_ROWS))
-        scale = np.maximum(scale, self._floors)
-        return scale
+        return np.maximum(scale, self._floors)
 
     def _fit_drift(self, levels: Array) -> None:
-        """How far the level has moved over each number of rows, beyond its steady trend."""
+        """How far the level has moved over each number of rows, beyond its steady trend.
+
+        A line is continued for half a window. From there on, the trend counts as a move too.
+        """
         longest = max(self._parts(), key=len)
         self._lags = 2 ** np.arange(max(int(np.log2(len(longest))), 1))
         moves = [levels[longest[lag:]] - levels[longest[:-lag]] for lag in self._lags]
-        drifts = [spread_of(move, 0.0, 0.7) for move in moves]
+        drifts = [
+            spread_of(move - column_quantiles(move) * (lag <= self._counts / 2), 0.0, _BULK)
+            for lag, move in zip(self._lags, moves, strict=True)
+        ]
         self._drifts = np.maximum.accumulate(drifts)
 
-    def _drift(self, times: Array) -> Array:
+    def _gaps(self, times: Array) -> Array:
+        """The steps between each time and the nearest row that a moving level rests on."""
         result = np.zeros((len(times), len(self._floors)))
         for column in np.flatnonzero(self._counts):
             if len(known := self._times[self._weights[:, column] > 0]):
@@ -176,7 +204,5 @@ class Baseline:
                 )
                 # Between two stretches of history the level is bridged, and little is lost.
                 gaps = np.where((after > 0) & (after < len(known)), gaps / 2, gaps)
-                result[:, column] = np.interp(
-                    gaps / self._step - 1, np.r_[0, self._lags], np.r_[0, self._drifts[:, column]]
-                )
+                result[:, column] = np.maximum(gaps / self._step - 1, 0)
         return result

@@ -7,7 +7,7 @@ import numpy as np
 from .._numerics import Array
 from ._clock import usual_step
 from ._robust import running_medians, spread_of
-from ._steps import LEAST_ROWS, Search, Step, interval
+from ._steps import LEAST_ROWS, RETURNED, Search, Step, interval
 
 #: A long series is searched in blocks, each with half a block's margin on either side, which
 #: keeps the time linear. A change too small to show in so many rows is of little concern.
@@ -16,8 +16,6 @@ _BLOCK = 512
 _LONE = 4.0
 #: With fewer rows, a series' wandering cannot be told.
 _FEWEST_ROWS = 16
-#: An excursion has come back if less than this share of its largest move remains.
-_RETURNED = 0.5
 
 
 class Change(NamedTuple):
@@ -100,16 +98,28 @@ def excursions(changes: list[Change], scales: Array, longest: float) -> list[tup
     """The first and last of each run of steps that ends where it began, within so many rows."""
     steps, found, k = [change for change in changes if not change.is_drift], [], 0
     while k < len(steps):
-        main = np.abs(steps[k].sizes / scales).argmax()
+        main = int(np.abs(steps[k].sizes / scales).argmax())
         total = furthest = steps[k].sizes[main]
         for later in range(k + 1, len(steps)):
             if steps[later].row - steps[k].row > longest:
                 break
             total += steps[later].sizes[main]
             furthest = max(furthest, total, steps[later].sizes[main], key=abs)
-            if abs(total) < _RETURNED * abs(furthest):
-                found.append((steps[k], steps[later]))
-                k = later
+            if abs(total) < RETURNED * abs(furthest):
+                last = _last_of_return(steps, k, later, main)
+                found.append((steps[k], steps[last]))
+                k = last
                 break
         k += 1
     return found
+
+
+def _last_of_return(steps: list[Change], first: int, last: int, trait: int) -> int:
+    """A fault may end in stages: steps that follow soon, and remove most of the rest, are its."""
+    rest = sum(step.sizes[trait] for step in steps[first : last + 1])
+    limit = 2 * steps[last].row - steps[first].row
+    while last + 1 < len(steps) and steps[last + 1].row < limit:
+        if abs(rest + steps[last + 1].sizes[trait]) >= RETURNED * abs(rest):
+            break
+        rest, last = rest + steps[last + 1].sizes[trait], last + 1
+    return last

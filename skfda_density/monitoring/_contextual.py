@@ -59,7 +59,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         >>> days[100] += 3
         >>> X = estimate_densities(days)
         >>> ContextualOutlierDetector().fit(X).explain(X)["reason"][100]
-        'median 3... higher than expected for its time (1..., not -...)'
+        'median 2.8... higher than expected for its time (1, not -1.8)'
     """
 
     def __init__(self, *, false_alarm_rate: float = 0.01, periods: Any = "auto") -> None:
@@ -99,6 +99,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         self._threshold = history.threshold(rate if history.is_ordered else rate / 2)
         sound = measured.take(np.flatnonzero(history.sound))
         self._shapes = Shapes(sound.values, sound.percentiles, measurer.floors)
+        self._axis = reader.axis
         self._support = None if measurer.turn else Support.of(series.densities)
         names, known = tuple(series.densities.index[order]), [source.name for source in sources]
         self._wording = Wording.of(
@@ -223,7 +224,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         names = [each.trait.name for each in self._history.followed]
         masses = np.sin(expected[:, [name.startswith("point_mass") for name in names]]) ** 2
         like = (
-            series.densities.on(self._reader.axis)
+            series.densities.on(self._axis)
             if masses.size or axis.meaning.turn
             else series.densities
         )

@@ -13,8 +13,9 @@ from ._robust import clipped_size, column_quantiles, running_medians, spread_of
 _MOST_SLOTS = 200
 #: A longer cycle is a sum of so many waves, enough for seasons that are not symmetric.
 _N_WAVES = 3
-#: A cycle is kept if it leaves at most this share of the error. Chance gains stay under 3%.
-_GAIN = 0.96
+#: A cycle is kept if it leaves at most this share of the error. Chance gains stay under 3%,
+#: and in a short series under so many rows' worth more.
+_GAIN, _CHANCE = 0.96, 4
 #: Cycles are measured against a running median over at least so many rows.
 _LEAST_SPAN = 21
 _ROUNDS = 4
@@ -90,9 +91,10 @@ class Cycles:
                 fitted = cycle.at(times)
                 after = residuals - fitted
             # Waves are fitted to the very rows that they are judged on, which flatters them.
-            needed = _GAIN if cycle.n_slots else _GAIN - 4 * _N_WAVES / len(times)
+            needed = _GAIN - _CHANCE * (1 if cycle.n_slots else _N_WAVES) / len(times)
             scale = spread_of(before, floors, 0.8)
-            used = clipped_size(after, scale) < needed * clipped_size(before, scale)
+            without = np.minimum(clipped_size(before, scale), clipped_size(residuals, scale))
+            used = clipped_size(after, scale) < needed * without
             if used.any():
                 self.found.append((cycle, used.astype(float)))
                 values = values - fitted * used

@@ -19,6 +19,9 @@ _CHANGE_RATE = 0.01
 _SCREENING_RATE = 0.01
 #: If time leaves more than this share of the error in level and in spread, there is no order.
 _UNEXPLAINED = 0.9
+#: The share of readings beyond the domain has at most this standard deviation. Otherwise weeks of
+#: logger codes would set their own scale. A natural tail stays under it.
+_MOST_BEYOND = 0.05
 
 
 class History:
@@ -71,7 +74,10 @@ class History:
             return largest
 
         self.views = fit(faulty := np.zeros(len(times), dtype=bool), [], [], None)
-        self._scales = self.views.scales(times)
+        self._beyond = np.array([each.is_beyond for each in followed])
+        self._scales = np.minimum(
+            self.views.scales(times), np.where(self._beyond, _MOST_BEYOND, np.inf)
+        )
         changes = own_changes(self.views, times, tabulate(guide, sources), floors, _CHANGE_RATE)
         self.regimes = regimes = sort_out(*changes, self._scales, len(times))
         breaks = [change.row for change in regimes.starts if not change.is_drift]
@@ -133,12 +139,8 @@ class History:
             [spread_of(own, self._floors, 1 - COMMON_SHARE / 2) for own in gaps]
         )
         # Logger codes lie beyond the domain, and are wrong however long they last.
-        for k in np.flatnonzero([each.is_beyond for each in self.followed]):
-            best = np.argsort(self._centers[:, k])[0]
-            self._centers[:, k], self._spreads[:, k] = (
-                self._centers[best, k],
-                self._spreads[best, k],
-            )
+        self._centers[:, self._beyond] = np.fmin.reduce(self._centers[:, self._beyond])
+        self._spreads[:, self._beyond] = np.minimum(self._spreads[:, self._beyond], _MOST_BEYOND)
         self._spreads[:, [view.trait for view in self.views.views if not view.of_neighbors]] = (
             np.inf
         )

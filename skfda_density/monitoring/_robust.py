@@ -38,6 +38,14 @@ def clipped_size(residuals: Array, scales: Array) -> Array:
     return means
 
 
+def lag_correlations(z_scores: Array) -> Array:
+    """Each column's correlation with its previous row, in which outliers count for little."""
+    clipped = np.nan_to_num(np.clip(z_scores, -CLIP, CLIP))
+    products, squares = (clipped[1:] * clipped[:-1]).sum(axis=0), np.square(clipped).sum(axis=0)
+    correlations: Array = products / (squares + 1)
+    return correlations
+
+
 def running_medians(values: Array, span: int) -> Array:
     """The median of the ``span`` known rows around each; a missing row takes its neighbours'."""
     result, rows = mirrored_medians(values, span), np.arange(len(values))

@@ -16,6 +16,8 @@ from ._wander import Wander, least_error, whiten
 
 #: The fewest rows between two steps, and before the first or after the last.
 LEAST_ROWS = 4
+#: An excursion has come back if less than this share of its largest move remains.
+RETURNED = 0.5
 #: Steps added on trial in each round: enough to see both ends of an excursion, and one more.
 _TRIALS = 3
 #: A trial needs this z-score with the wandering ignored, which any step that stands has.
@@ -29,6 +31,8 @@ _GAIN = 1.1
 _CERTAIN = 15.0
 #: Where a series keeps more than this of its past, plain least squares misjudges a step's size.
 _PERSISTENT = 0.9
+#: The search for a bend counts as so many tests. Simulated sound networks then keep the rate.
+_BEND_TESTS = 10
 #: The drop in the squared z-score that bounds a 95% interval for the time (Siegmund, 1988).
 _INTERVAL_DROP = 7.35
 
@@ -143,12 +147,16 @@ class Search:
                 terms[k] = term = term._replace(row=int(squares.argmax()))
                 steps.append(Step(term, float(sizes[term.row]), squares))
                 chances.append(self._chance(squares[term.row], term, wander))
-            weakest = int(np.argmax(chances))
-            if chances[weakest] < level:
-                gains = self._gains(terms, wander)
-                if gains[weakest := int(gains.argmin())] > _GAIN * ndtri(level / 2) ** 2:
+            # Bends at nearby rows are much the same, so they count as few tests.
+            levels = level * np.where([t.is_bend for t in terms], len(self._rows) / _BEND_TESTS, 1)
+            # The end of an excursion is looked for once its start stands, and not at every row.
+            ends = [_undoes(step, steps, chances, level) for step in steps]
+            shortfalls = chances / levels / np.where(ends, len(self._rows), 1)
+            if shortfalls.max() < 1:
+                shortfalls = _GAIN * ndtri(levels / 2) ** 2 - self._gains(terms, wander)
+                if shortfalls.max() < 0:
                     return steps
-            del terms[weakest]
+            del terms[shortfalls.argmax()]
         return []
 
     def _scan(self, terms: list[Term], wander: Wander, *, is_bend: bool) -> tuple[Array, Array]:
@@ -187,6 +195,14 @@ class Search:
         weights = np.square(_response(wander.filter, max(span // 2, 1), is_bend=term.is_bend))
         freedom = wander.freedom * weights.sum() ** 2 / np.square(weights).sum()
         return float(2 * stdtr(min(freedom, len(self._rows) / 2), -np.sqrt(square)))
+
+
+def _undoes(step: Step, steps: list[Step], chances: list[float], level: float) -> bool:
+    """Whether a step and another one, which stands by itself, about cancel."""
+    return not step.term.is_bend and any(
+        chance < level and abs(step.size + other.size) < RETURNED * abs(other.size)
+        for other, chance in zip(steps, chances, strict=True)
+    )
 
 
 def _response(kernel: Array, count: int, *, is_bend: bool) -> Array:

@@ -86,7 +86,7 @@ def _roughness_noise(sizes: Array) -> Array:
 
 def moved(name: str, axis: Axis, value: float, expected: float) -> str:
     """How far a place on the axis lies from another."""
-    gap = value - expected
+    gap, name = value - expected, "geometric mean" if name == "mean" and axis.meaning.log else name
     side = ("lower", "higher") if axis.meaning.turn is None else ("further back", "further on")
     return f"{name} {axis.format_length(abs(gap))} {side[int(gap > 0)]} than"
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._numerics import Array, Mask, huber_ridge
 from ._baseline import Baseline, Forecast, standardize
 from ._robust import clipped_size, column_quantiles, spread_of
-from ._traits import FOLLOWED, SPREAD
+from ._traits import FOLLOWED, ROUGHNESS, SPREAD
 
 #: A source is used if it leaves at most this share of the error; and only the best few, since
 #: each doubles the number of views.
@@ -24,8 +24,8 @@ _NEARLY = 1.1
 _FEWEST_ROWS = 15
 #: A source's own history is no more exact than this share of its range.
 _SOURCE_RESOLUTION = 0.01
-#: A neighbour with under this share of its usual spread is stuck or frozen. The spread of a stuck
-#: one is about a twelfth, and that of the real rivers in winter a third.
+#: A neighbour with under this share of its usual spread or roughness is stuck or frozen. A stuck
+#: one measures about a twelfth, since the kernel and the grid have a width.
 _STUCK = 1 / 6
 
 
@@ -47,8 +47,8 @@ def without_stuck_rows(source: Source) -> Source:
     """A source to learn from. Weeks of a stuck neighbour would pass for its normal state."""
     if not source.is_neighbor:
         return source
-    spreads = source.values[:, [SPREAD]]
-    stuck = spreads - column_quantiles(spreads) < np.log(_STUCK)
+    logs = source.values[:, [SPREAD, ROUGHNESS]]
+    stuck = (logs - column_quantiles(logs) < np.log(_STUCK)).any(axis=1, keepdims=True)
     return source._replace(values=np.where(stuck, np.nan, source.values))
 
 

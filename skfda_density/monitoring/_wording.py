@@ -33,7 +33,7 @@ def describe_change(
         size = change.sizes[LEVEL]
         way = "up" if size > 0 else "down"
         return f"drifts {way} by {axis.format_length(abs(size))} per window{against}"
-    changed = [(k, followed[k], change.sizes[k]) for k in np.flatnonzero(change.sizes)]
+    changed = [(k, followed[k], change.sizes[k]) for k in range(len(followed)) if change.sizes[k]]
     if piled := [(e, size) for _, e, size in changed if e.is_beyond and abs(size) > _PILED]:
         return _of_readings(*piled[0])
     clauses = [
