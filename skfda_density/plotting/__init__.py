@@ -6,6 +6,8 @@ figure. It returns the figure and never shows it.
 
 from ._boxplot import plot_density_boxplot
 from ._densities import plot_densities, plot_outliers
+from ._expected import plot_expected
+from ._heatmap import plot_heatmap
 from ._mo_vo import plot_mo_vo
 from ._modes import plot_modes
 from ._multiple import plot_detection_counts, plot_detection_frequencies
@@ -20,6 +22,8 @@ __all__ = [
     "plot_density_boxplot",
     "plot_detection_counts",
     "plot_detection_frequencies",
+    "plot_expected",
+    "plot_heatmap",
     "plot_mo_vo",
     "plot_modes",
     "plot_outliers",

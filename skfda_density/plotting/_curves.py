@@ -91,6 +91,11 @@ def heights(densities: Collection) -> Array:
     return densities.values() / densities.axis.width
 
 
+def height_label(axis: Axis) -> str:
+    """What those heights are."""
+    return "density per factor of 10" if axis.meaning.log else "density"
+
+
 def draw_densities(ax: Axes, densities: Collection, groups: Groups, title: str) -> None:
     """Fill a panel with densities, the outliers highlighted."""
     curves = heights(densities)
@@ -108,4 +113,4 @@ def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
         values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
         _note(ax, f"point mass at {', '.join(map(axis.format, values))} cut off", "center")
     mark_values(ax.xaxis, axis)
-    ax.set(ylabel="density per factor of 10" if axis.meaning.log else "density", title=title)
+    ax.set(ylabel=height_label(axis), title=title)

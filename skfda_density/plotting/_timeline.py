@@ -17,7 +17,7 @@ _ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d:?\d\d)$"
 _MOST_NAMES = 12
 
 
-def timeline(ax: Axes, names: Names) -> NDArray[Any]:
+def timeline(ax: Axes, names: Names, *, any_order: bool = False) -> NDArray[Any]:
     """Prepare the horizontal axis, and return each density's place on it."""
     texts = pd.Series([str(name) for name in names])
     if texts.str.fullmatch(_DATE).all():
@@ -36,8 +36,8 @@ def timeline(ax: Axes, names: Names) -> NDArray[Any]:
     numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     if all(name is None for name in names):
         numbers = rows.astype(float)
-    # Numbers out of order are identifiers rather than times.
-    if np.isfinite(numbers).all() and len(set(np.sign(np.diff(numbers)))) <= 1:
+    # Numbers out of order are identifiers rather than times, unless they were given as times.
+    if np.isfinite(numbers).all() and (any_order or len(set(np.sign(np.diff(numbers)))) <= 1):
         _label_numbers(ax, numbers)
         return numbers
     shown = rows[:: -(-len(rows) // _MOST_NAMES)]

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, clone
 
 from .._core import Collection, DensityLike, Detector, check_count, collect, has_grid
 from .._numerics import Array, Indices, Mask
+from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
 from ._checks import described, require_fitted
 
@@ -62,8 +63,10 @@ def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
             "A RegressionOutlierDetector judges pairs. Use plot_abnormal_pairs, or pass the "
             "table from its explain(X, y)."
         )
-    if isinstance(detector, Detector):
-        require_fitted("This plot", detector, Detector)
+    if isinstance(detector, ChangePointDetector):
+        raise ValueError("A ChangePointDetector finds no outliers. Draw it with plot_heatmap.")
+    if isinstance(detector, Detector | ContextualOutlierDetector):
+        require_fitted("This plot", detector, type(detector))
         scores = -detector.score_samples(X)
         return Verdict(scores > 1, scores)
     methods = hasattr(detector, "predict") or hasattr(detector, "fit_predict")

@@ -1,0 +1,151 @@
+"""Densities in time as one picture, with what a detector has found in them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from .._core import Collection, DensityLike, Names
+from .._numerics import Array, Indices
+from ..monitoring import ChangePointDetector, ContextualOutlierDetector
+from ._canvas import panel
+from ._checks import require_fitted
+from ._curves import height_label, heights
+from ._legend import Entry
+from ._style import BLACK, VERMILION
+from ._text import counted, heading, mark_values
+from ._timeline import timeline
+from ._verdict import collect_for, judge
+
+#: More columns than a wide figure has pixels are averaged.
+_MOST_COLUMNS = 2000
+#: A distance of more than so many usual steps is a gap. Months and clock changes stay under it.
+_GAP = 1.5
+#: The colours end at this quantile of the densities' peaks, so that stuck windows dim nothing.
+_BRIGHTEST = 0.8
+#: The marks stand in a strip above the picture, which takes this share of its height.
+_STRIP = 0.06
+
+
+def plot_heatmap(
+    X: DensityLike,
+    detector: Any = None,
+    *,
+    times: Any = None,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw densities with time across, the value up and the density as colour. Gaps stay empty.
+
+    Args:
+        X: The densities. Their names are the time axis, as in :func:`plot_scores`.
+        detector: Anything that :func:`plot_outliers` takes, whose outliers are marked above the
+            picture; or a fitted ``ChangePointDetector``. Its changes are drawn as lines, and so
+            are those of a ``ContextualOutlierDetector``.
+        times: A date or a number per density, if the names are none.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+
+    Examples:
+        >>> plot_heatmap([[1, 2, 1], [2, 1, 2]], fig=Figure()).axes[0].get_xlabel()
+        'row'
+    """
+    densities = collect_for(X, detector)
+    names = densities.names if times is None else _as_names(times, len(densities))
+    changes, flagged = _change_rows(densities, detector), None
+    if times is not None and isinstance(detector, ContextualOutlierDetector):
+        flagged = detector.predict(X, times=times) == -1
+    elif detector is not None and not isinstance(detector, ChangePointDetector):
+        flagged = judge(X, densities, detector).flagged
+    figure, ax = panel(fig, ax)
+    places = timeline(ax, names, any_order=times is not None)
+    if places.dtype.kind == "M":
+        ax.xaxis_date()
+        places = date2num(places)  # type: ignore[no-untyped-call]
+    step = _draw_columns(ax, places.astype(float), densities)
+    keys: list[Entry] = []
+    if flagged is not None:
+        keys.append(_mark_outliers(ax, places[flagged], densities))
+    if len(changes):
+        edge = [withStroke(linewidth=2.6, foreground="white")]
+        style: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 1.2}
+        lines = [ax.axvline(x, path_effects=edge, **style) for x in places[changes] - step / 2]
+        keys.append((lines[0], counted(len(changes), "change")))
+    ax.set_title(heading(densities.axis), loc="left")
+    if keys:
+        handles, labels = zip(*keys, strict=True)
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+        ax.legend(handles, labels, ncols=2, frameon=False, fontsize="small", **place)
+    return figure
+
+
+def _as_names(times: Any, count: int) -> Names:
+    if np.shape(times) != (count,):
+        raise ValueError(f"Got {count} densities but times of shape {np.shape(times)}.")
+    return tuple(map(str, pd.Series(times)))
+
+
+def _change_rows(densities: Collection, detector: Any) -> Indices:
+    """The densities with which a fitted change starts."""
+    if not isinstance(detector, ChangePointDetector | ContextualOutlierDetector):
+        return np.arange(0)
+    require_fitted("plot_heatmap", detector, type(detector))
+    starts = detector.changes_["name" if isinstance(detector, ChangePointDetector) else "start"]
+    return np.flatnonzero(densities.index.isin(starts))
+
+
+def _draw_columns(ax: Axes, places: Array, densities: Collection) -> float:
+    """Draw the picture and its colour bar, and return the usual width of a column."""
+    axis = densities.axis
+    middles, values = _columns(places, heights(densities))
+    step = float(np.median(np.diff(middles))) if len(middles) > 1 else 1.0
+    gaps = np.diff(middles, prepend=-np.inf, append=np.inf)
+    halves = np.where(gaps > _GAP * step, step, gaps) / 2
+    # Between any two columns stands an empty one, which has a width only where there is a gap.
+    edges = np.column_stack([middles - halves[:-1], middles + halves[1:]]).ravel()
+    cells = np.full((len(axis.points), len(edges) - 1), np.nan)
+    cells[:, ::2] = values.T
+    peaks = np.where(axis.spikes().any(axis=0), 0, values).max(axis=1)
+    top = np.quantile(peaks, _BRIGHTEST) or values.max()
+    levels = np.r_[axis.points[0], (axis.points[1:] + axis.points[:-1]) / 2, axis.points[-1]]
+    mesh = ax.pcolormesh(
+        np.maximum.accumulate(edges),
+        levels,
+        cells,
+        cmap="YlGnBu",
+        norm=PowerNorm(0.5, 0, top),
+        rasterized=True,
+    )
+    bar = ax.inset_axes((1.015, 0, 0.02, 1))
+    beyond = "max" if values.max() > top else "neither"
+    ax.figure.colorbar(mesh, cax=bar, label=height_label(axis), extend=beyond)
+    mark_values(ax.yaxis, axis)
+    ax.set(xlim=edges[[0, -1]], ylim=levels[[0, -1]])
+    return step
+
+
+def _columns(places: Array, values: Array) -> tuple[Array, Array]:
+    """Increasing places, and the mean density at each."""
+    width = np.ptp(places) / (_MOST_COLUMNS - 1)
+    if len(places) > _MOST_COLUMNS and width > np.median(np.diff(np.sort(places))):
+        places = places.min() + width * np.rint((places - places.min()) / width)
+    means = pd.DataFrame(values).groupby(places).mean()
+    return means.index.to_numpy(float), means.to_numpy()
+
+
+def _mark_outliers(ax: Axes, places: Array, densities: Collection) -> Entry:
+    top, strip = densities.axis.points[-1], _STRIP * densities.axis.width
+    (marks,) = ax.plot(
+        places, np.full(len(places), top + strip / 2), "v", color=VERMILION, markersize=5
+    )
+    marks.set_clip_on(False)
+    ax.set_ylim(top=top + strip)
+    return marks, counted(len(places), "outlier")
