@@ -16,6 +16,7 @@ METHODS = {
     "qf-fdo": "QFFDOOutlierDetector",
     "phase": "PhaseOutlierDetector",
     "multiple": "MultipleOutlierDetector",
+    "context": "ContextualOutlierDetector",
 }
 _SHORT_METHODS = {"default": "density", "tree": "tree-distance", "qffdo": "qf-fdo"}
 

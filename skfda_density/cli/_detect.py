@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from skfda import FDataGrid
@@ -10,6 +11,7 @@ from tqdm import tqdm
 
 from .. import outliers
 from .._core import replacing, write_table
+from ._advice import advice_on
 from ._arguments import METHODS
 from ._input import grid_note, load
 from ._results import aligned, check_paths
@@ -20,8 +22,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
     """Run the command. ``notes`` fills with the warnings."""
     _check_paths(options)
     on_terminal = sys.stderr.isatty()
-    settings = {} if options.threshold is None else {"threshold": options.threshold}
-    detector = getattr(outliers, METHODS[options.method])(progress=on_terminal, **settings)
+    detector, in_time = _detector(options, progress=on_terminal), options.method == "context"
     layout = "{desc:12}{bar} {elapsed}"
     with tqdm(
         desc="Reading", total=4, leave=False, disable=not on_terminal, bar_format=layout
@@ -40,7 +41,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
         if options.output is not None:
             write_table(table, options.output)
         if options.plot is not None:
-            _draw(densities, table, options.plot)
+            _draw(densities, table, options.plot, detector if in_time else None)
     source = options.file or "New York's flight delays in 2013"
     if options.more_files:
         source = f"{len(options.more_files) + 1:,} files"
@@ -49,6 +50,17 @@ def detect(options: Namespace, notes: list[str]) -> None:
 
         write_report(detector, options.report, densities=densities, title=source, notes=notes)
     print(_report(table, source, grid_note(options, densities)))
+    if not in_time and (advice := advice_on(densities)):
+        print(f"\n{advice}")
+
+
+def _detector(options: Namespace, *, progress: bool) -> Any:
+    if options.method == "context":
+        from .. import monitoring  # Only now, so that the other methods start sooner.
+
+        return getattr(monitoring, METHODS[options.method])()
+    settings = {} if options.threshold is None else {"threshold": options.threshold}
+    return getattr(outliers, METHODS[options.method])(progress=progress, **settings)
 
 
 def _check_paths(options: Namespace) -> None:
@@ -61,13 +73,16 @@ def _check_paths(options: Namespace) -> None:
         raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {options.plot!r}.")
 
 
-def _draw(densities: FDataGrid, table: pd.DataFrame, path: str) -> None:
+def _draw(densities: FDataGrid, table: pd.DataFrame, path: str, contextual: Any) -> None:
     from matplotlib.figure import Figure
 
-    from ..plotting import plot_outliers, plot_scores
+    from ..plotting import plot_heatmap, plot_outliers, plot_scores
 
     figure = Figure(figsize=(9, 8), layout="constrained")
-    plot_outliers(densities, table, ax=figure.add_subplot(2, 1, 1))
+    if contextual is None:
+        plot_outliers(densities, table, ax=figure.add_subplot(2, 1, 1))
+    else:
+        plot_heatmap(densities, contextual, ax=figure.add_subplot(2, 1, 1))
     plot_scores(densities, table, ax=figure.add_subplot(2, 1, 2))
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=130)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skfda_density import outliers
+from skfda_density import monitoring, outliers
 from skfda_density.cli import main
 from skfda_density.cli._arguments import METHODS
 from skfda_density.datasets import make_beta_pareto
@@ -50,7 +50,7 @@ def test_the_bundled_flights_are_worst_in_the_snowstorm_of_8_march(detect):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_prints_and_writes_what_its_detector_finds(detect, method):
-    expected = vars(outliers)[METHODS[method]]().fit(X).explain(X)
+    expected = (vars(outliers) | vars(monitoring))[METHODS[method]]().fit(X).explain(X)
     status, lines, warnings = detect(f"curves.csv --method {method} --output table.csv")
     assert (status, warnings) == (0, [])
     worst = expected[expected["outlier"]].sort_values("score", ascending=False)

@@ -1,0 +1,40 @@
+"""The line that points a user of a detector for unordered densities to the one for time."""
+
+import re
+
+import numpy as np
+from scipy.stats import rankdata
+from skfda import FDataGrid
+
+from .._core import collect
+from .._numerics import Array
+
+#: Weather is forgotten within so many windows. What is still alike then is a trend or a cycle.
+_LEAST_LAG = 5
+#: The rank correlation at some such lag that counts as strong. Chance stays under it from so many
+#: densities on; the flights have 0.3, and a year of river temperatures 0.9.
+_STRONG, _FEWEST = 0.55, 30
+#: Medians and widths that differ by less than this share of the domain differ by rounding.
+_RESOLUTION = 1e-3
+
+
+def advice_on(X: FDataGrid) -> str | None:
+    """A sentence, if the densities are named by time and their medians or widths follow it."""
+    timed = all(name is None or re.match(r"(rows )?-?\d", str(name)) for name in X.sample_names)
+    if not timed or len(X) < _FEWEST:
+        return None
+    _, low, median, high, _ = collect(X).outline.T
+    if max(_persistence(median), _persistence(high - low)) < _STRONG:
+        return None
+    return (
+        "These data show a strong trend or season, which this method ignores: try --method context."
+    )
+
+
+def _persistence(values: Array) -> float:
+    """The highest autocorrelation of the ranks, among the longer lags."""
+    if np.ptp(values) < _RESOLUTION:
+        return 0.0
+    ranks = rankdata(values) - (len(values) + 1) / 2
+    sums = np.fft.irfft(np.abs(np.fft.rfft(ranks, 2 * len(ranks))) ** 2)
+    return float(sums[_LEAST_LAG : len(ranks)].max() / sums[0])
