@@ -12,13 +12,14 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.validation import check_is_fitted
 
-from skfda_density import densities, geometry, outliers, regression, transforms
+from skfda_density import densities, geometry, monitoring, outliers, regression, transforms
 from skfda_density.datasets import make_beta_pairs
 
 KINDS = [
     kind
-    for package in (densities, transforms, geometry, outliers, regression)
+    for package in (densities, transforms, geometry, outliers, regression, monitoring)
     for kind in map(vars(package).get, package.__all__)
     if inspect.isclass(kind) and issubclass(kind, BaseEstimator)
 ]
@@ -36,6 +37,9 @@ def training(kind):
 
 
 def respond(estimator, data):
+    if isinstance(estimator, monitoring.ChangePointDetector):  # As a clusterer, it only fits.
+        check_is_fitted(estimator)
+        return estimator.labels_
     method = next(m for m in ("score_samples", "predict", "transform") if hasattr(estimator, m))
     return getattr(estimator, method)(*(data if method == "score_samples" else data[:1]))
 

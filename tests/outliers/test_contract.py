@@ -8,12 +8,24 @@ from skfda import FDataGrid
 from skfda.representation.basis import BSplineBasis
 from sklearn.pipeline import make_pipeline
 
+from skfda_density import outliers
 from skfda_density.datasets import make_beta_pareto, sample_readings
 from skfda_density.densities import KernelDensityTransformer, as_densities
+from skfda_density.monitoring import ContextualOutlierDetector
 
 X, Y = make_beta_pareto(60, eta=0.3, n_outliers=6, shift_share=0.5, n_points=401, random_state=3)
 X.sample_names = tuple(f"day {k}" for k in range(60))
 VALUES, GRID = X.data_matrix[..., 0], X.grid_points[0]
+
+
+PLAIN = [vars(outliers)[name] for name in outliers.__all__]
+#: Without times, a row's position is its time. The contextual detector has such tests with dates.
+plain_only = pytest.mark.parametrize("detector", PLAIN, indirect=True)
+
+
+@pytest.fixture(params=[*PLAIN, ContextualOutlierDetector])
+def detector(request):
+    return request.param()
 
 
 def test_all_methods_tell_the_same_story(detector):
@@ -30,6 +42,7 @@ def test_all_methods_tell_the_same_story(detector):
     assert table["score"][Y == -1].mean() > table["score"][Y == 1].mean()
 
 
+@plain_only
 def test_a_density_gets_the_same_answer_alone_as_in_a_batch(detector):
     table = detector.fit(X[:50]).explain(X)
     for row in (0, 55, table["score"].argmax()):
@@ -43,6 +56,7 @@ def test_units_do_not_matter(detector, domain):
     assert_allclose(detector.fit(moved).score_samples(moved), expected, atol=1e-5)
 
 
+@plain_only
 def test_row_order_does_not_matter(detector):
     expected = detector.fit(X).explain(X)
     shuffled = X[np.random.default_rng(0).permutation(len(X))]
@@ -70,6 +84,7 @@ def test_a_pipeline_from_readings_flags_a_stuck_sensor(detector):
     assert np.mean(pipeline.predict(readings) == 1) > 0.7
 
 
+@plain_only
 def test_progress_shows_only_on_request(detector, capsys):
     detector.fit(X)
     assert capsys.readouterr() == ("", "")
