@@ -11,7 +11,8 @@ from scipy.signal import lfilter
 from sklearn.ensemble import IsolationForest
 from sklearn.metrics import average_precision_score
 
-from skfda_density.monitoring import ContextualOutlierDetector
+from skfda_density.datasets import make_sensor_network
+from skfda_density.monitoring import ChangePointDetector, ContextualOutlierDetector
 from skfda_density.outliers import DensityOutlierDetector
 
 from ._cases import TARGETS, Make
@@ -52,6 +53,32 @@ def planted(table: pd.DataFrame, fault: str, rng: np.random.Generator) -> list[l
     ]
     scores = [-each.score_samples(X) for each in [*fitted, DensityOutlierDetector().fit(X)]]
     return [found(each, faulty) for each in [*scores, forest_scores(series)]]
+
+
+def untouched(table: pd.DataFrame) -> list[str]:
+    """The % flagged at two rates, and the changes; with neighbours, and by time alone."""
+    X, *others = (quietly(table[name], by=table.index.normalize()) for name in table)
+    cells = []
+    for context in dict(enumerate(others)), None:
+        for rate in 0.01, 0.05:
+            labels = ContextualOutlierDetector(false_alarm_rate=rate).fit_predict(
+                X, context=context
+            )
+            cells.append(f"{100 * np.mean(labels == -1):.1f}")
+        cells.append(str(len(ChangePointDetector().fit(X, context=context).changes_)))
+    return cells
+
+
+def later(rng: np.random.Generator) -> list[float]:
+    """False % in the month after 250 fitted days of a sound network: with neighbours, and alone."""
+    table, _ = make_sensor_network(3, 280, fault_share=0, random_state=rng)
+    X, *others = (quietly(table[name], window="1D") for name in table)
+    past, new = (
+        {k: G[rows] for k, G in enumerate(others)} for rows in (slice(250), slice(250, 280))
+    )
+    beside = ContextualOutlierDetector().fit(X[:250], context=past).predict(X[250:], context=new)
+    alone = ContextualOutlierDetector().fit(X[:250]).predict(X[250:])
+    return [100 * np.mean(labels == -1) for labels in (beside, alone)]
 
 
 def calendar(tails: float, rng: np.random.Generator) -> float:
@@ -107,6 +134,12 @@ def main() -> None:
             ["Series", *METHODS],
             real_rows(options, targets),
         )
+        columns = ["At 1%", "At 5%", "Changes"]
+        show(
+            "Flagged % on the untouched series",
+            ["Series", *columns, *(f"{column}, time alone" for column in columns)],
+            ([name, *untouched(table)] for name, table in networks(options.data)),
+        )
         rows = []
         for name, X, y in labelled(options.data):
             ours, plain = (
@@ -130,6 +163,8 @@ def main() -> None:
         [name, targets.mark(f"{share:.2f}", 0.2 <= share <= 2)] for name, share in shares.items()
     ]
     show("False % at a rate of 1%, with trend, season and weekday", ["Weather", "False"], rows)
+    rows = [[f"{share:.1f}" for share in repeat(later, "later", options).mean(axis=0)]]
+    show("False % at a rate of 1%, after the history", ["With neighbours", "Time alone"], rows)
     rows = []
     for name in "I, I", "II, IV", "Sinusoids", "I, I; 25 outliers", "II, IV; 200 readings":
         ours, plain = repeat(partial(unordered, TARGETS[name][0]), name, options).mean(axis=0)
