@@ -8,6 +8,7 @@ from .._numerics import Array, Indices, local_lines
 from ._clock import usual_step
 from ._cycles import Cycle, Cycles
 from ._robust import (
+    BULK,
     CLIP,
     clipped_size,
     column_quantiles,
@@ -23,8 +24,8 @@ _WINDOWS, _NEARLY = (181, 61, 31), 1.06
 _REJECTED = 4.685
 #: The scale follows so many rows, about two months of days, and keeps this share of the overall.
 _SCALE_WINDOW, _OVERALL = 61, 0.3
-#: Spreads come from this quantile where the median would not do, since up to half the rows tie.
-_BULK = 0.7
+#: Errors that differ by under this share of the floor tie, and the longer window is taken.
+_TIE = 1e-3
 #: The mean of a standard normal variable's absolute value, clipped.
 _MEAN_SIZE = 0.797
 #: The scale of one phase of a cycle is pulled to that of all phases as by so many rows.
@@ -72,7 +73,7 @@ class Baseline:
         self.cycles = Cycles(periods, self._step, times, values, floors)
         self._values = plain = values - self.cycles.at(times)
         medians = np.vstack([running_medians(plain[rows], _WINDOWS[-1]) for rows in self._parts()])
-        self._reweigh(plain - medians, spread_of(plain - medians, floors, _BULK))
+        self._reweigh(plain - medians, spread_of(plain - medians, floors, BULK))
         residuals = self._choose_windows()
         self._fit_scales(residuals)
         self._reweigh(residuals, self._scale(times))
@@ -146,7 +147,7 @@ class Baseline:
             residuals.append(self._values - self._level(self._times)[0])
         scale = spread_of(residuals[-1], self._floors)
         errors = np.array([clipped_size(each, scale) for each in residuals])
-        chosen = (errors <= _NEARLY * errors.min(axis=0) + 1e-3 * self._floors).argmax(axis=0)
+        chosen = (errors <= _NEARLY * errors.min(axis=0) + _TIE * self._floors).argmax(axis=0)
         self._counts = options[chosen]
         best: Array = np.take_along_axis(np.array(residuals), chosen[None, None], axis=0)[0]
         return best
@@ -167,7 +168,7 @@ class Baseline:
                 )
         standardized = residuals / self._scale(self._times)
         sides = (np.where(sign * standardized > 0, standardized, np.nan) for sign in (-1, 1))
-        self._sides = [spread_of(side, 1.0, _BULK) for side in sides]
+        self._sides = [spread_of(side, 1.0, BULK) for side in sides]
 
     def _scale(self, times: Array) -> Array:
         counts = np.full(len(self._floors), _SCALE_WINDOW)
@@ -188,7 +189,7 @@ class Baseline:
         self._lags = 2 ** np.arange(max(int(np.log2(len(longest))), 1))
         moves = [levels[longest[lag:]] - levels[longest[:-lag]] for lag in self._lags]
         drifts = [
-            spread_of(move - column_quantiles(move) * (lag <= self._counts / 2), 0.0, _BULK)
+            spread_of(move - column_quantiles(move) * (lag <= self._counts / 2), 0.0, BULK)
             for lag, move in zip(self._lags, moves, strict=True)
         ]
         self._drifts = np.maximum.accumulate(drifts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics import Array
 from ._clock import usual_step
-from ._robust import running_medians, spread_of
+from ._robust import BULK, running_medians, spread_of
 from ._steps import LEAST_ROWS, RETURNED, Search, Step, interval
 
 #: A long series is searched in blocks, each with half a block's margin on either side, which
@@ -41,7 +41,7 @@ def find_changes(
     count, clock = len(times), times / usual_step(times)
     medians = running_medians(values, 2 * LEAST_ROWS - 1)
     # In a smooth series most rows are their own median, so the scale comes from the steps.
-    scales = spread_of(np.diff(values, axis=0), floors, 0.7) / np.sqrt(2)
+    scales = spread_of(np.diff(values, axis=0), floors, BULK) / np.sqrt(2)
     clean = np.where(np.abs(values - medians) <= _LONE * scales, values, medians)
     varying = np.flatnonzero(np.ptp(clean, axis=0) > floors)
     found: list[tuple[int, int, Step]] = []

@@ -18,6 +18,10 @@ _N_WAVES = 3
 _GAIN, _CHANCE = 0.96, 4
 #: Cycles are measured against a running median over at least so many rows.
 _LEAST_SPAN = 21
+#: A period counts as a whole number of steps within this share of it, and a quarter step at most.
+_WHOLE, _MOST_OFF = 0.01, 0.25
+#: Errors are scaled by this quantile of theirs, which takes in a weekend's two days of seven.
+_WEEKEND = 0.8
 _ROUNDS = 4
 
 
@@ -29,7 +33,7 @@ class Cycle:
     ) -> None:
         self.period, self._times = period, times
         slots = period / step
-        whole = slots <= _MOST_SLOTS and abs(slots - round(slots)) < 0.01 * min(slots, 25)
+        whole = slots <= _MOST_SLOTS and abs(slots - round(slots)) < min(_WHOLE * slots, _MOST_OFF)
         self.n_slots = round(slots) if whole else 0
         self._weights, self._products = weights, weights * np.nan_to_num(residuals)
         basis = self._basis(times)
@@ -92,7 +96,7 @@ class Cycles:
                 after = residuals - fitted
             # Waves are fitted to the very rows that they are judged on, which flatters them.
             needed = _GAIN - _CHANCE * (1 if cycle.n_slots else _N_WAVES) / len(times)
-            scale = spread_of(before, floors, 0.8)
+            scale = spread_of(before, floors, _WEEKEND)
             without = np.minimum(clipped_size(before, scale), clipped_size(residuals, scale))
             used = clipped_size(after, scale) < needed * without
             if used.any():

@@ -7,6 +7,8 @@ from .._numerics import Array, mirrored_medians
 
 #: In standard deviations. A residual counts for no more than this when fits are compared.
 CLIP = 3.0
+#: A spread comes from this quantile where the median would not do, since half the rows may tie.
+BULK = 0.7
 
 
 def column_quantiles(values: Array, level: float = 0.5) -> Array:

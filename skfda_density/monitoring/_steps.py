@@ -22,6 +22,8 @@ RETURNED = 0.5
 _TRIALS = 3
 #: A trial needs this z-score with the wandering ignored, which any step that stands has.
 _LEAST_PLAIN = 3.0
+#: A jump of this z-score under the wandering is tried first. Chance seldom gives one in a block.
+_CLEAR_JUMP = 3.5
 _MOST_ROUNDS = 12
 #: A step must beat a wandering level by this multiple of its critical squared z-score. Chosen on
 #: simulated slow wandering under noise, which a lower one often takes for steps.
@@ -125,7 +127,7 @@ class Search:
         kinds = (False, True) if self._bends else (False,)
         wander = self._wander(terms)
         white = wander._replace(filter=np.ones(1))
-        for noise, least in (wander, _LEAST_PLAIN + 0.5), (white, _LEAST_PLAIN):
+        for noise, least in (wander, _CLEAR_JUMP), (white, _LEAST_PLAIN):
             squares = np.array([self._scan(terms, noise, is_bend=kind)[0] for kind in kinds])
             if squares.max() > least**2:
                 kind, row = np.unravel_index(squares.argmax(), squares.shape)

@@ -22,8 +22,8 @@ _PENALTY = 1.0
 _NEARLY = 1.1
 #: With fewer rows, a slope is mostly chance.
 _FEWEST_ROWS = 15
-#: A source's own history is no more exact than this share of its range.
-_SOURCE_RESOLUTION = 0.01
+#: A source's own history is no more exact than this share of its range, taken at this quantile.
+_SOURCE_RESOLUTION, _RANGE = 0.01, 0.9
 #: A neighbour with under this share of its usual spread or roughness is stuck or frozen. A stuck
 #: one measures about a twelfth, since the kernel and the grid have a width.
 _STUCK = 1 / 6
@@ -100,7 +100,7 @@ class Views:
     ) -> None:
         self._count, table = len(floors), tabulate(values, sources)
         others = table[:, self._count :]
-        ranges = spread_of(others - column_quantiles(others), 1e-12, 0.9)
+        ranges = spread_of(others - column_quantiles(others), 1e-12, _RANGE)
         self.alone = Baseline(
             times, table, np.r_[floors, _SOURCE_RESOLUTION * ranges], periods, breaks
         )

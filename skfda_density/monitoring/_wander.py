@@ -10,12 +10,15 @@ from scipy.special import stdtrit
 
 from .._numerics import MAD_TO_SD, Array
 
-_MOST_LAGS = 6
+#: The autoregression has up to so many lags, and needs so many rows for each.
+_MOST_LAGS, _ROWS_PER_LAG = 6, 10
 #: Shocks are clipped here, in standard deviations, before their variance is taken.
 _CLIP = 5.0
 #: Fitting steps makes the rest look less persistent than it is: by this many rows' worth for
 #: each, and by chance. With these allowances, simulated wandering keeps the rate of false changes.
 _BIAS, _STANDARD_ERRORS = 4.0, 1.0
+#: This share of that bias is there even without any persistence.
+_LEAST_BIAS = 0.25
 #: The tails are told from the ratio of these two quantiles of the shocks' sizes.
 _LEVELS = np.array([0.5, 0.98])
 _FREEDOMS = np.array([1000, 30, 15, 8, 5, 4, 3, 2.5, 2])
@@ -46,7 +49,7 @@ class Wander(NamedTuple):
     def of(cls, residuals: Array, n_fitted: int, floor: float) -> Self:
         """Fit to what is left of a series after ``n_fitted`` terms."""
         count = len(residuals)
-        lags = range(min(_MOST_LAGS, count // 10) + 1)
+        lags = range(min(_MOST_LAGS, count // _ROWS_PER_LAG) + 1)
         covariances = np.array([residuals[k:] @ residuals[: count - k] for k in lags]) / count
         covariances[0] += floor**2
         fits = [solve_toeplitz(covariances[:k], covariances[1 : k + 1]) for k in lags[1:]]
@@ -60,7 +63,7 @@ class Wander(NamedTuple):
         if weights.sum() < 0:
             weights = np.zeros(1)
         total = weights.sum()
-        allowance = _BIAS * n_fitted * (0.25 + 0.75 * total) / count
+        allowance = _BIAS * n_fitted * (_LEAST_BIAS + (1 - _LEAST_BIAS) * total) / count
         allowance += _STANDARD_ERRORS * np.sqrt(max(1 - total**2, 0) / count)
         weights[0] += min(allowance, 1 - total)
         kernel = np.r_[1, -weights]
