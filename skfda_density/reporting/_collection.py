@@ -1,0 +1,159 @@
+"""The page of a detector of one collection."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core import Collection, Detector, collect, has_grid
+from .._numerics import Array, Indices, Mask
+from ..monitoring import ContextualOutlierDetector
+from ._densities import Curve, density_chart, observed
+from ._drawing import Frame, limits_of
+from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
+from ._places import Places, labels_of, places_of
+from ._ticks import along, number_ticks
+from ._words import counted, percent
+
+#: The band of the usual densities holds nine in ten at each point, around their median.
+_USUAL = (5, 50, 95)
+#: More outliers than this in one picture are a tangle.
+_MOST_TOGETHER = 10
+#: Higher scores are cut, so that the boundary at 1 stays clear of the axis.
+_HIGHEST_SCORE = 10.0
+
+
+def collection_page(
+    detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
+) -> Page:
+    """All that the report says of densities. ``extras`` are a contextual detector's arguments."""
+    table = detector.explain(X, **extras)
+    densities, expected = _own_and_expected(detector, X, extras)
+    flagged, scores = table["outlier"].to_numpy(bool), table["score"].to_numpy(float)
+    names = [str(name) for name in table.index]
+    labels = labels_of(extras["times"]) if "times" in extras else names
+    if all(name is None for name in densities.names):
+        names = labels if "times" in extras else [f"row {name}" for name in names]
+    places, usual = places_of(labels), _usual(densities, ~flagged)
+    worst = np.flatnonzero(flagged)[np.argsort(-scores[flagged], kind="stable")]
+
+    def chart(row: int) -> Chart:
+        beside = usual
+        if expected is not None:
+            beside = [Curve(*_curve(expected, row), "expected", "expected")]
+        curves = [*beside, observed(*_curve(densities, row), names[row])]
+        remark = "" if beside else "There is no normal density to set beside it."
+        return density_chart(_caption("Density", densities), curves, remark)
+
+    lefts = 100 * along(places.at - places.step / 2, places.limits)
+    events = [
+        Event(
+            number=rank + 1,
+            name=names[row],
+            reason=table["reason"].iloc[row],
+            score=scores[row],
+            left=round(lefts[row], 3),
+            width=round(100 * places.step / (places.limits[1] - places.limits[0]), 3),
+            charts=[chart(row)] if rank < MOST_PICTURED else [],
+        )
+        for rank, row in enumerate(worst[:MOST_LISTED].tolist())
+    ]
+    charts = [_score_chart(scores, places), _together(densities, usual, worst)]
+    return Page(
+        title="Outlier report",
+        subtitle=f"{counted(len(table), 'density', 'densities')}, "
+        f"judged by {type(detector).__name__}",
+        noun="outlier",
+        figures=[
+            (f"{len(table):,}", "density" if len(table) == 1 else "densities"),
+            (f"{len(worst):,}", "outlier" if len(worst) == 1 else "outliers"),
+            (percent(float(flagged.mean())), "flagged"),
+        ],
+        summary=_summary(len(worst), len(table), in_context=expected is not None),
+        overview=_overview(densities, places, events, charts),
+        events=events,
+        n_found=len(worst),
+        settings=_settings(detector),
+    )
+
+
+def _own_and_expected(
+    detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
+) -> tuple[Collection, Collection | None]:
+    """A bare matrix lies on the fitted grid, as it does for ``explain``."""
+    if isinstance(detector, Detector):
+        return collect(X, None if has_grid(X) else detector._axis), None
+    densities = collect(X, None if has_grid(X) else detector._reader.axis)
+    return densities, collect(detector.expected(X, **extras))
+
+
+def _curve(densities: Collection, row: int) -> tuple[Array, Array]:
+    return densities.axis.points, densities.values(np.array([row]))[0] / densities.axis.width
+
+
+def _caption(subject: str, densities: Collection) -> str:
+    name = densities.axis.argument_name
+    return f"{subject} of {name}" if name else subject
+
+
+def _usual(densities: Collection, normal: Mask) -> list[Curve]:
+    if not normal.any():
+        return []
+    values, points = densities.values(np.flatnonzero(normal)), densities.axis.points
+    low, middle, high = np.percentile(values, _USUAL, axis=0) / densities.axis.width
+    if not high.any():  # Narrow densities that hardly overlap.
+        high = values.max(axis=0) / densities.axis.width
+    band = Curve(points, high, "usual", "usual range", low)
+    return [band, Curve(points, middle, "expected", "usual")] if middle.any() else [band]
+
+
+def _together(densities: Collection, usual: list[Curve], worst: Indices) -> Chart:
+    shown = worst[:_MOST_TOGETHER].tolist()
+    label = "outliers" if len(shown) == len(worst) else f"the worst {len(shown)} outliers"
+    curves = [
+        Curve(*_curve(densities, row), "outlier", label if row == shown[0] else "") for row in shown
+    ]
+    return density_chart(_caption("Densities", densities), [*usual, *curves])
+
+
+def _score_chart(scores: Array, places: Places) -> Chart:
+    order, ends = np.argsort(places.at, kind="stable"), np.array(places.limits)
+    frame = Frame(places.limits, limits_of(np.r_[0, 1, scores.clip(max=_HIGHEST_SCORE)]))
+    shapes = [
+        Shape(frame.line(ends, np.ones(2)), "expected", "outliers lie above"),
+        Shape(frame.line(places.at[order], scores[order]), "scores"),
+    ]
+    remark = f"Scores above {_HIGHEST_SCORE:g} are cut." if scores.max() > frame.y[1] else ""
+    return Chart("Scores", shapes, places.ticks, number_ticks(frame.y), remark)
+
+
+def _overview(
+    densities: Collection, places: Places, events: list[Event], charts: list[Chart]
+) -> Overview:
+    order = np.argsort(places.at, kind="stable")
+    line = Frame(places.limits, limits_of(densities.medians)).line(
+        places.at[order], densities.medians[order]
+    )
+    lane, legend = Lane("", [Shape(line, "course")], events), {"level": "outlier"} if events else {}
+    caption = "The grey line is the median of each density."
+    return Overview(caption, [lane], places.ticks, legend, charts)
+
+
+def _summary(n_outliers: int, n_densities: int, *, in_context: bool) -> list[str]:
+    reference = "what was expected at the time" if in_context else "the usual ones"
+    whole = counted(n_densities, "density", "densities")
+    if not n_outliers:
+        return [f"Of {whole}, none differs enough from {reference} to be an outlier."]
+    return [
+        f"Of {whole}, {n_outliers:,} {'differs' if n_outliers == 1 else 'differ'} from "
+        f"{reference}. A score above 1 makes an outlier, and one close to 1 is weak evidence."
+    ]
+
+
+def _settings(detector: Detector[Any] | ContextualOutlierDetector) -> dict[str, str]:
+    given = detector.get_params(deep=False)
+    found = {"Detector": type(detector).__name__}
+    found |= {name: str(value) for name, value in given.items() if name != "progress"}
+    if isinstance(detector, ContextualOutlierDetector):
+        found["Useful context"] = ", ".join(map(str, detector.neighbors_)) or "none"
+        found["Cycles found"] = ", ".join(map(str, detector.periods_)) or "none"
+    return found

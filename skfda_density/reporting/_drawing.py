@@ -1,0 +1,88 @@
+"""Numbers become short SVG paths.
+
+A path lies in a box of whole numbers, which the page stretches. Labels stay outside it as HTML, so
+they are as legible on a phone as on a desk.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Array, Indices
+from ._ticks import Range, along
+
+#: The box. A unit is at most a pixel on a wide screen, so rounding does not show.
+WIDTH, HEIGHT = 1000, 300
+#: More points than this add bytes, and nothing that the eye can see.
+_COLUMNS = 340
+#: A pause of over so many usual steps is a gap, which no line bridges.
+_GAP = 2.5
+#: The share of the height that stays free above and below the data.
+_MARGIN = 0.06
+
+
+def limits_of(*values: Array) -> Range:
+    """A range with some room around all finite values, even if there are none or all are equal."""
+    joined = np.concatenate(values)
+    finite = joined[np.isfinite(joined)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    size = max(abs(low), abs(high))
+    room = _MARGIN * (high - low if high - low > 1e-11 * size else size or 1.0)
+    return low - room, high + room
+
+
+def usual_step(x: Array, default: float) -> float:
+    """The median distance between successive positions."""
+    steps = np.diff(np.unique(x))
+    return float(np.median(steps)) if len(steps) else default
+
+
+class Frame(NamedTuple):
+    """The ranges that fill the box. Positions must ascend, and NaN is a missing value."""
+
+    x: Range
+    y: Range
+
+    def line(self, x: Array, y: Array, *, gaps: bool = True) -> str:
+        """A line through the points. Where they crowd, it keeps the highest and the lowest."""
+        paths = []
+        for rows in self._stretches(x, y, gaps):
+            if len(rows) > 2 * len(starts := self._columns(x[rows])):
+                parts = np.split(rows, starts[1:])
+                rows = np.unique([part[[y[part].argmin(), y[part].argmax()]] for part in parts])
+            paths.append(self._through(x[rows], y[rows]))
+        return "".join(paths)
+
+    def band(self, x: Array, low: Array, high: Array, *, gaps: bool = True) -> str:
+        """The area between two lines, which loses no extreme where points crowd."""
+        paths = []
+        for rows in self._stretches(x, low + high, gaps):
+            starts = self._columns(x[rows])
+            at = np.add.reduceat(x[rows], starts) / np.diff(starts, append=len(rows))
+            top = np.maximum.reduceat(high[rows], starts)
+            bottom = np.minimum.reduceat(low[rows], starts)
+            paths.append(self._through(np.r_[at, at[::-1]], np.r_[top, bottom[::-1]]) + "z")
+        return "".join(paths)
+
+    def stripe(self, start: float, stop: float) -> str:
+        """A rectangle of the full height."""
+        left, right = np.rint(WIDTH * along(np.array([start, stop]), self.x)).astype(int)
+        return f"M{left} 0h{max(right - left, 1)}v{HEIGHT}H{left}z"
+
+    def _stretches(self, x: Array, y: Array, gaps: bool) -> list[Indices]:
+        rows = np.flatnonzero(np.isfinite(y) & (x >= self.x[0]) & (x <= self.x[1]))
+        if not len(rows):
+            return []
+        longest = max(_GAP * usual_step(x[rows], 0), (self.x[1] - self.x[0]) / _COLUMNS)
+        return np.split(rows, np.flatnonzero(np.diff(x[rows]) > longest) + 1) if gaps else [rows]
+
+    def _columns(self, x: Array) -> Indices:
+        """The first point in each column of the picture."""
+        return np.flatnonzero(np.diff(np.floor(_COLUMNS * along(x, self.x)), prepend=-1))
+
+    def _through(self, x: Array, y: Array) -> str:
+        # What lies beyond the range is cut just outside the box, where it is hidden.
+        heights = np.clip(1 - along(y, self.y), -_MARGIN, 1 + _MARGIN)
+        points = np.rint(np.column_stack([WIDTH * along(x, self.x), HEIGHT * heights])).astype(int)
+        steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist())) or "0 0"
+        return f"M{points[0, 0]} {points[0, 1]}l{steps.replace(' -', '-')}"

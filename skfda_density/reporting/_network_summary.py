@@ -1,0 +1,137 @@
+"""What the page of a monitor says in words. ``windows`` is ``explain()`` without its index."""
+
+import re
+
+import pandas as pd
+
+from .._core import as_tuple, listing
+from ..monitoring import SensorMonitor
+from ._page import Sensor
+from ._words import counted, duration, percent
+
+#: A sentence with more names than this is no longer read.
+_MOST_NAMED = 3
+
+
+def in_order(monitor: SensorMonitor) -> list[str]:
+    """The sensors as people sort them, with 2 before 10."""
+    return sorted(
+        monitor.sensors_,
+        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()),
+    )
+
+
+def figures(
+    monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame
+) -> list[tuple[str, str]]:
+    """The headline numbers, each with its words."""
+    judged = _judged(windows)
+    counts = {
+        "sensor": len(monitor.sensors_),
+        "reading": int(windows["n_readings"].sum()),
+        "event": len(events),
+    }
+    found = [(f"{n:,}", noun if n == 1 else f"{noun}s") for noun, n in counts.items()]
+    if judged.any():
+        found.append((percent(windows["outlier"][judged].mean()), "of windows flagged"))
+    return found
+
+
+def summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame) -> list[str]:
+    """What was found, and how much of it may be chance."""
+    n_judged, n_flagged = int(_judged(windows).sum()), int(windows["outlier"].sum())
+    if not n_judged:
+        return [
+            "No window could be judged yet, so this report says nothing of the sensors' health."
+        ]
+    own = events[events["kind"] != "shared"]
+    lines = [_faults(monitor, own, windows) if len(own) else "No sensor showed a fault of its own."]
+    if n_shared := len(events) - len(own):
+        lines.append(
+            f"Neighbouring sensors saw {counted(n_shared, 'more event' if len(own) else 'event')} "
+            "together. That points to a common cause, not to a faulty sensor."
+        )
+    if n_flagged:
+        rate = monitor.get_params()["false_alarm_rate"]
+        lines.append(
+            f"Of {counted(n_judged, 'judged window')}, {n_flagged:,} "
+            f"{'was' if n_flagged == 1 else 'were'} flagged. Chance alone may flag "
+            f"{percent(rate)}, or about {max(round(rate * n_judged), 1):,}, so a score close to 1 "
+            "is weak evidence."
+        )
+    if n_judged < len(windows):
+        lines.append(f"{counted(len(windows) - n_judged, 'window')} could not be judged.")
+    return lines
+
+
+def _faults(monitor: SensorMonitor, own: pd.DataFrame, windows: pd.DataFrame) -> str:
+    n_faulty, n_sensors = own["sensor"].nunique(), len(monitor.sensors_)
+    who = f"{n_faulty:,} of the {n_sensors:,} sensors"
+    if n_faulty == n_sensors:
+        who = {1: "The sensor", 2: "The two sensors"}.get(n_sensors, f"The {n_sensors:,} sensors")
+    kinds = [f"{kind} ({count:,})" for kind, count in _commonest(own["kind"]).items()]
+    line = f"{who} had {counted(len(own), 'event')}: {', '.join(kinds)}."
+    if n_faulty > _MOST_NAMED:
+        flagged = _commonest(windows["sensor"][windows["outlier"]]).head(_MOST_NAMED)
+        names = [f"{name} ({count:,})" for name, count in flagged.items()]
+        line += f" Most windows were flagged at {', '.join(names)}."
+    return line
+
+
+def sensors(monitor: SensorMonitor, windows: pd.DataFrame) -> list[Sensor]:
+    """A row per sensor."""
+    judged = windows["sensor"][_judged(windows)].value_counts()
+    flagged = windows["sensor"][windows["outlier"]].value_counts()
+    return [
+        Sensor(
+            name,
+            int(judged.get(name, 0)),
+            int(flagged.get(name, 0)),
+            ", ".join(monitor.neighbors_[name]) or "its own history only",
+        )
+        for name in in_order(monitor)
+    ]
+
+
+def settings(monitor: SensorMonitor) -> dict[str, str]:
+    """The settings that bear on the findings."""
+    given = monitor.get_params()
+    chosen = ", chosen automatically" if given["window"] == "auto" else ""
+    found = {
+        "Window": duration(monitor.window_) + chosen,
+        "False-alarm rate": f"{100 * given['false_alarm_rate']:g}% of ordinary windows",
+        "Columns of readings": "found automatically"
+        if given["values"] is None
+        else ", ".join(map(str, as_tuple(given["values"]))),
+    }
+    if given["sensor"] is not None:
+        found["Column of sensor names"] = str(given["sensor"])
+    return found
+
+
+def left_out(monitor: SensorMonitor, windows: pd.DataFrame) -> list[str]:
+    """The columns, neighbours, windows and readings that did not count."""
+    lines = [
+        f"The column {name} is no sensor: it holds {cause}."
+        for name, cause in sorted(monitor.left_out_.items())
+    ]
+    lines += [
+        f"{name} is a copy of {other}, so neither counts as the other's neighbour."
+        for name, other in sorted(monitor.copies_.items())
+    ]
+    for reason, rows in windows[~_judged(windows)].groupby("reason"):
+        names = listing(list(rows["sensor"].unique()))
+        lines.append(f"{counted(len(rows), 'window')} of {names}: {reason}.")
+    if monitor.waiting_:
+        names = listing([f"{name} ({count:,})" for name, count in sorted(monitor.waiting_.items())])
+        lines.append(f"Readings in an unfinished window wait for the rest: {names}.")
+    return lines
+
+
+def _judged(windows: pd.DataFrame) -> "pd.Series[bool]":
+    """A window without a score and without an expectation was compared with nothing."""
+    return (windows["score"] > 0) | windows["expected_median"].notna()
+
+
+def _commonest(names: "pd.Series[str]") -> "pd.Series[int]":
+    return names.value_counts().sort_index().sort_values(ascending=False, kind="stable")

@@ -1,0 +1,51 @@
+"""Where the densities of a collection lie along the overview."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core import format_labels
+from .._numerics import Array
+from ._drawing import usual_step
+from ._page import Tick
+from ._ticks import Range, number_ticks, seconds, ticks_at, time_ticks
+
+#: Names may be long, so fewer of them fit along an axis than numbers do.
+_NAMED_TICKS = 3
+
+
+class Places(NamedTuple):
+    """The middle of each density's place, the width of one, and the axis that holds them all."""
+
+    at: Array
+    step: float
+    limits: Range
+    ticks: list[Tick]
+
+
+def labels_of(times: Any) -> list[str]:
+    """Given times, as text."""
+    return list(format_labels(pd.Index(pd.Series(times))))
+
+
+def places_of(labels: list[str]) -> Places:
+    """By date or by number if all labels are such, and otherwise in the order of the rows."""
+    texts = pd.Series(labels, dtype=object)
+    # The clock on the wall, which is what the labels show.
+    local = texts.str.replace(r"(?<=:\d\d)(?:Z|[+-]\d\d:\d\d)$", "", regex=True)
+    dates = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
+    if texts.str.match(r"\d{4}-\d\d").all() and not dates.hasnans:
+        starts = seconds(local)
+        step = usual_step(starts, 1)
+        limits = float(starts.min()), float(starts.max()) + step
+        return Places(starts + step / 2, step, limits, time_ticks(limits))
+    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    are_numbers = bool(np.isfinite(numbers).all())
+    at = numbers if are_numbers else np.arange(len(labels), dtype=float)
+    step = usual_step(at, max(abs(at[0]), 1))
+    limits = float(at.min()) - step / 2, float(at.max()) + step / 2
+    if are_numbers:
+        return Places(at, step, limits, number_ticks(limits))
+    rows = np.unique(((np.arange(_NAMED_TICKS) + 0.5) * len(at) / _NAMED_TICKS).astype(int))
+    return Places(at, step, limits, ticks_at(at[rows], [labels[row] for row in rows], limits))

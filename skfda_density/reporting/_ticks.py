@@ -1,0 +1,75 @@
+"""Round numbers and round times along an axis."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from .._numerics import Array
+from ._page import Tick
+
+Range = tuple[float, float]
+
+_DAY = 86_400
+#: Steps for pandas, their lengths in seconds, and how a time on each is written.
+_STEPS = [
+    *((f"{n}ms", n / 1000, "%M:%S.%f") for n in (1, 10, 100)),
+    *((f"{n}s", n, "%H:%M:%S") for n in (1, 5, 15, 30)),
+    *((f"{n}min", 60 * n, "%H:%M") for n in (1, 2, 5, 15, 30)),
+    *((f"{n}h", 3600 * n, "%H:%M") for n in (1, 2, 3, 6, 12)),
+    *((f"{n}D", _DAY * n, "%d %b") for n in (1, 2, 4, 7, 14)),
+    *((f"{n}MS", 30.4 * _DAY * n, "%b %Y") for n in (1, 2, 3, 6)),
+    *((f"{n}YS", 365 * _DAY * n, "%Y") for n in (1, 2, 5, 10, 20, 50, 100, 1000)),
+]
+#: So many labels fit side by side on a phone.
+_MOST_TICKS = 5
+
+
+def seconds(times: "pd.Index[pd.Timestamp] | pd.Series[str] | Sequence[str]") -> Array:
+    """Times, or their ISO names, as seconds since 1970. Those without a zone count as UTC."""
+    moments = pd.DatetimeIndex(pd.to_datetime(pd.Index(times), format="ISO8601", utc=True))
+    return moments.tz_localize(None).to_numpy().astype("datetime64[us]").view(np.int64) / 1e6
+
+
+def along(values: Array, limits: Range) -> Array:
+    """How far values lie from one limit to the other, from 0 to 1."""
+    return (values - limits[0]) / (limits[1] - limits[0])
+
+
+def ticks_at(values: Array, labels: Sequence[str], limits: Range) -> list[Tick]:
+    """Those labels whose values lie within the limits."""
+    places = (100 * along(values, limits)).round(2).tolist()
+    return [Tick(at, label) for at, label in zip(places, labels, strict=True) if 0 <= at <= 100]
+
+
+def number_ticks(limits: Range) -> list[Tick]:
+    """Multiples of 1, 2 or 5 times a power of ten."""
+    least = (limits[1] - limits[0]) / _MOST_TICKS
+    power = 10 ** np.floor(np.log10(least))
+    step = next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
+    values = np.arange(np.ceil(limits[0] / step), np.floor(limits[1] / step) + 1) * step
+    return ticks_at(values, [f"{value + 0.0:.12g}" for value in values], limits)
+
+
+def time_ticks(limits: Range, zone: tzinfo | None = None) -> list[Tick]:
+    """Round times on the clock of the zone, between two numbers of :func:`seconds`."""
+    least = (limits[1] - limits[0]) / _MOST_TICKS
+    step, length, form = next((each for each in _STEPS if each[1] >= least), _STEPS[-1])
+    start, stop = (
+        pd.Timestamp(np.datetime64(round(limit * 1e6), "us"), tz="UTC")
+        .tz_convert(zone)
+        .tz_localize(None)
+        for limit in limits
+    )
+    if step.endswith(("MS", "YS")):
+        first = start.normalize().replace(month=1, day=1)
+    else:
+        first = start.floor(step) if length < _DAY else start.normalize()
+    times = pd.date_range(first, stop, freq=step)
+    times = times.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").dropna()
+    labels = [
+        f"{time:%d %b}" if length < _DAY and time == time.normalize() else f"{time:{form}}"
+        for time in times
+    ]
+    return ticks_at(seconds(times), labels, limits)

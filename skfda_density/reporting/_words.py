@@ -1,0 +1,26 @@
+"""Counts, shares and lengths of time, as a reader would say them."""
+
+import re
+
+_UNITS = {"D": "day", "h": "hour", "min": "minute", "s": "second", "ms": "millisecond"}
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 sensor" or "2,000 sensors"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def percent(share: float) -> str:
+    """A share, to two digits."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def duration(window: str) -> str:
+    """A length of time as pandas writes it, in words."""
+    found = re.fullmatch(r"(\d+)(\w+)", window)
+    return counted(int(found[1]), _UNITS[found[2]]) if found and found[2] in _UNITS else window
+
+
+def period(start: str, end: str) -> str:
+    """From one window to another, or only one."""
+    return start if start == end else f"{start} to {end}"

@@ -1,0 +1,118 @@
+"""The door to the report: checks, the template, and the file."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+import jinja2
+from sklearn.utils.validation import check_is_fitted
+
+from .. import __version__
+from .._core import DensityLike, Detector, PathLike, replacing
+from ..monitoring import ContextualOutlierDetector, SensorMonitor
+from ._collection import collection_page
+from ._drawing import HEIGHT, WIDTH
+from ._network import network_page
+from ._page import Page
+
+
+def write_report(
+    estimator: SensorMonitor | ContextualOutlierDetector | Detector[Any],
+    path: PathLike,
+    *,
+    densities: DensityLike | None = None,
+    context: Any = None,
+    times: Any = None,
+    title: str | None = None,
+    notes: Iterable[str] | None = None,
+) -> None:
+    """Write the findings as one HTML file, which works offline and can be mailed.
+
+    The page has a summary, an overview that leads to each event, a sortable list, pictures, and
+    the settings. To stay small it lists the worst 3,000 events and draws the worst 400, and says
+    so if there are more.
+
+    Args:
+        estimator: A fitted ``SensorMonitor``, ``ContextualOutlierDetector``, or detector from
+            ``skfda_density.outliers``.
+        path: The file. An existing one is replaced once the new one is complete.
+        densities: For a detector, the densities to judge, fitted or new.
+        context: For a ``ContextualOutlierDetector``, their context.
+        times: For a ``ContextualOutlierDetector``, their times.
+        title: The heading, in place of "Sensor report" or "Outlier report".
+        notes: Lines of plain text, such as warnings, to show with what was left out.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from skfda_density.datasets import make_sensor_network
+        >>> monitor = SensorMonitor().fit(make_sensor_network(2, 60, random_state=0)[0])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "report.html")
+        ...     write_report(monitor, path, title="North site")
+        ...     "<h1>North site</h1>" in path.read_text(encoding="utf-8")
+        True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(
+            f"path must name a file; got {type(path).__name__}. Pass densities by keyword."
+        )
+    if title is not None and not isinstance(title, str):
+        raise ValueError(f"title must be text; got {title!r}.")
+    if notes is not None and not isinstance(notes, Iterable):
+        raise ValueError(f"notes must be a list of lines; got {notes!r}.")
+    lines = [notes] if isinstance(notes, str) else [] if notes is None else list(map(str, notes))
+    given = {"densities": densities, "context": context, "times": times}
+    page = _page(estimator, {name: value for name, value in given.items() if value is not None})
+    text = _render(page, title or page.title, lines)
+    with replacing(path) as temporary:
+        # A file name that was no valid text may have found its way into the title or the notes.
+        temporary.write_bytes(text.encode("utf-8", errors="replace"))
+
+
+def _page(estimator: object, given: dict[str, Any]) -> Page:
+    name = type(estimator).__name__
+    if not isinstance(estimator, SensorMonitor | ContextualOutlierDetector | Detector):
+        got = f"the class {estimator.__name__}" if isinstance(estimator, type) else name
+        raise ValueError(
+            "write_report needs a fitted SensorMonitor, ContextualOutlierDetector or detector "
+            f"from skfda_density.outliers; got {got}."
+        )
+    check_is_fitted(estimator, msg="This %(name)s is not fitted yet. Call fit before reporting.")
+    if isinstance(estimator, SensorMonitor):
+        if given:
+            raise ValueError(
+                f"A SensorMonitor reports on its own readings. Leave out {' and '.join(given)}."
+            )
+        return network_page(estimator)
+    if (densities := given.pop("densities", None)) is None:
+        raise ValueError(f"A {name} keeps no densities. Pass those to judge, as densities=X.")
+    if given and isinstance(estimator, Detector):
+        raise ValueError(
+            f"A {name} takes no {' or '.join(given)}; only a ContextualOutlierDetector does."
+        )
+    return collection_page(estimator, densities, given)
+
+
+def _render(page: Page, title: str, notes: list[str]) -> str:
+    folder = resources.files(__package__) / "templates"
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    script = (folder / "sorting.js").read_text(encoding="utf-8")
+    return environment.get_template("page.html").render(
+        page=page,
+        title=title,
+        notes=notes,
+        script=script,
+        # The browser is told to run this script and no other.
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        box=f"0 0 {WIDTH} {HEIGHT}",
+        version=__version__,
+    )
