@@ -25,7 +25,7 @@ def verdicts(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def planted(table: pd.DataFrame, fault: str, rng: np.random.Generator) -> list[float]:
-    """Ranked, flagged and false %; the neighbours flagged on faulty days; and the forest, ranked."""
+    """Ranked, flagged and false %; the neighbours flagged on faulty days; the forest, ranked."""
     series, faulty = spoil(table.iloc[:, 0], fault, rng)
     scores = verdicts(table.assign(**{str(series.name): series}))["score"].unstack("sensor")
     blamed = 100 * (scores.drop(columns=series.name)[faulty] > 1).mean(axis=None)
@@ -62,7 +62,7 @@ def planted_rows(options: Any, targets: Targets) -> Iterator[list[str]]:
 
 
 def technicians(folder: Path, targets: Targets) -> Iterator[list[str]]:
-    """A day is faulty if they flagged a tenth of its readings. A sensor counts from five such days."""
+    """A day is faulty if they flagged a tenth of it. A sensor counts from five such days."""
     results = []
     for quantity in "temperature", "conductance":
         table = river(folder, quantity)

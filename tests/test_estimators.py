@@ -22,6 +22,7 @@ KINDS = [
     for package in (densities, transforms, geometry, outliers, regression, monitoring)
     for kind in map(vars(package).get, package.__all__)
     if inspect.isclass(kind) and issubclass(kind, BaseEstimator)
+    if kind is not monitoring.SensorMonitor  # It has no use in a pipeline, and its own tests.
 ]
 G, F, _ = make_beta_pairs(24, n_outliers=(1, 1), n_points=101, random_state=0)
 

@@ -73,14 +73,16 @@ def _updated(
         options.value or (kept.values and list(kept.values)) or None,
     )
     if not resumed:
-        return kept.set_params(**names).update(table)
+        kept.set_params(**names)
+        return kept.update(table)
     for name, value in (given | names).items():
         stored = kept.get_params()[name]
         if _meaning(name, value) != _meaning(name, stored):
             flag = "--value" if name == "values" else f"--{name.replace('_', '-')}"
+            before = f"no {flag}" if stored is None else f"{flag} {stored}"
             raise ValueError(
-                f"{options.state} was started with {'no ' + flag if stored is None else f'{flag} {stored}'}, which cannot change. "
-                "Leave the flag out, or start another state."
+                f"{options.state} was started with {before}, which cannot change. Leave the flag "
+                "out, or start another state."
             )
     return kept.update(table)
 
@@ -94,26 +96,21 @@ def _meaning(name: str, value: Any) -> Any:
 def _choices(kept: SensorMonitor, rows: pd.DataFrame, source: str, *, resumed: bool) -> str:
     windows = sorted(rows.index.unique("window"))
     span = f", from {windows[0]} to {windows[-1]}" if windows else ""
-    lines = [
-        f"{source}: {counted(len(windows), 'new window' if resumed else 'window')} of {kept.window_}{span}.",
-        f"{counted(len(kept.sensors_), 'sensor')}: {listing(kept.sensors_, 20)}.",
-    ]
-    if kept.copies_:
-        lines.append(
-            f"Copies, and so no neighbours: {listing([f'{a} of {b}' for a, b in kept.copies_.items()])}."
-        )
-    for cause in dict.fromkeys(kept.left_out_.values()):
-        lines.append(
-            f"Left out, as {cause}: {listing([name for name, own in kept.left_out_.items() if own == cause])}."
-        )
-    if kept.waiting_:
-        lines.append(
-            f"The last window of {listing(list(kept.waiting_))} is unfinished, and not judged yet."
-        )
-    if young := sorted(rows[rows["reason"].str.startswith("not judged")].index.unique("sensor")):
-        lines.append(
-            f"Too few windows to judge {listing(young)}. Use a shorter --window, or add more readings."
-        )
+    count = counted(len(windows), "new window" if resumed else "window")
+    copies = [f"{copy} of {original}" for copy, original in kept.copies_.items()]
+    young = sorted(rows[rows["reason"].str.startswith("not judged")].index.unique("sensor"))
+    lists = {
+        counted(len(kept.sensors_), "sensor"): kept.sensors_,
+        "Copies, and so no neighbours": copies,
+        **{
+            f"Left out, as {cause}": [name for name, own in kept.left_out_.items() if own == cause]
+            for cause in kept.left_out_.values()
+        },
+        "Last window unfinished, and not judged yet": list(kept.waiting_),
+        "Too few windows to judge; add readings, or use a shorter --window": young,
+    }
+    lines = [f"{source}: {count} of {kept.window_}{span}."]
+    lines += [f"{title}: {listing(names, _MOST_SHOWN)}." for title, names in lists.items() if names]
     return "\n".join(map(printable, lines))
 
 

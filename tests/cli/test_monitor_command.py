@@ -22,11 +22,11 @@ def run(capsys, command, status=0):
 
 
 def test_with_no_flags_it_says_what_it_chose_and_writes_safe_tables(capsys):
-    TABLE.assign(RECORD=range(len(TABLE))).to_csv("log.csv")
+    TABLE.assign(sample=range(len(TABLE))).to_csv("log.csv")
     said = run(capsys, "log.csv --output rows.csv --events events.csv")
     assert "64 windows of 1D, from 2024-01-01 to 2024-03-04" in said
     assert "2 sensors: =east, west" in said
-    assert "Left out, as a counter: RECORD" in said
+    assert "Left out, as a counter: sample" in said
     rows, events = pd.read_csv("rows.csv"), pd.read_csv("events.csv")
     assert list(rows.columns[:5]) == ["sensor", "window", "outlier", "score", "reason"]
     assert set(rows["sensor"]) == {"'=east", "west"}

@@ -1,5 +1,7 @@
 """The monitor finds known faults, blames the right sensor, and takes tables as they come."""
 
+import pickle
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -191,6 +193,7 @@ def test_rain_and_a_record_too_short_to_judge_raise_no_flood_of_alarms():
         (SMALL.reset_index(drop=True), {}, "no times"),
         (SMALL.iloc[:0], {}, "no rows"),
         (SMALL.assign(sensor_1=1.5, sensor_2=np.nan), {}, "no sensor.*a constant.*no readings"),
+        (SMALL.rename({SMALL.index[9]: pd.Timestamp("2099")}), {"window": "1D"}, "stray"),
         (SMALL, {"window": "MS"}, "fixed length"),
         (SMALL, {"window": 96}, "fixed length"),
         (SMALL, {"values": ["flow"]}, "values must name columns; got 'flow'"),
@@ -222,3 +225,14 @@ def test_the_compiled_summaries_agree_with_numpy():
     assert_allclose(numerics.order_statistics(x, ends)[0], expected)
     expected = [0.1, *np.quantile(x, levels, method="hazen")]
     assert_allclose(numerics.sorted_statistics(np.sort(x), ends, levels)[0], expected)
+
+
+def test_the_monitor_keeps_the_conventions_of_scikit_learn(small):
+    given = {name: object() for name in SensorMonitor().get_params()}
+    assert vars(SensorMonitor(**given)) == given
+    table = SMALL.copy()
+    monitor = SensorMonitor().fit(CLEAN.iloc[:2000]).fit(table)
+    assert monitor.get_params() == SensorMonitor().get_params()
+    assert_frame_equal(table, SMALL)
+    table[:] = 0.0
+    assert_frame_equal(pickle.loads(pickle.dumps(monitor)).explain(), small)

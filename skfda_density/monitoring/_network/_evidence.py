@@ -186,3 +186,10 @@ def without_outages(measured: Measured) -> Measured:
             if trait == STUCK:
                 values[out, :CODES] = np.nan
     return measured._replace(values=values)
+
+
+def as_neighbor(measured: Measured) -> Array:
+    """A window that lacks a third of its readings, or is stuck, speaks for no other sensor."""
+    values, lacking = measured.values, measured.noise[:, SPREAD] / _PART_NOISE[SPREAD] ** 2
+    unsound = (lacking > 1 / 2) | (values[:, STUCK] ** 2 > _MOSTLY)
+    return np.where(unsound[:, None], np.nan, values[:, : len(FOLLOWED)])

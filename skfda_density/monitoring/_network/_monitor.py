@@ -226,7 +226,8 @@ class SensorMonitor(Estimator):
             wanted = [str(name) for name in as_tuple(self.values)]
             if not known and (absent := [repr(name) for name in wanted if name not in names]):
                 raise ValueError(
-                    f"values must name columns; got {listing(absent)}, not {listing([repr(n) for n in names])}."
+                    f"values must name columns; got {listing(absent)}, "
+                    f"not {listing([repr(n) for n in names])}."
                 )
             return wanted, {}
         if known and self.sensor is not None:  # Another column would rename a long table's sensors.
@@ -254,7 +255,8 @@ class SensorMonitor(Estimator):
             late += [f"{name} on {window}" for window in windows.names(numbers)]
         if late:
             warn(
-                f"Left out readings that came after their window was finished: {listing(late)}. To have them count, pass those windows whole."
+                f"Left out readings that came after their window was finished: {listing(late)}. "
+                "To have them count, pass those windows whole."
             )
         records, copies = judge_network(
             dict(sorted(records.items())), fresh, windows, memory.rate, table.run

@@ -26,7 +26,8 @@ _APPLICATION = int.from_bytes(b"SFDM")
 _PATIENCE = 3600
 _TABLES = {
     "settings": "name TEXT PRIMARY KEY, value TEXT",
-    "sensors": "name TEXT PRIMARY KEY, n_windows INTEGER, waiting_times BLOB, waiting_values BLOB, plan TEXT",
+    "sensors": "name TEXT PRIMARY KEY, n_windows INTEGER, "
+    "waiting_times BLOB, waiting_values BLOB, plan TEXT",
     "windows": "sensor TEXT, number INTEGER, summary BLOB, kind TEXT, reason TEXT, figures BLOB",
 }
 
@@ -131,7 +132,7 @@ class State:
 
 @contextmanager
 def opened(path: PathLike, *, to_write: bool) -> Iterator[State]:
-    """Open a state. To write, wait for other writers; what is written stays only if all goes well."""
+    """Open a state. A writer waits for others, and what it writes stays only if all goes well."""
     file = Path(path).expanduser()
     with _explained(path):
         if file.is_dir():

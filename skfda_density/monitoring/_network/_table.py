@@ -106,7 +106,7 @@ def series_in(
     groups = [(None, table)] if label is None else table.groupby(label, observed=True, sort=False)
     for key, rows in groups:
         for column in (column for column in columns if column in names):
-            name = column if key is None else str(key) if len(columns) == 1 else f"{key} {column}"
+            name = column if key is None else str(key) if len(columns) == 1 else f"{key!s} {column}"
             yield (
                 name,
                 pd.DatetimeIndex(rows.index),

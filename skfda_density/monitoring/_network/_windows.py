@@ -19,8 +19,9 @@ _ORIGIN = 4 * DAY
 _CHOICES = ("1D", "6h", "1h", "10min", "1min", "10s", "1s", "7D", "28D")
 #: A window is sensible with so many readings, and if there are so many windows to learn from.
 _READINGS, _WINDOWS = 20, 45
-# One mistyped year would otherwise ask for more windows than memory holds.
-_MOST_WINDOWS = 2_000_000
+#: One mistyped year would fill a state with empty windows for good. Up to so many windows pass
+#: however empty they are, and more only if at least one in so many has readings.
+_ANY_GAP, _SPARSEST = 3000, 10
 
 
 @dataclass(frozen=True)
@@ -96,13 +97,13 @@ class Windows:
         )
         return [names[row] for row in rows]
 
-    def between(self, first: int, last: int) -> Integers:
-        """All windows from one to another."""
-        if last - first > _MOST_WINDOWS:
+    def between(self, first: int, last: int, n_filled: int) -> Integers:
+        """All windows from one to another, of which so many have readings."""
+        if last - first > max(_ANY_GAP, _SPARSEST * n_filled):
             ends = self.names(np.array([first, last]))
             raise ValueError(
-                f"The times run from {ends[0]} to {ends[1]}, which makes over {_MOST_WINDOWS:,} "
-                "windows. Use a longer window, or remove stray timestamps."
+                f"The times run from {ends[0]} to {ends[1]}, but only {n_filled:,} of those "
+                f"{last - first + 1:,} windows have readings. Use a longer window, or remove stray timestamps."
             )
         return np.arange(first, last + 1)
 
@@ -115,7 +116,8 @@ def _checked(window: Any) -> str:
     if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(offset) >= pd.Timedelta(1, "ms"):
         return offset.freqstr if offset.freqstr[0].isdigit() else f"1{offset.freqstr}"
     raise ValueError(
-        f"window must be 'auto' or a fixed length of time, such as '1D', '6h' or '7D'; got {window!r}."
+        f"window must be 'auto' or a fixed length of time, such as '1D', '6h' or '7D'; "
+        f"got {window!r}."
     )
 
 
