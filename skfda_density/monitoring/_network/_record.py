@@ -69,7 +69,7 @@ class Record:
         if not len(every := np.r_[known.numbers, new.numbers]):
             return replace(self, waiting=loose), new.numbers, new.numbers
         last = max(every.max(), latest, *(numbers[is_open][:1] - 1))
-        n_filled = np.count_nonzero(known.totals) + len(new.numbers)
+        n_filled = int(np.count_nonzero(known.totals)) + len(new.numbers)
         merged = known.joined(Summaries.empty(windows.between(every.min(), last, n_filled)))
         before = merged.where(new.numbers - merged.numbers[0])
         # The same readings again are no news. A delivery that holds more of a window replaces it.

@@ -103,7 +103,8 @@ class Windows:
             ends = self.names(np.array([first, last]))
             raise ValueError(
                 f"The times run from {ends[0]} to {ends[1]}, but only {n_filled:,} of those "
-                f"{last - first + 1:,} windows have readings. Use a longer window, or remove stray timestamps."
+                f"{last - first + 1:,} windows have readings. Use a longer window, or remove "
+                "stray timestamps."
             )
         return np.arange(first, last + 1)
 
