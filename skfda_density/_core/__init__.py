@@ -30,7 +30,7 @@ from ._predictors import PredictorLike, Predictors, collect_predictors, pair_pre
 from ._profiles import LEVELS, Profiles, without_point_masses
 from ._reasons import Narrator, Surplus
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
-from ._scheduler import compute_parts
+from ._scheduler import compute_parts, merged_in_pairs
 from ._settings import (
     as_tuple,
     check_choice,
@@ -141,6 +141,7 @@ __all__ = [
     "landmarks",
     "level_axis",
     "listing",
+    "merged_in_pairs",
     "names_bins",
     "naming",
     "own_or_fitted",

@@ -20,3 +20,11 @@ def compute_parts(tasks: Sequence[Any], label: str, *, progress: bool) -> tuple[
             distributed.progress(*tasks, notebook=False)
     with TqdmCallback(desc=label, leave=False) if progress else contextlib.nullcontext():
         return tuple(dask.base.compute(*tasks))
+
+
+def merged_in_pairs(tasks: list[Any], merge: Any) -> Any:
+    """One task that merges all, in a tree: a result is freed once its neighbour is ready."""
+    while len(tasks) > 1:
+        merged = [merge(one, other) for one, other in zip(tasks[::2], tasks[1::2], strict=False)]
+        tasks = merged + tasks[2 * len(merged) :]
+    return tasks[0]

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 from dask.delayed import delayed
 
-from .._core import compute_parts
+from .._core import compute_parts, merged_in_pairs
 from ._grouping import Grouping
 from ._readings import Part, Readings, keys_of, name_of, report_unlabelled
 from ._windows import choose_grouping
@@ -53,13 +54,7 @@ class _Partitioned(Readings):
             delayed(_summarize)(table, grouping, number, summarize)
             for number, table in enumerate(self.partitions)
         ]
-        # Merging in a tree frees each summary as soon as its neighbour is ready.
-        while len(tasks) > 1:
-            merged = [
-                delayed(_merge)(one, other, merge)
-                for one, other in zip(tasks[::2], tasks[1::2], strict=False)
-            ]
-            tasks = merged + tasks[2 * len(merged) :]
+        tasks = [merged_in_pairs(tasks, delayed(partial(_merge, merge=merge), traverse=False))]
         result: T
         result, unlabelled = compute_parts(tasks, "Readings", progress=self.progress)[0]
         if not self.reported:

@@ -1,15 +1,15 @@
 """A table, in memory or on Dask, becomes summaries. Only windows at a part's ends stay readings."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._core import compute_parts, is_dask, tracked, warn
-from ._summaries import NO_READINGS, Raw, Summaries, summarize
+from ..._core import compute_parts, is_dask, merged_in_pairs, tracked, warn
+from ._summaries import Raw, Summaries, summarize
 from ._table import as_frame, series_in
 from ._windows import Integers, Windows
 
@@ -48,68 +48,80 @@ class Table:
                 function(item)
                 for item in tracked(items, label, show=self._progress and len(items) > 1)
             ]
-        from dask.delayed import Delayed, delayed
+        from dask.delayed import delayed
 
         work = delayed(function, traverse=False)
-        tasks = [
-            work(item if isinstance(item, Delayed) else delayed(item, traverse=False))
-            for item in items
-        ]
+        tasks = [work(delayed(item, traverse=False)) for item in items]
         return list(compute_parts(tasks, label, progress=self._progress))
 
     def deliveries(self, columns: list[str], windows: Windows) -> dict[str, Delivery]:
         """Each sensor's windows."""
 
-        def collect(shared: dict[str, Integers]) -> tuple[dict[str, list[Delivery]], int]:
-            work = partial(
-                _deliver, columns=columns, label=self._label, windows=windows, shared=shared
+        def collect(split: dict[str, Integers]) -> _Batch:
+            deliver = partial(
+                _deliver, columns=columns, label=self._label, windows=windows, split=split
             )
-            pieces, results = defaultdict(list), self.run(work, self._parts, "Readings")
-            for found, _ in results:
-                for name, delivery in found.items():
-                    pieces[name].append(delivery)
-            return pieces, sum(count for _, count in results)
+            if not self.on_dask:
+                return deliver(self._parts[0])
+            from dask.delayed import delayed
 
-        pieces, n_lost = collect({})
-        shared = {name: _in_several(own, windows) for name, own in pieces.items()}
-        if any(map(len, shared.values())):  # The parts are not in order of time.
-            pieces, _ = collect(shared)
-        if n_lost:
-            warn(f"Left out {n_lost:,} rows whose time or sensor is missing.")
-        return {
-            name: Delivery(
-                own[0].whole.joined(*(d.whole for d in own[1:])),
-                NO_READINGS.joined(*(d.loose for d in own)),
-            )
-            for name, own in sorted(pieces.items())
-        }
+            tasks = [delayed(deliver, traverse=False)(part) for part in self._parts]
+            merge = delayed(partial(_merge, windows=windows, split=split), traverse=False)
+            batch: _Batch = compute_parts(
+                [merged_in_pairs(tasks, merge)], "Readings", progress=self._progress
+            )[0]
+            return batch
+
+        batch = collect({})
+        if any(map(len, batch.clashes.values())):  # The parts are not in order of time.
+            batch = collect(batch.clashes)
+        if batch.n_lost:
+            warn(f"Left out {batch.n_lost:,} rows whose time or sensor is missing.")
+        return dict(sorted(batch.found.items()))
+
+
+@dataclass
+class _Batch:
+    """Some parts' deliveries. A clash is a window that was summarised without all its readings."""
+
+    found: dict[str, Delivery]
+    clashes: dict[str, Integers]
+    n_lost: int
 
 
 def _deliver(
-    part: Any,
-    columns: list[str],
-    label: str | None,
-    windows: Windows,
-    shared: dict[str, Integers],
-) -> tuple[dict[str, Delivery], int]:
+    part: Any, columns: list[str], label: str | None, windows: Windows, split: dict[str, Integers]
+) -> _Batch:
     table = as_frame(part, label)
     known = np.asarray(table.index.notna())
     known = known if label is None else known & table[label].notna().to_numpy()
-    found = {}
-    for name, times, values in series_in(table if known.all() else table[known], columns, label):
-        raw = Raw.of(windows.ticks(times), values)
-        numbers = windows.numbers(raw.ticks)
-        outer = np.r_[numbers[:1], numbers[-1:], shared.get(name, _NONE)]
-        whole = summarize(raw, windows)
-        found[name] = Delivery(
-            whole.where(~np.isin(whole.numbers, outer)), raw.where(np.isin(numbers, outer))
-        )
-    return found, int(np.sum(~known))
+    found = {
+        name: _settled(Raw.of(windows.ticks(times), values), windows, split.get(name, _NONE))
+        for name, times, values in series_in(table if known.all() else table[known], columns, label)
+    }
+    return _Batch(found, {}, int(np.sum(~known)))
 
 
-def _in_several(pieces: Iterable[Delivery], windows: Windows) -> Integers:
-    """The windows that one part took for whole, and another has readings of."""
-    whole = np.concatenate([piece.whole.numbers for piece in pieces])
-    loose = np.unique(np.concatenate([windows.numbers(piece.loose.ticks) for piece in pieces]))
-    numbers, counts = np.unique(np.r_[whole, loose], return_counts=True)
-    return numbers[counts > 1]
+def _settled(raw: Raw, windows: Windows, split: Integers) -> Delivery:
+    """Summarise all windows but the outer two, and those known to be split between parts."""
+    numbers, whole = windows.numbers(raw.ticks), summarize(raw, windows)
+    loose = np.r_[numbers[:1], numbers[-1:], split]
+    return Delivery(whole.where(~np.isin(whole.numbers, loose)), raw.where(np.isin(numbers, loose)))
+
+
+def _merge(one: _Batch, other: _Batch, windows: Windows, split: dict[str, Integers]) -> _Batch:
+    found, clashes = one.found | other.found, one.clashes | other.clashes
+    for name in one.found.keys() & other.found.keys():
+        first, second = one.found[name], other.found[name]
+        new = _settled(first.loose.joined(second.loose), windows, split.get(name, _NONE))
+        each = [
+            first.whole.numbers,
+            second.whole.numbers,
+            new.whole.numbers,
+            np.unique(windows.numbers(new.loose.ticks)),
+        ]
+        numbers, counts = np.unique(np.concatenate(each), return_counts=True)
+        earlier = (batch.clashes.get(name, _NONE) for batch in (one, other))
+        clashes[name] = np.unique(np.concatenate([numbers[counts > 1], *earlier]))
+        found[name] = Delivery(first.whole.joined(second.whole, new.whole), new.loose)
+    return _Batch(found, clashes, one.n_lost + other.n_lost)
