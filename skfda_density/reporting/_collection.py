@@ -155,5 +155,7 @@ def _settings(detector: Detector[Any] | ContextualOutlierDetector) -> dict[str, 
     found |= {name: str(value) for name, value in given.items() if name != "progress"}
     if isinstance(detector, ContextualOutlierDetector):
         found["Useful context"] = ", ".join(map(str, detector.neighbors_)) or "none"
-        found["Cycles found"] = ", ".join(map(str, detector.periods_)) or "none"
+        found["Periods of cycles"] = (
+            ", ".join(f"{period:.4g}" for period in detector.periods_) or "none"
+        )
     return found

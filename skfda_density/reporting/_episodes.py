@@ -1,4 +1,4 @@
-"""The two pictures of a monitor's event: the readings around it, and its worst window."""
+"""The pictures of a monitor's event: the readings around it, and its worst window."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -17,10 +17,20 @@ from ._ticks import Range, number_ticks, seconds, time_ticks
 _AROUND, _AROUND_CHANGE = 3, 20
 #: A long event gets this share of its length on each side.
 _AROUND_SHARE = 0.25
-#: A neighbour that would stretch the axis by more than this is in other units, and is rescaled.
-_MOST_STRETCH = 2.0
+#: A neighbour that would stretch the axis by more than this, or varies so much less that it looks
+#: flat, is probably in other units. It is rescaled.
+_MOST_STRETCH, _FLAT = 2.0, 0.05
 #: The percentiles that stand for the range of readings, whatever their spikes.
 _BULK = (2, 98)
+#: A shift by less than this share of the readings' range is hard to see among them, so the medians
+#: get a narrow picture of their own, with room for few labels.
+_PLAIN_SHIFT, _FEW_TIMES = 0.15, 4
+#: The style and the label of each column of ``explain()`` that is drawn.
+_LOOKS = {
+    "median": ("windows", "observed"),
+    "expected_median": ("expected", "expected"),
+    "n_readings": ("windows", ""),
+}
 #: Events come sensor by sensor, so few sensors' readings need be at hand.
 _KEPT_SENSORS = 8
 
@@ -41,17 +51,34 @@ class _Envelope(NamedTuple):
 
 
 class Illustrator:
-    """Draws the events of one monitor."""
+    """Draws a monitor's events. ``windows`` is its ``explain()``, with each window's ``start``."""
 
-    def __init__(self, monitor: SensorMonitor) -> None:
-        self._monitor = monitor
+    def __init__(self, monitor: SensorMonitor, windows: pd.DataFrame) -> None:
+        self._monitor, self._windows = monitor, windows.groupby("sensor")
         self._envelope = lru_cache(_KEPT_SENSORS)(self._read)
         self.length = pd.Timedelta(monitor.window_).total_seconds()
         self.zone = pd.DatetimeIndex(monitor.readings(monitor.sensors_[0]).index).tz
 
     def charts(self, event: Any, span: Range) -> list[Chart]:
-        """Both pictures for a row of ``events()``, which lasts from one second to another."""
-        return [self._readings(event, span), self._density(event.sensors[0], event.worst)]
+        """The pictures for a row of ``events()``, which lasts from one second to another."""
+        sensor, lasts = event.sensors[0], event.kind in ("regime", "drift")
+        limits = self._around(span, _AROUND_CHANGE if lasts else _AROUND)
+        own = self._envelope(sensor).within(limits)
+        charts = [self._readings(event, own, span, limits), self._density(sensor, event.worst)]
+        rows = self._windows.get_group(sensor)
+        worst = rows[rows["window"] == event.worst].iloc[0]
+        if event.kind == "missing" and worst["n_readings"]:  # Thinned readings leave no gap to see.
+            charts.insert(1, self._by_window("Readings per window", rows, span, ["n_readings"]))
+        elif event.kind in ("offset", "regime", "drift", "shared") and len(own.times):
+            shift = abs(worst["median"] - worst["expected_median"])
+            if shift < _PLAIN_SHIFT * (own.high.max() - own.low.min()):
+                columns = ["expected_median", "median"]
+                charts.insert(1, self._by_window("Medians", rows, span, columns))
+        return charts
+
+    def _around(self, span: Range, count: int) -> Range:
+        around = max(count * self.length, _AROUND_SHARE * (span[1] - span[0]))
+        return span[0] - around, span[1] + around
 
     def _read(self, sensor: str) -> _Envelope:
         table = self._monitor.readings(sensor).dropna()
@@ -60,13 +87,8 @@ class Illustrator:
         times = times + min(usual_step(times, self.length), self.length) / 2
         return _Envelope(times, table["low"].to_numpy(float), table["high"].to_numpy(float))
 
-    def _readings(self, event: Any, span: Range) -> Chart:
-        sensor, count = event.sensors[0], _AROUND
-        if event.kind in ("regime", "drift"):
-            count = _AROUND_CHANGE
-        around = max(count * self.length, _AROUND_SHARE * (span[1] - span[0]))
-        limits = span[0] - around, span[1] + around
-        own, caption = self._envelope(sensor).within(limits), "Readings around the event"
+    def _readings(self, event: Any, own: _Envelope, span: Range, limits: Range) -> Chart:
+        sensor, caption = event.sensors[0], "Readings, lowest to highest"
         if not len(own.times):
             return Chart(caption, remark="The sensor has no readings around this time.")
         beside = self._neighbor(
@@ -91,12 +113,26 @@ class Illustrator:
             ours, theirs = own.bulk(), other.bulk()
             extent = np.r_[own.low, own.high]
             fits = np.ptp(np.r_[extent, theirs]) <= _MOST_STRETCH * np.ptp(extent)
+            fits &= np.ptp(theirs) >= _FLAT * np.ptp(ours)
             if fits or not (np.ptp(ours) and np.ptp(theirs)):
                 return [(name, other)]
             gain = np.ptp(ours) / np.ptp(theirs)
             low, high = (ours[0] + gain * (edge - theirs[0]) for edge in (other.low, other.high))
             return [(f"{name}, rescaled", _Envelope(other.times, low, high))]
         return []
+
+    def _by_window(self, caption: str, rows: pd.DataFrame, span: Range, names: list[str]) -> Chart:
+        """Some columns of one sensor's windows."""
+        limits = self._around(span, _AROUND_CHANGE)
+        rows = rows[rows["start"].between(limits[0], limits[1] - self.length)]
+        times = rows["start"].to_numpy() + self.length / 2
+        frame = Frame(limits, limits_of(rows[names].to_numpy(float).ravel()))
+        shapes = [Shape(frame.stripe(*span), "span")]
+        shapes += [
+            Shape(frame.line(times, rows[name].to_numpy(float)), *_LOOKS[name]) for name in names
+        ]
+        ticks = time_ticks(limits, self.zone, _FEW_TIMES)
+        return Chart(caption, shapes, ticks, number_ticks(frame.y))
 
     def _density(self, sensor: str, window: str) -> Chart:
         pair, caption = self._monitor.densities(sensor, window), f"Density on {window}"

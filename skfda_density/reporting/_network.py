@@ -12,8 +12,8 @@ from ._drawing import Frame, limits_of
 from ._episodes import Illustrator
 from ._network_summary import figures, in_order, left_out, sensors, settings, summary
 from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
-from ._ticks import Range, along, seconds, time_ticks
-from ._words import duration, period
+from ._ticks import MOST_TIMES_ACROSS, Range, along, seconds, time_ticks
+from ._words import duration
 
 #: Twelve colours cannot be told apart, so related kinds of event share one.
 _FAMILIES = {
@@ -34,12 +34,14 @@ def network_page(monitor: SensorMonitor) -> Page:
     events: list[Event] = []
     overview, subtitle = None, f"Windows of {duration(monitor.window_)}"
     if len(windows):
-        illustrator, starts = Illustrator(monitor), seconds(windows["window"])
+        starts = seconds(windows["window"])
+        windows = windows.assign(start=starts)
+        illustrator = Illustrator(monitor, windows)
         limits = float(starts.min()), float(starts.max()) + illustrator.length
         events = _events(table.head(MOST_LISTED), illustrator, limits)
-        overview = _overview(monitor, windows.assign(start=starts), events, illustrator, limits)
+        overview = _overview(monitor, windows, events, illustrator, limits)
         ends = windows["window"].iloc[[int(starts.argmin()), int(starts.argmax())]]
-        subtitle = f"{period(*ends)}, in windows of {duration(monitor.window_)}"
+        subtitle = f"{' to '.join(ends.unique())}, in windows of {duration(monitor.window_)}"
     return Page(
         title="Sensor report",
         subtitle=subtitle,
@@ -73,14 +75,21 @@ def _events(table: pd.DataFrame, illustrator: Illustrator, limits: Range) -> lis
             charts=charts.get(k, []),
             family=_FAMILY_OF.get(row.kind, "form"),
             kind=row.kind,
-            when=period(row.start, row.end),
+            when=list(dict.fromkeys([row.start, row.end])),
             n_windows=row.n_windows,
-            remark=f"Seen at {listing(row.sensors)}." if row.kind == "shared" else "",
+            remark=_remark(row),
         )
         for k, (row, (left, right)) in enumerate(
             zip(rows, (100 * along(spans, limits)).tolist(), strict=True)
         )
     ]
+
+
+def _remark(row: Any) -> str:
+    parts = [f"in the worst of {row.n_windows:,} windows"] if row.n_windows > 1 else []
+    if len(row.sensors) > 1:
+        parts.append(f"it stood out at {listing(row.sensors)}")
+    return "; ".join(parts)
 
 
 def _overview(
@@ -105,7 +114,7 @@ def _overview(
         if (present := [kind for kind in kinds if kind in found])
     }
     caption = "The grey line is each sensor's median, on a scale of its own."
-    return Overview(caption, lanes, time_ticks(limits, illustrator.zone), legend)
+    return Overview(caption, lanes, time_ticks(limits, illustrator.zone, MOST_TIMES_ACROSS), legend)
 
 
 def _course(rows: pd.DataFrame, length: float, limits: Range) -> list[Shape]:

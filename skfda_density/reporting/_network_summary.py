@@ -49,7 +49,7 @@ def summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame)
     if n_shared := len(events) - len(own):
         lines.append(
             f"Neighbouring sensors saw {counted(n_shared, 'more event' if len(own) else 'event')} "
-            "together. That points to a common cause, not to a faulty sensor."
+            "together, which points to a common cause."
         )
     if n_flagged:
         rate = monitor.get_params()["false_alarm_rate"]
@@ -61,6 +61,8 @@ def summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame)
         )
     if n_judged < len(windows):
         lines.append(f"{counted(len(windows) - n_judged, 'window')} could not be judged.")
+    if silent := sorted(set(monitor.sensors_) - set(windows["sensor"])):
+        lines.append(f"There is no finished window with readings of {listing(silent)}.")
     return lines
 
 
@@ -74,7 +76,7 @@ def _faults(monitor: SensorMonitor, own: pd.DataFrame, windows: pd.DataFrame) ->
     if n_faulty > _MOST_NAMED:
         flagged = _commonest(windows["sensor"][windows["outlier"]]).head(_MOST_NAMED)
         names = [f"{name} ({count:,})" for name, count in flagged.items()]
-        line += f" Most windows were flagged at {', '.join(names)}."
+        line += f" The most flagged windows are at {', '.join(names)}."
     return line
 
 
@@ -96,9 +98,8 @@ def sensors(monitor: SensorMonitor, windows: pd.DataFrame) -> list[Sensor]:
 def settings(monitor: SensorMonitor) -> dict[str, str]:
     """The settings that bear on the findings."""
     given = monitor.get_params()
-    chosen = ", chosen automatically" if given["window"] == "auto" else ""
     found = {
-        "Window": duration(monitor.window_) + chosen,
+        "Window": duration(monitor.window_),
         "False-alarm rate": f"{100 * given['false_alarm_rate']:g}% of ordinary windows",
         "Columns of readings": "found automatically"
         if given["values"] is None
@@ -112,7 +113,7 @@ def settings(monitor: SensorMonitor) -> dict[str, str]:
 def left_out(monitor: SensorMonitor, windows: pd.DataFrame) -> list[str]:
     """The columns, neighbours, windows and readings that did not count."""
     lines = [
-        f"The column {name} is no sensor: it holds {cause}."
+        f"The column {name} was left out: {cause}."
         for name, cause in sorted(monitor.left_out_.items())
     ]
     lines += [

@@ -7,6 +7,8 @@ from typing import NamedTuple
 #: An event takes under 1 kB in the list and the overview, and its pictures about 10 kB. These
 #: limits keep a page under the 10 MB that mail servers commonly accept.
 MOST_LISTED, MOST_PICTURED = 3000, 400
+#: The mark of a weak event is still easy to click, and that of a plain fault fills its lane.
+_LEAST_HEIGHT, _FULL_SCORE = 40, 3.0
 
 
 class Tick(NamedTuple):
@@ -38,8 +40,8 @@ class Chart(NamedTuple):
 class Event:
     """An episode of a sensor, or an outlier of a collection, which has only a name and a reason.
 
-    ``number`` counts from the worst, ``family`` picks the colour, and ``left`` and ``width`` are
-    percentages of the overview.
+    ``number`` counts from the worst, ``family`` picks the colour, ``when`` holds the first window
+    and any other last one, and ``left`` and ``width`` are percentages of the overview.
     """
 
     number: int
@@ -51,9 +53,15 @@ class Event:
     charts: Sequence[Chart]
     family: str = "level"
     kind: str = ""
-    when: str = ""
+    when: Sequence[str] = ()
     n_windows: int = 1
     remark: str = ""
+
+    @property
+    def height(self) -> int:
+        """Of its mark, in percent of the lane. A shared event is no stronger for a higher score."""
+        strength = 1 if self.family == "shared" else (self.score - 1) / (_FULL_SCORE - 1)
+        return round(_LEAST_HEIGHT + (100 - _LEAST_HEIGHT) * min(max(strength, 0), 1))
 
 
 class Lane(NamedTuple):

@@ -22,8 +22,9 @@ _STEPS = [
     *((f"{n}MS", 30.4 * _DAY * n, "%b %Y") for n in (1, 2, 3, 6)),
     *((f"{n}YS", 365 * _DAY * n, "%Y") for n in (1, 2, 5, 10, 20, 50, 100, 1000)),
 ]
-#: So many labels fit side by side on a phone.
-_MOST_TICKS = 5
+#: So many numbers fit along a picture, and so many times along a picture and along the overview.
+#: A phone shows only some of the times.
+_MOST_NUMBERS, _MOST_TIMES, MOST_TIMES_ACROSS = 5, 7, 13
 
 
 def seconds(times: "pd.Index[pd.Timestamp] | pd.Series[str] | Sequence[str]") -> Array:
@@ -45,16 +46,16 @@ def ticks_at(values: Array, labels: Sequence[str], limits: Range) -> list[Tick]:
 
 def number_ticks(limits: Range) -> list[Tick]:
     """Multiples of 1, 2 or 5 times a power of ten."""
-    least = (limits[1] - limits[0]) / _MOST_TICKS
+    least = (limits[1] - limits[0]) / _MOST_NUMBERS
     power = 10 ** np.floor(np.log10(least))
     step = next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
     values = np.arange(np.ceil(limits[0] / step), np.floor(limits[1] / step) + 1) * step
     return ticks_at(values, [f"{value + 0.0:.12g}" for value in values], limits)
 
 
-def time_ticks(limits: Range, zone: tzinfo | None = None) -> list[Tick]:
+def time_ticks(limits: Range, zone: tzinfo | None = None, most: int = _MOST_TIMES) -> list[Tick]:
     """Round times on the clock of the zone, between two numbers of :func:`seconds`."""
-    least = (limits[1] - limits[0]) / _MOST_TICKS
+    least = (limits[1] - limits[0]) / most
     step, length, form = next((each for each in _STEPS if each[1] >= least), _STEPS[-1])
     start, stop = (
         pd.Timestamp(np.datetime64(round(limit * 1e6), "us"), tz="UTC")

@@ -19,8 +19,3 @@ def duration(window: str) -> str:
     """A length of time as pandas writes it, in words."""
     found = re.fullmatch(r"(\d+)(\w+)", window)
     return counted(int(found[1]), _UNITS[found[2]]) if found and found[2] in _UNITS else window
-
-
-def period(start: str, end: str) -> str:
-    """From one window to another, or only one."""
-    return start if start == end else f"{start} to {end}"
