@@ -1,0 +1,117 @@
+from html.parser import HTMLParser
+from xml.etree.ElementTree import TreeBuilder
+
+import numpy as np
+import pytest
+
+from skfda_density.datasets import make_sensor_network
+from skfda_density.monitoring import SensorMonitor
+from skfda_density.reporting import write_report
+
+NAMES = ["<script>document.title='x'</script>", "a\" onclick='b' & {{ 7 * 7 }}", "=cmd|" + "W" * 90]
+
+
+class Parser(HTMLParser):
+    """Builds a tree, and fails on tags that are not closed in order."""
+
+    def __init__(self):
+        super().__init__()
+        self.builder = TreeBuilder()
+
+    def handle_starttag(self, tag, attrs):
+        self.builder.start(tag, dict(attrs))
+        if tag in ("meta", "link"):
+            self.builder.end(tag)
+
+    def handle_endtag(self, tag):
+        assert self.builder.end(tag).tag == tag
+
+    def handle_data(self, data):
+        self.builder.data(data)
+
+
+class Report:
+    def __init__(self, path):
+        self.path, self.source = path, path.read_text(encoding="utf-8")
+        parser = Parser()
+        parser.feed(self.source)
+        self.root = parser.builder.close()
+
+    def part(self, name):
+        return self.root.find(f".//*[@id='{name}']")
+
+    def text(self, name):
+        return " ".join("".join(self.part(name).itertext()).split())
+
+    def rows(self, name="list"):
+        rows = self.part(name).findall(".//tbody/tr")
+        return [["".join(cell.itertext()).strip() for cell in row] for row in rows]
+
+    def marks(self):
+        return self.part("overview").findall(".//div[@class='lane']/a")
+
+    def curve(self, name, style):
+        """A drawn path, and its picture's x and y in the units that the labels give."""
+        plot = next(
+            plot
+            for plot in self.part(name).iterfind(".//div[@class='plot']")
+            if plot.find(f"svg/path[@class='{style}']") is not None
+        )
+        path = plot.find(f"svg/path[@class='{style}']").get("d")
+        pieces = [
+            np.array(piece.replace("-", " -").replace("l", " ").strip("z").split(), dtype=float)
+            for piece in path.split("M")[1:]
+        ]
+        points = np.concatenate([piece.reshape(-1, 2).cumsum(axis=0) for piece in pieces])
+        width, height = map(float, plot.find("svg").get("viewbox").split()[2:])
+        return Drawn(plot, 100 * points[:, 0] / width, 100 - 100 * points[:, 1] / height)
+
+
+class Drawn:
+    def __init__(self, plot, across, up):
+        self.plot, self.across, self.up = plot, across, up
+
+    @property
+    def x(self):
+        return self._read(self.across, self.plot.findall("div[@class='x']/span"))
+
+    @property
+    def y(self):
+        return self._read(self.up, self.plot.findall("div[@class='y']"))
+
+    @staticmethod
+    def _read(percents, ticks):
+        places = [float(tick.get("style").split(":")[1].strip("%")) for tick in ticks]
+        labels = [float("".join(tick.itertext())) for tick in ticks]
+        return np.polyval(np.polyfit(places, labels, 1), percents)
+
+
+@pytest.fixture(scope="session")
+def report_of(tmp_path_factory):
+    def write(estimator, **arguments):
+        path = tmp_path_factory.mktemp("report") / "report.html"
+        write_report(estimator, path, **arguments)
+        return Report(path)
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def readings():
+    """Three oddly named sensors with an offset, a spike, a gap and a storm, and a counter."""
+    table = make_sensor_network(3, 120, fault_share=0, random_state=0)[0].set_axis(NAMES, axis=1)
+    table.loc["2024-02-10":"2024-02-10", NAMES[0]] += 8
+    table.loc["2024-03-05 12:00", NAMES[1]] = 60
+    table.loc["2024-03-20":"2024-03-21", NAMES[2]] = np.nan
+    table.loc["2024-04-10":"2024-04-10"] -= 9
+    return table.assign(record=np.arange(len(table))).iloc[:-30]
+
+
+@pytest.fixture(scope="session")
+def monitor(readings):
+    return SensorMonitor().fit(readings)
+
+
+@pytest.fixture(scope="session")
+def report(report_of, monitor):
+    return report_of(monitor, title="<b>Site</b> & co", notes=["<img src=x> was empty."])
