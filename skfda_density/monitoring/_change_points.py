@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._core import DensityLike, Estimator, check_count, check_number
 from .._numerics import Array, Indices
+from ._blame import own_changes
 from ._changes import Change, excursions
 from ._compass import Compass
-from ._regimes import own_changes
 from ._series import Reader
 from ._steps import LEAST_ROWS
 from ._traits import LEVEL, SPREAD
@@ -82,9 +82,9 @@ class ChangePointDetector(Estimator):
         sources = [without_stuck_rows(source) for source in sources]
         periods, none = series.clock.periods(self.periods, series.measured.values), np.empty(0)
         views = Views(moments, values, sources, measurer.floors, periods, none, none)
-        table = tabulate(values, sources)
-        changes = own_changes(views, moments, table, measurer.floors, rate)[0]
-        changes = _lasting(changes, views.scales(moments), least, len(order))
+        table, scales = tabulate(values, sources), views.scales(moments)
+        changes = own_changes(views, moments, table, measurer.floors, scales, rate)[0]
+        changes = _lasting(changes, scales, least, len(order))
         names, known, rows = series.densities.index[order], [source.name for source in sources], []
         for change in changes:
             reason = describe_change(change, measurer.followed, measurer.axis, views.views, known)

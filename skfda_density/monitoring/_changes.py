@@ -104,7 +104,7 @@ def excursions(changes: list[Change], scales: Array, longest: float) -> list[tup
             if steps[later].row - steps[k].row > longest:
                 break
             total += steps[later].sizes[main]
-            furthest = max(furthest, total, steps[later].sizes[main], key=abs)
+            furthest = max(furthest, total, key=abs)
             if abs(total) < RETURNED * abs(furthest):
                 last = _last_of_return(steps, k, later, main)
                 found.append((steps[k], steps[last]))

@@ -5,10 +5,11 @@ import numpy as np
 from .._core import COMMON_SHARE
 from .._numerics import Array, Mask
 from ._alarm import threshold_for
+from ._blame import own_changes
 from ._compass import Compass
 from ._measuring import Measured
 from ._outlook import Outlook, Verdicts, judge, verdicts_on
-from ._regimes import own_changes, sort_out
+from ._regimes import sort_out
 from ._robust import column_quantiles, spread_of
 from ._traits import LEVEL, SPREAD, Followed
 from ._views import Source, View, Views, tabulate, without_stuck_rows
@@ -78,7 +79,9 @@ class History:
         self._scales = np.minimum(
             self.views.scales(times), np.where(self._beyond, _MOST_BEYOND, np.inf)
         )
-        changes = own_changes(self.views, times, tabulate(guide, sources), floors, _CHANGE_RATE)
+        changes = own_changes(
+            self.views, times, tabulate(guide, sources), floors, self._scales, _CHANGE_RATE
+        )
         self.regimes = regimes = sort_out(*changes, self._scales, len(times))
         breaks = [change.row for change in regimes.starts if not change.is_drift]
         for start, stop, _ in regimes.episodes:
