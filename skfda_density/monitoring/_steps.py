@@ -29,8 +29,8 @@ _MOST_ROUNDS = 12
 #: simulated slow wandering under noise, which a lower one often takes for steps.
 _GAIN = 1.1
 #: A step with this z-score stands whatever the tails. Those of a trait that is mostly constant are
-#: so heavy that none would. The clean real series stay under it.
-_CERTAIN = 15.0
+#: so heavy that none would. It adds no change to the clean real series.
+_CERTAIN = 9.0
 #: Where a series keeps more than this of its past, plain least squares misjudges a step's size.
 _PERSISTENT = 0.9
 #: The search for a bend counts as so many tests. Simulated sound networks then keep the rate.
@@ -146,7 +146,10 @@ class Search:
                 squares[
                     min((row for row, _ in others if row > term.row), default=len(squares)) :
                 ] = 0
+                # Rows are compared on one scale, or a strong step would slide to a calmer one.
+                squares *= wander.scales**2
                 terms[k] = term = term._replace(row=int(squares.argmax()))
+                squares /= wander.scales[term.row] ** 2
                 steps.append(Step(term, float(sizes[term.row]), squares))
                 chances.append(self._chance(squares[term.row], term, wander))
             # Bends at nearby rows are much the same, so they count as few tests.
