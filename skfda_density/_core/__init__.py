@@ -23,7 +23,7 @@ from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._labels import Names, format_labels, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
-from ._messages import DensityWarning, listing, tracked, warn
+from ._messages import DensityWarning, listing, spoken, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
@@ -155,6 +155,7 @@ __all__ = [
     "require_finite",
     "row_names",
     "scores_from",
+    "spoken",
     "to_frequency",
     "to_pandas",
     "tracked",

@@ -31,3 +31,8 @@ def listing(items: Sequence[str], most: int = 10) -> str:
 def tracked(items: Iterable[T], label: str, *, show: bool) -> Iterable[T]:
     """Return the items, behind a progress bar if ``show`` is set."""
     return tqdm(items, desc=label, leave=False) if show else items
+
+
+def spoken(items: Sequence[str]) -> str:
+    """Join a few items as in a sentence."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

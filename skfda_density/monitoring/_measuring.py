@@ -14,6 +14,7 @@ from .._core import (
     Profiles,
     SamplingNoise,
     Unrolling,
+    spoken,
     without_point_masses,
 )
 from .._numerics import Array, Indices, shuffled_by_content
@@ -136,4 +137,4 @@ def _spoken(names: list[Any], unnamed: str) -> str:
     """A predictor that came without a table has no name of its own."""
     if names == ["X"]:
         return unnamed
-    return " and ".join(name if isinstance(name, str) else f"column {name}" for name in names)
+    return spoken([name if isinstance(name, str) else f"column {name}" for name in names])

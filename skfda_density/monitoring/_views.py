@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import spoken
 from .._numerics import Array, Mask, huber_ridge
 from ._baseline import Baseline, Forecast, standardize
 from ._robust import clipped_size, column_quantiles, spread_of
@@ -70,7 +71,7 @@ def compared_with(views: list[View], traits: Iterable[int], names: list[str]) ->
     """The names of the sources that serve any of these traits."""
     wanted = set(traits)
     used = {source for view in views if view.trait in wanted for source in view.sources}
-    return " and ".join(names[source] for source in sorted(used))
+    return spoken([names[source] for source in sorted(used)])
 
 
 class Views:

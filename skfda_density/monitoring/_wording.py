@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._core import Axis, Names
+from .._core import Axis, Names, spoken
 from .._numerics import Array
 from ._changes import Change
 from ._history import History
@@ -78,7 +78,7 @@ class Wording:
     ) -> Self:
         """The words for a history, whose rows and sources have these names."""
         views, regimes = history.views, history.regimes
-        used = (" and ".join(sources[s] for s in sorted(view.sources)) for view in views.views)
+        used = (spoken(sorted(sources[s] for s in view.sources)) for view in views.views)
         cycles = (
             [CALENDAR.get(period, "phase") if dated else "phase" for period in views.periods(k)]
             for k in range(len(history.followed))
@@ -92,7 +92,7 @@ class Wording:
             history.followed,
             axis,
             [f"{own} {'imply' if ' and ' in own else 'implies'}" for own in used],
-            [" and ".join(dict.fromkeys(words)) or "time" for words in cycles],
+            [spoken(list(dict.fromkeys(words))) or "time" for words in cycles],
             list(starts),
             [f"row {k}" if names[k] is None else str(names[k]) for k, _, _ in regimes.episodes],
         )

@@ -86,3 +86,15 @@ def test_with_no_file_it_monitors_the_airports(capsys):
     said = run(capsys, "")
     assert "3 sensors: EWR, JFK, LGA" in said
     assert any(line.startswith("(shared)  2013-03-08") for line in said.splitlines())
+
+
+def test_both_commands_write_a_report_with_their_warnings(capsys, tmp_path):
+    TABLE.assign(remark="ok").to_csv("log.csv")
+    run(capsys, "log.csv --report network.html")
+    assert "remark" in (tmp_path / "network.html").read_text(encoding="utf-8")
+    for method in "density", "context":
+        command = f"detect log.csv --value west --window 1D --method {method} --report one.html"
+        assert main(command.split()) == 0
+        page = (tmp_path / "one.html").read_text(encoding="utf-8")
+        assert "2024-02-10" in page
+        assert "outside the domain" in page

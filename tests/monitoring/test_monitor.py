@@ -75,14 +75,17 @@ def test_what_is_kept_agrees_with_pandas(monitor):
     assert_allclose(np.trapezoid(pair.data_matrix[..., 0] * x, x), truth, atol=0.5)
 
 
-def test_a_storm_is_reported_once_and_blames_no_sensor():
+@pytest.mark.parametrize(
+    ("day", "drop"), [("2024-03-10", 18), ("2024-04-10", 20), ("2024-02-10", 60)]
+)
+def test_a_storm_is_reported_once_and_blames_no_sensor(day, drop):
     table = CLEAN.copy()
-    table.loc["2024-03-10"] -= 18
+    table.loc[day] -= drop
     monitor = SensorMonitor().fit(table)
-    events = monitor.events().query("start <= '2024-03-10' <= end")
+    events = monitor.events().query("start <= @day <= end")
     assert events[["sensor", "kind"]].to_numpy().tolist() == [["(shared)", "shared"]]
     assert sorted(events["sensors"].iloc[0]) == monitor.sensors_
-    assert not monitor.explain().xs("2024-03-10", level="window")["outlier"].any()
+    assert not monitor.explain().xs(day, level="window")["outlier"].any()
 
 
 @pytest.mark.parametrize(
@@ -161,7 +164,7 @@ def test_one_sensor_alone_and_sensors_of_different_rates():
 
 
 def test_a_short_fast_record_gets_short_windows_which_survive_a_clock_change():
-    times = pd.date_range("2024-03-29", periods=4 * 1440, freq="min", tz="Europe/Berlin")
+    times = pd.date_range("2024-03-29", periods=6 * 1440, freq="min", tz="Europe/Berlin")
     monitor = SensorMonitor().fit(
         pd.Series(np.random.default_rng(0).normal(size=len(times)), times)
     )
@@ -236,3 +239,11 @@ def test_the_monitor_keeps_the_conventions_of_scikit_learn(small):
     assert_frame_equal(table, SMALL)
     table[:] = 0.0
     assert_frame_equal(pickle.loads(pickle.dumps(monitor)).explain(), small)
+
+
+def test_a_late_start_is_no_fault_and_a_silent_sensor_is_named():
+    table = SMALL.assign(sensor_1=SMALL["sensor_1"]["2024-01-08 22:30":], dead=np.nan)
+    monitor = SensorMonitor(window="1D", values=list(table)).fit(table)
+    first = monitor.explain().loc["sensor_1"].iloc[0]
+    assert (first.name, first["n_readings"], first["outlier"]) == ("2024-01-08", 6, False)
+    assert monitor.left_out_ == {"dead": "no readings"}

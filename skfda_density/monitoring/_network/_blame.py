@@ -17,6 +17,8 @@ from ._windows import Integers, Windows
 _SAW_IT = 0.6
 #: It is shared if the neighbours leave less than this share of it unexplained.
 _UNEXPLAINED = 0.5
+#: A shape that all sensors share clears each of them, but is only the weather of a day.
+_NEWSWORTHY = ~np.isin(np.arange(len(WATCHED)), [SKEW, TAILS])
 #: The shapes of expected densities come from at least so many of the latest windows.
 _RECENT = 60
 
@@ -89,7 +91,7 @@ class Hearing:
         left, whole = (np.abs(v.values - v.judgement.expected) for v in (self._implied, self.alone))
         served = np.isin(np.arange(len(WATCHED)), [view.trait for view in self._plan.outlook.views])
         shared &= ~(served & (self._beside.scores > 1) & (left > _UNEXPLAINED * whole))
-        shared[:, [SKEW, TAILS, STUCK, COARSE]] = False
+        shared[:, [STUCK, COARSE]] = False
         return shared
 
     def verdicts(self, shared: Mask, windows: Windows) -> dict[int, Verdict]:
@@ -100,7 +102,7 @@ class Hearing:
         )
         own = self._with_lasting_faults(own)
         together = self.alone._replace(
-            scores=self.alone.scores * shared,
+            scores=self.alone.scores * shared * _NEWSWORTHY,
             absurd=0 * own.absurd,
             starts=0 * own.starts - 1,
             episodes=0 * own.starts - 1,

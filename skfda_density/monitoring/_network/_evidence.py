@@ -24,7 +24,7 @@ _USUAL_ROWS = 31
 #: Half a window's readings can be off by the window's standard deviation in their mean, and by a
 #: third of that in the logarithms and ratios: they may be its cold half. Less missing, less so.
 _PART_NOISE = np.array([1.0, 0.5, 0.15, 0.15, 0.4])
-#: With a fifth of the readings or fewer, a window is as uncertain as it gets.
+#: With under a fifth of the readings, a window has only a level, as uncertain as it gets.
 _MOST_LACKING = 4.0
 #: An outage lasts so many windows, which a weekend does not. In each, this share of the readings
 #: is missing or equal, or the root of the number of codes is above this.
@@ -138,6 +138,7 @@ class Ruler(NamedTuple):
                 np.where(summaries.totals > 0, summaries.totals, np.nan)[:, None], _USUAL_ROWS
             )[:, 0]
         lacking = np.maximum(usual / np.maximum(sizes, 1) - 1, 0)
+        values[lacking > _MOST_LACKING, SPREAD:CODES] = np.nan
         noise = np.zeros_like(values)
         noise[:, : len(FOLLOWED)] = np.minimum(lacking, _MOST_LACKING)[:, None] * _PART_NOISE**2
         noise[:, LEVEL] *= (self.blur / _BLUR) ** 2

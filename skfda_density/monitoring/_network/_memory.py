@@ -55,7 +55,7 @@ class Memory:
             left_out={
                 name: cause
                 for name, cause in (self.left_out | left_out).items()
-                if name not in columns
+                if name not in records and (name not in columns or name in left_out)
             },
             copies=copies or self.copies,
             neighbors=self.neighbors

@@ -253,6 +253,18 @@ class SensorMonitor(Estimator):
                 delivery, windows, until
             )
             late += [f"{name} on {window}" for window in windows.names(numbers)]
+        silent = [
+            n
+            for n, own in records.items()
+            if not len(own.summaries.numbers) + len(own.waiting.ticks)
+        ]
+        left_out = left_out | dict.fromkeys(silent, "no readings")
+        records = {name: record for name, record in records.items() if name not in silent}
+        fresh = {name: numbers for name, numbers in fresh.items() if name not in silent}
+        if not records:
+            raise ValueError(
+                f"There are no readings in {listing([repr(name) for name in silent])}."
+            )
         if late:
             warn(
                 f"Left out readings that came after their window was finished: {listing(late)}. "

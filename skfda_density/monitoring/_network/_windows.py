@@ -18,7 +18,9 @@ _ORIGIN = 4 * DAY
 #: The windows to choose from, in the order of preference: people think in days.
 _CHOICES = ("1D", "6h", "1h", "10min", "1min", "10s", "1s", "7D", "28D")
 #: A window is sensible with so many readings, and if there are so many windows to learn from.
-_READINGS, _WINDOWS = 20, 45
+_READINGS, _WINDOWS = 12, 120
+#: Days are kept down to so many, since they spare the daily cycle.
+_DAYS = 45
 #: One mistyped year would fill a state with empty windows for good. Up to so many windows pass
 #: however empty they are, and more only if at least one in so many has readings.
 _ANY_GAP, _SPARSEST = 3000, 10
@@ -47,7 +49,11 @@ class Windows:
         def adequacy(label: str) -> float:
             windows = cls(label, zone)
             counts = np.unique(windows.numbers(windows.ticks(times)), return_counts=True)[1]
-            return min(float(np.median(counts)) / _READINGS, span / windows.length / _WINDOWS, 1)
+            return min(
+                float(np.median(counts)) / _READINGS,
+                span / windows.length / (_DAYS if label == "1D" else _WINDOWS),
+                1,
+            )
 
         return cls(max(_CHOICES, key=adequacy), zone)
 
