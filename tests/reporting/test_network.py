@@ -151,6 +151,7 @@ def test_thinned_readings_get_a_picture_of_their_number(report_of, readings):
 
 def test_a_sensor_without_readings_is_named_in_the_summary(report_of):
     table = make_sensor_network(1, 30, fault_share=0, random_state=0)[0].assign(dead=np.nan)
+    table = pd.concat([table, pd.DataFrame({"dead": [1.0]}, [pd.Timestamp("2024-01-31")])])
     report = report_of(SensorMonitor(values=list(table)).fit(table))
     assert "no finished window with readings of dead" in report.text("summary")
 
