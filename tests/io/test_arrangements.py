@@ -29,7 +29,7 @@ def test_grid_points_may_have_a_word_or_unit(saved, wording):
     check(read_densities(saved(COUNTS.rename(columns=wording.format).to_csv())))
 
 
-@pytest.mark.parametrize("names", ["Cohort {}", "Y{}", "{} (men)"])
+@pytest.mark.parametrize("names", ["Cohort {}", "Y{}", "{} (men)", "{}-01-01"])
 def test_names_in_the_header_make_each_column_a_density(saved, names):
     check(read_densities(saved(COUNTS.rename(index=names.format).T.to_csv())), names)
 
@@ -56,7 +56,7 @@ def test_a_point_that_a_long_table_lacks_is_reported_as_zero(saved):
 
 
 TOTALS = {
-    "last column": (COUNTS.assign(Total=COUNTS.sum(axis=1)), {}),
+    "last column": (COUNTS.assign(total_deaths=COUNTS.sum(axis=1)), {}),
     "first column": (pd.concat([COUNTS.sum(axis=1).rename("All ages"), COUNTS], axis=1), {}),
     "first row": (pd.concat([COUNTS.sum().to_frame("Sum").T, COUNTS]), {}),
     "column of a density each": (COUNTS.T.assign(TOTAL=COUNTS.sum()), {"layout": "columns"}),
@@ -163,6 +163,7 @@ def test_the_pan_of_a_stack_of_sieves_lies_a_step_below_the_finest(saved):
         ("n,0-4,5-9,0-9\na,1,1,2\n", {}, "remove a subtotal"),
         ("n,0-4,5-9,10+\na,1,1,1\n", {"domain_range": (0, 9)}, "must reach beyond"),
         ("n,500 µm,1 mm,2 mm,4 mm\na,1,1,1,1\n", {}, "'500 µm' is not"),
+        ("n,0-4,5-9,10-14,Unknown\na,1,2,3,4\n", {}, "'Unknown' is no point or class"),
         ("n,-1,1,2\na,1,1,1\n", {"scale": "log"}, "must be positive"),
         ("n,0,1,2\na,1,5,1\n", {"cumulative": True}, "'a' both rises and falls"),
         ("k,q2,q4,q8\n1,1,2,3\n2,1,5,3\n4,2,2,1\n", {}, "Set layout"),

@@ -45,6 +45,7 @@ STRAYS = {
     "restart after NUL": (HEAD + EARLY + "2022-02-01 00:00,1" + "\0" * 9 + LATE, "NUL"),
     "NUL at the end": (CLEAN + "\0" * 512, "NUL"),
     "note among the data": (HEAD + EARLY + "Logger restarted\n" + LATE, "Line 34 was left out"),
+    "padded note": (HEAD + EARLY + "Logger restarted,\n" + LATE, "Line 34 was left out"),
     "header again": (HEAD + EARLY + "\ufeffTIME,Temp\n" + LATE, "Line 34 is another header"),
     "title between": (
         f"Shed\n{HEAD}{EARLY}END\n\nShed\nSerial,1001\nTemp\n{HEAD}s,°C\n{LATE}",
@@ -84,6 +85,16 @@ def test_faulty_data_are_not_taken_for_closing_lines(saved, text, cause):
         read_readings(saved(text), "temp", time=True)
 
 
+def test_a_last_number_that_merely_drops_its_zeros_is_kept(saved):
+    readings = read_readings(saved("n,temp\n" + "a,1.25\n" * 60 + "a,1.5"))
+    assert readings.iloc[-1] == 1.5
+
+
+def test_an_earlier_export_with_another_separator_is_not_lost_in_silence(saved):
+    with pytest.warns(DensityWarning, match="numbers above the header"):
+        read_readings(saved(HEAD + lines(rows=slice(5)) + CLEAN.replace(",", ";")), "temp")
+
+
 CLOCKS = {
     "#YY MM DD hh mm temp": "%Y %m %d %H %M {}",
     "Jahr;Monat;Tag;Stunde;Minute;temp": "%y;%m;%d;%H;%M;{}",
@@ -96,6 +107,8 @@ CLOCKS = {
     "TIMESTAMP_START,temp": "%Y%m%d%H%M,{}",
     "stamp,temp": "%Y%m%dT%H%M%SZ,{}",
     "when,temp": "%Y-%m-%d %H:%M (UTC+1),{}",
+    "time,zone,temp": "%a %b %d %H:%M:%S %Y,CET,{}",
+    "sent;temp": "%a, %d %b %Y %H:%M:%S GMT;{}",
     "datetime,tz_cd,temp": "%Y-%m-%d %H:%M,EST,{}",
 }
 

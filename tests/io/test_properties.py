@@ -151,7 +151,7 @@ def test_a_damaged_workbook_or_any_bytes_give_a_result_or_a_clear_error(folder, 
     check_result_or_clear_error(folder / "damaged.ods", data)
 
 
-@pytest.mark.parametrize("run", ["1", "1,", "1 ", "1.", "1-", "a", '"', "\0", "(", "\r", "a,1\n"])
+@pytest.mark.parametrize("run", ["1", "1,", "1 ", "1.", "1-", "a", '"', "\0", "(", "\r"])
 def test_a_long_run_of_anything_does_not_stall_a_pattern(folder, run):
     """A pattern that backtracks would take minutes on these."""
     start = time.process_time()

@@ -6,23 +6,27 @@ from .._bytes.reports import report
 from .layout import Layout
 from .text import shown
 
-#: A last number is taken to be cut if so many lines before it all end in more decimals.
-_WITNESSES = 20
+#: A last number is taken to be cut if it has fewer decimals than all of so many lines before it.
+#: Of that many, some end in a zero if the logger writes a fixed number of decimals.
+_WITNESSES = 50
 
 
 def mended(data: bytes, layout: Layout) -> bytes:
     """The text without its damaged lines. All others keep their numbers."""
     if data.find(b"\0", layout.start) >= 0:
         data = _without_nul(data, layout)
-    if not data.endswith((b"\n", b"\r")):
-        *before, last = data[max(layout.start, len(data) - (1 << 16)) :].splitlines() or [b""]
-        decimals = {_decimals(line, layout) for line in before[-_WITNESSES:]}
-        if len(before) >= _WITNESSES and len(decimals) == 1:
-            mark = layout.separator.encode()
-            whole = last.count(mark) >= before[-1].count(mark) or mark == b" "
-            if whole and re.search(rb"\d[.,]?$", last) and _decimals(last, layout) < min(decimals):
-                report(f"The last line was left out as cut short: {shown(last.decode())}.")
-                return data[: -len(last)]
+    if data.endswith((b"\n", b"\r")):
+        return data
+    *before, last = data[max(layout.start, len(data) - (1 << 16)) :].splitlines() or [b""]
+    before, mark = before[-_WITNESSES:], layout.separator.encode()
+    decimals = {_decimals(line, layout) for line in before}
+    if len(before) < _WITNESSES or len(decimals) > 1 or not re.search(rb"\d[.,]?$", last):
+        return data
+    fixed = last.endswith((b".", b",")) or any(line.endswith(b"0") for line in before)
+    whole = last.count(mark) >= before[-1].count(mark) or mark == b" "
+    if fixed and whole and not last.endswith(mark) and _decimals(last, layout) < min(decimals):
+        report(f"The last line was left out as cut short: {shown(last.decode())}.")
+        return data[: -len(last)]
     return data
 
 
@@ -55,6 +59,6 @@ def _without_nul(data: bytes, layout: Layout) -> bytes:
             lines[k] = b"\n"
     report(
         f"Line {layout.last_line + damaged[0] + 1} holds NUL bytes, as after a power cut. They "
-        f"were left out with any broken row ({len(damaged):,} such lines in all)."
+        f"were left out with any broken row ({len(damaged):,} such in all)."
     )
     return data[: layout.start] + b"".join(lines)

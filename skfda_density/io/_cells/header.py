@@ -1,5 +1,6 @@
 """Finding the header among a file's first rows, below any title."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -72,5 +73,8 @@ def _covers(names: Row, row: Row) -> bool:
 
 def report_skipped(rows: Sequence[Row]) -> None:
     """Warn if what stands above the header could be data rather than a title."""
-    if numeric := [row for row in rows if 2 * sum(map(is_number, row)) >= sum(map(bool, row))]:
+    numeric = [row for row in rows if 2 * sum(map(is_number, row)) >= sum(map(bool, row))]
+    # Rows of a table that has another separator do not split into numbers.
+    unsplit = [row for row in rows if re.match(r"\d.*[,;\t|]\s*-?\d", row[0])]
+    if numeric := numeric or unsplit[: len(unsplit) > 1]:
         report(f"Left out numbers above the header, from {shown(' '.join(numeric[0]).strip())} on.")

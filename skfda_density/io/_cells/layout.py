@@ -136,8 +136,11 @@ def _layout(data: bytes, separator: str, recognize: Recognizer) -> Layout | None
         layout.names = ["", *header]
     fits = width == len(layout.names) or (width < len(header) and not any(header[width:]))
     known = recognize(header) > 0
+    numeric = sum(any(map(is_number, row)) for row in body)
+    # An unsplit line such as 5,120,130 may look like a number, but most of its neighbours do not.
+    with_digits = sum(any(map(str.isdigit, row[0])) for row in body)
     layout.merit = (
-        any(is_number(cell) for row in body for cell in row),
+        numeric > 0 and (separator != NO_SEPARATOR or 2 * numeric >= with_digits),
         known and fits,
         known and separator != " ",
         not any(map(is_datum, header)),

@@ -15,14 +15,16 @@ PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff"
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "#n/a", "#na", "\\n"})
 MISSING_NUMBER = MISSING | {"none", "missing", "-nan", "-", "--", "\u2013", "\u2014", ".", "?"}
 
-_DIGITS = r"(?:\d+(?:[.,]\d+|['\u2019 \xa0\u202f]\d{3}(?!\d))*[.,]?|[.,]\d+)"
+_DIGITS = r"(?:\d+(?:[.,'\u2019 \xa0\u202f]\d{3})*(?:[.,]\d*)?|[.,]\d+)"
 _NUMBER = re.compile(rf"[-+\u2212]?{_DIGITS}(?:[eE][-+\u2212]?\d+)?")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+#: The day of the week, where it stands before a date.
+WEEKDAY = r"(?i:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
 _YEAR = r"(?:\d{4}|\d\d)"
 _DATE = re.compile(
-    rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
+    rf"{WEEKDAY}?(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
     rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,_]+\d\d?:\d\d.*)?"
-    r"|(?:19|20)\d{6}[T _]\d\d:?\d\d.*",
+    rf"|{WEEKDAY}{_MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _]\d\d:?\d\d.*",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
@@ -59,6 +61,11 @@ def is_datum(text: str) -> bool:
 def is_total(text: str) -> bool:
     """Whether a cell calls its row or column a total."""
     return bool(_TOTAL.fullmatch(text))
+
+
+def says_total(name: str) -> bool:
+    """Whether a column's name holds such a word, as in "Total deaths"."""
+    return any(map(is_total, [name, *re.split(r"[\W_]+", name)]))
 
 
 def fitting(names: Sequence[str], wanted: str) -> list[int]:

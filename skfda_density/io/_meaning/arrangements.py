@@ -10,7 +10,16 @@ import pandas as pd
 from ..._core import listing
 from ..._numerics import Array
 from .._bytes.reports import report
-from .._cells.text import MISSING_NUMBER, Row, is_number, is_total, listed, shown, unguard
+from .._cells.text import (
+    MISSING_NUMBER,
+    Row,
+    is_number,
+    is_total,
+    listed,
+    says_total,
+    shown,
+    unguard,
+)
 from .._table.rows import is_sum, without_total, without_units
 from .._table.table import Table
 from .grid import Grid, first_stranger, is_monotonic, parse_label, read_grid
@@ -38,7 +47,7 @@ class Curves(NamedTuple):
 
 def is_grid_header(row: Row) -> bool:
     """Whether a row could head a density per row."""
-    cells = [cell for cell in row if cell and not is_total(cell)]
+    cells = [cell for cell in row if cell and not says_total(cell)]
     return sum(map(is_number, cells)) >= 3 or (
         len(cells) >= 3 and first_stranger(cells[-3:]) is None
     )
@@ -46,7 +55,7 @@ def is_grid_header(row: Row) -> bool:
 
 def grid_columns(table: Table) -> list[int]:
     """The last columns, as far back as they are headed by points or classes that go together."""
-    positions = [k for k, name in enumerate(table.names) if not is_total(name)]
+    positions = [k for k, name in enumerate(table.names) if not says_total(name)]
     labels = [parse_label(table.names[k]) for k in positions]
     closed = [label.words for label in labels[-3:] if label and label.low and label.high]
     usual = closed[-1] if closed else ""
@@ -71,6 +80,8 @@ def in_rows(table: Table) -> Curves:
     if points and (len(points) > 1 or len(positions) < 3 or points[0] > 0):
         odd = next(name for name in names[points[0] :] + names[start:] if not is_number(name))
         raise ValueError(f"The column {shown(odd)} is not headed by a number. {_ROWS}")
+    if len(positions) < 3 and start > 3 and first_stranger(names[start - 4 : start - 1]) is None:
+        raise ValueError(f"The column {shown(names[start - 1])} is no point or class. {_ROWS}")
     if len(positions) < 3:
         raise ValueError(
             f"The header has fewer than 3 grid points: {listed(names)}. {_ROWS} "
@@ -81,7 +92,7 @@ def in_rows(table: Table) -> Curves:
     totals = [
         k
         for k, name in enumerate(names)
-        if is_total(name) and (k > start or (k and holds_numbers(table, k)))
+        if says_total(name) and (k > start or (k and holds_numbers(table, k)))
     ]
     if totals:
         report(f"The column {listed([names[k] for k in totals])} was left out as a total.")
@@ -101,7 +112,7 @@ def in_columns(table: Table, position: int) -> Curves:
         report(f"Left out the columns that hold no numbers: {listed(words)}.")
     table, values = _numbers(table, positions, "column")
     names = [unguard(table.names[k]) or None for k in positions]
-    for k in [k for k, name in enumerate(names) if name and is_total(name)][::-1]:
+    for k in [k for k, name in enumerate(names) if name and says_total(name)][::-1]:
         if len(names) > 2 and is_sum(values[k], rest := np.delete(values, k, axis=0).T):
             report(
                 f"The column {shown(names.pop(k))} was left out, as it is the total of the others."

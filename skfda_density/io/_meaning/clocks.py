@@ -27,7 +27,7 @@ _ROLES = {
     ),
     "minute": r"mm?|mi|mn|min|minut[eo]?s?",
     "second": r"ss?|sec|seconds?|sekunde",
-    "zone": r"tz( \w+)?|time ?zone|zeitzone|utc ?offset",
+    "zone": r"tz( \w+)?|(time ?)?zone|zeitzone|utc ?offset",
 }
 _SAYS_TIME = re.compile(
     r"time|date|datum|zeit|fecha|epoch|unix|stamp|yyyy|tijd|\b(ts|t|dt|utc|when|day)\b"
@@ -94,6 +94,13 @@ def find_time(table: Table, given: int | None, taken: Collection[int]) -> TimeCo
     for role in ("minute", "second"):
         clock += after(clock[-1], role) if clock and holds_numbers(table, clock[0]) else []
     zones = [k for k in playing("zone") if not holds_numbers(table, k)]
+    # A column that is called just "zone" may also hold parts of a building.
+    zones = [
+        k
+        for k in zones
+        if _words(table.names[k]) != "zone"
+        or all(re.fullmatch(r"[A-Z]{2,3}T|UTC", cell) for cell in table.sample(k))
+    ]
     return TimeColumns(date, tuple(clock), tuple(zones[:1]))
 
 

@@ -58,7 +58,7 @@ def in_either(table: Table) -> Curves:
         values = read_numbers(without_units(table, positions), positions)
         evidence += 2 * (_same_totals(values, down) - _same_totals(values.T, across))
     # Plain numbers on both axes are too little to turn a table over unasked.
-    if not across.words and (down.low == down.high).all():
+    if not across.words and all((g.low == g.high).all() for g in (down, across)):
         if evidence > 0:
             report(
                 f"The header, from {shown(texts[0])} to {shown(texts[-1])}, was taken for the "

@@ -10,13 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._bytes.reports import report
-from .._cells.text import is_date, is_number, shown
+from .._cells.text import WEEKDAY, is_date, is_number, shown
 from .._table.table import Column, Table, as_mask, as_text, distinct, is_text
 from .counted_times import as_duration
 from .zones import ZONE, localize, read_offsets
 
 _SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,_]+(?P<clock>\d\d?:.*))?$"
-_RUN_TOGETHER = r"^(\d{8})[T _](\d\d)(\d\d)"
+# Spellings that are rewritten as a date and then a clock: digits run together, and that of Unix.
+_REWRITINGS = {
+    r"^(\d{8})[T _](\d\d)(\d\d)": r"\1 \2:\3",
+    rf"^{WEEKDAY}(\w+ +\d\d?) (\d\d:.*) (\d{{4}})$": r"\1 \3 \2",
+    rf"^{WEEKDAY}": "",
+}
 _CLOCK = (
     r"(?i)^(?:(?P<hour>[01]?\d|2[0-4])(?:[:h](?P<minute>[0-5]\d)"
     r"(?::?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
@@ -58,8 +63,9 @@ def read_times(table: Table, position: int) -> pd.DatetimeIndex:
     with suppress(pa.ArrowInvalid):
         return pd.DatetimeIndex(np.asarray(pc.if_else(missing, None, cells).cast("timestamp[us]")))
     cells = pc.if_else(missing, "", cells)
-    if any(re.match(_RUN_TOGETHER, cell) for cell in table.sample(position)):
-        cells = pc.replace_substring_regex(cells, _RUN_TOGETHER, r"\1 \2:\3")
+    for pattern, replacement in _REWRITINGS.items():
+        if any(re.match(pattern, cell) for cell in table.sample(position)):
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
     dates, clocks = _split(cells)
     return read_clocks(table, position, _days(table, position, dates), clocks)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._bytes.reports import report, within
 from .._cells.text import fitting, folded, is_datum, listed
-from .._table.rows import without_empty_rows, without_units
+from .._table.rows import without_empty_rows, without_notes, without_units
 from .._table.table import Table
 from .clocks import TimeColumns, find_time
 from .labels import is_identifier, is_row_number
@@ -39,6 +39,7 @@ def select(
             if found:
                 table = without_empty_rows(table, keep_places=not (labels or table.request.timed))
                 table = without_units(table, list(found.values()))
+                table = without_notes(table, list(found.values()))
                 keys = [table.find(label) for label in labels]
                 columns = _time(table, time, [*found.values(), *keys], len(tables) > 1)
                 ordered = {title: found.get(title, -1) for title in titles}

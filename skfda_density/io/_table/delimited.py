@@ -131,7 +131,7 @@ def _rows(data: bytes, part: Part, layout: Layout) -> Iterator[tuple[int, Row]]:
             if layout.separator != NO_SEPARATOR and (not filled or row[0].startswith("#")):
                 continue
             if filled and (len(row) < named or filled[-1] >= width):
-                if not any(is_datum(cell.strip()) for cell in row):
+                if not any(is_datum(cell.strip()) or cell[:1].isdigit() for cell in row):
                     report(f"{layout.noun} {line} was left out as a note: {shown(' '.join(row))}.")
                     continue
                 raise ValueError(

@@ -1,4 +1,4 @@
-"""Rows that stand in a table but are not data: empty ones, units and totals."""
+"""Rows that stand in a table but are not data: empty ones, units, notes and totals."""
 
 import re
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from ..._numerics import Array
 from .._bytes.reports import report
-from .._cells.text import is_datum, is_number, is_total, shown
-from .table import Column, Table
+from .._cells.text import is_date, is_datum, is_number, is_total, shown
+from .table import Column, Table, as_mask, is_text
 
 #: Campbell's loggers write units and a kind of average; some sondes add a rule of dashes.
 _MOST_UNIT_ROWS = 3
@@ -68,6 +68,23 @@ def without_units(table: Table, positions: Sequence[int]) -> Table:
         report(f"{table.locate(0)} was left out as a row of units or formats: {text}.")
         table = table.rest()
     return table
+
+
+def without_notes(table: Table, positions: Sequence[int]) -> Table:
+    """Leave out the rows that have words among a first column of dates, and no readings."""
+    columns = [table.columns[k] for k in (0, *positions)]
+    if not all(map(is_text, columns)) or not is_date(table.row(0)[0]):
+        return table
+    rows = np.flatnonzero(np.all([as_mask(pc.equal(column, "")) for column in columns[1:]], axis=0))
+    notes = [
+        row
+        for row, cell in zip(rows, columns[0].take(rows).to_pylist(), strict=True)
+        if cell[:1].isalpha() and cell.lower() not in table.request.blanks and not is_date(cell)
+    ]
+    if notes:
+        note = shown(table.row(notes[0])[0])
+        report(f"{table.locate(notes[0])} was left out as a note ({len(notes):,} in all): {note}.")
+    return table.take(~np.isin(np.arange(len(table)), notes)) if notes else table
 
 
 def without_total(table: Table, values: Array) -> tuple[Table, Array]:
