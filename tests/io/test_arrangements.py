@@ -60,6 +60,10 @@ TOTALS = {
     "first column": (pd.concat([COUNTS.sum(axis=1).rename("All ages"), COUNTS], axis=1), {}),
     "first row": (pd.concat([COUNTS.sum().to_frame("Sum").T, COUNTS]), {}),
     "column of a density each": (COUNTS.T.assign(TOTAL=COUNTS.sum()), {"layout": "columns"}),
+    "last row of a long table": (
+        pd.concat([LONG, LONG.sum().to_frame().T.assign(year="Total")]).set_index("year"),
+        {"grid": "age", "value": "deaths"},
+    ),
     "rows of a long table": (
         pd.concat([LONG, LONG[::5].assign(age="Total")]).set_index("year"),
         {"grid": "age", "value": "deaths"},

@@ -134,8 +134,10 @@ def in_long_form(table: Table, grid: str, value: str | None, by: Sequence[str]) 
     texts = np.array([name or "" for name in read_names(table, [position])], dtype=object)
     if (totals := np.isin(texts, [text for text in set(texts) if is_total(text)])).any():
         report(f"Left out {totals.sum():,} rows whose grid point is {shown(texts[totals][0])}.")
-        table, texts = table.take(~totals), texts[~totals]
-    numbers = _finite(table, [column], read_numbers(table, [column]), "row")[0]
+        table = table.take(~totals)
+    table, numbers = without_total(table, read_numbers(table, [column]))
+    _finite(table, [column], numbers, "row")
+    texts = np.array([name or "" for name in read_names(table, [position])], dtype=object)
     rows, names = pd.factorize(np.array([name or "" for name in read_names(table, keys)], object))
     columns, labels = pd.factorize(texts)
     if (again := pd.Index(rows * len(labels) + columns).duplicated()).any():
@@ -154,7 +156,7 @@ def in_long_form(table: Table, grid: str, value: str | None, by: Sequence[str]) 
             "For raw readings, name no grid."
         )
     values = np.zeros((len(names), len(labels)))
-    values[rows, columns] = numbers
+    values[rows, columns] = numbers[0]
     if lacking := [shown(name) for name in names[np.bincount(rows) < len(labels)]]:
         report(f"Grid points that have no row were taken as zero in {listing(lacking)}.")
     return Curves(points, values, [name or None for name in names], table.names[position] or None)

@@ -46,7 +46,9 @@ def without_units(table: Table, positions: Sequence[int]) -> Table:
     for _ in range(0 if table.typed else min(_MOST_UNIT_ROWS, len(table) - 1)):
         cells = table.row(0)
         words = [cells[k] for k in positions if cells[k].lower() not in table.request.blanks]
-        dashes = len(cells) > 1 and set(cells) == {"", "-"}
+        dashes = set(cells) == {"", "-"} or (
+            set(cells) == {"-"} and not table.request.columns and len(cells) > 2
+        )
         # An .rdb file gives each field's width and type, as in 14n.
         formats = len(cells) > 1 and all(re.fullmatch(r"(?i)(\d+[sdn])?", cell) for cell in cells)
         is_value = any(
