@@ -79,7 +79,7 @@ def without_notes(table: Table, positions: Sequence[int]) -> Table:
         return table
     rows = np.flatnonzero(np.all([as_mask(pc.equal(column, "")) for column in columns[1:]], axis=0))
     notes = [
-        row
+        int(row)
         for row, cell in zip(rows, columns[0].take(rows).to_pylist(), strict=True)
         if cell[:1].isalpha() and cell.lower() not in table.request.blanks and not is_date(cell)
     ]
