@@ -23,7 +23,8 @@ autodoc_default_options = {
     # Our own base classes are private, so their methods are shown on each class.
     "inherited-members": "BaseException,BaseEstimator,_MetadataRequester,_SetOutputMixin",
     "exclude-members": ",".join(
-        f"set_{method}_request" for method in ("fit", "transform", "score", "predict")
+        f"set_{method}_request"
+        for method in ("fit", "transform", "score", "predict", "decision_function")
     ),
 }
 autodoc_typehints = "none"
