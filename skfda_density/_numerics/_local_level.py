@@ -38,25 +38,23 @@ def local_lines(
         rows = np.flatnonzero(weights[:, column] > 0)
         t, y, w = times[rows], values[:, column][rows], weights[:, column][rows]
         count = min(counts[column] + 1, len(t))
+        after = np.searchsorted(t, at)
         for i in range(len(at) if count else 0):
-            first = min(max(np.searchsorted(t, at[i]) - count // 2, 0), len(t) - count)
-            ts, ys, ws = (
-                t[first : first + count],
-                y[first : first + count],
-                w[first : first + count],
-            )
-            scale = 1 / (_OVERHANG * max(at[i] - ts[0], ts[-1] - at[i]) + 1e-300)
+            first, now = min(max(after[i] - count // 2, 0), len(t) - count), at[i]
+            start, stop = t[first], t[first + count - 1]
+            scale = 1 / (_OVERHANG * max(now - start, stop - now) + 1e-300)
             s0 = s1 = s2 = y0 = y1 = squares = 0.0
-            for j in range(count):
-                u = (ts[j] - at[i]) * scale
-                kernel = ws[j] * (1 - u * u) if ts[j] != at[i] else 0.0
+            for k in range(count):
+                j = np.uint64(first + k)  # Unsigned, so that the loop is vectorised.
+                u = (t[j] - now) * scale
+                kernel = w[j] * (1 - u * u) * (u != 0)
                 s0, s1, s2 = s0 + kernel, s1 + kernel * u, s2 + kernel * u * u
-                y0, y1, squares = y0 + kernel * ys[j], y1 + kernel * u * ys[j], squares + kernel**2
+                y0, y1, squares = y0 + kernel * y[j], y1 + kernel * u * y[j], squares + kernel**2
             if s0 > 0:
                 middle, variance = s1 / s0, s2 / s0 - (s1 / s0) ** 2
                 fits[i, column], leverages[i, column] = y0 / s0, squares / s0**2
                 if sloped and variance > 1e-12:
-                    limit = _FURTHEST * (ts[-1] - ts[0]) * scale
+                    limit = _FURTHEST * (stop - start) * scale
                     reach = min(max(-middle, -limit), limit)
                     fits[i, column] += reach * (y1 - middle * y0) / s0 / variance
                     leverages[i, column] *= 1 + reach**2 / variance

@@ -71,7 +71,7 @@ def _count(part: Part, axis: Axis) -> Counted:
     occurs = np.bincount(part.groups) > 0
     groups, rows = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[part.groups]
     (low, high), n_points = axis.points[[0, -1]], len(axis.points)
-    _require_room(len(groups), n_points)
+    require_room(len(groups), n_points)
     filled, values, weights = np.diff(part.starts) > 0, part.values, part.weights
 
     def by_group(combine: np.ufunc, numbers: Array, empty: float = 0.0) -> Array:
@@ -100,7 +100,7 @@ def _count(part: Part, axis: Axis) -> Counted:
 
 def _add(one: Counted, other: Counted) -> Counted:
     groups = np.union1d(one.groups, other.groups)
-    _require_room(len(groups), one.counts.shape[1] - 2)
+    require_room(len(groups), one.counts.shape[1] - 2)
     first, second = (np.searchsorted(groups, side.groups) for side in (one, other))
     merged = {}
     for name in Counted._fields[1:]:
@@ -112,7 +112,8 @@ def _add(one: Counted, other: Counted) -> Counted:
     return Counted(groups, **merged)
 
 
-def _require_room(n_groups: int, n_points: int) -> None:
+def require_room(n_groups: int, n_points: int) -> None:
+    """Raise an error before a collection is made that memory cannot hold."""
     if n_groups * n_points > _MOST_CELLS:
         raise ValueError(
             f"{n_groups:,} groups on {n_points:,} points are more than the {_MOST_CELLS:,} "

@@ -18,7 +18,7 @@ from .._core import (
     is_dask,
 )
 from ._accounting import report_outside, report_turned, usable_groups
-from ._counting import Counted, count_readings
+from ._counting import Counted, count_readings, require_room
 from ._domain import choose_axis
 from ._gathering import gather
 from ._kernel import Kernel
@@ -156,6 +156,7 @@ class KernelDensityTransformer(Transformer):
     def _fit(self, readings: Readings) -> Counted:
         n_points = check_count("n_points", self.n_points, 3)
         given = None if self.bandwidth is None else check_positive("bandwidth", self.bandwidth)
+        require_room(min(len(readings.names), 2), n_points)  # Even the grid can be too large.
         axis = choose_axis(readings, n_points, self.domain_range, self.period, log=self._is_log())
         counted = count_readings(readings, axis)
         self._kernel = Kernel.of(counted, axis, given, clipped=self.outside == "clip")

@@ -67,7 +67,8 @@ class History:
             left_out: Mask, breaks: list[int], foreign: list[int], kept: list[View] | None
         ) -> Views:
             own = np.where(left_out[:, None], np.nan, guide)
-            return Views(times, own, sources, floors, periods, times[breaks], times[foreign], kept)
+            tried = periods if kept is None else self.views.all_periods()
+            return Views(times, own, sources, floors, tried, times[breaks], times[foreign], kept)
 
         def surprises() -> Array:
             judgement = judge(table, measured.noise, self.views.views, *self.views.at(times))

@@ -146,6 +146,11 @@ class Views:
         traits = slice(self._count) if trait is None else [trait]
         return tuple(cycle.period for cycle, used in self.alone.cycles.found if used[traits].any())
 
+    def all_periods(self) -> tuple[float, ...]:
+        """Those that any column or difference shows. A second fit need try no others."""
+        found = self.alone.cycles.found + (self._beside.cycles.found if self.views else [])
+        return tuple(sorted({cycle.period for cycle, _ in found}))
+
     def _differences(self, table: Array) -> Array:
         return np.column_stack([table[:, view.trait] - view.implied(table) for view in self.views])
 
