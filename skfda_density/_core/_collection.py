@@ -78,7 +78,10 @@ class Collection:
 
     def slopes(self) -> Array:
         """The slope of each density on each cell of the grid."""
-        return cell_slopes(self.raw, self.axis.unit, self.mass)
+        return map_blocks(
+            lambda rows: cell_slopes(self.raw[rows], self.axis.unit, self.mass[rows]),
+            *self.raw.shape,
+        )
 
     @cached_property
     def outline(self) -> Array:

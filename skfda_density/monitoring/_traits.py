@@ -53,7 +53,7 @@ class Followed(NamedTuple):
     @property
     def is_beyond(self) -> bool:
         """Whether it is a share of readings that have no place on the axis."""
-        return self.trait.name.endswith(("_domain", "codes"))
+        return self.trait.name.endswith("_domain")
 
 
 def _level(profiles: Profiles) -> Array:

@@ -27,7 +27,11 @@ FAULTS = {
     "stuck": ("2024-03-01", lambda day: np.r_[day[:48], [day[48]] * 48], "one value for 5.%"),
     "spikes": ("2024-03-15", lambda day: day + 12 * (np.arange(96) % 50 == 7), "single readings"),
     "rounding": ("2024-04-01", lambda day: (2 * day).round() / 2, "steps of 0.5"),
-    "codes": ("2024-04-15", lambda day: np.r_[day[:80], [-9999] * 16], r"16 logger codes \(-9999"),
+    "codes": (
+        "2024-04-15",
+        lambda day: np.r_[day[:80], [-9999] * 16],
+        r"codes \(-9999\) in place of 16",
+    ),
     "missing": ("2024-05-01", lambda day: np.r_[day[:48], [np.nan] * 48], "50% of the readings"),
 }
 SPOILED = CLEAN.copy()

@@ -6,11 +6,11 @@ from ..._numerics import Mask
 from .._expectation import Shapes
 from .._outlook import Judgement, Outlook, Verdicts, verdicts_on
 from .._traits import FOLLOWED, SKEW, TAILS
-from ._evidence import COARSE, STUCK, WATCHED, as_neighbor
+from ._evidence import COARSE, CODES, STUCK, WATCHED, as_neighbor
 from ._kinds import explain, late_news
 from ._plan import Plan
 from ._record import Record, Verdict
-from ._summaries import Summaries
+from ._summaries import N_CODES, Summaries
 from ._windows import Integers, Windows
 
 #: A neighbour saw the same if its own score, by time alone, is at least this.
@@ -19,6 +19,9 @@ _SAW_IT = 0.6
 _UNEXPLAINED = 0.5
 #: A shape that all sensors share clears each of them, but is only the weather of a day.
 _NEWSWORTHY = ~np.isin(np.arange(len(WATCHED)), [SKEW, TAILS])
+#: Logger codes are a certain fault, and all else a guess. So that they come first, the score of
+#: a window that is full of them grows by this many times itself.
+_CERTAINTY = 2.0
 #: The shapes of expected densities come from at least so many of the latest windows.
 _RECENT = 60
 
@@ -101,6 +104,8 @@ class Hearing:
             absurd=np.where(shared, 0, self._beside.absurd),
         )
         own = self._with_lasting_faults(own)
+        coded = self._summaries.rows[:, N_CODES] / np.maximum(self._summaries.totals, 1)
+        own.absurd[:, CODES] *= 1 + _CERTAINTY * coded * (own.absurd[:, CODES] > 1)
         together = self.alone._replace(
             scores=self.alone.scores * shared * _NEWSWORTHY,
             absurd=0 * own.absurd,

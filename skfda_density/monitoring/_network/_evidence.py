@@ -17,6 +17,8 @@ from ._summaries import N_CODES, PERCENTILES, ROUGHNESS, ROUNDING, RUN, SIZE, SP
 
 #: Differences below this share of a sensor's usual spread are blurred, as a kernel would.
 _BLUR = 0.1
+#: Rounding finer than this share of that does no harm, and comes and goes with corrections.
+_FINE = 0.4
 #: Spread and shape need so many readings.
 _FEWEST_READINGS = 5
 #: The usual number of readings is the median of so many windows.
@@ -53,7 +55,7 @@ def _rounding(axis: Axis, value: float, expected: float) -> str:
 
 
 def _codes(axis: Axis, value: float, expected: float) -> str:
-    return f"{value**2:,.0f} logger codes in place of readings, more than"
+    return f"logger codes in place of {value**2:,.0f} of its readings, more than"
 
 
 def _missing(axis: Axis, value: float, expected: float) -> str:
@@ -168,7 +170,7 @@ class Ruler(NamedTuple):
             # Against the window's own usual step, so that noise or a gain does not count here.
             "spikes": np.log1p(rows[:, SPIKE] / step),
             "stuck": np.sqrt(rows[:, RUN] / np.maximum(rows[:, SIZE], 1)),
-            "rounding": np.log(np.maximum(rows[:, ROUNDING], least) / self.width),
+            "rounding": np.log(np.maximum(rows[:, ROUNDING] / self.width, _FINE * self.blur)),
             "codes": np.sqrt(rows[:, N_CODES]),
             "missing": 1 - summaries.totals / self.size,
         }
