@@ -63,7 +63,8 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     if isinstance(curves, FData):
         sampled = _sampled(curves, grid_points)
         values, grid_points = sampled.data_matrix[..., 0], sampled.grid_points[0]
-        names = curves.sample_names
+        # Selecting rows turns names into NumPy's strings, which pandas 2.2 cannot parse as dates.
+        names = tuple(str(n) if isinstance(n, np.str_) else n for n in curves.sample_names)
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = sampled.domain_range[0]
         labels["meaning"] = description_of(curves)[0]

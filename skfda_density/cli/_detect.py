@@ -14,7 +14,7 @@ from .._core import replacing, write_table
 from ._advice import advice_on
 from ._arguments import METHODS
 from ._input import grid_note, load
-from ._results import aligned, check_paths
+from ._results import aligned, check_paths, title_of
 from ._wording import printable
 
 
@@ -48,7 +48,8 @@ def detect(options: Namespace, notes: list[str]) -> None:
     if options.report is not None:
         from ..reporting import write_report
 
-        write_report(detector, options.report, densities=densities, title=source, notes=notes)
+        title = title_of(_files(options)) or source
+        write_report(detector, options.report, densities=densities, title=title, notes=notes)
     print(_report(table, source, grid_note(options, densities)))
     if not in_time and (advice := advice_on(densities)):
         print(f"\n{advice}")
@@ -63,10 +64,14 @@ def _detector(options: Namespace, *, progress: bool) -> Any:
     return getattr(outliers, METHODS[options.method])(progress=progress, **settings)
 
 
+def _files(options: Namespace) -> list[str]:
+    return [] if options.file is None else [options.file, *options.more_files]
+
+
 def _check_paths(options: Namespace) -> None:
-    files = [] if options.file is None else [options.file, *options.more_files]
     check_paths(
-        files, {f"--{flag}": getattr(options, flag) for flag in ("output", "plot", "report")}
+        _files(options),
+        {f"--{flag}": getattr(options, flag) for flag in ("output", "plot", "report")},
     )
     kinds = (".png", ".pdf", ".svg", ".jpg")
     if options.plot is not None and Path(options.plot).suffix.lower() not in kinds:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core import listing, to_frequency, write_table
 from ..monitoring import SensorMonitor
 from ._network_input import load_network
-from ._results import aligned, check_paths, counted
+from ._results import aligned, check_paths, counted, title_of
 from ._wording import printable
 
 #: The exit status of ``--fail-on-alarm``.
@@ -51,7 +51,7 @@ def monitor(options: Namespace, notes: list[str]) -> int:
         if options.report is not None:
             from ..reporting import write_report
 
-            write_report(kept, options.report, title=source, notes=notes)
+            write_report(kept, options.report, title=title_of(options.files) or source, notes=notes)
         print(
             _choices(kept, rows, source, resumed=resumed),
             _listed(events, resumed=resumed),

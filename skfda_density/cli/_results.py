@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._core import listing
 from ._input import is_among
 from ._wording import printable
 
@@ -18,6 +19,11 @@ def check_paths(files: list[str], results: dict[str, str | None]) -> None:
     for (first, one), (second, other) in itertools.combinations(given, 2):
         if one.resolve() == other.resolve():
             raise ValueError(f"{second} would overwrite {first}, {one}. Choose another name.")
+
+
+def title_of(files: list[str]) -> str:
+    """The files' names without their folders, which a page that is mailed should not give away."""
+    return listing([Path(file).name for file in files], 3)
 
 
 def counted(count: int, noun: str) -> str:

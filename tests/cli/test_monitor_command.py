@@ -90,7 +90,8 @@ def test_with_no_file_it_monitors_the_airports(capsys):
 
 def test_both_commands_write_a_report_with_their_warnings(capsys, tmp_path):
     TABLE.assign(remark="ok").to_csv("log.csv")
-    run(capsys, "log.csv --report network.html")
+    run(capsys, f"{tmp_path / 'log.csv'} --report network.html")
+    assert f"{tmp_path.name}/log.csv</h1>" not in (tmp_path / "network.html").read_text("utf-8")
     assert "remark" in (tmp_path / "network.html").read_text(encoding="utf-8")
     for method in "density", "context":
         command = f"detect log.csv --value west --window 1D --method {method} --report one.html"
