@@ -2,7 +2,7 @@
 
 from ._axis import LOG_PREFIX, Axis, level_axis
 from ._circle import Unrolling
-from ._collection import Collection
+from ._collection import Collection, Rows
 from ._columns import Column, read_column
 from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
 from ._curves import (
@@ -17,19 +17,30 @@ from ._curves import (
     unpack,
 )
 from ._described import COMMON_SHARE, MANY_READINGS, Facts, Meaning, PointMass, description_of
-from ._detector import FEWEST_DENSITIES, Detector, is_detector, labels, report, scores_from
+from ._detector import (
+    FEWEST_DENSITIES,
+    Detector,
+    Judge,
+    is_detector,
+    labels,
+    reasons_from,
+    report,
+    scores_from,
+)
 from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
+from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
 from ._labels import Names, format_labels, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
 from ._messages import DensityWarning, listing, spoken, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
-from ._pairs import collect_pairs
+from ._pairs import collect_pairs, require_matching
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
 from ._profiles import LEVELS, Profiles, without_point_masses
 from ._reasons import Narrator, Surplus
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
+from ._scales import Growth, Scales
 from ._scheduler import compute_parts, merged_in_pairs
 from ._settings import (
     as_tuple,
@@ -60,6 +71,7 @@ from ._traits import (
     excesses,
     position_resolution,
     reading_traits,
+    write_share,
 )
 from ._transformer import DensityTransformer, TableTransformer
 
@@ -67,6 +79,7 @@ __all__ = [
     "COMMON_SHARE",
     "FEWEST_DENSITIES",
     "FEWEST_READINGS",
+    "JOINT_POINTS",
     "LEAST_DENSITY",
     "LEVELS",
     "LOG_PREFIX",
@@ -86,6 +99,9 @@ __all__ = [
     "Facts",
     "Fence",
     "Gauge",
+    "Growth",
+    "JointCollection",
+    "Judge",
     "LQDSpace",
     "Meaning",
     "Names",
@@ -93,12 +109,15 @@ __all__ = [
     "Noise",
     "OutlierEstimator",
     "PathLike",
+    "Plane",
     "PointMass",
     "PredictorLike",
     "Predictors",
     "Profiles",
     "Regressor",
+    "Rows",
     "SamplingNoise",
+    "Scales",
     "Support",
     "Surplus",
     "TableTransformer",
@@ -123,6 +142,7 @@ __all__ = [
     "choose_alpha",
     "choose_space",
     "collect",
+    "collect_joint",
     "collect_pairs",
     "collect_predictors",
     "common_support",
@@ -137,6 +157,7 @@ __all__ = [
     "is_dask",
     "is_detector",
     "is_formula",
+    "is_joint",
     "labels",
     "landmarks",
     "level_axis",
@@ -150,9 +171,11 @@ __all__ = [
     "quoted",
     "read_column",
     "reading_traits",
+    "reasons_from",
     "replacing",
     "report",
     "require_finite",
+    "require_matching",
     "row_names",
     "scores_from",
     "spoken",
@@ -165,5 +188,6 @@ __all__ = [
     "with_labels_as_index",
     "without_point_masses",
     "write_csv",
+    "write_share",
     "write_table",
 ]

@@ -79,6 +79,10 @@ class Axis:
         decimals = 2 - int(np.floor(np.log10(max(size, 1e-300)) + 1e-9))
         return f"{round(value, decimals) + 0.0:.12g}"
 
+    def place(self, column: int) -> str:
+        """A point of the grid, for a message."""
+        return f"x = {self.points[column]:g}"
+
     def spikes(self) -> Mask:
         """A row per point mass, which marks the points of its spike."""
         ends = np.reshape([mass[1:] for mass in self.meaning.point_masses], (-1, 2, 1))

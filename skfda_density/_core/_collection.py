@@ -27,8 +27,33 @@ from ._labels import Names, quoted
 from ._messages import listing, warn
 
 
+class Rows:
+    """Densities of any number of variables, by their names and facts."""
+
+    names: Names
+    facts: Facts
+
+    def fact(self, name: str, unknown: float = np.nan) -> Array:
+        """One fact about each density's readings."""
+        return fact_of(self.facts, name, len(self), unknown)
+
+    @property
+    def index(self) -> "pd.Index[Any]":
+        """The names as a table's index, with positions for those that have none."""
+        labels = [row if name is None else name for row, name in enumerate(self.names)]
+        return pd.Index(labels, name="name", tupleize_cols=False)
+
+    def require(self, least: int, purpose: str) -> None:
+        """Raise an error if there are fewer than ``least`` densities."""
+        if len(self) < least:
+            raise ValueError(f"{purpose} needs at least {least} densities; got {len(self)}.")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
 @dataclass(frozen=True, eq=False)
-class Collection:
+class Collection(Rows):
     """Densities on one axis. Row i on [0, 1] is ``raw[i] / mass[i]``.
 
     The division is left to :meth:`map`, so that the user's matrix is never copied whole.
@@ -54,10 +79,6 @@ class Collection:
         return Collection(
             self.axis, self.raw[rows], self.mass[rows], names, select_facts(self.facts, rows)
         )
-
-    def fact(self, name: str, unknown: float = np.nan) -> Array:
-        """One fact about each density's readings."""
-        return fact_of(self.facts, name, len(self), unknown)
 
     def values(self, rows: slice | Indices = slice(None)) -> Array:
         """The densities on [0, 1]."""
@@ -98,20 +119,9 @@ class Collection:
         """The median of each density, on [0, 1]."""
         return self.outline[:, 2]
 
-    @property
-    def index(self) -> "pd.Index[Any]":
-        """The names as a table's index, with positions for those that have none."""
-        labels = [row if name is None else name for row, name in enumerate(self.names)]
-        return pd.Index(labels, name="name", tupleize_cols=False)
-
     def to_fdata(self) -> FDataGrid:
         """The densities in the user's units."""
         return self.axis.densities(self.values(), self.names, self.facts)
-
-    def require(self, least: int, purpose: str) -> None:
-        """Raise an error if there are fewer than ``least`` densities."""
-        if len(self) < least:
-            raise ValueError(f"{purpose} needs at least {least} densities; got {len(self)}.")
 
     def on(self, axis: Axis) -> "Collection":
         """The same densities on another grid."""

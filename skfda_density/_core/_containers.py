@@ -64,7 +64,7 @@ def with_labels_as_index(data: Any) -> Any:
 def curves_to_pandas(data: Any) -> tuple[Any, bool]:
     """Curves with their names as the index, and whether their own labels hold a grid."""
     if is_xarray(data) and getattr(data, "ndim", None) == 2:
-        rows, columns = (_coordinate(data, dim) for dim in data.dims)
+        rows, columns = (labels_along(data, dim) for dim in data.dims)
         # Dates or words cannot be the grid, so the curves must run down the columns.
         if _holds_numbers(rows) and columns is not None and not _holds_numbers(columns):
             data = data.T
@@ -72,7 +72,7 @@ def curves_to_pandas(data: Any) -> tuple[Any, bool]:
     if table is data:
         return data, isinstance(data, pd.DataFrame | pd.Series)
     if is_xarray(data):
-        return table, _coordinate(data, data.dims[-1]) is not None
+        return table, labels_along(data, data.dims[-1]) is not None
     is_table = isinstance(table, pd.DataFrame)
     return table, is_table and not all(_UNNAMED.fullmatch(str(name)) for name in table.columns)
 
@@ -89,7 +89,7 @@ def _holds_numbers(coordinate: Any) -> bool:
     return coordinate is not None and coordinate.dtype.kind in "iuf"
 
 
-def _coordinate(array: Any, dim: Any) -> Any:
+def labels_along(array: Any, dim: Any) -> Any:
     """The labels along a dimension: its index, or else its only coordinate."""
     if dim in array.indexes:
         return array.indexes[dim]
@@ -109,7 +109,7 @@ def _from_xarray(array: Any) -> Any:
         raise ValueError(
             f"Expected an array of one or two dimensions; got {array.dims}. Select or stack some."
         )
-    labels = [_coordinate(array, dim) for dim in array.dims]
+    labels = [labels_along(array, dim) for dim in array.dims]
     if array.ndim == 1:
         return pd.Series(array.to_numpy(), labels[0], name=array.name)
     return pd.DataFrame(array.to_numpy(), *labels)

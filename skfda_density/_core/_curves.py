@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ._collection import Collection
 from ._containers import curves_to_pandas
 from ._described import description_of
 from ._histograms import histogram_curves, in_named_bins, names_bins
-from ._labels import Names, quoted, row_names
+from ._labels import Names, plain_names, quoted, row_names
 from ._messages import listing, warn
 
 DensityLike = FData | pd.DataFrame | ArrayLike
@@ -28,6 +28,17 @@ _MOST_CLIPPED = 0.1
 #: Unasked, a dip is clipped only to this share of the peak, as from a smoother's ripple, and in
 #: silence only if its mass is that of numbers stored with six digits.
 _DEEPEST_DIP, _ROUNDING = 1e-3, 1e-6
+
+
+class Grid(Protocol):
+    """What the checks need of an axis, or of a plane."""
+
+    @property
+    def weights(self) -> Array:
+        """A quadrature weight per point."""
+
+    def place(self, column: int) -> str:
+        """A point, for a message."""
 
 
 def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
@@ -63,8 +74,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     if isinstance(curves, FData):
         sampled = _sampled(curves, grid_points)
         values, grid_points = sampled.data_matrix[..., 0], sampled.grid_points[0]
-        # Selecting rows turns names into NumPy's strings, which pandas 2.2 cannot parse as dates.
-        names = tuple(str(n) if isinstance(n, np.str_) else n for n in curves.sample_names)
+        names = plain_names(curves.sample_names)
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = sampled.domain_range[0]
         labels["meaning"] = description_of(curves)[0]
@@ -85,7 +95,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         values = np.atleast_2d(as_floats(curves, "The curves"))
     if values.ndim != 2 or not len(values):
         raise ValueError(f"Expected a matrix with a row per density; got shape {values.shape}.")
-    points = _checked_grid(grid_points, values.shape[1])
+    points = checked_grid(grid_points, values.shape[1])
     if (np.diff(points) < 0).any():
         order = np.argsort(points)
         points, values = points[order], values[:, order]
@@ -124,32 +134,37 @@ def check_weights(sample_weight: ArrayLike | None, count: int) -> Array:
     return weights
 
 
-def require_finite(axis: Axis, values: Array, names: Names, noun: str = "Density") -> None:
+def require_finite(axis: Grid, values: Array, names: Names, noun: str = "Density") -> None:
     """Raise an error that names the first curve with NaN or infinity."""
     if not (finite := np.isfinite(values)).all():
         row, column = np.argwhere(~finite)[0]
         kind = "NaN" if np.isnan(values[row, column]) else "infinite"
         raise ValueError(
-            f"{noun} {quoted(names, row)} is {kind} at x = {axis.points[column]:g}. "
+            f"{noun} {quoted(names, row)} is {kind} at {axis.place(column)}. "
             "Drop it, or fill the gap first."
         )
 
 
-def _sampled(curves: FData, grid_points: ArrayLike | None) -> FDataGrid:
+def require_grid_or_basis(curves: FData) -> None:
+    """Raise an error for functional data that cannot be densities on one grid."""
     if not isinstance(curves, FDataGrid | FDataBasis):
         raise ValueError(
             f"{type(curves).__name__} is not supported: densities need one common grid. "
             "Interpolate each curve onto one and pass an FDataGrid, or use to_basis()."
         )
-    if curves.dim_domain != 1:
-        raise ValueError(
-            f"Only densities of one variable are supported; these have {curves.dim_domain}. "
-            "Analyse each variable's marginal density."
-        )
     if curves.dim_codomain != 1:
         raise ValueError(
             f"A density has one value per point; these curves are vector-valued, with "
             f"{curves.dim_codomain}. Select one, as in curves.coordinates[0]."
+        )
+
+
+def _sampled(curves: FData, grid_points: ArrayLike | None) -> FDataGrid:
+    require_grid_or_basis(curves)
+    if curves.dim_domain != 1:
+        raise ValueError(
+            f"This takes densities of one variable; these have {curves.dim_domain}. For two, "
+            "skfda_density.bivariate has their marginals, a detector and a Wasserstein distance."
         )
     if grid_points is not None:
         return curves.to_grid(np.sort(as_floats(grid_points, "The grid").ravel()))
@@ -169,7 +184,7 @@ def _grid_of_columns(table: pd.DataFrame) -> Array:
     return np.array([float(column) for column in table.columns])
 
 
-def _checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
+def checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
     if n_points < 3:
         raise ValueError(f"The grid needs at least 3 points; got {n_points}.")
     if grid_points is None:
@@ -189,6 +204,15 @@ def _checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
 
 def checked(axis: Axis, values: Array, names: Names, *, clip: bool = False) -> Collection:
     """Check that the rows of a matrix are multiples of densities."""
+    remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass clip=True"
+    remedy += "; for ordinary curves, use as_densities(..., shift=True)"
+    return Collection(axis, *with_masses(axis, values, names, remedy, clip=clip), names)
+
+
+def with_masses(
+    axis: Grid, values: Array, names: Names, remedy: str, *, clip: bool
+) -> tuple[Array, Array]:
+    """Checked rows and their integrals. The ``remedy`` is for rows that are negative."""
 
     def survey(rows: slice) -> Array:
         block = values[rows]
@@ -198,25 +222,23 @@ def checked(axis: Axis, values: Array, names: Names, *, clip: bool = False) -> C
     if not np.isfinite(mass).all():
         require_finite(axis, values, names)
     if least.min() < 0:
-        values = _without_dips(axis, values, names, clip=clip)
+        values = _without_dips(axis, values, names, remedy, clip=clip)
         mass = values @ axis.weights
     if len(empty := np.flatnonzero(mass < np.finfo(float).tiny)):
         raise ValueError(f"Density {quoted(names, empty[0])} is zero everywhere. Drop it.")
-    return Collection(axis, values, mass, names)
+    return values, mass
 
 
-def _without_dips(axis: Axis, values: Array, names: Names, *, clip: bool) -> Array:
+def _without_dips(axis: Grid, values: Array, names: Names, remedy: str, *, clip: bool) -> Array:
     clipped = np.maximum(values, 0)
     sizes = np.maximum(np.abs(values), np.finfo(float).tiny)
     lost = (clipped - values) @ axis.weights / (sizes @ axis.weights)
     depth = -values.min(axis=1) / sizes.max(axis=1)
     if len(negative := np.flatnonzero(lost > _MOST_CLIPPED if clip else depth > _DEEPEST_DIP)):
         row, column = negative[0], values[negative[0]].argmin()
-        remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass clip=True"
         raise ValueError(
             f"Density {quoted(names, row)} is negative: {values[row, column]:.3g} at "
-            f"x = {axis.points[column]:g}. {remedy}; for ordinary curves, use "
-            "as_densities(..., shift=True)."
+            f"{axis.place(column)}. {remedy}."
         )
     if len(rows := np.flatnonzero(lost > (NEGLIGIBLE_MASS if clip else _ROUNDING))):
         warn(

@@ -17,6 +17,11 @@ from .._numerics import Array
 #: - ``rounding``: the step in which the readings come, or 0 if it is finer than the grid;
 #: - ``roughness``: the root mean square step from one reading to the next;
 #: - ``persistence``: the correlation of successive readings.
+#:
+#: Joint densities have these for each variable, as ``first size`` and ``second size``, and:
+#:
+#: - ``size``: the number of pairs;
+#: - ``correlation``: the rank correlation of the pairs.
 Facts = Mapping[str, Array]
 
 
@@ -44,11 +49,17 @@ class Meaning(NamedTuple):
         turn: For directions and times of day, the two ends of one turn, which are the same place.
         log: Whether the points are logarithms to base 10.
         point_masses: The values that readings commonly share.
+        second: For joint densities, the same about the second variable.
     """
 
     turn: tuple[float, float] | None = None
     log: bool = False
     point_masses: tuple[PointMass, ...] = ()
+    second: "Meaning | None" = None
+
+    def each(self) -> tuple["Meaning", "Meaning"]:
+        """The meanings of the first variable and of the second."""
+        return self._replace(second=None), self.second or Meaning()
 
 
 def fact_of(facts: Facts, name: str, count: int, unknown: float) -> Array:
@@ -110,9 +121,9 @@ class DescribedGrid(FDataGrid):
             return joined
         parts = (self, *others)
         meanings = [part.meaning for part in parts if isinstance(part, DescribedGrid)]
-        if len({(meaning.turn, meaning.log) for meaning in meanings}) > 1:
+        if len({tuple((own.turn, own.log) for own in m.each()) for m in meanings}) > 1:
             raise ValueError("These densities differ in period or scale, so they cannot be joined.")
-        widest = max(meanings, key=lambda meaning: len(meaning.point_masses))
+        widest = max(meanings, key=lambda m: sum(len(own.point_masses) for own in m.each()))
         return self.of(joined, widest, _joined_facts(parts))
 
     def equals(self, other: object) -> bool:

@@ -10,11 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._numerics import Array, Indices
 from ._circle import Unrolling
-from ._collection import Collection
+from ._collection import Collection, Rows
 from ._copies import Original
 from ._curves import DensityLike, collect
 from ._estimator import OutlierEstimator
 
+Densities = TypeVar("Densities", bound=Rows)
 Evidence = TypeVar("Evidence")
 
 #: With fewer, the quartiles depend on the very density that is in question.
@@ -37,8 +38,10 @@ def report(
     return pd.DataFrame({"outlier": scores > 1, "score": scores, "reason": texts, **columns}, index)
 
 
-class Detector(OutlierEstimator, ABC, Generic[Evidence]):
+class Judge(OutlierEstimator, ABC, Generic[Densities, Evidence]):
     """A detector whose score is 1 at the boundary between normal densities and outliers."""
+
+    _usual_size: float
 
     def fit(self, X: DensityLike, y: object = None) -> Self:
         """Learn what is normal, from densities that may include outliers.
@@ -122,6 +125,34 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
         )
         return report(densities.index, scores, reasons, self._columns(evidence))
 
+    @abstractmethod
+    def _learn(self, X: DensityLike) -> Evidence:
+        """Fit, set ``offset_`` and ``_usual_size``, and return the densities' evidence."""
+
+    @abstractmethod
+    def _collect(self, X: DensityLike) -> Densities:
+        """Check densities that are to be judged, and put them on the fitted grid."""
+
+    @abstractmethod
+    def _evidence(self, densities: Densities) -> Evidence:
+        """Compare each density with the reference, whatever other densities come with it."""
+
+    @abstractmethod
+    def _score(self, evidence: Evidence) -> Array:
+        """Higher is more unusual, and above 1 is an outlier."""
+
+    @abstractmethod
+    def _reasons(self, evidence: Evidence, rows: Indices) -> Iterable[str]:
+        """Why each of these rows is an outlier, in plain words."""
+
+    @abstractmethod
+    def _columns(self, evidence: Evidence) -> Mapping[str, Any]:
+        """The evidence as it appears in ``explain``."""
+
+
+class Detector(Judge[Collection, Evidence]):
+    """A detector for densities of one variable."""
+
     def _learn(self, X: DensityLike) -> Evidence:
         densities = collect(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
@@ -149,22 +180,6 @@ class Detector(OutlierEstimator, ABC, Generic[Evidence]):
     def _fit(self, densities: Collection) -> Evidence:
         """Check the settings, freeze the reference, and return the densities' evidence."""
 
-    @abstractmethod
-    def _evidence(self, densities: Collection) -> Evidence:
-        """Compare each density with the reference, whatever other densities come with it."""
-
-    @abstractmethod
-    def _score(self, evidence: Evidence) -> Array:
-        """Higher is more unusual, and above 1 is an outlier."""
-
-    @abstractmethod
-    def _reasons(self, evidence: Evidence, rows: Indices) -> Iterable[str]:
-        """Why each of these rows is an outlier, in plain words."""
-
-    @abstractmethod
-    def _columns(self, evidence: Evidence) -> Mapping[str, Any]:
-        """The evidence as it appears in ``explain``."""
-
 
 def is_detector(value: object) -> bool:
     """Whether something is an instance with ``fit`` and ``predict``, ours or another library's."""
@@ -176,3 +191,9 @@ def scores_from(detector: Any, densities: Collection) -> Array:
     verdict = detector.decision_function if isinstance(detector, Detector) else detector.predict
     verdicts: Array = np.asarray(verdict(densities.to_fdata()), dtype=float)
     return 1 - verdicts
+
+
+def reasons_from(detector: Detector[Any], densities: Collection) -> list[str]:
+    """A fitted detector's reason for each of its outliers, with no remark on their readings."""
+    evidence = detector._evidence(detector._collect(densities.to_fdata()))
+    return list(detector._reasons(evidence, np.flatnonzero(detector._score(evidence) > 1)))

@@ -35,6 +35,11 @@ def format_labels(labels: "pd.Index[Any]") -> tuple[str, ...]:
     return tuple(str(label) for label in labels)
 
 
+def plain_names(names: Sequence[Any]) -> Names:
+    """Selecting rows turns names into NumPy's strings, which pandas 2.2 cannot parse as dates."""
+    return tuple(str(name) if isinstance(name, np.str_) else name for name in names)
+
+
 def row_names(table: pd.DataFrame) -> tuple[str, ...] | None:
     """The names in a table's index, unless it merely counts the rows."""
     return None if table.index.equals(pd.RangeIndex(len(table))) else format_labels(table.index)

@@ -45,3 +45,12 @@ def check_in_step(one: Names, other: Names) -> None:
             "The collections have the same names in another order, and are paired by row. "
             + _REMEDY
         )
+
+
+def require_matching(n_first: int, n_second: int) -> None:
+    """Raise an error unless the rows pair up, or one side has a single row."""
+    if n_first != n_second and 1 not in (n_first, n_second):
+        raise ValueError(
+            f"Cannot pair {n_first} densities with {n_second}: the numbers must be equal, or one "
+            "of them 1. For distances between all pairs, use skfda.misc.metrics.PairwiseMetric."
+        )

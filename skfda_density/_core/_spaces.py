@@ -79,6 +79,12 @@ class WassersteinSpace(Space):
         """The quantile functions."""
         return densities.map(quantiles, self.domain.points, self.alpha)
 
+    @classmethod
+    def vectors(cls, densities: Collection) -> Array:
+        """Rows whose Euclidean distances are the Wasserstein distances, in the user's units."""
+        space = cls(densities.axis, 0.0)
+        return densities.axis.from_unit(space.embed(densities)) * np.sqrt(space.domain.weights)
+
     def restore(self, curves: Array) -> Array:
         """The densities with these quantile functions."""
         return densities_from_quantiles(curves, self.domain.points, self.axis.unit, self.alpha)

@@ -13,6 +13,7 @@ from ._components import (
     squared_distances,
 )
 from ._in_order import envelopes, order_statistics, sorted_statistics
+from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments, smooth_jointly
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
 from ._kernel_smoother import KernelSmoother
 from ._landmarks import largest_surpluses, means, modes
@@ -31,9 +32,10 @@ from ._quadrature import (
     normalize,
     trapezoid_weights,
     unmix,
+    weighted_centered_logs,
 )
 from ._quantiles import densities_from_quantiles, outlines, quantiles, shortest_spans
-from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, translate
+from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, translate
 from ._ridge import RidgePath, gaussian_product, kernel_product
 from ._robust_linear import huber_ridge, trimmed_ridge
 from ._runtime import Array, Indices, Mask, map_blocks, row_blocks
@@ -48,6 +50,7 @@ __all__ = [
     "KernelSmoother",
     "Mask",
     "RidgePath",
+    "bin_bilinearly",
     "bin_linearly",
     "cell_slopes",
     "centered_logs",
@@ -64,6 +67,7 @@ __all__ = [
     "huber_ridge",
     "interpolate",
     "kernel_product",
+    "largest_rectangles",
     "largest_surpluses",
     "local_linear_weights",
     "local_lines",
@@ -80,9 +84,12 @@ __all__ = [
     "pooled_histogram",
     "positions_lost",
     "principal_components",
+    "projector",
     "quantiles",
     "quartiles",
+    "rank_moments",
     "regrid",
+    "regrid_masses",
     "rounding_steps",
     "row_blocks",
     "shortest_spans",
@@ -90,6 +97,7 @@ __all__ = [
     "silverman",
     "smooth",
     "smooth_densities",
+    "smooth_jointly",
     "smooth_roughly",
     "sorted_statistics",
     "spatial_depths",
@@ -100,4 +108,5 @@ __all__ = [
     "trapezoid_weights",
     "trimmed_ridge",
     "unmix",
+    "weighted_centered_logs",
 ]

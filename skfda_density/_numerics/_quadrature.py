@@ -51,7 +51,12 @@ def unmix(densities: Array, grid: Array, alpha: float) -> Array:
 
 
 def centered_logs(densities: Array, grid: Array) -> Array:
-    """The clr transform (Eq. A-3) on any interval.
+    """The clr transform (Eq. A-3) on any interval."""
+    return weighted_centered_logs(densities, trapezoid_weights(grid) / (grid[-1] - grid[0]))
+
+
+def weighted_centered_logs(densities: Array, weights: Array) -> Array:
+    """The clr transform on any domain, given quadrature weights that sum to 1.
 
     An exact zero counts as 1e-12, or as the row's least positive value if that is smaller.
     """
@@ -59,7 +64,7 @@ def centered_logs(densities: Array, grid: Array) -> Array:
         least = np.min(densities, axis=1, where=densities > 0, initial=_ZERO, keepdims=True)
         densities = np.maximum(densities, least)
     logs = np.log(densities)
-    logs -= (logs @ trapezoid_weights(grid) / (grid[-1] - grid[0]))[:, None]
+    logs -= (logs @ weights)[:, None]
     return logs
 
 

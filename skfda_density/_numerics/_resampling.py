@@ -43,15 +43,36 @@ def regrid(densities: Array, grid: Array, points: Array) -> tuple[Array, Array]:
         The densities, and the share of each that lay beyond the points. That share is counted
         at the nearer end.
     """
-    result = interpolate(densities, grid, points)
-    # A grid of cell centres stops just short of the interval that it describes.
-    reach = (2 * grid[0] - grid[1], 2 * grid[-1] - grid[-2])
-    result[:, (points < reach[0]) | (points > reach[1])] = 0
-    cdf = cumulative(densities, grid)
+    result, cdf = _point_values(densities, grid, points), cumulative(densities, grid)
     outside = 1 - np.diff(interpolate(cdf, grid, points[[0, -1]]))[:, 0]
     weights = trapezoid_weights(points)
     # Where point values miss mass, beyond the ends or in a narrow peak, cell averages keep it.
     missed = (outside > NEGLIGIBLE_MASS) | (np.abs(result @ weights - 1) > _MISSED_MASS)
-    edges = np.concatenate([[-np.inf], (points[1:] + points[:-1]) / 2, [np.inf]])
-    result[missed] = np.diff(interpolate(cdf[missed], grid, edges)) / weights
+    result[missed] = _cell_masses(cdf[missed], grid, points) / weights
     return normalize(result, points), outside
+
+
+def regrid_masses(masses: Array, grid: Array, points: Array) -> Array:
+    """As :func:`regrid`, along the last axis of joint masses."""
+    hats = np.diag(1 / trapezoid_weights(grid))
+    result = masses @ (_point_values(hats, grid, points) * trapezoid_weights(points))
+    averaged = _cell_masses(cumulative(hats, grid), grid, points)
+    outside = masses.sum(axis=1) @ ((grid < points[0]) | (grid > points[-1]))
+    missed = (outside > NEGLIGIBLE_MASS) | (np.abs(result.sum(axis=(1, 2)) - 1) > _MISSED_MASS)
+    result[missed] = masses[missed] @ averaged
+    shares: Array = result / result.sum(axis=(1, 2), keepdims=True)
+    return shares
+
+
+def _point_values(densities: Array, grid: Array, points: Array) -> Array:
+    result = interpolate(densities, grid, points)
+    # A grid of cell centres stops just short of the interval that it describes.
+    reach = (2 * grid[0] - grid[1], 2 * grid[-1] - grid[-2])
+    result[:, (points < reach[0]) | (points > reach[1])] = 0
+    return result
+
+
+def _cell_masses(cdf: Array, grid: Array, points: Array) -> Array:
+    """The mass that lies nearest to each point."""
+    edges = np.concatenate([[-np.inf], (points[1:] + points[:-1]) / 2, [np.inf]])
+    return np.diff(interpolate(cdf, grid, edges))

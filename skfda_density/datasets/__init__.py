@@ -3,6 +3,7 @@
 from ._collections import make_beta_pareto, make_sinusoids, make_sorted_betas
 from ._contamination import exchange_densities, insert_outliers
 from ._flights import load_flight_delays
+from ._joint import make_paired_readings
 from ._network import make_sensor_network
 from ._pairs import make_beta_pairs, make_mixture_pairs
 from ._sampling import sample_readings
@@ -14,6 +15,7 @@ __all__ = [
     "make_beta_pairs",
     "make_beta_pareto",
     "make_mixture_pairs",
+    "make_paired_readings",
     "make_sensor_network",
     "make_sinusoids",
     "make_sorted_betas",

@@ -9,20 +9,25 @@ from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
-    LOG_PREFIX,
     Collection,
     Transformer,
     check_choice,
     check_count,
     check_positive,
-    is_dask,
 )
-from ._accounting import report_outside, report_turned, usable_groups
-from ._counting import Counted, count_readings, require_room
-from ._domain import choose_axis
-from ._gathering import gather
-from ._kernel import Kernel
-from ._readings import Logarithms, Readings
+from .._readings import (
+    OUTSIDE,
+    Counted,
+    Kernel,
+    Readings,
+    choose_axis,
+    count_readings,
+    gather,
+    report_outside,
+    report_turned,
+    require_room,
+    usable_groups,
+)
 
 
 class KernelDensityTransformer(Transformer):
@@ -142,16 +147,9 @@ class KernelDensityTransformer(Transformer):
         return check_choice("scale", self.scale, ("linear", "log")) == "log"
 
     def _gather(self, X: Any, by: Any, weights: Any, *, log: bool) -> Readings:
-        check_choice("outside", self.outside, ("clip", "drop", "raise"))
+        check_choice("outside", self.outside, OUTSIDE)
         check_count("min_readings", self.min_readings)
-        if is_dask(X):
-            from ._dask import gather_partitions
-
-            readings = gather_partitions(X, by, self.window, weights, progress=self.progress)
-        else:
-            readings = gather(X, by, self.window, weights)
-        quantity = LOG_PREFIX + (readings.quantity or "the readings")
-        return Logarithms(readings.names, quantity, readings) if log else readings
+        return gather(X, by, self.window, weights, progress=self.progress).logarithms((log,))
 
     def _fit(self, readings: Readings) -> Counted:
         n_points = check_count("n_points", self.n_points, 3)
@@ -169,7 +167,8 @@ class KernelDensityTransformer(Transformer):
         return counted
 
     def _estimate(self, readings: Readings, counted: Counted, *, may_drop: bool) -> FDataGrid:
-        groups, axis = counted.groups, replace(self._kernel.axis, argument_name=readings.quantity)
+        groups = counted.groups
+        axis = replace(self._kernel.axis, argument_name=readings.quantities[0])
         occurring = tuple(readings.names[group] for group in groups)
         report_turned(counted, occurring)
         report_outside(counted, occurring, axis, self.outside)

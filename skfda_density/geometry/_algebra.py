@@ -13,9 +13,10 @@ from .._core import (
     check_share,
     collect,
     quoted,
+    require_matching,
 )
 from .._numerics import Array, centered_logs, densities_from_logs
-from ._operands import collect_both, on_one_grid, require_matching
+from ._operands import collect_both, on_one_grid
 
 
 def perturb(f: DensityLike, g: DensityLike) -> FDataGrid:

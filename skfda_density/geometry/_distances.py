@@ -11,9 +11,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from skfda.misc.metrics import pairwise_metric_optimization
 
-from .._core import BayesSpace, Collection, DensityLike, WassersteinSpace, check_share, collect
-from .._numerics import Array
-from ._operands import collect_both, on_one_grid, require_matching
+from .._core import (
+    DensityLike,
+    WassersteinSpace,
+    check_share,
+    require_matching,
+)
+from .._numerics import Array, mix, weighted_centered_logs
+from ._operands import collect_both, pointwise
 
 Points = tuple[Array, Array]
 
@@ -23,7 +28,7 @@ class _Distance(ABC):
     order: ClassVar[int] = 2
 
     def __call__(self, f: DensityLike, g: DensityLike) -> Array:
-        return self._between(*self._points(*collect_both(f, g)))
+        return self._between(*self._points(f, g))
 
     def __repr__(self) -> str:
         return self.name
@@ -36,7 +41,7 @@ class _Distance(ABC):
         return self._finish(np.linalg.norm(one - other, self.order, axis=1))
 
     @abstractmethod
-    def _points(self, one: Collection, other: Collection) -> Points:
+    def _points(self, f: DensityLike, g: DensityLike) -> Points:
         """Both collections as vectors, with the quadrature weights folded in."""
 
     def _finish(self, norms: Array) -> Array:
@@ -46,11 +51,11 @@ class _Distance(ABC):
 class _Bayes(_Distance):
     """The L2 distance between clr transforms (Eq. 4).
 
-    It grows with the square root of the domain's width, and weighs ratios in the tails as
+    It grows with the square root of the domain's width or area, and weighs ratios in the tails as
     much as in the bulk.
 
     Args:
-        f: Densities.
+        f: Densities of one variable, or joint densities of two.
         g: As many densities, or one, on the same domain.
         alpha: The share of uniform density mixed in first, which tames the tails. At 0, an exact
             zero counts as 1e-12 of the uniform density.
@@ -66,12 +71,12 @@ class _Bayes(_Distance):
     name = "bayes_distance"
 
     def __call__(self, f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
-        return self._between(*self._points(*collect_both(f, g), check_share("alpha", alpha)))
+        return self._between(*self._points(f, g, check_share("alpha", alpha)))
 
-    def _points(self, one: Collection, other: Collection, alpha: float = 0.0) -> Points:
-        one, other = on_one_grid(one, other, same_domain=True)
-        space, roots = BayesSpace(one.axis, alpha), np.sqrt(one.axis.weights * one.axis.width)
-        return space.embed(one) * roots, space.embed(other) * roots
+    def _points(self, f: DensityLike, g: DensityLike, alpha: float = 0.0) -> Points:
+        *operands, weights, size = pointwise(f, g, same_domain=True)
+        first, second = (weighted_centered_logs(mix(each, alpha), weights) for each in operands)
+        return first * np.sqrt(weights * size), second * np.sqrt(weights * size)
 
 
 class _Wasserstein(_Distance):
@@ -93,19 +98,16 @@ class _Wasserstein(_Distance):
 
     name = "wasserstein_distance"
 
-    def _points(self, one: Collection, other: Collection) -> Points:
-        def weighted_quantiles(densities: Collection) -> Array:
-            space = WassersteinSpace(densities.axis, 0.0)
-            return densities.axis.from_unit(space.embed(densities)) * np.sqrt(space.domain.weights)
-
-        return weighted_quantiles(one), weighted_quantiles(other)
+    def _points(self, f: DensityLike, g: DensityLike) -> Points:
+        one, other = collect_both(f, g)
+        return WassersteinSpace.vectors(one), WassersteinSpace.vectors(other)
 
 
 class _Hellinger(_Distance):
     r"""The Hellinger distance :math:`(1 - \int \sqrt{f g})^{1/2}`, from 0 to 1.
 
     Args:
-        f: Densities.
+        f: Densities of one variable, or joint densities of two.
         g: As many densities, or one, on any grid and domain.
 
     Returns:
@@ -118,8 +120,8 @@ class _Hellinger(_Distance):
 
     name = "hellinger_distance"
 
-    def _points(self, one: Collection, other: Collection) -> Points:
-        first, second = _half_masses(one, other)
+    def _points(self, f: DensityLike, g: DensityLike) -> Points:
+        first, second = _half_masses(f, g)
         return np.sqrt(first), np.sqrt(second)
 
 
@@ -129,7 +131,7 @@ class _FisherRao(_Hellinger):
     It is the angle between the square-root densities. Some authors double it.
 
     Args:
-        f: Densities.
+        f: Densities of one variable, or joint densities of two.
         g: As many densities, or one, on any grid and domain.
 
     Returns:
@@ -152,7 +154,7 @@ class _TotalVariation(_Distance):
     r"""The total variation distance :math:`\frac12 \int |f - g|`: the share of mass to move.
 
     Args:
-        f: Densities.
+        f: Densities of one variable, or joint densities of two.
         g: As many densities, or one, on any grid and domain.
 
     Returns:
@@ -166,18 +168,17 @@ class _TotalVariation(_Distance):
     name = "total_variation_distance"
     order = 1
 
-    def _points(self, one: Collection, other: Collection) -> Points:
-        return _half_masses(one, other)
+    def _points(self, f: DensityLike, g: DensityLike) -> Points:
+        return _half_masses(f, g)
 
 
-def _half_masses(one: Collection, other: Collection) -> Points:
-    one, other = on_one_grid(one, other, same_domain=False)
-    return one.values() * one.axis.weights / 2, other.values() * one.axis.weights / 2
+def _half_masses(f: DensityLike, g: DensityLike) -> Points:
+    one, other, weights, _ = pointwise(f, g, same_domain=False)
+    return one * weights / 2, other * weights / 2
 
 
 def _all_pairs(metric: _Distance, first: Any, second: Any) -> Array:
-    one, other = (collect(first),) * 2 if second is None else collect_both(first, second)
-    points = metric._points(one, other)
+    points = metric._points(first, first if second is None else second)
     return metric._finish(cdist(*points, "euclidean" if metric.order == 2 else "cityblock"))
 
 

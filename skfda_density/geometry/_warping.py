@@ -3,9 +3,9 @@
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import DensityLike, check_share
+from .._core import DensityLike, check_share, require_matching
 from .._numerics import cumulative, mix, quantiles
-from ._operands import collect_both, require_matching
+from ._operands import collect_both
 
 
 def warping_function(f: DensityLike, g: DensityLike, *, alpha: float = 0.1) -> FDataGrid:

@@ -19,11 +19,13 @@ class Kernel:
 
     Attributes:
         keeps_spikes: Whether a group of one value is drawn narrower than the kernel.
+        least: The bandwidth that smooths over rounded readings, unless the user chose one.
     """
 
     axis: Axis
     bandwidth: float
     keeps_spikes: bool
+    least: float = 0.0
 
     @classmethod
     def of(cls, counted: Counted, axis: Axis, given: float | None, *, clipped: bool) -> Self:
@@ -33,9 +35,9 @@ class Kernel:
         masses = find_point_masses(counted.on_grid(clipped=clipped), axis, values)
         axis = replace(axis, meaning=axis.meaning._replace(point_masses=masses))
         if given is None:
-            chosen, coarse = choose_bandwidth(_spread_out(counts, axis))
+            rule, rounding = choose_bandwidth(_spread_out(counts, axis))
             # Among coarsely rounded readings, a group of one value is no sign of a fault.
-            return cls(axis, cell * chosen, not coarse)
+            return cls(axis, cell * max(rule, rounding), rule >= rounding, cell * rounding)
         if given < cell / 2:
             warn(
                 f"The bandwidth {given:g} is under half the grid's step, {cell:g}, so the grid "
@@ -43,19 +45,26 @@ class Kernel:
             )
         return cls(axis, given, False)
 
+    def widths(self, counted: Counted, names: Names) -> Array:
+        """Each group's bandwidth in cells, which is narrower for a group of one value."""
+        cells = self.bandwidth / self.axis.width * (len(self.axis.points) - 1)
+        stuck = counted.constant
+        if stuck.any():  # One that rests on a point mass is idle, not stuck.
+            beside = counted.on_grid(clipped=True)[:, ~self.axis.spikes().any(axis=0)]
+            stuck = stuck & beside.any(axis=1)
+        if self.keeps_spikes:
+            return np.where(stuck, spike_bandwidth(cells), cells)
+        report_hidden_stuck(_spread_out(counted.counts[:, 1:-1], self.axis), stuck, names, cells)
+        return np.full(len(stuck), cells)
+
     def curves(self, counted: Counted, counts: Array, names: Names) -> Array:
         """Multiples of the densities, from the ``counts`` that were placed on the grid."""
         n_points, circular = len(self.axis.points), self.axis.is_circle
-        cells, spikes = self.bandwidth / self.axis.width * (n_points - 1), self.axis.spikes().any(0)
+        widths, spikes = self.widths(counted, names), self.axis.spikes().any(axis=0)
         rest = np.where(spikes, 0, counts) if spikes.any() else counts
-        curves = smooth(rest, cells, circular=circular)
-        stuck = counted.constant & rest.any(axis=1)
-        if not self.keeps_spikes:
-            report_hidden_stuck(
-                _spread_out(counted.counts[:, 1:-1], self.axis), stuck, names, cells
-            )
-        elif stuck.any():
-            curves[stuck] = smooth(rest[stuck], spike_bandwidth(cells), circular=circular)
+        curves = smooth(rest, widths.max(), circular=circular)
+        if (stuck := widths < widths.max()).any():
+            curves[stuck] = smooth(rest[stuck], widths.min(), circular=circular)
         if spikes.any():
             heights = (counts - rest) / trapezoid_weights(np.arange(n_points, dtype=float))
             if circular:

@@ -9,13 +9,17 @@ from .._numerics import Array, Mask
 from ._counting import Counted
 from ._smoothing import deviations
 
+#: What may become of readings beyond the domain.
+OUTSIDE = ("clip", "drop", "raise")
 _MOST_NAMED = 20
 # A stuck group is hidden if the calmest tenth of the others spread over so few bandwidths that
 # smoothing leaves them less than twice as wide as it.
 _CALM_SHARE, _LOOKS_STUCK = 0.1, 1.5
 
 
-def report_outside(counted: Counted, names: Names, axis: Axis, outside: str) -> None:
+def report_outside(
+    counted: Counted, names: Names, axis: Axis, outside: str, noun: str = "readings"
+) -> None:
     """Say what becomes of the readings beyond the domain, or refuse them."""
     counts = counted.counts
     beyond = counts[:, 0] + counts[:, -1]
@@ -30,7 +34,7 @@ def report_outside(counted: Counted, names: Names, axis: Axis, outside: str) -> 
         ends, domain = 10**ends, 10**domain
     reach = " and ".join(f"{ends[side]:g}" for side in (0, -1) if counts[:, side].any())
     fact = (
-        f"{beyond.sum():,.0f} of {counts.sum():,.0f} readings lie outside the domain "
+        f"{beyond.sum():,.0f} of {counts.sum():,.0f} {noun} lie outside the domain "
         f"[{domain[0]:g}, {domain[1]:g}], as far as {reach}, most of them in the groups "
         f"{listing([f'{quoted(names, row)} ({beyond[row]:,.0f})' for row in rows], 5)}."
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import Axis, Meaning, check_interval, check_positive
 from .._numerics import Array, pooled_histogram
-from ._readings import Part, Readings
+from ._parts import Part, Readings
 
 _BINS = 4096
 # In widths of the central 90% of the readings, which so get at least a fifth of the grid. Not

@@ -10,30 +10,31 @@ from dask.delayed import delayed
 
 from .._core import compute_parts, merged_in_pairs
 from ._grouping import Grouping
-from ._readings import Part, Readings, keys_of, name_of, report_unlabelled
+from ._parts import Part, Readings, keys_of, quantities_of, report_unlabelled
 from ._windows import choose_grouping
 
 T = TypeVar("T")
 _WEIGHTS = "__weights__"
 
 
-def _keys(table: pd.DataFrame) -> "pd.Index[Any]":
-    """The first column holds the readings, and any others but the weights their labels."""
-    table = table.drop(columns=_WEIGHTS) if _WEIGHTS in table else table
-    labels = table.iloc[:, 1] if table.shape[1] == 2 else table.iloc[:, 1:]
-    return table.index if table.shape[1] == 1 else keys_of(labels)
+def _keys(table: pd.DataFrame, width: int) -> "pd.Index[Any]":
+    """The first ``width`` columns hold readings, and any others but the weights their labels."""
+    labels = (table.drop(columns=_WEIGHTS) if _WEIGHTS in table else table).iloc[:, width:]
+    if not labels.shape[1]:
+        return table.index
+    return keys_of(labels.iloc[:, 0] if labels.shape[1] == 1 else labels)
 
 
-def _survey(table: pd.DataFrame, grouping: Grouping) -> Any:
-    return grouping.survey(_keys(table))
+def _survey(table: pd.DataFrame, width: int, grouping: Grouping) -> Any:
+    return grouping.survey(_keys(table, width))
 
 
 def _summarize(
-    table: pd.DataFrame, grouping: Grouping, number: int, summarize: Callable[[Part], T]
+    table: pd.DataFrame, width: int, grouping: Grouping, number: int, summarize: Callable[[Part], T]
 ) -> tuple[T, int]:
-    keys = _keys(table)
+    keys, readings = _keys(table, width), table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
     codes, order = grouping.codes(keys, number), grouping.order(keys)
-    part = Part.of(table.iloc[:, 0], codes, table.get(_WEIGHTS), order)
+    part = Part.of(readings, codes, table.get(_WEIGHTS), order)
     return summarize(part), len(table) - len(part.values)
 
 
@@ -51,7 +52,7 @@ class _Partitioned(Readings):
     def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
         grouping = delayed(self.grouping, traverse=False)
         tasks = [
-            delayed(_summarize)(table, grouping, number, summarize)
+            delayed(_summarize)(table, len(self.quantities), grouping, number, summarize)
             for number, table in enumerate(self.partitions)
         ]
         tasks = [merged_in_pairs(tasks, delayed(partial(_merge, merge=merge), traverse=False))]
@@ -64,14 +65,16 @@ class _Partitioned(Readings):
 
 
 def gather_partitions(
-    series: Any, by: Any, window: Any, weights: Any, *, progress: bool
+    series: Any, by: Any, window: Any, weights: Any, *, paired: bool, progress: bool
 ) -> Readings:
-    """Group the readings of a Dask series."""
+    """Group the readings of a Dask series, or the pairs in a Dask DataFrame."""
     grouping = choose_grouping(by, window)
-    if not hasattr(series, "to_frame"):
+    if paired and len(getattr(series, "columns", ())) != 2:
+        raise ValueError("With Dask, pass two columns of a Dask DataFrame as the readings.")
+    if not paired and not hasattr(series, "to_frame"):
         raise ValueError("With Dask, pass one column of a Dask DataFrame as the readings.")
     if by is None:
-        table = series.to_frame()
+        table = series if paired else series.to_frame()
     elif getattr(by, "npartitions", None) == series.npartitions:
         table = series.map_partitions(_beside, by)
     else:
@@ -80,14 +83,13 @@ def gather_partitions(
         if getattr(weights, "npartitions", None) != series.npartitions or weights.ndim != 1:
             raise ValueError("With a Dask series, weights must be a column of the same DataFrame.")
         table = table.map_partitions(_weighed, weights)
-    partitions = table.to_delayed()
-    surveys = compute_parts(
-        [delayed(_survey)(p, grouping) for p in partitions], "Readings", progress=progress
-    )
+    partitions, quantities = table.to_delayed(), quantities_of(series)
+    tasks = [delayed(_survey)(part, len(quantities), grouping) for part in partitions]
+    surveys = compute_parts(tasks, "Readings", progress=progress)
     names = grouping.settle(surveys)
     if not names:
         raise ValueError("There are no readings with a label or timestamp.")
-    return _Partitioned(names, name_of(series), partitions, grouping, progress)
+    return _Partitioned(names, quantities, partitions, grouping, progress)
 
 
 def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
@@ -95,7 +97,7 @@ def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
     return table.assign(**{_WEIGHTS: weights.array})
 
 
-def _beside(readings: "pd.Series[Any]", labels: Any) -> pd.DataFrame:
+def _beside(readings: Any, labels: Any) -> pd.DataFrame:
     _require_same_length(readings, labels, "labels")
     columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
     return pd.concat(columns, axis=1, ignore_index=True)

@@ -1,4 +1,4 @@
-"""Readings in memory, in any container, become groups."""
+"""Readings in any container become groups."""
 
 import reprlib
 from collections.abc import Callable, Mapping, Set
@@ -10,9 +10,17 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 from skfda.representation import FData
 
-from .._core import Names, as_floats, format_labels, to_pandas, with_labels_as_index
+from .._core import Names, as_floats, format_labels, is_dask, to_pandas, with_labels_as_index
 from .._numerics import Array
-from ._readings import Part, Readings, keys_of, name_of, report_unlabelled, weighted
+from ._parts import (
+    Part,
+    Readings,
+    keys_of,
+    quantities_of,
+    report_unlabelled,
+    require_two_columns,
+    weighted,
+)
 from ._windows import choose_grouping
 
 T = TypeVar("T")
@@ -26,24 +34,35 @@ class _InMemory(Readings):
         return summarize(self.part)
 
 
-def gather(readings: Any, by: Any, window: Any, weights: Any) -> Readings:
-    """Group readings that are in memory."""
+def gather(
+    readings: Any, by: Any, window: Any, weights: Any, *, paired: bool = False, progress: bool
+) -> Readings:
+    """Group readings, which have two columns if they are ``paired``."""
+    if is_dask(readings):
+        from ._dask import gather_partitions
+
+        return gather_partitions(readings, by, window, weights, paired=paired, progress=progress)
     split = by is not None or window is not None
     weights = (
         _from_other_libraries(readings, weights, split=split)[1] if split else to_pandas(weights)
     )
     readings, by = _from_other_libraries(readings, by, split=split)
+    example = (
+        "estimate_joint_densities(table[['a', 'b']]"
+        if paired
+        else "estimate_densities(table['value']"
+    )
     if isinstance(readings, FData):
         raise ValueError("Got curves, not raw readings. Pass curves to as_densities.")
     if isinstance(readings, SeriesGroupBy | DataFrameGroupBy):
         raise ValueError(
             "Got a pandas groupby. Pass the readings and their labels apart, as in "
-            "estimate_densities(table['value'], by=table['day'])."
+            f"{example}, by=table['day'])."
         )
     if isinstance(readings, Resampler):
         raise ValueError(
             "Got a pandas resampler. Pass the series and its window apart, as in "
-            "estimate_densities(series, window='1D')."
+            f"{example}, window='1D')."
         )
     if isinstance(readings, str) or not np.iterable(readings):
         raise ValueError(
@@ -54,12 +73,21 @@ def gather(readings: Any, by: Any, window: Any, weights: Any) -> Readings:
         readings = list(readings)
     if not len(readings):
         raise ValueError("There are no readings.")
-    flat = not isinstance(readings, Mapping | pd.DataFrame) and not np.ndim(next(iter(readings)))
+    if isinstance(readings, pd.DataFrame):
+        flat = paired
+    else:
+        # An array per group has one dimension more than a reading, or than a pair of them.
+        flat = not isinstance(readings, Mapping) and np.ndim(next(iter(readings))) <= paired
     if flat:
-        return _from_series(readings, by, window, weights)
+        return _from_series(readings, by, window, weights, paired=paired)
     if split:
-        raise ValueError("by and window split one series of readings. Select a single column.")
-    return _from_groups(readings, weights)
+        raise ValueError(
+            "by and window split one table of pairs, and these are groups already."
+            if paired
+            else "by and window split one series of readings. Select a single column, or pass "
+            "two to bivariate.estimate_joint_densities."
+        )
+    return _from_groups(readings, weights, paired=paired)
 
 
 def _from_other_libraries(readings: Any, by: Any, *, split: bool) -> tuple[Any, Any]:
@@ -72,11 +100,14 @@ def _from_other_libraries(readings: Any, by: Any, *, split: bool) -> tuple[Any, 
     return values, keys_of(labels) if isinstance(labels, pd.Series | pd.DataFrame) else labels
 
 
-def _from_series(readings: Any, by: Any, window: Any, weights: Any) -> Readings:
-    grouping = choose_grouping(by, window)
+def _from_series(readings: Any, by: Any, window: Any, weights: Any, *, paired: bool) -> Readings:
     series = readings
-    if not isinstance(series, pd.Series):
-        series = pd.Series(as_floats(readings, "The readings"))
+    if not isinstance(series, pd.Series | pd.DataFrame):
+        values = as_floats(readings, "The readings")
+        series = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values)
+    if paired:
+        require_two_columns(series.shape, getattr(readings, "columns", None))
+    grouping = choose_grouping(by, window)
     keys = series.index if by is None else keys_of(_matched(readings, by, "by", "label"))
     names = grouping.settle([grouping.survey(keys)])
     if not names:
@@ -89,7 +120,7 @@ def _from_series(readings: Any, by: Any, window: Any, weights: Any) -> Readings:
             )
     part = Part.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
     report_unlabelled(len(series) - len(part.values))
-    return _InMemory(names, name_of(series), part)
+    return _InMemory(names, quantities_of(series), part)
 
 
 def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
@@ -105,7 +136,7 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
             "per reading"
             + (", or a DataFrame with a row of labels for each." if noun == "label" else ".")
         )
-    if not (isinstance(readings, pd.Series) and isinstance(by, pd.Series | pd.DataFrame)):
+    if not all(isinstance(each, pd.Series | pd.DataFrame) for each in (readings, by)):
         return by
     if by.index.equals(readings.index) or not (shared := readings.index.isin(by.index)).any():
         return by
@@ -117,7 +148,7 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
     )
 
 
-def _from_groups(readings: Any, weights: Any) -> Readings:
+def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:
     names: Names = (None,) * len(readings)
     if isinstance(readings, Mapping):
         if isinstance(weights, Mapping):
@@ -125,14 +156,34 @@ def _from_groups(readings: Any, weights: Any) -> Readings:
         names, readings = format_labels(pd.Index(list(readings))), list(readings.values())
     elif isinstance(readings, pd.DataFrame | pd.Series):
         names = format_labels(readings.index)
-    values, sizes = _flattened(readings, "readings")
+    if paired:
+        values, sizes, quantities = _flattened_pairs(readings)
+    else:
+        (values, sizes), quantities = _flattened(readings, "readings"), (None,)
     if weights is not None:
         weights, counts = _flattened(weights if np.iterable(weights) else [weights], "weights")
         if counts != sizes:
             raise ValueError("weights must come in the same groups as the readings, one for each.")
     values, weights = weighted(values, weights)
     part = Part(values, np.cumsum([0, *sizes]), np.arange(len(sizes)), weights)
-    return _InMemory(names, None, part)
+    return _InMemory(names, quantities, part)
+
+
+def _flattened_pairs(groups: Any) -> tuple[Array, list[int], Names]:
+    """The pairs of all groups in two columns, the size of each group, and the columns' names."""
+    arrays, quantities = [], None
+    for group in map(with_labels_as_index, groups):
+        array = as_floats(group, "The readings")
+        arrays.append(array if array.size else np.empty((0, 2)))
+        require_two_columns(arrays[-1].shape, getattr(group, "columns", None))
+        if isinstance(group, pd.DataFrame) and array.size:
+            quantities = quantities or quantities_of(group)
+            if quantities_of(group) != quantities:
+                raise ValueError(
+                    f"All groups need the same two columns, in one order; got {quantities} and "
+                    f"{quantities_of(group)}."
+                )
+    return np.concatenate(arrays), [len(array) for array in arrays], quantities or (None, None)
 
 
 def _flattened(groups: Any, noun: str) -> tuple[Array, list[int]]:

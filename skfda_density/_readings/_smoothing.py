@@ -18,15 +18,15 @@ _ONE_VALUE = 0.51
 _ROUNDING_LEVEL = 0.95
 
 
-def choose_bandwidth(counts: Array) -> tuple[float, bool]:
-    """One bandwidth, in cells, for all rows of counts, and whether their rounding set it.
+def choose_bandwidth(counts: Array) -> tuple[float, float]:
+    """One bandwidth for all rows of counts, and the one that their rounding needs, in cells.
 
     It is the median of Silverman's rule over the groups. With a bandwidth each, the groups
     would differ in smoothness, and detectors would find that instead of real differences.
     """
     counts = counts[counts.sum(axis=1) > 0]
     if not len(counts):
-        return _LEAST_CELLS, False
+        return _LEAST_CELLS, 0.0
     sizes = counts.sum(axis=1)
     cells = np.arange(counts.shape[1], dtype=float)
     deviation = deviations(counts)
@@ -36,8 +36,7 @@ def choose_bandwidth(counts: Array) -> tuple[float, bool]:
     varying = deviation > _ONE_VALUE
     typical = np.median((silverman(spread, sizes))[varying]) if varying.any() else 0.0
     step = np.quantile(rounding_steps(counts), _ROUNDING_LEVEL, method="higher")
-    rule, rounding = float(max(typical, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
-    return max(rule, rounding), rounding > rule
+    return float(max(typical, _LEAST_CELLS)), float(_SHARE_OF_STEP * step)
 
 
 def spike_bandwidth(bandwidth: float) -> float:

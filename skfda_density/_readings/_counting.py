@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import Axis
 from .._numerics import Array, Indices, Mask, bin_linearly, successive_steps
-from ._readings import Part, Readings
+from ._parts import Part, Readings
 
 _MOST_CELLS = 1_000_000_000
 
@@ -25,6 +25,7 @@ class Counted(NamedTuple):
         squared_weights: The sum of the squared weights.
         n_fractional: How many weights are not whole numbers.
         n_turned: How many readings lay more than a turn away from a circular domain.
+        worth: What a unit of weight is worth in readings. The counts include this factor.
     """
 
     groups: Indices
@@ -36,6 +37,7 @@ class Counted(NamedTuple):
     squared_weights: Array
     n_fractional: Array
     n_turned: Array
+    worth: Array
 
     @property
     def constant(self) -> Mask:
@@ -64,7 +66,7 @@ def count_readings(readings: Readings, axis: Axis) -> Counted:
     if not counted.n_fractional.any():
         return counted
     worth = counted.counts.sum(axis=1) / np.maximum(counted.squared_weights, np.finfo(float).tiny)
-    return counted._replace(counts=counted.counts * worth[:, None])
+    return counted._replace(counts=counted.counts * worth[:, None], worth=worth)
 
 
 def _count(part: Part, axis: Axis) -> Counted:
@@ -81,10 +83,8 @@ def _count(part: Part, axis: Axis) -> Counted:
 
     n_turned = squares = n_fractional = np.zeros(len(groups))
     if axis.is_circle:
-        if np.isinf(values).any():
-            raise ValueError("An infinite reading has no place on a circle. Replace it by NaN.")
         n_turned = by_group(np.add, 1.0 * (np.abs(values - (low + high) / 2) > 1.5 * axis.width))
-        values = np.minimum(low + (values - low) % axis.width, high)
+        values = onto_circle(values, axis)
     runs = (values, part.starts, rows, len(groups), low, high)
     if weights is None:
         steps = successive_steps(*runs, axis.is_circle).T
@@ -94,8 +94,26 @@ def _count(part: Part, axis: Axis) -> Counted:
     least, greatest = (by_group(pick, values, np.nan) for pick in (np.fmin, np.fmax))
     counts = bin_linearly(*runs, n_points, weights)
     return Counted(
-        groups, counts, least, greatest, steps[0], steps[1], squares, n_fractional, n_turned
+        groups,
+        counts,
+        least,
+        greatest,
+        steps[0],
+        steps[1],
+        squares,
+        n_fractional,
+        n_turned,
+        np.ones(len(groups)),
     )
+
+
+def onto_circle(values: Array, axis: Axis) -> Array:
+    """The same places within the axis' one turn."""
+    if np.isinf(values).any():
+        raise ValueError("An infinite reading has no place on a circle. Replace it by NaN.")
+    low, high = axis.points[[0, -1]]
+    turned: Array = np.minimum(low + (values - low) % axis.width, high)
+    return turned
 
 
 def _add(one: Counted, other: Counted) -> Counted:
@@ -104,7 +122,7 @@ def _add(one: Counted, other: Counted) -> Counted:
     first, second = (np.searchsorted(groups, side.groups) for side in (one, other))
     merged = {}
     for name in Counted._fields[1:]:
-        combine = {"least": np.fmin, "greatest": np.fmax}.get(name, np.add)
+        combine = {"least": np.fmin, "greatest": np.fmax, "worth": np.fmax}.get(name, np.add)
         own = getattr(one, name)
         merged[name] = np.full((len(groups), *own.shape[1:]), 0.0 if combine is np.add else np.nan)
         merged[name][first] = own

@@ -1,0 +1,194 @@
+"""Checked joint densities of two variables, and the door to them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from skfda import FDataBasis, FDataGrid
+from skfda.representation import FData
+
+from .._numerics import Array, Indices, Mask, interpolate, regrid_masses
+from ._axis import LOG_PREFIX, Axis
+from ._collection import Collection, Rows
+from ._containers import is_xarray, labels_along
+from ._curves import as_floats, checked_grid, require_grid_or_basis, with_masses
+from ._described import DescribedGrid, Facts, description_of, select_facts
+from ._labels import Names, format_labels, plain_names
+
+#: Points per variable. One more than a power of two suits the Fourier transform that smooths.
+JOINT_POINTS = 129
+_PREFIXES = ("first ", "second ")
+#: An uneven grid is resampled on an even one with up to so many times its points.
+_MOST_REFINED = 3
+
+
+class Plane(NamedTuple):
+    """The grids of two variables. Its points are numbered row by row."""
+
+    first: Axis
+    second: Axis
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of points for each variable."""
+        return len(self.first.points), len(self.second.points)
+
+    @property
+    def circular(self) -> tuple[bool, bool]:
+        """Which variables lie on a circle."""
+        return self.first.is_circle, self.second.is_circle
+
+    @property
+    def weights(self) -> Array:
+        """Quadrature weights on the unit square."""
+        return np.outer(self.first.weights, self.second.weights).ravel()
+
+    @property
+    def area(self) -> float:
+        """That of the domain, in the user's units."""
+        return self.first.width * self.second.width
+
+    @property
+    def quantities(self) -> tuple[str, str]:
+        """What the readings are of; x and y if that is unknown."""
+        first, second = (
+            (axis.argument_name or "").removeprefix(LOG_PREFIX if axis.meaning.log else "")
+            for axis in self
+        )
+        return (first, second) if first and second and first != second else ("x", "y")
+
+    def place(self, column: int) -> str:
+        """A point, for a message."""
+        row, column = divmod(column, self.shape[1])
+        return f"({self.first.points[row]:g}, {self.second.points[column]:g})"
+
+    def evened(self) -> "Plane":
+        """The same domain on even grids, about as fine as these are at their finest."""
+
+        def even(axis: Axis) -> Axis:
+            cells = min(1 / np.diff(axis.unit).min(), _MOST_REFINED * len(axis.points))
+            return replace(axis, points=axis.from_unit(np.linspace(0, 1, round(cells) + 1)))
+
+        return Plane(even(self.first), even(self.second))
+
+
+@dataclass(frozen=True, eq=False)
+class JointCollection(Rows):
+    """Joint densities as the mass at each point of a plane: a matrix each, which sums to 1."""
+
+    plane: Plane
+    masses: Array
+    names: Names
+    facts: Facts
+
+    @staticmethod
+    def facts_of(first: Facts, second: Facts) -> Facts:
+        """The facts of the two variables under names that tell them apart."""
+        both = zip(_PREFIXES, (first, second), strict=True)
+        return {prefix + name: fact for prefix, facts in both for name, fact in facts.items()}
+
+    def take(self, rows: Indices | Mask) -> "JointCollection":
+        """Select rows."""
+        names = tuple(self.names[row] for row in np.arange(len(self))[rows])
+        return JointCollection(self.plane, self.masses[rows], names, select_facts(self.facts, rows))
+
+    @cached_property
+    def marginals(self) -> tuple[Collection, Collection]:
+        """The densities of each variable alone."""
+
+        def marginal(k: int) -> Collection:
+            axis, prefix = self.plane[k], _PREFIXES[k]
+            own = {n.removeprefix(prefix): f for n, f in self.facts.items() if n.startswith(prefix)}
+            return Collection.of(axis, self.masses.sum(axis=2 - k) / axis.weights, self.names, own)
+
+        return marginal(0), marginal(1)
+
+    def values(self) -> Array:
+        """The densities on the unit square, a row each."""
+        return self.masses.reshape(len(self), -1) / self.plane.weights
+
+    def on(self, plane: Plane) -> "JointCollection":
+        """The same densities on another grid."""
+        masses = self.masses
+        for k, (own, axis) in enumerate(zip(self.plane, plane, strict=True)):
+            if axis.matches(own):
+                continue
+            self.marginals[k].on(axis)  # It reports any mass beyond the new domain.
+            lines, places = np.moveaxis(masses, k + 1, 2), own.to_unit(axis.points)
+            if axis.is_circle and abs(own.width - axis.width) <= 1e-9 * axis.width:
+                lines = lines @ interpolate(np.diag(1 / own.weights), own.unit, places % 1)
+                lines *= axis.weights / (lines @ axis.weights).sum(axis=1)[:, None, None]
+            else:
+                lines = regrid_masses(lines, own.unit, places)
+            masses = np.ascontiguousarray(np.moveaxis(lines, 2, k + 1))
+        return JointCollection(plane, masses, self.names, self.facts)
+
+    def to_fdata(self) -> FDataGrid:
+        """The densities in the user's units."""
+        first, second = self.plane
+        surfaces = FDataGrid(
+            self.masses / (self.plane.weights.reshape(self.plane.shape) * self.plane.area),
+            [first.points.copy(), second.points.copy()],
+            dataset_name=first.dataset_name,
+            argument_names=(first.argument_name, second.argument_name),
+            coordinate_names=("density",),
+            sample_names=self.names,
+        )
+        return DescribedGrid.of(surfaces, first.meaning._replace(second=second.meaning), self.facts)
+
+
+def is_joint(densities: object) -> bool:
+    """Whether these are functional data of two variables."""
+    return isinstance(densities, FData) and densities.dim_domain == 2
+
+
+def collect_joint(surfaces: Any, fitted: Plane | None = None) -> JointCollection:
+    """Check joint densities, and move them to the ``fitted`` plane if one is given."""
+    plane, values, names = _unpack(surfaces, fitted)
+    remedy = "A joint density must not be: clip small dips to zero"
+    rows = np.ascontiguousarray(values.reshape(len(values), -1))
+    rows, totals = with_masses(plane, rows, names, remedy, clip=isinstance(surfaces, FDataBasis))
+    masses = rows / totals[:, None]
+    masses *= plane.weights
+    densities = JointCollection(
+        plane, masses.reshape(values.shape), names, description_of(surfaces)[1]
+    )
+    return densities if fitted is None else densities.on(fitted)
+
+
+def _unpack(surfaces: Any, fitted: Plane | None) -> tuple[Plane, Array, Names]:
+    """Split surfaces into a sorted plane, their values and their names."""
+    grids: Any = (None, None) if fitted is None else [axis.points for axis in fitted]
+    quantities: Any = (None, None)
+    meanings, names, title = description_of(surfaces)[0].each(), None, None
+    if isinstance(surfaces, FData):
+        require_grid_or_basis(surfaces)
+        if not is_joint(surfaces):
+            raise ValueError(
+                f"This takes joint densities of two variables; these have {surfaces.dim_domain}. "
+                "They come from estimate_joint_densities."
+            )
+        names, title = plain_names(surfaces.sample_names), surfaces.dataset_name
+        if not isinstance(surfaces, FDataGrid):
+            ranges = surfaces.domain_range
+            surfaces = surfaces.to_grid([np.linspace(*ends, JOINT_POINTS) for ends in ranges])
+        grids, quantities = surfaces.grid_points, surfaces.argument_names
+        surfaces = surfaces.data_matrix[..., 0]
+    elif is_xarray(surfaces) and getattr(surfaces, "ndim", None) == 3:
+        labels, *grids = (labels_along(surfaces, dim) for dim in surfaces.dims)
+        names = None if labels is None else format_labels(labels)
+        quantities = [str(dim) for dim in surfaces.dims[1:]]
+    values = as_floats(surfaces, "The joint densities")
+    if values.ndim != 3 or min(values.shape[1:]) < 3 or not len(values):
+        raise ValueError(
+            f"Expected joint densities, a matrix of heights each; got shape {values.shape}. "
+            "Pairs of readings go to estimate_joint_densities first."
+        )
+    axes = []
+    for k, (grid, quantity, meaning) in enumerate(zip(grids, quantities, meanings, strict=True)):
+        points = checked_grid(grid, values.shape[k + 1])
+        if (np.diff(points) < 0).any():
+            values = values.take(np.argsort(points), axis=k + 1)
+        axes.append(Axis(np.sort(points), None, quantity, title, meaning))
+    return Plane(*axes), values, names or (None,) * len(values)

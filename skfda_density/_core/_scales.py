@@ -1,0 +1,137 @@
+"""The bulk of a table of traits, and departures from it in standard deviations."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from .._numerics import Array, Mask, column_medians, median_and_mad
+from ._described import COMMON_SHARE
+from ._sampling_noise import FEWEST_READINGS, Noise
+from ._traits import Trait, excesses
+
+#: The share of the collection that the bulk starts from, and never falls below. With a smaller
+#: one, the later part of a long drift is often taken for outliers.
+_CORE = 2 / 3
+#: In standard deviations: densities within this reach in every trait join the bulk.
+_REACH = 2.8
+# The standard deviation of a standard normal variable that is cut off at the reach.
+_CUT_SD = 0.9775
+#: A skewed trait's tail reaches further than a half-normal one, for which this power is 1/2.
+_STRETCH = 2 / 3
+#: For a strict trait the stretch sets in between these ratios of one side's variance to that of
+#: both. Levels that vary by a seventh give about 1.2, and days of flight delays 1.8.
+_MARKED = (1.35, 1.6)
+#: In resolutions: closer than this, two values differ by rounding error alone.
+_TIE = 0.01
+# Both iterations settle well within these.
+_MOST_ROUNDS, _WEIGHTING_ROUNDS = 30, 4
+
+
+class Scales(NamedTuple):
+    """The centre of each trait, and its standard deviation on either side."""
+
+    center: Array
+    below: Array
+    above: Array
+
+    @classmethod
+    def of(cls, traits: Array, resolutions: Array, noise: Noise | None, strict: Mask) -> Self:
+        """The scales of full densities. Noisy ones count for less, and with their noise removed."""
+        if noise is None:
+            return cls._weighted(
+                traits, np.ones_like(traits), column_medians(traits), resolutions, strict
+            )
+        traits, weights = traits - noise.bias, 1.0 * np.isfinite(noise.above)
+        if not weights.any():
+            return cls(np.zeros_like(resolutions), resolutions, resolutions)
+        for _ in range(_WEIGHTING_ROUNDS):
+            center = np.quantile(traits, 0.5, axis=0, weights=weights, method="inverted_cdf")
+            scales = cls._weighted(traits, weights, center, resolutions, strict)
+            above = traits > center
+            own = np.where(above, scales.above, scales.below) ** 2
+            weights = own / (own + np.where(above, noise.above, noise.below))
+        return scales
+
+    @classmethod
+    def _weighted(
+        cls, traits: Array, weights: Array, center: Array, resolutions: Array, strict: Mask
+    ) -> Self:
+        """A weight is the share of a row's variance that full densities have too."""
+        gaps, total = (traits - center) * weights, weights.sum(axis=0)
+        halves = [
+            2 * np.square(side(gaps, 0)).sum(axis=0) / total for side in (np.minimum, np.maximum)
+        ]
+        variance = np.mean(halves, axis=0) + np.finfo(float).tiny
+        skew = np.maximum(halves / variance, 1)
+        stretch = skew ** (_STRETCH * np.where(strict, np.interp(skew, _MARKED, (0, 1)), 1))
+        # Student's t allows for the error of a deviation that comes from few densities.
+        count = total**2 / np.square(weights).sum(axis=0)
+        widening = stdtrit(np.maximum(count - 1, 1), ndtr(_REACH)) / _REACH / _CUT_SD
+        return cls(center, *np.maximum(widening * stretch * np.sqrt(variance), resolutions))
+
+    @classmethod
+    def of_common(cls, traits: Array, resolutions: Array) -> Self:
+        """Scales by which whatever a common share of the densities does is ordinary."""
+        low, center, high = np.quantile(traits, [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
+        sides = np.array([center - low, high - center])
+        # Where most densities tie, as at a share of 0, the level can lie at the very onset of what
+        # is common. The typical one of those that differ then says more.
+        for side, sign in zip(sides, (-1, 1), strict=True):
+            for k, gaps in enumerate(sign * (traits - center).T):
+                if np.mean(apart := gaps > _TIE * resolutions[k]) > COMMON_SHARE:
+                    side[k] = max(side[k], np.median(gaps[apart]))
+        return cls(center, *np.maximum(sides / -ndtri(COMMON_SHARE), resolutions))
+
+    def standardize(self, traits: Array, noise: Noise | None) -> Array:
+        """Signed z-scores."""
+        if noise is None:
+            gaps = traits - self.center
+            return gaps / np.where(gaps > 0, self.above, self.below)
+        gaps = traits - noise.bias - self.center
+        variances = np.where(gaps > 0, self.above**2 + noise.above, self.below**2 + noise.below)
+        return gaps / np.sqrt(variances)
+
+
+class Growth:
+    """Grows a bulk outwards from the most central rows of a table of traits.
+
+    Outliers are never let in, so they cannot widen the scales and mask one another.
+
+    Attributes:
+        judged: The rows with readings enough to be members.
+    """
+
+    def __init__(self, traits: tuple[Trait, ...], sizes: Array) -> None:
+        self._traits, self.judged = traits, sizes > FEWEST_READINGS
+        self.judged |= np.count_nonzero(self.judged) < 2
+
+    def core(self, values: Array, noise: Noise | None, resolutions: Array) -> Mask:
+        """The rows to start from."""
+        center, spread = median_and_mad(
+            (values if noise is None else values - noise.bias)[self.judged]
+        )
+        spread = np.maximum(spread, resolutions)
+        return self._within(Scales(center, spread, spread).standardize(values, noise), 0)
+
+    def grow(
+        self, members: Mask, values: Array, noise: Noise | None, resolutions: Array
+    ) -> tuple[Mask, Scales]:
+        """The members once no more join, and their scales."""
+        strict, joined = np.array([trait.strict for trait in self._traits]), members
+        for _ in range(_MOST_ROUNDS):
+            rows, members = np.flatnonzero(joined), joined
+            own = None if noise is None else noise.take(rows)
+            scales = Scales.of(values[rows], resolutions, own, strict)
+            joined = self._within(scales.standardize(values, noise), _REACH)
+            if np.array_equal(joined, members):
+                break
+        return members, scales
+
+    def _within(self, z_scores: Array, reach: float) -> Mask:
+        largest = excesses(self._traits, z_scores).max(axis=1)
+        rank = int(_CORE * np.count_nonzero(self.judged))
+        # The margin keeps rounding error from splitting densities that tie, such as mirror images.
+        limit = max(reach, np.partition(largest[self.judged], rank)[rank]) + 1e-6
+        members: Mask = self.judged & (largest <= limit)
+        return members

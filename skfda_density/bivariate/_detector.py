@@ -1,0 +1,206 @@
+"""Outliers among joint densities."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._core import (
+    FEWEST_DENSITIES,
+    Collection,
+    DensityLike,
+    JointCollection,
+    Judge,
+    check_positive,
+    collect_joint,
+    excesses,
+    reasons_from,
+    scores_from,
+    tracked,
+)
+from .._numerics import Array, Indices, shuffled_by_content
+from ..outliers import DensityOutlierDetector
+from ._departures import Departures
+from ._dependence import TRAITS, Dependence, moments_of
+from ._surpluses import Examples
+from ._wording import Wording
+
+#: Enough to hold similar densities for any other, in about 65 MB.
+_MOST_EXAMPLES = 500
+#: The four views of one variable have forty chances of a false alarm, and the dependence three.
+#: With their threshold so much higher, the two kinds raise about as many in Gaussian data.
+_MANY_TRAITS = 1.125
+_VIEWS = ("first", "second", "first_given_second", "second_given_first", "dependence")
+
+
+@dataclass
+class _Findings:
+    """``lines`` are the four densities of one variable, and ``scores`` has a column per view."""
+
+    densities: JointCollection
+    lines: list[Collection]
+    scores: Array
+    z_scores: Array
+    correlations: Array
+    surpluses: Array | None = None
+
+
+class JointOutlierDetector(Judge[JointCollection, _Findings]):
+    """Find the joint densities in which the first variable, the second or their relation is odd.
+
+    A joint density is seen in five views, and its score is the highest of theirs. Four are
+    densities of one variable, which ``DensityOutlierDetector`` judges: the two marginals, and
+    each variable less its usual value at the same value of the other. The latter are projections
+    across the usual relation, and follow it where it bends. The fifth view is the dependence
+    alone: the rank correlation, whether extremes coincide, and the copula's pattern as a whole.
+    Flags depend on neither variable's units, nor on their order.
+
+    ``explain`` adds ``odd``, which is ``"first"``, ``"second"``, ``"both"``, ``"relation"`` or
+    ``"nothing"``; each view's score; the rank ``correlation``; and ``first_from``, ``first_to``,
+    ``second_from`` and ``second_to``: the rectangle in which the density most exceeds the normal
+    ones with similar marginals.
+
+    Args:
+        threshold: The sensitivity, in standard deviations. Lower flags more; the ranking stays.
+        progress: Show a progress bar.
+
+    Attributes:
+        offset_: -1, which is subtracted from ``score_samples`` in ``decision_function``.
+
+    Examples:
+        >>> from skfda_density.bivariate import estimate_joint_densities
+        >>> from skfda_density.datasets import make_paired_readings
+        >>> readings, y = make_paired_readings(fault="ring", correlation=0, random_state=0)
+        >>> J = estimate_joint_densities(readings)
+        >>> JointOutlierDetector().fit(J).explain(J)["odd"][y == -1].tolist()
+        ['relation', 'relation', 'relation', 'relation', 'relation']
+    """
+
+    def __init__(self, *, threshold: float = 3.5, progress: bool = False) -> None:
+        self.threshold = threshold
+        self.progress = progress
+
+    def _learn(self, X: DensityLike) -> _Findings:
+        self._threshold = check_positive("threshold", self.threshold)
+        densities = collect_joint(X)
+        densities.require(FEWEST_DENSITIES, type(self).__name__)
+        self._given, self._plane = densities.plane, densities.plane.evened()
+        densities = densities.on(self._plane)
+        self._usual_size = float(np.median(densities.fact("size", 0)))
+
+        # The ranking must not depend on the threshold, so what is learned does not either.
+        usual = DensityOutlierDetector().threshold / (_MANY_TRAITS * self._threshold)
+        self._detectors = self._fitted(densities.marginals, "Marginals")
+        alone = zip(self._detectors, densities.marginals, strict=True)
+        worst = np.maximum(*(scores_from(*each) for each in alone))
+        ordinary = worst <= max(usual, np.median(worst))
+        self._departures = [Departures(densities, ordinary, k) for k in (0, 1)]
+        departures = [each.of(densities) for each in self._departures]
+        self._detectors += self._fitted(departures, "Relation")
+        moments = moments_of(densities)
+        self._dependence = Dependence(densities, moments)
+
+        findings = self._judged(densities, departures, moments)
+        scores = self._score(findings)
+        normal = np.flatnonzero(scores <= max(1, np.median(scores)))
+        order = shuffled_by_content(
+            densities.marginals[0].outline[normal] + densities.marginals[1].outline[normal]
+        )
+        self._examples = Examples(densities.take(normal[order[:_MOST_EXAMPLES]]))
+        self._wording = Wording(
+            self._plane, [each.take(normal) for each in departures], findings.correlations[normal]
+        )
+        self.offset_ = -1.0
+        return findings
+
+    def _fitted(self, lines: Iterable[Collection], label: str) -> list[DensityOutlierDetector]:
+        return [
+            DensityOutlierDetector(threshold=_MANY_TRAITS * self._threshold).fit(line.to_fdata())
+            for line in tracked(lines, label, show=self.progress)
+        ]
+
+    def _collect(self, X: DensityLike) -> JointCollection:
+        check_is_fitted(self, "offset_")
+        densities = collect_joint(X, self._given)
+        own, fitted = densities.plane.quantities, self._plane.quantities
+        if own == fitted[::-1]:
+            raise ValueError(
+                f"The variables come as {own}, but were fitted as {fitted}. Keep that order."
+            )
+        return densities.on(self._plane)
+
+    def _evidence(self, densities: JointCollection) -> _Findings:
+        departures = [each.of(densities) for each in self._departures]
+        return self._judged(densities, departures, moments_of(densities))
+
+    def _judged(
+        self, densities: JointCollection, departures: list[Collection], moments: Array
+    ) -> _Findings:
+        lines = [*densities.marginals, *departures]
+        z_scores = self._dependence.z_scores(densities, moments)
+        scores = [scores_from(*each) for each in zip(self._detectors, lines, strict=True)]
+        scores.append(excesses(TRAITS, z_scores).max(axis=1) / self._threshold)
+        known = densities.fact("correlation")
+        correlations = np.where(np.isnan(known), moments[:, 0, 0], known)
+        return _Findings(densities, lines, np.column_stack(scores), z_scores, correlations)
+
+    def _score(self, evidence: _Findings) -> Array:
+        scores: Array = evidence.scores.max(axis=1)
+        return scores
+
+    def _reasons(self, evidence: _Findings, rows: Indices) -> Iterable[str]:
+        words, surpluses = self._wording, self._surpluses(evidence)
+        for row, odd in zip(rows, _odd(evidence.scores[rows]), strict=True):
+            own, scores = np.array([row]), evidence.scores[row]
+            parts = [
+                words.variable(k, reason)
+                for k in np.argsort(-scores[:2])
+                if scores[k] > 1
+                for reason in reasons_from(self._detectors[k], evidence.lines[k].take(own))
+            ]
+            # An odd variable also departs from the other one, which then is no news.
+            if odd == "relation" or scores[-1] > 1:
+                clauses = [
+                    words.dependence(
+                        evidence.z_scores[row] / self._threshold, evidence.correlations[row]
+                    )
+                ]
+                k = int(scores[2:4].argmax())
+                if odd == "relation" and scores[2 + k] > 1:
+                    line = evidence.lines[2 + k].take(own)
+                    traits = self._detectors[2 + k].explain(line.to_fdata()).iloc[0]
+                    clauses.append(
+                        words.departure(k, line, traits, self._detectors[2 + k].threshold)
+                    )
+                relation = words.relation(clauses, surpluses[row] if odd == "relation" else None)
+                parts.insert(0 if odd == "relation" else len(parts), relation)
+            yield ". ".join(parts)
+
+    def _surpluses(self, evidence: _Findings) -> Array:
+        if evidence.surpluses is None:
+            evidence.surpluses = self._examples.surpluses(evidence.densities)
+        return evidence.surpluses
+
+    def _columns(self, evidence: _Findings) -> Mapping[str, Any]:
+        corners = self._surpluses(evidence)
+        ends = {
+            f"{variable}_{end}": self._plane[k].to_readings(corners[:, 2 * k + side])
+            for k, variable in enumerate(_VIEWS[:2])
+            for side, end in enumerate(("from", "to"))
+        }
+        scores = dict(zip(_VIEWS, evidence.scores.T, strict=True))
+        return {
+            "odd": _odd(evidence.scores),
+            **scores,
+            "correlation": evidence.correlations,
+            **ends,
+        }
+
+
+def _odd(scores: Array) -> Any:
+    """What is odd in each row of the views' scores."""
+    first, second = scores[:, :2].T > 1
+    cases = [first & second, first, second, scores.max(axis=1) > 1]
+    return np.select(cases, ["both", "first", "second", "relation"], "nothing")

@@ -1,0 +1,125 @@
+"""Joint densities seen from one direction: the marginals, and the sliced Wasserstein distance."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from skfda import FDataGrid
+from skfda.misc.metrics import pairwise_metric_optimization
+
+from .._core import (
+    Axis,
+    Collection,
+    JointCollection,
+    WassersteinSpace,
+    as_tuple,
+    check_count,
+    check_positive,
+    collect_joint,
+    require_matching,
+)
+from .._numerics import Array, projector
+
+#: Evenly spaced directions give the exact mean for a shift, and for Gaussians to five digits.
+_N_DIRECTIONS = 32
+
+
+def marginals(X: Any) -> tuple[FDataGrid, FDataGrid]:
+    """Integrate out each variable of joint densities in turn.
+
+    Args:
+        X: Joint densities.
+
+    Returns:
+        The densities of the first variable and of the second. They keep the names, and what is
+        known of the readings.
+
+    Examples:
+        >>> first, second = marginals(FDataGrid(np.ones((1, 3, 3)), [[0, 1, 2], [0, 2, 4]]))
+        >>> first.data_matrix.ravel(), second.data_matrix.ravel()
+        (array([0.5, 0.5, 0.5]), array([0.25, 0.25, 0.25]))
+    """
+    first, second = collect_joint(X).marginals
+    return first.to_fdata(), second.to_fdata()
+
+
+class _SlicedWasserstein:
+    r"""The sliced 2-Wasserstein distance between joint densities.
+
+    It is :math:`(\frac1\pi \int_0^\pi W_2^2(f_\theta, g_\theta) \, d\theta)^{1/2}`, where
+    :math:`f_\theta` is the projection of :math:`f` onto the direction :math:`\theta`. A shift by
+    the vector :math:`c` has the distance :math:`|c| / \sqrt2`.
+
+    Args:
+        f: Joint densities.
+        g: As many joint densities, or one, on any grid and domain.
+        units: What counts as a length of 1 in each variable. Where the two measure different
+            things, pass their standard deviations, or the larger numbers will rule the distance.
+        n_directions: The number of evenly spaced directions, from 2 on.
+
+    Returns:
+        A distance per pair of rows.
+
+    Examples:
+        >>> flat, grid = np.ones((1, 51, 51)), np.linspace(0, 1, 51)
+        >>> f, g = FDataGrid(flat, [grid, grid]), FDataGrid(flat, [grid + 3, grid + 3])
+        >>> sliced_wasserstein_distance(f, g).round(3)
+        array([3.])
+    """
+
+    def __call__(
+        self,
+        f: Any,
+        g: Any,
+        *,
+        units: tuple[float, float] = (1.0, 1.0),
+        n_directions: int = _N_DIRECTIONS,
+    ) -> Array:
+        if len(lengths := [check_positive("units", unit) for unit in as_tuple(units)]) != 2:
+            raise ValueError(f"units takes a length for each variable; got {units!r}.")
+        count, one, other = (
+            check_count("n_directions", n_directions, 2),
+            *map(collect_joint, (f, g)),
+        )
+        require_matching(len(one), len(other))
+        slices = zip(_slices(one, lengths, count), _slices(other, lengths, count), strict=True)
+        distances: Array = np.sqrt(sum(np.square(a - b).sum(axis=1) for a, b in slices) / count)
+        return distances
+
+    def __repr__(self) -> str:
+        return "sliced_wasserstein_distance"
+
+    def __reduce__(self) -> str:
+        return repr(self)
+
+
+def _slices(densities: JointCollection, units: list[float], count: int) -> Iterator[Array]:
+    """The quantile functions in each direction, with the quadrature weights folded in."""
+    densities = densities.on(densities.plane.evened())
+    x, y = (axis.points / unit for axis, unit in zip(densities.plane, units, strict=True))
+    masses = np.asfortranarray(densities.masses.reshape(len(densities), -1))
+    for angle in np.pi * np.arange(count) / count:
+        across, along = np.cos(angle) * x, np.sin(angle) * y
+        # With finer cells than this, the rows of the grid would show as stripes.
+        step = max(abs(across[1] - across[0]), abs(along[1] - along[0]))
+        start = across.min() + along.min()
+        places = (across[:, None] + along - start) / step
+        axis = Axis(start + step * np.arange(int(np.ceil(places.max() - 1e-9)) + 1))
+        heights = masses @ projector(places, len(axis.points)) / axis.weights
+        line = Collection.of(axis, np.ascontiguousarray(heights), densities.names)
+        yield WassersteinSpace.vectors(line)
+
+
+def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:
+    one, other = (
+        each if each is None else _slices(collect_joint(each), [1, 1], _N_DIRECTIONS)
+        for each in (first, second)
+    )
+    pairs = ((a, a) for a in one) if other is None else zip(one, other, strict=True)
+    distances: Array = np.sqrt(sum(cdist(a, b, "sqeuclidean") for a, b in pairs) / _N_DIRECTIONS)
+    return distances
+
+
+pairwise_metric_optimization.register(_SlicedWasserstein, object, object)(_all_pairs)
+sliced_wasserstein_distance = _SlicedWasserstein()

@@ -1,0 +1,86 @@
+"""Why a joint density is an outlier, in the readings' units and beside what is usual."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core import Collection, Plane, write_share
+from .._numerics import Array
+from ._dependence import TRAITS
+
+#: A surplus of less than this share of the mass is not worth a clause.
+_LEAST_SURPLUS = 0.01
+#: Beside a far larger departure, one under this share of it is a side effect.
+_LEAST_OF_WORST = 0.5
+
+
+class Wording:
+    """Words the departures from some normal densities. A clause that is untrue is left out."""
+
+    def __init__(self, plane: Plane, departures: list[Collection], correlations: Array) -> None:
+        self._plane, self._correlation = plane, float(np.median(correlations))
+        self._usual = [np.median(_level_and_scatter(each), axis=1) for each in departures]
+
+    def variable(self, k: int, reason: str) -> str:
+        """The reason of a marginal, under the name of its variable."""
+        return f"{self._plane.quantities[k]} ({('first', 'second')[k]} variable): {reason}"
+
+    def relation(self, clauses: list[str], surplus: Array | None) -> str:
+        """Clauses on the relation, and where the density has more mass than similar ones."""
+        if surplus is not None and surplus[4] - surplus[5] > _LEAST_SURPLUS:
+            first, second = (
+                f"{name} {axis.format(start)} to {axis.format(stop)}"
+                for name, axis, (start, stop) in zip(
+                    self._plane.quantities, self._plane, surplus[:4].reshape(2, 2), strict=True
+                )
+            )
+            own, similar = (write_share(None, share) for share in surplus[4:])
+            clauses = [
+                *clauses,
+                f"{own} of the mass lies at {first} and {second}, "
+                f"against {similar} in the most similar ones",
+            ]
+        return "relation: " + ("; ".join(filter(None, clauses)) or "another pattern")
+
+    def dependence(self, scores: Array, correlation: float) -> str:
+        """A clause on the dependence, given its traits' signed scores, which are odd beyond 1."""
+        sizes = {t.name: abs(s) if t.words[0] else s for t, s in zip(TRAITS, scores, strict=True)}
+        decimals = 3 if min(abs(correlation), abs(self._correlation)) > 0.97 else 2
+        own, usual = (round(value, decimals) + 0.0 for value in (correlation, self._correlation))
+        for trait, score in zip(TRAITS, scores, strict=True):
+            if sizes[trait.name] <= 1:
+                continue
+            if trait.name == "correlation" and (own - usual) * score > 0:
+                return f"rank correlation {own:.{decimals}f}, usually {usual:.{decimals}f}"
+            if trait.name != "correlation":
+                return str(trait.words[int(score > 0)])
+        return ""
+
+    def departure(self, k: int, line: Collection, z_scores: Any, threshold: float) -> str:
+        """A clause on variable ``k`` at the same value of the other, given its traits' z-scores."""
+        axis, (name, other) = self._plane[k], self._plane.quantities[:: -1 if k else 1]
+        (level, scatter), (usual_level, usual_scatter) = (
+            _level_and_scatter(line)[:, 0],
+            self._usual[k],
+        )
+        shift, spread = z_scores["position"], z_scores["width"]
+        least = max(threshold, _LEAST_OF_WORST * max(abs(shift), abs(spread)))
+
+        def length(size: float) -> str:
+            return axis.format_length(abs(size) / axis.width)
+
+        if abs(shift) > least and (level - usual_level) * shift > 0:
+            side = "higher" if shift > 0 else "lower"
+            return f"{name} is {length(level - usual_level)} {side} than usual at the same {other}"
+        if abs(spread) > least and (scatter - usual_scatter) * spread > 0:
+            return (
+                f"at the same {other}, the middle half of {name} spans {length(scatter)}, "
+                f"usually {length(usual_scatter)}"
+            )
+        return f"at the same {other}, {name} is distributed otherwise"
+
+
+def _level_and_scatter(departures: Collection) -> Array:
+    """The medians and the interquartile ranges, in the units of the grid."""
+    _, low, median, high, _ = departures.axis.from_unit(departures.outline).T
+    return np.array([median, high - low])
