@@ -21,9 +21,9 @@ from ._detector import FEWEST_DENSITIES, Detector, is_detector, labels, report, 
 from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
-from ._labels import Names, format_labels, quoted, row_names
+from ._labels import Names, format_labels, natural_key, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
-from ._messages import DensityWarning, listing, spoken, tracked, warn
+from ._messages import DensityWarning, counted, listing, noun_for, reprs, spoken, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
@@ -127,6 +127,7 @@ __all__ = [
     "collect_predictors",
     "common_support",
     "compute_parts",
+    "counted",
     "curves_to_pandas",
     "description_of",
     "excesses",
@@ -144,6 +145,8 @@ __all__ = [
     "merged_in_pairs",
     "names_bins",
     "naming",
+    "natural_key",
+    "noun_for",
     "own_or_fitted",
     "pair_predictors",
     "position_resolution",
@@ -152,6 +155,7 @@ __all__ = [
     "reading_traits",
     "replacing",
     "report",
+    "reprs",
     "require_finite",
     "row_names",
     "scores_from",

@@ -17,7 +17,7 @@ from ._containers import to_pandas
 from ._curves import as_floats, checked, own_or_fitted, unpack
 from ._described import description_of, select_facts
 from ._labels import Names, format_labels
-from ._messages import listing
+from ._messages import reprs
 
 Kind = Literal["densities", "numbers", "categories", "times"]
 
@@ -181,10 +181,10 @@ def _categories(
             "If they are times or numbers, convert them with pd.to_datetime or pd.to_numeric."
         )
     known = fitted.categories if fitted is not None and fitted.categories else tuple(found)
-    if unseen := [repr(category) for category in found if category not in known]:
+    if unseen := [category for category in found if category not in known]:
         raise ValueError(
-            f"The category {listing(unseen)} was not seen in fit, which had "
-            f"{listing([repr(category) for category in known])}. Fit with it, or mark it missing."
+            f"The category {reprs(unseen)} was not seen in fit, which had "
+            f"{reprs(known)}. Fit with it, or mark it missing."
         )
     codes = series.map({category: code for code, category in enumerate(known)})
     return Column(name, "categories", codes.to_numpy(dtype=float), names, categories=known)

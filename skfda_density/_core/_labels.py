@@ -1,6 +1,7 @@
 """Labels of any type become the names of densities."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,3 +39,8 @@ def format_labels(labels: "pd.Index[Any]") -> tuple[str, ...]:
 def row_names(table: pd.DataFrame) -> tuple[str, ...] | None:
     """The names in a table's index, unless it merely counts the rows."""
     return None if table.index.equals(pd.RangeIndex(len(table))) else format_labels(table.index)
+
+
+def natural_key(name: str) -> str:
+    """Sorts names as people do, with 9 before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

@@ -36,3 +36,18 @@ def tracked(items: Iterable[T], label: str, *, show: bool) -> Iterable[T]:
 def spoken(items: Sequence[str]) -> str:
     """Join a few items as in a sentence."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def reprs(items: Iterable[object]) -> str:
+    """A :func:`listing` of names or values, each as Python writes it."""
+    return listing([repr(item) for item in items])
+
+
+def noun_for(count: int, noun: str, plural: str = "") -> str:
+    """The singular or the plural, which by default adds an s."""
+    return noun if count == 1 else plural or f"{noun}s"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 sensor" or "2,000 sensors"."""
+    return f"{count:,} {noun_for(count, noun, plural)}"

@@ -15,7 +15,7 @@ from ._columns import Column, index_names, read_column
 from ._containers import to_pandas
 from ._curves import DensityLike, collect, has_grid
 from ._labels import Names
-from ._messages import listing, warn
+from ._messages import listing, reprs, warn
 from ._pairs import check_in_step
 
 PredictorLike = DensityLike | Mapping[Any, Any]
@@ -99,10 +99,10 @@ def _collect(X: Any, fitted: Predictors | None, wanted: Names | None) -> Predict
     X = to_pandas(X)
     given = _split(X, fitted)
     known = {column.name: column for column in fitted.columns} if fitted is not None else {}
-    if absent := [repr(name) for name in known if name not in given]:
+    if absent := [name for name in known if name not in given]:
         raise ValueError(
-            f"The predictors lack {listing(absent)}, which fit had; got "
-            f"{listing([repr(name) for name in given])}. Pass NaN for what is missing."
+            f"The predictors lack {reprs(absent)}, which fit had; got "
+            f"{reprs(given)}. Pass NaN for what is missing."
         )
     columns = [read_column(name, given[name], known.get(name)) for name in known or given]
     if not columns or not any(len(column.values) for column in columns):

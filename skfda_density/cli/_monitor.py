@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core import listing, to_frequency, write_table
+from .._core import counted, listing, to_frequency, write_table
 from ..monitoring import SensorMonitor
 from ._network_input import load_network
-from ._results import aligned, check_paths, counted, title_of
+from ._results import aligned, check_paths, title_of
 from ._wording import printable
 
 #: The exit status of ``--fail-on-alarm``.

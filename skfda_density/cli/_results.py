@@ -26,11 +26,6 @@ def title_of(files: list[str]) -> str:
     return listing([Path(file).name for file in files], 3)
 
 
-def counted(count: int, noun: str) -> str:
-    """A number and its noun, in the singular or the plural."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def aligned(table: pd.DataFrame) -> str:
     """A table as text, with its scores flush right and its last column unpadded."""
     columns = []

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .._core import Axis, Collection
+from .._core import Axis, Collection, counted
 from .._numerics import Array, Indices
 from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
-from ._text import counted, mark_values
+from ._text import mark_values
 from ._verdict import Groups
 
 #: More curves than this take longer to draw, and look the same.

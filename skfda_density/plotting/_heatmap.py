@@ -10,7 +10,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._core import Collection, DensityLike, Names
+from .._core import Collection, DensityLike, Names, counted
 from .._numerics import Array, Indices
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ._canvas import panel
@@ -18,7 +18,7 @@ from ._checks import require_fitted
 from ._curves import height_label, heights
 from ._legend import Entry
 from ._style import BLACK, VERMILION
-from ._text import counted, heading, mark_values
+from ._text import heading, mark_values
 from ._timeline import timeline
 from ._verdict import collect_for, judge
 

@@ -6,9 +6,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._core import Names
+from .._core import Names, counted
 from ._style import NORMAL_POINT, PALE, SKY, UNNAMED_POINT, line_style, point_style
-from ._text import counted, name_of
+from ._text import name_of
 from ._verdict import Groups
 
 Entry = tuple[Artist, str]

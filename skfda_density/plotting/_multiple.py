@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from .._core import DensityLike
+from .._core import DensityLike, counted
 from ..outliers import MultipleOutlierDetector
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
@@ -17,7 +17,7 @@ from ._curves import draw_densities
 from ._legend import Entry, add_legend, entries, tally
 from ._points import draw_points
 from ._style import BLUE, FENCE, PALE, VERMILION
-from ._text import counted, heading
+from ._text import heading
 from ._timeline import timeline
 from ._verdict import Verdict, collect_for, matched
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._core import DensityLike, collect_pairs
+from .._core import DensityLike, collect_pairs, counted
 from ..regression import DensityRegressor, RegressionOutlierDetector, RobustLQDRKHSRegressor
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
@@ -14,7 +14,7 @@ from ._curves import draw_densities
 from ._legend import Entry, add_legend, name_outliers
 from ._points import draw_normal_points
 from ._style import BLUE, GREEN, VERMILION
-from ._text import counted, heading, name_of
+from ._text import heading, name_of
 from ._timeline import timeline
 from ._verdict import read_verdict
 

@@ -25,11 +25,6 @@ def name_of(names: Names, row: int, width: int = 32) -> str:
     return f"row {row}" if names[row] is None else literal(names[row], width)
 
 
-def counted(count: int, noun: str) -> str:
-    """A number and its noun, in the singular or the plural."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def variable(axis: Axis) -> str:
     """What the densities are densities of."""
     return literal(axis.argument_name or "x", 40)

@@ -15,8 +15,8 @@ from .._core import (
     Support,
     check_number,
     check_weights,
-    listing,
     pair_predictors,
+    reprs,
     warn,
 )
 from .._numerics import Array, Indices
@@ -101,9 +101,9 @@ class DensityRegressor(TableRegressor):
             table, split(quantiles_of(responses)), weights, threshold
         )
         fullest = training.usable(np.arange(len(table.columns)))
-        if sparse := [repr(c.name) for k, c in enumerate(table.columns) if k not in fullest]:
+        if sparse := [c.name for k, c in enumerate(table.columns) if k not in fullest]:
             warn(
-                f"Too few training rows have all predictors, so {listing(sparse)} will serve only "
+                f"Too few training rows have all predictors, so {reprs(sparse)} will serve only "
                 "where others are missing."
             )
         self.weights_, self.outliers_ = training.verdicts()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Collection, Detector, collect, has_grid
+from .._core import Collection, Detector, collect, counted, has_grid, noun_for
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ContextualOutlierDetector
 from ._densities import Curve, density_chart, observed
@@ -12,7 +12,7 @@ from ._drawing import Frame, limits_of
 from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
 from ._places import Places, labels_of, places_of
 from ._ticks import along, number_ticks
-from ._words import counted, percent
+from ._words import percent
 
 #: The band of the usual densities holds nine in ten at each point, around their median.
 _USUAL = (5, 50, 95)
@@ -64,8 +64,8 @@ def collection_page(
         f"judged by {type(detector).__name__}",
         noun="outlier",
         figures=[
-            (f"{len(table):,}", "density" if len(table) == 1 else "densities"),
-            (f"{len(worst):,}", "outlier" if len(worst) == 1 else "outliers"),
+            (f"{len(table):,}", noun_for(len(table), "density", "densities")),
+            (f"{len(worst):,}", noun_for(len(worst), "outlier")),
             (percent(float(flagged.mean())), "flagged"),
         ],
         summary=_summary(len(worst), len(table), in_context=expected is not None),

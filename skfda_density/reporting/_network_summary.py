@@ -1,13 +1,11 @@
 """What the page of a monitor says in words. ``windows`` is ``explain()`` without its index."""
 
-import re
-
 import pandas as pd
 
-from .._core import as_tuple, listing
+from .._core import as_tuple, counted, listing, natural_key, noun_for
 from ..monitoring import SensorMonitor
 from ._page import Sensor
-from ._words import counted, duration, percent
+from ._words import duration, percent
 
 #: A sentence with more names than this is no longer read.
 _MOST_NAMED = 3
@@ -15,10 +13,7 @@ _MOST_NAMED = 3
 
 def in_order(monitor: SensorMonitor) -> list[str]:
     """The sensors as people sort them, with 2 before 10."""
-    return sorted(
-        monitor.sensors_,
-        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()),
-    )
+    return sorted(monitor.sensors_, key=lambda name: natural_key(name.casefold()))
 
 
 def figures(
@@ -31,7 +26,7 @@ def figures(
         "reading": int(windows["n_readings"].sum()),
         "event": len(events),
     }
-    found = [(f"{n:,}", noun if n == 1 else f"{noun}s") for noun, n in counts.items()]
+    found = [(f"{n:,}", noun_for(n, noun)) for noun, n in counts.items()]
     if judged.any():
         found.append((percent(windows["outlier"][judged].mean()), "of windows flagged"))
     return found

@@ -1,13 +1,10 @@
-"""Counts, shares and lengths of time, as a reader would say them."""
+"""Shares and lengths of time, as a reader would say them."""
 
 import re
 
+from .._core import counted
+
 _UNITS = {"D": "day", "h": "hour", "min": "minute", "s": "second", "ms": "millisecond"}
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """Such as "1 sensor" or "2,000 sensors"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def percent(share: float) -> str:

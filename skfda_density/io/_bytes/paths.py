@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..._core import PathLike, listing, warn
+from ..._core import PathLike, listing, natural_key, warn
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -45,4 +45,4 @@ def _expanded(path: PathLike) -> Sequence[PathLike]:
             raise FileNotFoundError(f"{os.fspath(path)}: No file fits this pattern.")
     else:
         return [path]
-    return sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), str(file)))
+    return sorted(found, key=lambda file: natural_key(str(file)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ..._core import PathLike, naming, warn
+from ..._core import PathLike, counted, naming, warn
 
 _REPORTS: ContextVar[list[tuple[str, str]]] = ContextVar("reports")
 _FILE = ContextVar("file", default="")
@@ -42,5 +42,5 @@ def reporting(*, name_files: bool) -> Iterator[None]:
         text = f"{file}: {message}" if name_files and file else message
         kinds.setdefault(re.sub(r"'.*'|\".*\"|[\d,]+", "", message), []).append(text)
     for first, *others in kinds.values():
-        more = f" Likewise in {len(others):,} more place{'s' * (len(others) > 1)}."
+        more = f" Likewise in {counted(len(others), 'more place')}."
         warn(first + more * bool(others))

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ..._core import noun_for
 from .._bytes.reports import report
 from .._bytes.source import check_size
 from .._cells.damage import mended
@@ -135,9 +136,9 @@ def _rows(data: bytes, part: Part, layout: Layout) -> Iterator[tuple[int, Row]]:
                     report(f"{layout.noun} {line} was left out as a note: {shown(' '.join(row))}.")
                     continue
                 raise ValueError(
-                    f"{layout.noun} {line} has {len(row)} field{'s' * (len(row) != 1)}, but the "
-                    f"header calls for {width}. Mend or remove the line; a field that holds the "
-                    f"separator {layout.separator!r} needs quotes."
+                    f"{layout.noun} {line} has {len(row)} {noun_for(len(row), 'field')}, but "
+                    f"the header calls for {width}. Mend or remove the line; a field that holds "
+                    f"the separator {layout.separator!r} needs quotes."
                 )
             row = (row + [""] * width)[:width]
         yield line, row

@@ -9,7 +9,7 @@ import pandas as pd
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from ..._core import Estimator, PathLike, as_tuple, check_number, listing, warn
+from ..._core import Estimator, PathLike, as_tuple, check_number, listing, reprs, warn
 from ._events import event_table, window_table
 from ._intake import Table
 from ._judging import judge_network
@@ -224,10 +224,9 @@ class SensorMonitor(Estimator):
         names = {str(name): name for name in sample if name != self.sensor}
         if self.values is not None:
             wanted = [str(name) for name in as_tuple(self.values)]
-            if not known and (absent := [repr(name) for name in wanted if name not in names]):
+            if not known and (absent := [name for name in wanted if name not in names]):
                 raise ValueError(
-                    f"values must name columns; got {listing(absent)}, "
-                    f"not {listing([repr(n) for n in names])}."
+                    f"values must name columns; got {reprs(absent)}, not {reprs(names)}."
                 )
             return wanted, {}
         if known and self.sensor is not None:  # Another column would rename a long table's sensors.
@@ -243,9 +242,7 @@ class SensorMonitor(Estimator):
     ) -> None:
         windows, deliveries = memory.windows, table.deliveries(columns, memory.windows)
         if not deliveries:
-            raise ValueError(
-                f"The table has none of the columns {listing([repr(c) for c in columns])}."
-            )
+            raise ValueError(f"The table has none of the columns {reprs(columns)}.")
         until = finished_until(deliveries.values(), windows)
         records, fresh, late = dict(memory.records), {}, []
         for name, delivery in deliveries.items():
@@ -262,9 +259,7 @@ class SensorMonitor(Estimator):
         records = {name: record for name, record in records.items() if name not in silent}
         fresh = {name: numbers for name, numbers in fresh.items() if name not in silent}
         if not records:
-            raise ValueError(
-                f"There are no readings in {listing([repr(name) for name in silent])}."
-            )
+            raise ValueError(f"There are no readings in {reprs(silent)}.")
         if late:
             warn(
                 f"Left out readings that came after their window was finished: {listing(late)}. "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._core import as_floats, as_times, listing, to_pandas
+from ..._core import as_floats, as_times, reprs, to_pandas
 from ..._numerics import Array
 
 _FLAG_NAME = re.compile(
@@ -37,9 +37,7 @@ def as_frame(data: Any, label: str | None) -> pd.DataFrame:
     if isinstance(table.index, pd.MultiIndex):
         table = table.reset_index()
     if label is not None and label not in table:
-        raise ValueError(
-            f"sensor must name a column; got {label!r}, not {listing([repr(c) for c in table])}."
-        )
+        raise ValueError(f"sensor must name a column; got {label!r}, not {reprs(table)}.")
     if (names := table.columns.map(str)).has_duplicates:
         raise ValueError(
             f"The column {names[names.duplicated()][0]!r} repeats. Give each sensor its own name."
@@ -52,11 +50,7 @@ def as_frame(data: Any, label: str | None) -> pd.DataFrame:
             and as_times(pd.Index(table[name].iloc[:100])) is not None
         ]
         if len(found) != 1:
-            cause = (
-                f"has the time columns {listing([repr(name) for name in found])}"
-                if found
-                else "has no times"
-            )
+            cause = f"has the time columns {reprs(found)}" if found else "has no times"
             raise ValueError(
                 f"The table {cause}. Make one its index, with pd.to_datetime and set_index."
             )
