@@ -51,7 +51,7 @@ from ._spaces import (
     choose_space,
 )
 from ._support import Support, widened
-from ._times import as_times, to_frequency
+from ._times import as_times, dates_in, to_frequency
 from ._traits import (
     LOG_RESOLUTION,
     TRAITS,
@@ -129,6 +129,7 @@ __all__ = [
     "compute_parts",
     "counted",
     "curves_to_pandas",
+    "dates_in",
     "description_of",
     "excesses",
     "format_labels",

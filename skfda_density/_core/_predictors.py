@@ -17,6 +17,7 @@ from ._curves import DensityLike, collect, has_grid
 from ._labels import Names
 from ._messages import listing, reprs, warn
 from ._pairs import check_in_step
+from ._times import dates_in
 
 PredictorLike = DensityLike | Mapping[Any, Any]
 
@@ -55,11 +56,8 @@ class Predictors:
         for column in self.columns:
             if column.kind == "times" and column.present.all():
                 return column.values
-        names = pd.Series(self.names, dtype=object).astype(str)
-        if not names.str.match(r"\d{4}-\d\d").all():
-            return None
-        times = pd.to_datetime(names, format="ISO8601", errors="coerce", utc=True)
-        return None if times.hasnans else read_column("", times).values
+        times = dates_in(self.names, local=False)
+        return None if times is None else read_column("", times).values
 
 
 def collect_predictors(X: PredictorLike, fitted: Predictors | None = None) -> Predictors:

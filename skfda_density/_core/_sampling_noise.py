@@ -12,6 +12,7 @@ from .._numerics import (
     IQR_OF_NORMAL,
     Array,
     Indices,
+    cell_edges,
     cumulative,
     interpolate,
     silverman,
@@ -93,7 +94,7 @@ class SamplingNoise:
         examples, rng = self._examples, np.random.default_rng(0)
         axis, rows = examples.axis, np.arange(_N_DRAWS) % len(examples)
         grid = np.linspace(0, 1, len(axis.points))
-        edges = np.r_[0, (grid[1:] + grid[:-1]) / 2, 1]
+        edges = cell_edges(grid)
         levels = interpolate(cumulative(examples.values(), axis.unit), axis.unit, edges)[rows]
         persistence = float(np.median(examples.fact("persistence", 0)))
         if count < np.inf and persistence > _LEAST_PERSISTENCE:

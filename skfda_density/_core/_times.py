@@ -1,6 +1,7 @@
-"""Indexes of time and lengths of windows, however they are spelled."""
+"""Indexes of time, names that are dates, and lengths of windows, however they are spelled."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ _RENAMED = {
     **{"A": "YE", "AS": "YS", "BA": "BYE", "BAS": "BYS", "MIN": "min", "Min": "min"},
     **{old: f"{old}E" for old in ("M", "SM", "BM", "CBM", "Q", "BQ", "Y", "BY")},
 }
+# An ISO time of day, and its zone.
+_ZONED = r"([ T]\d[\d:.]*) ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
 
 
 def as_times(keys: "pd.Index[Any]") -> pd.DatetimeIndex | pd.TimedeltaIndex | None:
@@ -28,6 +31,17 @@ def as_times(keys: "pd.Index[Any]") -> pd.DatetimeIndex | pd.TimedeltaIndex | No
     if keys.inferred_type == "date":
         return pd.DatetimeIndex(keys)
     return None
+
+
+def dates_in(names: Iterable[object], *, local: bool = True) -> pd.DatetimeIndex | None:
+    """Names as times without a zone, if all are ISO dates: on the clock they show, or in UTC."""
+    texts = pd.Series([str(name) for name in names], dtype=object)
+    if not texts.str.match(r"\d{4}-\d\d").all():
+        return None
+    if local:
+        texts = texts.str.replace(_ZONED, r"\1", regex=True)
+    dates = pd.DatetimeIndex(pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True))
+    return None if dates.hasnans else dates.tz_localize(None)
 
 
 def to_frequency(window: Any) -> Any:

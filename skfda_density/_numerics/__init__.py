@@ -19,8 +19,16 @@ from ._landmarks import largest_surpluses, means, modes
 from ._local_level import local_lines
 from ._local_linear import local_linear_weights
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
-from ._medians import MAD_TO_SD, column_medians, median_and_mad, mirrored_medians, quartiles
+from ._medians import (
+    MAD_TO_SD,
+    column_medians,
+    median_and_mad,
+    mirrored_medians,
+    quartiles,
+    usual_step,
+)
 from ._quadrature import (
+    cell_edges,
     cell_slopes,
     centered_logs,
     cumulative,
@@ -49,6 +57,7 @@ __all__ = [
     "Mask",
     "RidgePath",
     "bin_linearly",
+    "cell_edges",
     "cell_slopes",
     "centered_logs",
     "column_medians",
@@ -100,4 +109,5 @@ __all__ = [
     "trapezoid_weights",
     "trimmed_ridge",
     "unmix",
+    "usual_step",
 ]

@@ -1,4 +1,4 @@
-"""Medians down the columns of a tall matrix, and quartiles."""
+"""Medians: down the columns of a tall matrix, running, and of steps; and quartiles."""
 
 import numpy as np
 
@@ -85,3 +85,9 @@ def mirrored_medians(values: Array, span: int) -> Array:
                 window[hole], hole = window[hole + 1], hole + 1
             window[hole] = new
     return result
+
+
+def usual_step(positions: Array, default: float = 1.0) -> float:
+    """The median distance between neighbouring distinct positions, if there are two."""
+    steps = np.diff(np.unique(positions))
+    return float(np.median(steps)) if len(steps) else default

@@ -15,6 +15,11 @@ def trapezoid_weights(grid: Array) -> Array:
     return weights
 
 
+def cell_edges(grid: Array) -> Array:
+    """The edges of the cells around the points, whose widths are the trapezoid weights."""
+    return np.concatenate([grid[:1], (grid[1:] + grid[:-1]) / 2, grid[-1:]])
+
+
 def normalize(curves: Array, grid: Array) -> Array:
     """Rescale each row to integrate to 1."""
     return curves / (curves @ trapezoid_weights(grid))[:, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._quadrature import trapezoid_weights
+from ._quadrature import cell_edges, trapezoid_weights
 from ._runtime import Array, compiled, map_blocks
 
 
@@ -14,7 +14,7 @@ def smooth_densities(curves: Array, levels: Array, grid: Array) -> Array:
     beyond the grid, and beyond the first and last level, is left out and the rest rescaled. If
     nothing is left, the nearer end takes it all.
     """
-    edges = np.concatenate([grid[:1], (grid[1:] + grid[:-1]) / 2, grid[-1:]])
+    edges = cell_edges(grid)
     # A quantile that lies on an end belongs to the grid.
     edges[[0, -1]] += 1e-9 * (grid[-1] - grid[0]) * np.array([-1, 1])
     masses = map_blocks(

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, Indices, local_lines
-from ._clock import usual_step
+from .._numerics import Array, Indices, local_lines, usual_step
 from ._cycles import Cycle, Cycles
 from ._robust import (
     BULK,

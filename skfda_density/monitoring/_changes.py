@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array
-from ._clock import usual_step
+from .._numerics import Array, usual_step
 from ._robust import BULK, running_medians, spread_of
 from ._steps import LEAST_ROWS, RETURNED, Search, Step, interval
 

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from .._core import Names, as_tuple, check_positive, quoted, read_column
-from .._numerics import Array
+from .._core import Names, as_tuple, check_positive, dates_in, quoted, read_column
+from .._numerics import Array, usual_step
 from ._periods import likely_periods
 
 Kind = Literal["dates", "numbers", "rows"]
@@ -25,18 +25,15 @@ class Clock:
         """Take given times, or else names that are dates or numbers, or else the order of rows."""
         if times is not None:
             return cls._given(names, times)
-        texts = pd.Series(names, dtype=object).astype(str)
         if None in names:
             return cls("rows", np.arange(len(names), dtype=float))
-        if texts.str.match(r"\d{4}-\d\d").all():
+        if (dates := dates_in(names)) is not None:
             # Cycles follow the local clock, but the hour that it repeats needs a place of its own.
-            local = texts.str.replace(
-                r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d:?\d\d)$", r"\1", regex=True
-            )
-            dates = pd.to_datetime(local, format="ISO8601", errors="coerce")
-            if not dates.hasnans:
-                again = local.duplicated() & ~texts.duplicated()
-                return cls("dates", read_column("times", dates).values + again.to_numpy() / 86_400)
+            again = dates.duplicated()
+            if again.any() and (instants := dates_in(names, local=False)) is not None:
+                again &= ~instants.duplicated()
+            return cls("dates", read_column("times", dates).values + again / 86_400)
+        texts = pd.Series(names, dtype=object).astype(str)
         if texts.str.fullmatch(r"-?\d+ days .*").all():
             return cls("dates", read_column("times", pd.to_timedelta(texts)).values)
         numbers = pd.to_numeric(
@@ -97,8 +94,3 @@ class Clock:
                 f"as '7D'; got {period!r}."
             )
         return float(days)
-
-
-def usual_step(times: Array) -> float:
-    """The usual distance between increasing times."""
-    return float(np.median(np.diff(times)))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from .._core import Collection, DensityLike, Names, counted
-from .._numerics import Array, Indices
+from .._numerics import Array, Indices, cell_edges, usual_step
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ._canvas import panel
 from ._checks import require_fitted
@@ -106,7 +106,7 @@ def _draw_columns(ax: Axes, places: Array, densities: Collection) -> float:
     """Draw the picture and its colour bar, and return the usual width of a column."""
     axis = densities.axis
     middles, values = _columns(places, heights(densities))
-    step = float(np.median(np.diff(middles))) if len(middles) > 1 else 1.0
+    step = usual_step(middles)
     gaps = np.diff(middles, prepend=-np.inf, append=np.inf)
     halves = np.where(gaps > _GAP * step, step, gaps) / 2
     # Between any two columns stands an empty one, which has a width only where there is a gap.
@@ -115,7 +115,7 @@ def _draw_columns(ax: Axes, places: Array, densities: Collection) -> float:
     cells[:, ::2] = values.T
     peaks = np.where(axis.spikes().any(axis=0), 0, values).max(axis=1)
     top = np.quantile(peaks, _BRIGHTEST) or values.max()
-    levels = np.r_[axis.points[0], (axis.points[1:] + axis.points[:-1]) / 2, axis.points[-1]]
+    levels = cell_edges(axis.points)
     mesh = ax.pcolormesh(
         np.maximum.accumulate(edges),
         levels,

@@ -9,29 +9,23 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from .._core import Names
+from .._core import Names, dates_in
 from ._text import name_of
 
-_DATE = r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d.*)?)?"
-_ZONE = r"(:\d\d(?:\.\d+)?) ?(?:Z|[+-]\d\d:?\d\d)$"
 _MOST_NAMES = 12
 
 
 def timeline(ax: Axes, names: Names, *, any_order: bool = False) -> NDArray[Any]:
     """Prepare the horizontal axis, and return each density's place on it."""
+    if (dates := dates_in(names)) is not None:
+        # With fewer than 8 ticks at most, some spans have no step that fits, and it warns.
+        locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        formatter = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(formatter)
+        ax.set_xlabel("date")
+        return dates.to_numpy()
     texts = pd.Series([str(name) for name in names])
-    if texts.str.fullmatch(_DATE).all():
-        # The local clock is what the names show, and offsets differ across a clock change.
-        local = texts.str.replace(_ZONE, r"\1", regex=True)
-        dates = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
-        if dates.notna().all():
-            # With fewer than 8 ticks at most, some spans have no step that fits, and it warns.
-            locator = AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
-            formatter = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(formatter)
-            ax.set_xlabel("date")
-            return dates.dt.tz_localize(None).to_numpy()
     rows = np.arange(len(names))
     numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     if all(name is None for name in names):

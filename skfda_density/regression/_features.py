@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Column
-from .._numerics import Array, Indices, Mask
+from .._numerics import Array, Indices, Mask, usual_step
 from ._parts import LEVELS, LOCATION, SHAPE, SPREAD, leading_shapes, split
 
 # On river, air and flight series, one component of shape predicted worse, and three no better.
@@ -46,8 +46,8 @@ class Variable:
             values = split(column.quantiles(LEVELS))
         elif column.kind == "categories":
             values = column.indicators()
-        elif column.kind == "times" and len(gaps := np.diff(np.unique(values[column.present]))):
-            return cls(column.kind, values, float(np.median(gaps)))
+        elif column.kind == "times":
+            return cls(column.kind, values, usual_step(values[column.present]))
         return cls(column.kind, values)
 
     def take(self, rows: Indices | Mask) -> "Variable":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, Indices
+from .._numerics import Array, Indices, usual_step
 from ._ticks import Range, along
 
 #: The box. A unit is at most a pixel on a wide screen, so rounding does not show.
@@ -29,12 +29,6 @@ def limits_of(*values: Array) -> Range:
     size = max(abs(low), abs(high))
     room = _MARGIN * (high - low if high - low > 1e-11 * size else size or 1.0)
     return low - room, high + room
-
-
-def usual_step(x: Array, default: float) -> float:
-    """The median distance between successive positions."""
-    steps = np.diff(np.unique(x))
-    return float(np.median(steps)) if len(steps) else default
 
 
 class Frame(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._numerics import Array
+from .._numerics import Array, usual_step
 from ..monitoring import SensorMonitor
 from ._densities import Curve, density_chart, observed
-from ._drawing import Frame, limits_of, usual_step
+from ._drawing import Frame, limits_of
 from ._page import Chart, Shape
 from ._ticks import Range, number_ticks, seconds, time_ticks
 

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core import format_labels
-from .._numerics import Array
-from ._drawing import usual_step
+from .._core import dates_in, format_labels
+from .._numerics import Array, usual_step
 from ._page import Tick
 from ._ticks import Range, number_ticks, seconds, ticks_at, time_ticks
 
@@ -31,16 +30,12 @@ def labels_of(times: Any) -> list[str]:
 
 def places_of(labels: list[str]) -> Places:
     """By date or by number if all labels are such, and otherwise in the order of the rows."""
-    texts = pd.Series(labels, dtype=object)
-    # The clock on the wall, which is what the labels show.
-    local = texts.str.replace(r"(?<=:\d\d)(?:Z|[+-]\d\d:\d\d)$", "", regex=True)
-    dates = pd.to_datetime(local, format="ISO8601", errors="coerce", utc=True)
-    if texts.str.match(r"\d{4}-\d\d").all() and not dates.hasnans:
-        starts = seconds(local)
-        step = usual_step(starts, 1)
+    if (dates := dates_in(labels)) is not None:
+        starts = seconds(dates)
+        step = usual_step(starts)
         limits = float(starts.min()), float(starts.max()) + step
         return Places(starts + step / 2, step, limits, time_ticks(limits))
-    numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    numbers = pd.to_numeric(pd.Series(labels, dtype=object), errors="coerce").to_numpy(float)
     are_numbers = bool(np.isfinite(numbers).all())
     at = numbers if are_numbers else np.arange(len(labels), dtype=float)
     step = usual_step(at, max(abs(at[0]), 1))

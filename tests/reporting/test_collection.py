@@ -76,6 +76,14 @@ def test_in_context_an_outlier_lies_at_its_time_beside_the_expected_density(repo
     assert mark.get("style").startswith(f"left:{round(100 * days[40] / 60, 3)}%")
 
 
+@pytest.mark.parametrize("ending", [":00.500000+05:00", "+0500", " +05:00", "+05"])
+def test_the_axis_shows_the_clock_of_the_names_however_their_zone_is_written(
+    report_of, detector, ending
+):
+    names = [f"2024-01-01 09:{minute:02}{ending}" for minute in range(60)]
+    assert "09:30" in report_of(detector, densities=normals(MEANS, names)).text("overview")
+
+
 def test_a_collection_without_outliers_says_so(report_of, detector):
     report = report_of(detector, densities=X[:3])
     assert "Of 3 densities, none differs" in report.text("summary")
