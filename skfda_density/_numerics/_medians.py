@@ -2,43 +2,42 @@
 
 import numpy as np
 
-from ._runtime import Array, Indices, compiled, map_blocks
+from ._runtime import Array, compiled, map_blocks
 
 #: Makes the median absolute deviation estimate a normal standard deviation.
 MAD_TO_SD = 1.4826
 
 
 @compiled
-def _transposed(values: Array, rows: Indices, start: int, stop: int) -> Array:
-    result = np.empty((stop - start, len(rows)))
+def _transposed(values: Array, start: int, stop: int) -> Array:
+    result = np.empty((stop - start, len(values)))
     # Through a tile that fits the cache, both matrices are walked along their rows.
     tile = np.empty((64, stop - start))
-    for first in range(0, len(rows), len(tile)):
-        chosen = rows[first : first + len(tile)]
-        for i in range(len(chosen)):
-            source = values[chosen[i], start:stop]
+    for first in range(0, len(values), len(tile)):
+        count = min(len(tile), len(values) - first)
+        for i in range(count):
+            source = values[first + i, start:stop]
             for j in range(len(source)):
                 tile[i, j] = source[j]
         for j in range(stop - start):
-            target = result[j, first : first + len(tile)]
-            for i in range(len(chosen)):
+            target = result[j, first : first + count]
+            for i in range(count):
                 target[i] = tile[i, j]
     return result
 
 
-def column_medians(values: Array, rows: Indices | None = None) -> Array:
-    """The median of each column over the given rows, without a copy of the whole matrix."""
-    chosen = np.arange(len(values)) if rows is None else rows
-    middle = len(chosen) // 2
+def column_medians(values: Array) -> Array:
+    """The median of each column, without a copy of the whole matrix."""
+    middle = len(values) // 2
 
     def of_block(columns: slice) -> Array:
-        block = _transposed(values, chosen, columns.start, columns.stop)
+        block = _transposed(values, columns.start, columns.stop)
         # NumPy selects one rank with vector instructions, but not two.
         block.partition(middle, axis=1)
         upper = block[:, middle]
-        return upper.copy() if len(chosen) % 2 else (upper + block[:, :middle].max(axis=1)) / 2
+        return upper.copy() if len(values) % 2 else (upper + block[:, :middle].max(axis=1)) / 2
 
-    return map_blocks(of_block, values.shape[1], len(chosen), least=32)
+    return map_blocks(of_block, values.shape[1], len(values), least=32)
 
 
 def median_and_mad(values: Array) -> tuple[Array, Array]:

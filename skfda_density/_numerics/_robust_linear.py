@@ -5,9 +5,9 @@ import numpy as np
 from ._medians import MAD_TO_SD, quick_median
 from ._runtime import Array
 
-#: Where Huber's loss turns from squares to absolute values, in robust standard deviations. Half
-#: the textbook's 1.345: sensors' residuals have heavy tails, and this predicted them better.
-HUBER_BEND = 0.7
+# Where Huber's loss turns from squares to absolute values, in robust standard deviations. Half
+# the textbook's 1.345: sensors' residuals have heavy tails, and this predicted them better.
+_BEND = 0.7
 # Trimming keeps this share of the rows, and so resists faults in the others.
 _KEPT_SHARE = 0.75
 _MOST_STEPS = 30
@@ -17,9 +17,7 @@ _TOLERANCE = 1e-3
 _LEAST_PENALTY = 1e-6
 
 
-def huber_ridge(
-    design: Array, target: Array, weights: Array, penalties: Array | float, bend: float = HUBER_BEND
-) -> Array:
+def huber_ridge(design: Array, target: Array, weights: Array, penalties: Array | float) -> Array:
     """Huber's regression with a ridge penalty, by iteratively reweighted least squares.
 
     The scale is the residuals' median absolute value, estimated anew in each step. The loss
@@ -30,20 +28,20 @@ def huber_ridge(
         target: A value per observation.
         weights: Positive weights.
         penalties: One per column, on its squared coefficient, against the weighted mean square.
-        bend: Residuals beyond so many scales count by their absolute value.
 
     Returns:
         The intercept, then a coefficient per column.
     """
-    design = np.column_stack([np.ones(len(design)), design])
+    design, ridge = _with_intercept(design, penalties)
     current, residuals = weights, np.full(len(target), np.inf)
     for _ in range(_MOST_STEPS):
-        coefficients = _ridge(design, target, current, penalties)
+        coefficients = _ridge(design, target, current, ridge)
         previous, residuals = residuals, target - design @ coefficients
-        scale = MAD_TO_SD * quick_median(np.abs(residuals))
+        sizes = np.abs(residuals)
+        scale = MAD_TO_SD * quick_median(sizes)
         if not scale or np.abs(residuals - previous).mean() < _TOLERANCE * scale:
             break
-        current = weights * bend / np.maximum(np.abs(residuals) / scale, bend)
+        current = weights * _BEND / np.maximum(sizes / scale, _BEND)
     return coefficients
 
 
@@ -54,7 +52,7 @@ def trimmed_ridge(design: Array, target: Array, weights: Array, penalties: Array
     arguments and result it shares. Rousseeuw and Van Driessen's steps begin at Huber's fit, and
     at a line through the middle of each column, so that nothing is random.
     """
-    full = np.column_stack([np.ones(len(design)), design])
+    full, ridge = _with_intercept(design, penalties)
     starts = [target - full @ huber_ridge(design, target, weights, penalties)]
     for k, column in enumerate(design.T):
         gaps = np.abs(column - np.median(column))
@@ -68,18 +66,23 @@ def trimmed_ridge(design: Array, target: Array, weights: Array, penalties: Array
             previous, kept = kept, np.abs(residuals) <= np.quantile(np.abs(residuals), _KEPT_SHARE)
             if np.array_equal(kept, previous):
                 break
-            coefficients = _ridge(full, target, weights * kept, penalties)
+            coefficients = _ridge(full, target, weights * kept, ridge)
             residuals = target - full @ coefficients
         return np.average(np.square(residuals), weights=weights * kept), coefficients
 
     return min(map(concentrate, starts), key=lambda result: result[0])[1]
 
 
-def _ridge(design: Array, target: Array, weights: Array, penalties: Array | float) -> Array:
+def _with_intercept(design: Array, penalties: Array | float) -> tuple[Array, Array]:
+    """The design behind a constant column, and the diagonal matrix of penalties that spares it."""
+    return np.column_stack([np.ones(len(design)), design]), np.diag(np.append(0.0, penalties))
+
+
+def _ridge(design: Array, target: Array, weights: Array, ridge: Array) -> Array:
     weighted = design.T * (weights / weights.sum())
-    gram = weighted @ design + np.diag(np.append(0.0, penalties))
+    gram = weighted @ design + ridge
     # With a penalty on every slope the system is regular, and needs no singular values.
-    regular = np.all(np.greater(penalties, _LEAST_PENALTY * np.diag(gram)[1:]))
+    regular = (ridge.diagonal() > _LEAST_PENALTY * gram.diagonal())[1:].all()
     sums = weighted @ target
     coefficients: Array = np.linalg.solve(gram, sums) if regular else np.linalg.lstsq(gram, sums)[0]
     return coefficients

@@ -1,5 +1,6 @@
 """What time alone says of some series: cycles, a moving level, and how far they stray from it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -69,15 +70,16 @@ class Baseline:
     ) -> None:
         self._times, self._floors, self._breaks = times, floors, breaks
         self._step, self._regimes = usual_step(times), np.searchsorted(breaks, times, "right")
+        self._parts = np.split(np.arange(len(times)), np.flatnonzero(np.diff(self._regimes)) + 1)
         self.cycles = Cycles(periods, self._step, times, values, floors)
         self._values = plain = values - self.cycles.at(times)
-        medians = np.vstack([running_medians(plain[rows], _WINDOWS[-1]) for rows in self._parts()])
+        medians = np.vstack([running_medians(plain[rows], _WINDOWS[-1]) for rows in self._parts])
         self._reweigh(plain - medians, spread_of(plain - medians, floors, BULK))
         residuals = self._choose_windows()
-        self._fit_scales(residuals)
-        self._reweigh(residuals, self._scale(times))
+        self._reweigh(residuals, self._fit_scales(residuals))
         levels, leverages = self._level(times)
-        self._fit_scales((plain - levels) / np.sqrt(1 + leverages))
+        residuals = (plain - levels) / np.sqrt(1 + leverages)
+        self._fit_sides(residuals / self._fit_scales(residuals))
         self._fit_drift(levels)
         self._memory = lag_correlations((plain - levels) / self._overall).clip(0, _MOST_MEMORY)
         constant = values - column_quantiles(values)
@@ -85,6 +87,11 @@ class Baseline:
         self.explained = clipped_size(plain - levels, scale) / np.maximum(
             clipped_size(constant, scale), 1e-300
         )
+
+    @cached_property
+    def fitted(self) -> Forecast:
+        """The expectations at the fitted times."""
+        return self.at(self._times)
 
     def at(self, times: Array) -> Forecast:
         """The expectations. Far from the rows that they rest on, the deviations grow."""
@@ -94,18 +101,12 @@ class Baseline:
         repeats = 2 * self._memory / (1 - self._memory) * (1 - self._memory**gaps)
         scale = self._scale(times) * np.sqrt(1 + leverages * (1 + repeats))
         drift = np.column_stack(
-            [
-                np.interp(own, np.r_[0, self._lags], np.r_[0, drifts])
-                for own, drifts in zip(gaps.T, self._drifts.T, strict=True)
-            ]
+            [np.interp(own, self._lags, d) for own, d in zip(gaps.T, self._drifts.T, strict=True)]
         )
         below, above = (
             np.maximum(np.hypot(side * scale, drift), self._floors) for side in self._sides
         )
         return Forecast(levels + self.cycles.at(times), below, above)
-
-    def _parts(self) -> list[Indices]:
-        return np.split(np.arange(len(self._times)), np.flatnonzero(np.diff(self._regimes)) + 1)
 
     def _reweigh(self, residuals: Array, scales: Array) -> None:
         shares = np.nan_to_num(residuals / (_REJECTED * scales), nan=1.0)
@@ -118,7 +119,7 @@ class Baseline:
         regimes = np.searchsorted(self._breaks, at, "right")
         order = np.argsort(regimes, kind="stable")
         asked = np.split(order, np.searchsorted(regimes[order], np.arange(len(self._breaks)) + 1))
-        for rows in self._parts():
+        for rows in self._parts:
             here = asked[self._regimes[rows[0]]]
             known = self._times[rows], values[rows], weights[rows]
             result[:, here] = local_lines(*known, counts, at[here], sloped)
@@ -151,21 +152,24 @@ class Baseline:
         best: Array = np.take_along_axis(np.array(residuals), chosen[None, None], axis=0)[0]
         return best
 
-    def _fit_scales(self, residuals: Array) -> None:
+    def _fit_scales(self, residuals: Array) -> Array:
+        """Returns the scale of each row."""
         self._overall = spread_of(residuals, self._floors / 10)
         self._known = 1.0 * ~np.isnan(residuals)
         self._sizes = np.nan_to_num(
             np.minimum(np.abs(residuals) / self._overall, CLIP) / _MEAN_SIZE
         )
         self._phases: list[tuple[Cycle, Array]] = []
+        scales = self._scale(self._times)
         for cycle, used in self.cycles.found:
             if cycle.n_slots:
-                relative = np.abs(residuals) / self._scale(self._times)
-                excess = np.minimum(relative, 2 * CLIP) / _MEAN_SIZE - 1
-                self._phases.append(
-                    (Cycle(cycle.period, self._step, self._times, excess, self._known), used)
-                )
-        standardized = residuals / self._scale(self._times)
+                excess = np.minimum(np.abs(residuals) / scales, 2 * CLIP) / _MEAN_SIZE - 1
+                phases = Cycle(cycle.period, self._step, self._times, excess, self._known)
+                self._phases.append((phases, used))
+                scales = self._scale(self._times)
+        return scales
+
+    def _fit_sides(self, standardized: Array) -> None:
         sides = (np.where(sign * standardized > 0, standardized, np.nan) for sign in (-1, 1))
         self._sides = [spread_of(side, 1.0, BULK) for side in sides]
 
@@ -184,14 +188,15 @@ class Baseline:
 
         A line is continued for half a window. From there on, the trend counts as a move too.
         """
-        longest = max(self._parts(), key=len)
-        self._lags = 2 ** np.arange(max(int(np.log2(len(longest))), 1))
-        moves = [levels[longest[lag:]] - levels[longest[:-lag]] for lag in self._lags]
+        longest = max(self._parts, key=len)
+        lags = 2 ** np.arange(max(int(np.log2(len(longest))), 1))
+        moves = [levels[longest[lag:]] - levels[longest[:-lag]] for lag in lags]
         drifts = [
             spread_of(move - column_quantiles(move) * (lag <= self._counts / 2), 0.0, BULK)
-            for lag, move in zip(self._lags, moves, strict=True)
+            for lag, move in zip(lags, moves, strict=True)
         ]
-        self._drifts = np.maximum.accumulate(drifts)
+        self._lags = np.append(0, lags)
+        self._drifts = np.maximum.accumulate([np.zeros(levels.shape[1]), *drifts])
 
     def _gaps(self, times: Array) -> Array:
         """The steps between each time and the nearest row that a moving level rests on."""
@@ -199,9 +204,8 @@ class Baseline:
         for column in np.flatnonzero(self._counts):
             if len(known := self._times[self._weights[:, column] > 0]):
                 after = np.searchsorted(known, times)
-                gaps = np.abs(known[np.clip([after - 1, after], 0, len(known) - 1)] - times).min(
-                    axis=0
-                )
+                beside = known[np.clip([after - 1, after], 0, len(known) - 1)]
+                gaps = np.abs(beside - times).min(axis=0)
                 # Between two stretches of history the level is bridged, and little is lost.
                 gaps = np.where((after > 0) & (after < len(known)), gaps / 2, gaps)
                 result[:, column] = np.maximum(gaps / self._step - 1, 0)

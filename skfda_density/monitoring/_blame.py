@@ -22,7 +22,7 @@ def own_changes(
     views: Views, times: Array, table: Array, floors: Array, scales: Array, rate: float
 ) -> tuple[list[Change], list[int]]:
     """The sensor's changes against its context, and the rows at which a neighbour changed."""
-    series, compared = views.adjusted(times, table)
+    series, compared = views.adjusted(table)
     changes = find_changes(
         times, series, floors, rate, compared & (np.arange(len(floors)) == LEVEL)
     )

@@ -82,7 +82,7 @@ class ChangePointDetector(Estimator):
         sources = [without_stuck_rows(source) for source in sources]
         periods, none = series.clock.periods(self.periods, series.measured.values), np.empty(0)
         views = Views(moments, values, sources, measurer.floors, periods, none, none)
-        table, scales = tabulate(values, sources), views.scales(moments)
+        table, scales = tabulate(values, sources), views.scales()
         changes = own_changes(views, moments, table, measurer.floors, scales, rate)[0]
         changes = _lasting(changes, scales, least, len(order))
         names, known, rows = series.densities.index[order], [source.name for source in sources], []

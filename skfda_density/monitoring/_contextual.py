@@ -16,6 +16,7 @@ from ._history import History
 from ._outlook import Verdicts
 from ._series import Reader, Series
 from ._tables import finding_table
+from ._views import sources_of
 from ._wording import Wording
 
 #: The default detector's ten traits, on two sides each, give its threshold for a rate.
@@ -110,9 +111,7 @@ class ContextualOutlierDetector(OutlierEstimator):
             dated=series.clock.kind == "dates",
         )
         self.periods_ = history.views.periods()
-        self.neighbors_ = [
-            known[k] for k in sorted({s for v in history.views.views for s in v.sources})
-        ]
+        self.neighbors_ = sources_of(history.views.views, known)
         self.changes_ = finding_table(history, measurer.axis, names, known)
         self.offset_ = -1.0
         return self

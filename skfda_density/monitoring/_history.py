@@ -71,15 +71,14 @@ class History:
             return Views(times, own, sources, floors, tried, times[breaks], times[foreign], kept)
 
         def surprises() -> Array:
-            judgement = judge(table, measured.noise, self.views.views, *self.views.at(times))
+            judgement = judge(table, measured.noise, self.views.views, *self.views.fitted())
             largest: Array = judgement.surprises(values, followed).max(axis=1)
             return largest
 
-        self.views = fit(faulty := np.zeros(len(times), dtype=bool), [], [], None)
+        faulty = np.zeros(len(times), dtype=bool)
+        self.views = fit(faulty, [], [], None)
         self._beyond = np.array([each.is_beyond for each in followed])
-        self._scales = np.minimum(
-            self.views.scales(times), np.where(self._beyond, _MOST_BEYOND, np.inf)
-        )
+        self._scales = np.minimum(self.views.scales(), np.where(self._beyond, _MOST_BEYOND, np.inf))
         changes = own_changes(
             self.views, times, tabulate(guide, sources), floors, self._scales, _CHANGE_RATE
         )
@@ -145,6 +144,5 @@ class History:
         # Logger codes lie beyond the domain, and are wrong however long they last.
         self._centers[:, self._beyond] = np.fmin.reduce(self._centers[:, self._beyond])
         self._spreads[:, self._beyond] = np.minimum(self._spreads[:, self._beyond], _MOST_BEYOND)
-        self._spreads[:, [view.trait for view in self.views.views if not view.of_neighbors]] = (
-            np.inf
-        )
+        by_numbers = [view.trait for view in self.views.views if not view.of_neighbors]
+        self._spreads[:, by_numbers] = np.inf

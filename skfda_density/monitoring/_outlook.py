@@ -1,6 +1,6 @@
 """What a history expects at some times, as plain numbers, and the verdicts that follow from it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -55,17 +55,8 @@ class Outlook(NamedTuple):
     def take(self, rows: Indices) -> "Outlook":
         """Select times."""
         alone, beside = (Forecast(*(part[rows] for part in each)) for each in self[1:3])
-        usual, spreads, shifts = self.usual[rows], self.spreads[rows], self.shifts[rows]
-        return Outlook(
-            self.views,
-            alone,
-            beside,
-            usual,
-            spreads,
-            self.episodes[rows],
-            shifts,
-            self.starts[rows],
-        )
+        rest: list[Any] = [part[rows] for part in self[3:]]
+        return Outlook(self.views, alone, beside, *rest)
 
 
 class Judgement(NamedTuple):
@@ -116,6 +107,11 @@ class Verdicts(NamedTuple):
         signs = np.sign(np.nan_to_num(self.values - self.judgement.expected))
         z_scores: Array = signs * -ndtri(np.clip(self.judgement.p_values, 1e-300, 1) / 2) + 0.0
         return z_scores
+
+    def by_trait(self, row: int) -> Array:
+        """One density's score in each trait, from its context or its regime."""
+        scores: Array = np.maximum(self.scores[row], self.absurd[row])
+        return scores
 
     @property
     def overall(self) -> Array:

@@ -1,12 +1,11 @@
 """Ways to expect a sensor's traits: from time alone, and from each set of useful sources."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import spoken
 from .._numerics import Array, Mask, huber_ridge
 from ._baseline import Baseline, Forecast, standardize
 from ._robust import clipped_size, column_quantiles, spread_of
@@ -67,11 +66,9 @@ class View(NamedTuple):
         return table[:, self.columns] @ self.slopes
 
 
-def compared_with(views: list[View], traits: Iterable[int], names: list[str]) -> str:
-    """The names of the sources that serve any of these traits."""
-    wanted = set(traits)
-    used = {source for view in views if view.trait in wanted for source in view.sources}
-    return spoken([names[source] for source in sorted(used)])
+def sources_of(views: Iterable[View], names: Sequence[str]) -> list[str]:
+    """The names of the sources that any of these views rests on, in their order."""
+    return [names[source] for source in sorted({s for view in views for s in view.sources})]
 
 
 class Views:
@@ -99,14 +96,14 @@ class Views:
         foreign: Array,
         views: list[View] | None = None,
     ) -> None:
-        self._count, table = len(floors), tabulate(values, sources)
+        self._times, self._count, table = times, len(floors), tabulate(values, sources)
         others = table[:, self._count :]
         ranges = spread_of(others - column_quantiles(others), 1e-12, _RANGE)
         self.alone = Baseline(
             times, table, np.r_[floors, _SOURCE_RESOLUTION * ranges], periods, breaks
         )
         if views is None:
-            chooser = _Chooser(table, self.alone.at(times), sources, self.alone.explained)
+            chooser = _Chooser(table, self.alone.fitted, sources, self.alone.explained)
             views = [view for k in range(len(FOLLOWED)) for view in chooser.views_of(k, floors[k])]
         self.views = views
         if views:
@@ -115,22 +112,23 @@ class Views:
 
     def at(self, times: Array) -> tuple[Forecast, Forecast]:
         """The table's columns by time alone, and the views' differences."""
-        none = np.empty((len(times), 0))
-        return self.alone.at(times), self._beside.at(times) if self.views else Forecast(
-            none, none, none
-        )
+        return self.alone.at(times), self._beside.at(times) if self.views else _nothing(len(times))
 
-    def adjusted(self, times: Array, table: Array) -> tuple[Array, Mask]:
+    def fitted(self) -> tuple[Forecast, Forecast]:
+        """The same at the fitted times."""
+        return self.alone.fitted, self._beside.fitted if self.views else _nothing(len(self._times))
+
+    def adjusted(self, table: Array) -> tuple[Array, Mask]:
         """Each trait less its cycles and its fullest view; and which traits have a view."""
-        series = (table - self.alone.cycles.at(times))[:, : self._count]
+        series = (table - self.alone.cycles.at(self._times))[:, : self._count]
         if fullest := self._fullest():
-            beside = self._differences(table) - self._beside.cycles.at(times)
+            beside = self._differences(table) - self._beside.cycles.at(self._times)
             series[:, list(fullest)] = beside[:, list(fullest.values())]
         return series, np.isin(np.arange(self._count), list(fullest))
 
-    def scales(self, times: Array) -> Array:
+    def scales(self) -> Array:
         """The usual standard deviation of each trait, by its fullest view."""
-        alone, beside = (column_quantiles(each.below + each.above) / 2 for each in self.at(times))
+        alone, beside = (column_quantiles(each.below + each.above) / 2 for each in self.fitted())
         fullest = self._fullest()
         alone[list(fullest)] = beside[list(fullest.values())]
         return alone[: self._count]
@@ -157,6 +155,10 @@ class Views:
     def _fullest(self) -> dict[int, int]:
         """A trait's views end with the one that has all its sources."""
         return {view.trait: number for number, view in enumerate(self.views)}
+
+
+def _nothing(count: int) -> Forecast:
+    return Forecast(*np.empty((3, count, 0)))
 
 
 class _Chooser:

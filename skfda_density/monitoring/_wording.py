@@ -13,7 +13,7 @@ from ._history import History
 from ._outlook import Verdicts
 from ._periods import CALENDAR
 from ._traits import FOLLOWED, LEVEL, Followed, moved
-from ._views import View, compared_with
+from ._views import View, sources_of
 
 #: So many traits are named for an outlier, and for a change. More make a line too long to read.
 _MOST_CLAUSES, _MOST_CHANGES = 2, 3
@@ -27,7 +27,7 @@ def describe_change(
     change: Change, followed: Sequence[Followed], axis: Axis, views: list[View], sources: list[str]
 ) -> str:
     """What changed, by how much, and against which sources."""
-    names = compared_with(views, np.flatnonzero(change.sizes), sources)
+    names = spoken(sources_of((view for view in views if change.sizes[view.trait]), sources))
     against = f", against {names}" if names else ""
     if change.is_drift:
         size = change.sizes[LEVEL]
@@ -101,14 +101,14 @@ class Wording:
         """Why a density is an outlier. ``medians`` holds its own and the expected one."""
         if verdicts.starts[row] >= 0:
             return self.starts[int(verdicts.starts[row])]
-        clauses = [self._clause(verdicts, row, k, medians) for k in self.telling(verdicts, row)]
+        clauses = [self._clause(verdicts, row, k, medians) for k in self._telling(verdicts, row)]
         if verdicts.episodes[row] >= 0:
             clauses.append(f"part of a departure since {self.episodes[verdicts.episodes[row]]}")
         return "; ".join(clauses)
 
-    def telling(self, verdicts: Verdicts, row: int) -> list[int]:
+    def _telling(self, verdicts: Verdicts, row: int) -> list[int]:
         """The traits that explain an outlier, worst first."""
-        scores = np.maximum(verdicts.scores[row], verdicts.absurd[row])
+        scores = verdicts.by_trait(row)
         order = [int(k) for k in np.argsort(-scores, kind="stable")]
         piled = [
             k

@@ -87,8 +87,6 @@ def test_the_largest_surplus_is_the_core_of_the_heaviest_stretch(densities, grid
 def test_column_medians_equal_numpys(shape):
     values = np.random.default_rng(0).normal(size=shape).round(2)
     assert_array_equal(numerics.column_medians(values), np.median(values, axis=0))
-    rows = np.arange(0, len(values), 3)
-    assert_array_equal(numerics.column_medians(values, rows), np.median(values[rows], axis=0))
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 8, 101])

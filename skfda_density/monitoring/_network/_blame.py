@@ -64,6 +64,8 @@ class Hearing:
                 start = len(WATCHED) + k * len(FOLLOWED)
                 self._table[here[worse], start : start + len(FOLLOWED)] = np.nan
                 n_aside[here[worse]] += 1
+        if not n_aside.any():
+            return
         before, self._beside = self._beside.scores, self._judge(self._outlook)
         # The threshold allows for neighbours that can each clear a sensor, and now fewer can.
         scores = self._beside.scores - np.log1p(n_aside)[:, None] / self._plan.threshold

@@ -32,7 +32,7 @@ def explain(
         return _change_kind(plan, start), plan.wording.reason(verdicts, row, medians)
     if not summary[SIZE] + summary[N_CODES]:
         return "missing", "no readings"
-    scores = np.maximum(verdicts.scores[row], verdicts.absurd[row])
+    scores = verdicts.by_trait(row)
     trait = next((k for k in _PLAINEST if scores[k] > 1), int(scores.argmax()))
     if trait in _PLAINEST:
         only = np.arange(len(WATCHED)) == trait

@@ -12,8 +12,7 @@ from .._clock import Clock
 from .._history import History
 from .._measuring import Measured
 from .._outlook import Outlook
-from .._traits import FOLLOWED
-from .._views import Source, View
+from .._views import Source, View, sources_of
 from .._wording import Wording
 from ._evidence import WATCHED, Ruler, without_outages
 from ._windows import Integers, Windows
@@ -49,10 +48,7 @@ class Plan(NamedTuple):
     def fit(cls, case: Case) -> Self:
         """Fit a history, and look at its windows and a few beyond."""
         windows, numbers, ruler, measured, neighbors, rate = case
-        sources = [
-            Source(name, values[:, : len(FOLLOWED)], True)
-            for name, (_, values) in neighbors.items()
-        ]
+        sources = [Source(name, values, True) for name, (_, values) in neighbors.items()]
         times, measured = windows.days(numbers), without_outages(measured)
         periods = Clock("dates", times).periods("auto", measured.values)
         history = History(times, measured, sources, WATCHED, ruler.floors(measured), periods)
@@ -78,17 +74,12 @@ class Plan(NamedTuple):
     @property
     def useful(self) -> list[str]:
         """The neighbours that serve some trait."""
-        used = {source for view in self.outlook.views for source in view.sources}
-        return [name for k, name in enumerate(self.neighbors) if k in used]
+        return sources_of(self.outlook.views, list(self.neighbors))
 
     def to_text(self) -> str:
         """As JSON, which only this version reads. Another fits the history again."""
-        words = [
-            self.wording.contexts,
-            self.wording.cycles,
-            self.wording.starts,
-            self.wording.episodes,
-        ]
+        said = self.wording
+        words = [said.contexts, said.cycles, said.starts, said.episodes]
         return json.dumps(
             [_stamp(), [*self[:-2], self.drifts], words], default=lambda array: array.tolist()
         )

@@ -1,6 +1,7 @@
 """Windows of one length, numbered from a fixed moment so that every run finds the same ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -57,7 +58,7 @@ class Windows:
 
         return cls(max(_CHOICES, key=adequacy), zone)
 
-    @property
+    @cached_property
     def length(self) -> int:
         """In microseconds."""
         return int(pd.Timedelta(self.label) // pd.Timedelta(1, "us"))
