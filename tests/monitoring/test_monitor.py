@@ -92,6 +92,15 @@ def test_a_storm_is_reported_once_and_blames_no_sensor(day, drop):
     assert not monitor.explain().xs(day, level="window")["outlier"].any()
 
 
+def test_a_shared_event_names_its_worst_sensor_and_then_the_others_in_order():
+    table = make_sensor_network(6, 60, fault_share=0, random_state=0)[0]
+    table.loc["2024-02-01"] -= 15
+    event = SensorMonitor().fit(table).events().iloc[0]
+    first, *others = event["sensors"]
+    assert event["reason"].startswith(f"at {first}, ")
+    assert others == [name for name in table if name != first]
+
+
 @pytest.mark.parametrize(
     ("kind", "spoil"),
     [

@@ -112,7 +112,7 @@ def _event(
     worst, name = max(group, key=lambda each: (counts[verdicts[each].kind], verdicts[each].weight))
     verdict, names = (
         records[name].verdicts[worst],
-        sorted({name for _, name in group}, key=lambda other: other != name),
+        sorted({name for _, name in group}, key=lambda other: (other != name, other)),
     )
     reason = verdict.reason
     if sensor == SHARED:
