@@ -33,11 +33,7 @@ def monitor(options: Namespace, notes: list[str]) -> int:
     with fresh.kept_in(options.state) if options.state else contextlib.nullcontext(fresh) as kept:
         resumed = hasattr(kept, "sensors_")
         rows = _updated(kept, options, given, resumed=resumed)
-        events = kept.events()
-        touched = set(rows.index)
-        ends = zip(events["sensors"], events["end"], strict=True)
-        goes_on = [any((name, end) in touched for name in names) for names, end in ends]
-        events = events[events["new"] | np.array(goes_on, dtype=bool)]
+        events = _touched(kept.events(), rows)
         source = ", ".join(options.files) or (
             options.state if resumed else "New York's flight delays in 2013"
         )
@@ -52,12 +48,8 @@ def monitor(options: Namespace, notes: list[str]) -> int:
             from ..reporting import write_report
 
             write_report(kept, options.report, title=title_of(options.files) or source, notes=notes)
-        print(
-            _choices(kept, rows, source, resumed=resumed),
-            _listed(events, resumed=resumed),
-            sep="\n",
-            flush=True,
-        )
+        print(_choices(kept, rows, source, resumed=resumed))
+        print(_listed(events, resumed=resumed), flush=True)
     return _ALARM if options.fail_on_alarm and events["new"].any() else 0
 
 
@@ -85,6 +77,13 @@ def _updated(
                 "out, or start another state."
             )
     return kept.update(table)
+
+
+def _touched(events: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """The events that are new, or that go on in the new rows."""
+    windows, ends = set(rows.index), zip(events["sensors"], events["end"], strict=True)
+    goes_on = [any((name, end) in windows for name in names) for names, end in ends]
+    return events[events["new"] | np.array(goes_on, dtype=bool)]
 
 
 def _meaning(name: str, value: Any) -> Any:

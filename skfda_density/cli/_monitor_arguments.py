@@ -24,7 +24,9 @@ def add_monitor(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace
     """Add the flags, and return a check that exits if the parsed ones do not go together."""
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="files, folders or patterns; Parquet goes to Dask")
-    add("--value", nargs="+", action="extend", metavar="COLUMN", help="the columns of readings")
+    value = add(
+        "--value", nargs="+", action="extend", metavar="COLUMN", help="the columns of readings"
+    )
     add("--window", metavar="SIZE", help="a length of time, such as 1D or 6h")
     add("--false-alarm-rate", type=float, metavar="R", help="per sensor and window (default: 0.01)")
     for_files = [
@@ -37,13 +39,11 @@ def add_monitor(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace
     add("--events", metavar="TABLE.csv", help="write a row per event")
     add("--report", metavar="PAGE.html", help="write a page with all events and their pictures")
     add("--fail-on-alarm", action="store_true", help="exit with 3 if there is a new event")
-    for_files += add_formats(parser)
+    for_files += [*add_formats(parser), value]
 
     def check(options: argparse.Namespace) -> None:
         for flag in for_files if not options.files else ():
             if getattr(options, flag.dest) != flag.default:
                 parser.error(f"{flag.option_strings[0]} needs a FILE")
-        if options.value and not options.files:
-            parser.error("--value needs a FILE")
 
     return check

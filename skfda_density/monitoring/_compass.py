@@ -17,9 +17,8 @@ class Compass:
     def __init__(self, times: Array, values: Array, turn: float | None) -> None:
         self._times, self._turn = times, turn
         if turn is not None:
-            arrows = np.exp(2j * np.pi * np.nan_to_num(values[:, LEVEL]) / turn) * ~np.isnan(
-                values[:, LEVEL]
-            )
+            levels = values[:, LEVEL]
+            arrows = np.exp(2j * np.pi * np.nan_to_num(levels) / turn) * ~np.isnan(levels)
             self._turns = np.unwrap(np.angle(uniform_filter1d(arrows, _HEADING_ROWS))) / (2 * np.pi)
 
     def unwound(

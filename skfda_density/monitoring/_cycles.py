@@ -58,10 +58,8 @@ class Cycle:
     def _basis(self, times: Array) -> Any:
         phases = (times - self._times[0]) / self.period
         if self.n_slots:
-            slots, rows = (
-                np.rint(phases * self.n_slots).astype(int) % self.n_slots,
-                np.arange(len(times)),
-            )
+            slots = np.rint(phases * self.n_slots).astype(int) % self.n_slots
+            rows = np.arange(len(times))
             return csr_array((np.ones(len(rows)), (rows, slots)), (len(rows), self.n_slots))
         angles = 2 * np.pi * phases[:, None] * np.arange(1, _N_WAVES + 1)
         return np.hstack([np.cos(angles), np.sin(angles)])

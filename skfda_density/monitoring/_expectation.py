@@ -42,18 +42,15 @@ class Shapes:
         wanted = np.where(
             np.isnan(expected[:, : TAILS + 1]), self._center, expected[:, : TAILS + 1]
         )
-        known, count = (
-            (self._traits - self._center) / self._scales,
-            min(_NEIGHBORS, len(self._traits)),
-        )
+        known = (self._traits - self._center) / self._scales
+        count = min(_NEIGHBORS, len(self._traits))
         result = np.empty((len(wanted), self._shapes.shape[1]))
         for rows in row_blocks(len(wanted), len(known)):
             gaps = squared_distances((wanted[rows] - self._center) / self._scales, known)
             nearest = np.argpartition(gaps, count - 1)[:, :count]
             stretch = np.exp(wanted[rows, SPREAD] - self._traits[nearest, SPREAD].mean(axis=1))
-            result[rows] = wanted[rows, LEVEL, None] + stretch[:, None] * self._shapes[
-                nearest
-            ].mean(axis=1)
+            shapes = self._shapes[nearest].mean(axis=1)
+            result[rows] = wanted[rows, LEVEL, None] + stretch[:, None] * shapes
         return result
 
 

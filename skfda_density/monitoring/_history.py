@@ -116,10 +116,8 @@ class History:
         shifts = np.full_like(usual, np.nan)
         for number, (start, stop, change) in enumerate(self.regimes.episodes):
             end = self.times[stop] if stop < len(self.times) else np.inf
-            rows, main = (
-                (times >= self.times[start]) & (times < end),
-                np.abs(change.sizes / self._scales).argmax(),
-            )
+            rows = (times >= self.times[start]) & (times < end)
+            main = np.abs(change.sizes / self._scales).argmax()
             episodes[rows], shifts[rows, main] = number, change.sizes[main]
         for number, change in enumerate(self.regimes.starts):
             starts[times == self.times[change.row]] = number

@@ -128,17 +128,13 @@ def verdicts_on(
     table: Array, noise: Array, outlook: Outlook, followed: tuple[Followed, ...], threshold: float
 ) -> Verdicts:
     """Judge densities. ``noise`` is the variance that few readings add to their traits."""
-    values, judgement = (
-        table[:, : len(followed)],
-        judge(table, noise, outlook.views, outlook.alone, outlook.beside),
-    )
+    values = table[:, : len(followed)]
+    judgement = judge(table, noise, outlook.views, outlook.alone, outlook.beside)
     absurd = _harm(values - outlook.usual, followed) / np.sqrt(outlook.spreads**2 + noise) / _ABSURD
     # A lasting fault claims the densities that show it, and not a sound one at such a time.
     shown = ((values - judgement.expected) / outlook.shifts > _SHOWN).any(axis=1)
-    scores, episodes = (
-        judgement.surprises(values, followed) / threshold,
-        np.where(shown, outlook.episodes, -1),
-    )
+    scores = judgement.surprises(values, followed) / threshold
+    episodes = np.where(shown, outlook.episodes, -1)
     return Verdicts(values, judgement, scores, absurd, outlook.usual, episodes, outlook.starts)
 
 

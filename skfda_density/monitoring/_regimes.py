@@ -60,10 +60,8 @@ def sort_out(changes: list[Change], foreign: list[int], usual: Array, count: int
         for change in changes
         if matters(change) and not any(start <= change.row <= stop for start, stop, _ in episodes)
     ]
-    settled, steps = (
-        min(_SETTLED_SHARE * count, _SETTLED_ROWS),
-        [c for c in starts if not c.is_drift],
-    )
+    settled = min(_SETTLED_SHARE * count, _SETTLED_ROWS)
+    steps = [c for c in starts if not c.is_drift]
     if early := [change for change in steps if change.row < settled]:
         stop, undone = early[-1].row, early[-1]._replace(row=0, sizes=-early[-1].sizes)
         starts = [change for change in starts if change.row > stop]

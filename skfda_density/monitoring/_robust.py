@@ -13,10 +13,8 @@ BULK = 0.7
 
 def column_quantiles(values: Array, level: float = 0.5) -> Array:
     """A quantile of each column; NaN for an empty one. NumPy's own is slow with NaN."""
-    ordered, columns = (
-        np.sort(np.vstack([values, np.full(values.shape[1], np.nan)]), axis=0),
-        np.arange(values.shape[1]),
-    )
+    ordered = np.sort(np.vstack([values, np.full(values.shape[1], np.nan)]), axis=0)
+    columns = np.arange(values.shape[1])
     ranks = level * np.maximum(np.count_nonzero(~np.isnan(values), axis=0) - 1, 0)
     low, high = (ordered[side(ranks).astype(int), columns] for side in (np.floor, np.ceil))
     quantiles: Array = low + (high - low) * (ranks % 1)

@@ -124,14 +124,8 @@ def _paired(
 
 def _clock_of(densities: Collection, table: Predictors | None, times: Any) -> Clock:
     clock = Clock.of(densities.names, times)
-    if (
-        times is None
-        and clock.kind == "rows"
-        and table is not None
-        and (dates := table.dates()) is not None
-    ):
-        return Clock("dates", dates)
-    return clock
+    dates = table.dates() if table is not None and times is None and clock.kind == "rows" else None
+    return clock if dates is None else Clock("dates", dates)
 
 
 def _marks(measured: Measured) -> Array:

@@ -142,10 +142,9 @@ class Search:
                 others = terms[:k] + terms[k + 1 :]
                 squares, sizes = self._scan(others, wander, is_bend=term.is_bend)
                 # A term stays between its neighbours, so that two never trade places.
-                squares[: max((row for row, _ in others if row < term.row), default=0)] = 0
-                squares[
-                    min((row for row, _ in others if row > term.row), default=len(squares)) :
-                ] = 0
+                before = max((row for row, _ in others if row < term.row), default=0)
+                after = min((row for row, _ in others if row > term.row), default=len(squares))
+                squares[:before] = squares[after:] = 0
                 # Rows are compared on one scale, or a strong step would slide to a calmer one.
                 squares *= wander.scales**2
                 terms[k] = term = term._replace(row=int(squares.argmax()))
@@ -178,10 +177,8 @@ class Search:
         whole = np.square(_response(kernel, count, is_bend=is_bend)).cumsum()[::-1]
         norms = np.maximum(whole - np.square(products[:, 1:]).sum(axis=1), 1e-9 * whole)
         # Across a gap, a persistent series has had time to move.
-        slack = (
-            1
-            + np.convolve(self._gaps, np.ones(len(kernel) - 1 or 1))[:count] * kernel[1:].sum() ** 4
-        )
+        gaps = np.convolve(self._gaps, np.ones(len(kernel) - 1 or 1))[:count]
+        slack = 1 + gaps * kernel[1:].sum() ** 4
         squares = products[:, 0] ** 2 / norms / wander.scales**2 / slack
         squares[count - LEAST_ROWS + 1 :] = squares[: 1 if is_bend else LEAST_ROWS] = 0
         for row, _ in terms:
@@ -192,11 +189,8 @@ class Search:
         """A statistic that rests on one shock has that shock's tails; one on many is normal."""
         if square > _CERTAIN**2:
             return 0.0
-        span = (
-            min(term.row, len(self._rows) - term.row)
-            if not term.is_bend
-            else len(self._rows) - term.row
-        )
+        left = len(self._rows) - term.row
+        span = left if term.is_bend else min(term.row, left)
         weights = np.square(_response(wander.filter, max(span // 2, 1), is_bend=term.is_bend))
         freedom = wander.freedom * weights.sum() ** 2 / np.square(weights).sum()
         return float(2 * stdtr(min(freedom, len(self._rows) / 2), -np.sqrt(square)))

@@ -200,10 +200,8 @@ class _Chooser:
         if (count := np.count_nonzero(rows)) < _FEWEST_ROWS + len(columns):
             return np.inf, view
         design, target = self._residuals[rows][:, columns], self._residuals[rows, trait]
-        sizes, penalties = (
-            np.maximum(design.std(axis=0), 1e-12),
-            np.full(len(columns), _PENALTY / count),
-        )
+        sizes = np.maximum(design.std(axis=0), 1e-12)
+        penalties = np.full(len(columns), _PENALTY / count)
 
         def solve(inputs: Array, outputs: Array) -> tuple[float, Array]:
             inputs = (inputs - inputs.mean(axis=0)) / sizes

@@ -121,10 +121,8 @@ class Wording:
         contrast, value = self.followed[k].contrast, verdicts.values[row, k]
         if verdicts.scores[row, k] <= 1 < verdicts.absurd[row, k]:
             return f"{contrast(self.axis, value, verdicts.usual[row, k])} usual"
-        expected, context = (
-            verdicts.judgement.expected[row, k],
-            self._context(verdicts.judgement.views[row, k], k),
-        )
+        expected = verdicts.judgement.expected[row, k]
+        context = self._context(verdicts.judgement.views[row, k], k)
         if k != LEVEL:
             return f"{contrast(self.axis, value, expected)} {context}"
         agrees = (medians[0] - medians[1]) / (value - expected) > _AGREES

@@ -1,18 +1,19 @@
 """Verdicts on windows become tables: one of all windows, and one of episodes."""
 
 from collections import Counter
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ._record import Record
-from ._windows import Integers, Windows
+from ._record import Record, Verdict
+from ._windows import NO_WINDOWS, Integers, Windows
 
 #: The name that an event of several sensors has in place of a sensor's.
 SHARED = "(shared)"
 #: One quiet window does not end an episode.
 _LONGEST_PAUSE = 1
+_CHANGES = ("regime", "drift")
 _COLUMNS = [
     "sensor",
     "start",
@@ -31,12 +32,9 @@ def window_table(
     records: dict[str, Record], windows: Windows, chosen: dict[str, Integers] | None = None
 ) -> pd.DataFrame:
     """A row per sensor and window, or for the chosen ones."""
-    numbers = {
-        name: record.summaries.numbers
-        if chosen is None
-        else chosen.get(name, record.summaries.numbers[:0])
-        for name, record in records.items()
-    }
+    numbers = {name: record.summaries.numbers for name, record in records.items()}
+    if chosen is not None:
+        numbers = {name: chosen.get(name, NO_WINDOWS) for name in records}
     verdicts = [
         records[name].verdicts[number][:5]
         for name, own in numbers.items()
@@ -62,24 +60,11 @@ def event_table(
     """A row per episode, worst first."""
     rows, shared = [], []
     for name, record in records.items():
-        marked = [
-            (number, name) for number, verdict in sorted(record.verdicts.items()) if verdict.kind
-        ]
-        kinds = [record.verdicts[number].kind for number, _ in marked]
-        shared += [each for each, kind in zip(marked, kinds, strict=True) if kind == "shared"]
-        groups = [
-            [each] for each, kind in zip(marked, kinds, strict=True) if kind in ("regime", "drift")
-        ]
-        for wanted in (True, False):  # A gap is no part of the fault beside it.
-            groups += _runs(
-                [
-                    each
-                    for each, kind in zip(marked, kinds, strict=True)
-                    if kind not in ("shared", "regime", "drift") and (kind == "missing") == wanted
-                ]
-            )
-        rows += [_event(name, group, records, fresh) for group in groups]
-    rows += [_event(SHARED, group, records, fresh) for group in _runs(sorted(shared))]
+        marks = [_Mark(k, name, own) for k, own in sorted(record.verdicts.items()) if own.kind]
+        shared += [mark for mark in marks if mark.verdict.kind == "shared"]
+        rows += [_event(name, group, fresh) for group in _own_episodes(marks)]
+    shared.sort(key=lambda mark: (mark.number, mark.sensor))
+    rows += [_event(SHARED, group, fresh) for group in _runs(shared)]
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(
         {"score": float, "n_windows": int, "new": bool}
     )
@@ -92,42 +77,41 @@ def event_table(
     )
 
 
-def _runs(marked: list[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:
-    cuts = np.flatnonzero(np.diff([number for number, _ in marked]) > 1 + _LONGEST_PAUSE) + 1
-    return (
-        marked[start:stop]
-        for start, stop in zip([0, *cuts], [*cuts, len(marked)], strict=True)
-        if stop > start
-    )
+class _Mark(NamedTuple):
+    """A window that is part of an event."""
+
+    number: int
+    sensor: str
+    verdict: Verdict
 
 
-def _event(
-    sensor: str,
-    group: list[tuple[int, str]],
-    records: dict[str, Record],
-    fresh: dict[str, Integers],
-) -> tuple[object, ...]:
-    verdicts = {(number, name): records[name].verdicts[number] for number, name in group}
-    counts = Counter(verdict.kind for verdict in verdicts.values())
-    worst, name = max(group, key=lambda each: (counts[verdicts[each].kind], verdicts[each].weight))
-    verdict, names = (
-        records[name].verdicts[worst],
-        sorted({name for _, name in group}, key=lambda other: (other != name, other)),
-    )
-    reason = verdict.reason
+def _own_episodes(marks: list[_Mark]) -> list[list[_Mark]]:
+    """A change is an event of its own, and a gap is no part of the fault beside it."""
+    changes = [[mark] for mark in marks if mark.verdict.kind in _CHANGES]
+    gaps = [mark for mark in marks if mark.verdict.kind == "missing"]
+    faults = [mark for mark in marks if mark.verdict.kind not in (*_CHANGES, "missing", "shared")]
+    return changes + _runs(gaps) + _runs(faults)
+
+
+def _runs(marks: list[_Mark]) -> list[list[_Mark]]:
+    runs: list[list[_Mark]] = []
+    for mark in marks:
+        if not runs or mark.number - runs[-1][-1].number > 1 + _LONGEST_PAUSE:
+            runs.append([])
+        runs[-1].append(mark)
+    return runs
+
+
+def _event(sensor: str, group: list[_Mark], fresh: dict[str, Integers]) -> tuple[object, ...]:
+    """Its row. The worst window is the worst of the commonest kind."""
+    counts = Counter(mark.verdict.kind for mark in group)
+    worst = max(group, key=lambda mark: (counts[mark.verdict.kind], mark.verdict.weight))
+    kind, reason = worst.verdict.kind, worst.verdict.reason
     if sensor == SHARED:
-        reason = f"at {name}, {reason.partition(': ')[2]}; its neighbours saw it too"
-    start, end = group[0][0], group[-1][0]
-    is_new = all(number in fresh.get(name, ()) for number, name in group if number == start)
-    return (
-        sensor,
-        start,
-        end,
-        verdict.kind,
-        reason,
-        max(each.weight for each in verdicts.values()),
-        len({number for number, _ in group}),
-        worst,
-        tuple(names),
-        is_new,
-    )
+        reason = f"at {worst.sensor}, {reason.partition(': ')[2]}; its neighbours saw it too"
+    start, end = group[0].number, group[-1].number
+    score = max(mark.verdict.weight for mark in group)
+    n_windows = len({mark.number for mark in group})
+    sensors = (worst.sensor, *sorted({mark.sensor for mark in group} - {worst.sensor}))
+    is_new = all(start in fresh.get(mark.sensor, ()) for mark in group if mark.number == start)
+    return sensor, start, end, kind, reason, score, n_windows, worst.number, sensors, is_new

@@ -103,23 +103,16 @@ class Ruler(NamedTuple):
         """Units that suit these windows."""
         filled = summaries.rows[summaries.rows[:, SIZE] > 0, PERCENTILES]
         sizes = summaries.totals[summaries.totals > 0]
-        usual = (
-            (float(np.median(sizes)), float(np.median(sizes[-_USUAL_ROWS:])))
-            if len(sizes)
-            else (1, 1)
-        )
+        sizes = sizes if len(sizes) else np.ones(1)
+        usual = float(np.median(sizes)), float(np.median(sizes[-_USUAL_ROWS:]))
         if not len(filled):
             return cls(0, 1, _BLUR, *usual)
         low, high = np.quantile(filled[:, 2], 0.05), np.quantile(filled[:, -3], 0.95)
         width = float(max(high - low, 1e-6 * abs(low)) or np.ptp(filled) or 1)
         spreads = filled.std(axis=1) / width
         varying = spreads[spreads > 1e-9]
-        return cls(
-            float(low),
-            width,
-            _BLUR * (float(np.median(varying)) if len(varying) else _BLUR),
-            *usual,
-        )
+        spread = float(np.median(varying)) if len(varying) else _BLUR
+        return cls(float(low), width, _BLUR * spread, *usual)
 
     @property
     def axis(self) -> Axis:
@@ -136,9 +129,8 @@ class Ruler(NamedTuple):
         values[summaries.numbers == first, MISSING] = np.nan
         usual = np.full(len(rows), self.latest_size)
         if len(rows) > _USUAL_ROWS and summaries.totals.any():
-            usual = running_medians(
-                np.where(summaries.totals > 0, summaries.totals, np.nan)[:, None], _USUAL_ROWS
-            )[:, 0]
+            totals = np.where(summaries.totals > 0, summaries.totals, np.nan)
+            usual = running_medians(totals[:, None], _USUAL_ROWS)[:, 0]
         lacking = np.maximum(usual / np.maximum(sizes, 1) - 1, 0)
         values[lacking > _MOST_LACKING, SPREAD:CODES] = np.nan
         noise = np.zeros_like(values)
@@ -149,12 +141,8 @@ class Ruler(NamedTuple):
 
     def floors(self, measured: Measured) -> Array:
         """The traits' least standard deviations."""
-        fixed = np.array(
-            [
-                r if isinstance(r := each.trait.resolution, float) else self.blur / 10
-                for each in WATCHED
-            ]
-        )
+        given = (each.trait.resolution for each in WATCHED)
+        fixed = np.array([self.blur / 10 if callable(least) else least for least in given])
         gaps = measured.values - column_quantiles(measured.values)
         low, high = spread_of(gaps, 0.0), spread_of(gaps, 0.0, _HIGHER_LEVEL)
         tied = (low < _TIED * high) & (np.arange(len(WATCHED)) < CODES)

@@ -11,9 +11,7 @@ import pandas as pd
 from ..._core import compute_parts, is_dask, merged_in_pairs, tracked, warn
 from ._summaries import Raw, Summaries, summarize
 from ._table import as_frame, series_in
-from ._windows import Integers, Windows
-
-_NONE = np.empty(0, np.int64)
+from ._windows import NO_WINDOWS, Integers, Windows
 
 
 class Delivery(NamedTuple):
@@ -44,10 +42,8 @@ class Table:
     def run(self, function: Callable[[Any], Any], items: Sequence[Any], label: str) -> list[Any]:
         """Apply a function to each item, on Dask's scheduler if the table is Dask's."""
         if not self.on_dask:
-            return [
-                function(item)
-                for item in tracked(items, label, show=self._progress and len(items) > 1)
-            ]
+            show = self._progress and len(items) > 1
+            return [function(item) for item in tracked(items, label, show=show)]
         from dask.delayed import delayed
 
         work = delayed(function, traverse=False)
@@ -96,7 +92,7 @@ def _deliver(
     known = np.asarray(table.index.notna())
     known = known if label is None else known & table[label].notna().to_numpy()
     found = {
-        name: _settled(Raw.of(windows.ticks(times), values), windows, split.get(name, _NONE))
+        name: _settled(Raw.of(windows.ticks(times), values), windows, split.get(name, NO_WINDOWS))
         for name, times, values in series_in(table if known.all() else table[known], columns, label)
     }
     return _Batch(found, {}, int(np.sum(~known)))
@@ -113,15 +109,11 @@ def _merge(one: _Batch, other: _Batch, windows: Windows, split: dict[str, Intege
     found, clashes = one.found | other.found, one.clashes | other.clashes
     for name in one.found.keys() & other.found.keys():
         first, second = one.found[name], other.found[name]
-        new = _settled(first.loose.joined(second.loose), windows, split.get(name, _NONE))
-        each = [
-            first.whole.numbers,
-            second.whole.numbers,
-            new.whole.numbers,
-            np.unique(windows.numbers(new.loose.ticks)),
-        ]
-        numbers, counts = np.unique(np.concatenate(each), return_counts=True)
-        earlier = (batch.clashes.get(name, _NONE) for batch in (one, other))
+        new = _settled(first.loose.joined(second.loose), windows, split.get(name, NO_WINDOWS))
+        whole = [each.whole.numbers for each in (first, second, new)]
+        loose = np.unique(windows.numbers(new.loose.ticks))
+        numbers, counts = np.unique(np.concatenate([*whole, loose]), return_counts=True)
+        earlier = (batch.clashes.get(name, NO_WINDOWS) for batch in (one, other))
         clashes[name] = np.unique(np.concatenate([numbers[counts > 1], *earlier]))
         found[name] = Delivery(first.whole.joined(second.whole, new.whole), new.loose)
     return _Batch(found, clashes, one.n_lost + other.n_lost)

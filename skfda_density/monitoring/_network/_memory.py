@@ -9,7 +9,7 @@ import numpy as np
 from ..._core import PathLike, as_tuple
 from ._record import Record
 from ._state import State
-from ._windows import Integers, Windows
+from ._windows import NO_WINDOWS, Integers, Windows
 
 #: A file that is up to so many saves behind, such as a backup, may be overwritten.
 _REMEMBERED = 100
@@ -47,7 +47,6 @@ class Memory:
         copies: dict[str, str],
     ) -> "Memory":
         """The memory once these windows have been added."""
-        none = np.empty(0, np.int64)
         return replace(
             self,
             records=records,
@@ -61,7 +60,7 @@ class Memory:
             neighbors=self.neighbors
             | {name: own.plan.useful for name, own in records.items() if own.plan},
             unsaved={
-                name: np.union1d(self.unsaved.get(name, none), fresh.get(name, none))
+                name: np.union1d(self.unsaved.get(name, NO_WINDOWS), fresh.get(name, NO_WINDOWS))
                 for name in records
             },
         )
@@ -72,15 +71,14 @@ class Memory:
         settings = state.settings((*_STORED, "window", "zone", "values"))
         windows = Windows(settings["window"], settings["zone"])
         memory = cls(windows, records=state.records(), **{name: settings[name] for name in _STORED})
-        arguments = {
-            "window": windows.label,
-            "false_alarm_rate": memory.rate,
-            "sensor": memory.label,
-        }
-        return memory, arguments | {"values": settings["values"]}
+        given = {"window": windows.label, "values": settings["values"], "sensor": memory.label}
+        return memory, given | {"false_alarm_rate": memory.rate}
 
-    def written_to(self, state: State, path: PathLike, arguments: dict[str, Any]) -> "Memory":
-        """Write to a file, and return the memory that holds once its transaction is through."""
+    def written_to(self, state: State, path: PathLike, values: Any) -> "Memory":
+        """Write to a file, and return the memory that holds once its transaction is through.
+
+        ``values`` is the monitor's argument of that name.
+        """
         stored = state.settings(("identity", "revision"))
         ours = stored.get("identity") == self.identity
         if ours and stored["revision"][-1] not in self.revision:
@@ -89,20 +87,16 @@ class Memory:
                 "would undo that. Load it again, and update once more."
             )
         current = ours and stored["revision"] == self.revision
+        if current and _is_same(state, self):
+            return self
         saved = replace(
             self, revision=[*self.revision[-_REMEMBERED:], uuid.uuid4().hex], unsaved={}
         )
-        values = (
-            None
-            if arguments["values"] is None
-            else [str(name) for name in as_tuple(arguments["values"])]
-        )
         settings = {name: getattr(saved, name) for name in _STORED}
-        settings |= {"window": self.windows.label, "zone": self.windows.zone, "values": values}
-        if not (current and _is_same(state, self)):
-            state.write(settings, self.records, self.unsaved if current else None)
-            return saved
-        return self
+        settings |= {"window": self.windows.label, "zone": self.windows.zone}
+        settings["values"] = None if values is None else [str(name) for name in as_tuple(values)]
+        state.write(settings, self.records, self.unsaved if current else None)
+        return saved
 
 
 def _is_same(state: State, memory: Memory) -> bool:

@@ -175,7 +175,7 @@ class SensorMonitor(Estimator):
         """
         check_is_fitted(self, "sensors_")
         with opened(path, to_write=True) as state:
-            saved = self._memory.written_to(state, path, self.get_params())
+            saved = self._memory.written_to(state, path, self.values)
         self._memory = saved
 
     @classmethod
@@ -205,13 +205,10 @@ class SensorMonitor(Estimator):
         """
         with opened(path, to_write=True) as state:
             yield self if state.is_empty else self._restored(state)
-            saved = (
-                self._memory.written_to(state, path, self.get_params())
-                if hasattr(self, "_memory")
-                else None
-            )
-        if saved is not None:
-            self._memory = saved
+            if not hasattr(self, "_memory"):
+                return
+            saved = self._memory.written_to(state, path, self.values)
+        self._memory = saved
 
     def _restored(self, state: State) -> Self:
         memory, settings = Memory.read_from(state)

@@ -27,18 +27,7 @@ def window_beside_expected(record: Record, windows: Windows, sensor: str, window
     """Kernel estimates from the percentiles, with one bandwidth so that they can be compared."""
     numbers, rows = record.summaries
     try:
-        time = pd.DatetimeIndex([window])
-        number = int(
-            windows.numbers(
-                windows.ticks(
-                    time
-                    if time.tz
-                    else time.tz_localize(
-                        windows.zone, ambiguous=np.array([True]), nonexistent="shift_forward"
-                    )
-                )
-            )[0]
-        )
+        number = windows.number_of(window)
         verdict = record.verdicts[number]
     except (KeyError, ValueError):
         raise ValueError(f"The sensor {sensor!r} has no finished window {window!r}.") from None
@@ -57,14 +46,7 @@ def window_beside_expected(record: Record, windows: Windows, sensor: str, window
         np.linspace(values.min() - margin, values.max() + margin, _N_POINTS), argument_name=sensor
     )
     groups = np.arange(len(values) + 1)
-    counts = bin_linearly(
-        values.ravel(),
-        groups * len(LEVELS),
-        groups[:-1],
-        len(values),
-        axis.points[0],
-        axis.points[-1],
-        _N_POINTS,
-    )
+    runs, (low, high) = (groups * len(LEVELS), groups[:-1]), axis.points[[0, -1]]
+    counts = bin_linearly(values.ravel(), *runs, len(values), low, high, _N_POINTS)
     cells = max(bandwidth / axis.width * (_N_POINTS - 1), _LEAST_CELLS)
     return Collection.of(axis, smooth(counts[:, 1:-1], cells), tuple(curves)).to_fdata()

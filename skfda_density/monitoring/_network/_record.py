@@ -9,7 +9,7 @@ import numpy as np
 from ..._numerics import Array
 from ._intake import Delivery
 from ._summaries import FIRST, LAST, NO_READINGS, Raw, Summaries, summarize
-from ._windows import Integers, Windows
+from ._windows import NO_WINDOWS, Integers, Windows
 
 if TYPE_CHECKING:
     from ._plan import Plan
@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
 class Record:
     """A sensor's finished windows, without gaps in their numbers, and the readings that wait."""
 
-    summaries: Summaries = field(default_factory=lambda: Summaries.empty(np.empty(0, np.int64)))
+    summaries: Summaries = field(default_factory=lambda: Summaries.empty(NO_WINDOWS))
     waiting: Raw = NO_READINGS
     verdicts: dict[int, Verdict] = field(default_factory=dict)
     plan: "Plan | None" = None
@@ -73,21 +73,13 @@ class Record:
         merged = known.joined(Summaries.empty(windows.between(every.min(), last, n_filled)))
         before = merged.where(new.numbers - merged.numbers[0])
         # The same readings again are no news. A delivery that holds more of a window replaces it.
-        grown = new.totals > before.totals
-        beyond = (new.rows[:, FIRST] < before.rows[:, FIRST]) | (
-            new.rows[:, LAST] > before.rows[:, LAST]
-        )
-        within = (new.rows[:, FIRST] <= before.rows[:, FIRST]) & (
-            new.rows[:, LAST] >= before.rows[:, LAST]
-        )
-        grown &= within | (before.totals == 0)
+        starts, ends = (new.rows[:, k] - before.rows[:, k] for k in (FIRST, LAST))
+        covers, beyond = (starts <= 0) & (ends >= 0), (starts < 0) | (ends > 0)
+        grown = (new.totals > before.totals) & (covers | (before.totals == 0))
         merged.rows[new.numbers[grown] - merged.numbers[0]] = new.rows[grown]
         fresh = np.union1d(np.setdiff1d(merged.numbers, known.numbers), new.numbers[grown])
-        return (
-            replace(self, summaries=merged, waiting=loose.where(is_open)),
-            fresh,
-            new.numbers[beyond & ~grown],
-        )
+        late = new.numbers[beyond & ~grown]
+        return replace(self, summaries=merged, waiting=loose.where(is_open)), fresh, late
 
 
 def finished_until(deliveries: Iterable[Delivery], windows: Windows) -> int:

@@ -186,13 +186,8 @@ def _waiting(raw: Raw) -> tuple[bytes, bytes]:
 
 def _cells(verdict: Verdict) -> tuple[str, str, bytes]:
     curve = () if verdict.expected is None else verdict.expected
-    return (
-        verdict.kind,
-        verdict.reason,
-        _bytes(
-            [verdict.score, verdict.median, verdict.expected_median, verdict.shared_score, *curve]
-        ),
-    )
+    figures = [verdict.score, verdict.median, verdict.expected_median, verdict.shared_score]
+    return verdict.kind, verdict.reason, _bytes([*figures, *curve])
 
 
 def _verdict(kind: str, reason: str, cell: bytes) -> Verdict:

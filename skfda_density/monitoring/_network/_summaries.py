@@ -18,24 +18,8 @@ ENVELOPE = slice(PERCENTILES.stop, PERCENTILES.stop + 2 * N_PARTS)
 WIDTH = ENVELOPE.stop
 
 #: What loggers and agencies write for "no reading", with either sign. Beyond the last, anything.
-_CODES = np.array(
-    [
-        999,
-        999.9,
-        999.99,
-        6999,
-        7999,
-        9998,
-        9999,
-        9999.9,
-        9999.99,
-        32767,
-        32768,
-        65535,
-        99999,
-        999999,
-    ]
-)
+_NINES = (999, 999.9, 999.99, 6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999)
+_CODES = np.sort([*_NINES, 2**15 - 1, 2**15, 2**16 - 1])
 _HUGE = 1e30
 #: Such a value is a reading after all, as an air pressure of 999 is, if another reading of its
 #: window is within this share of it.

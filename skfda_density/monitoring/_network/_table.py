@@ -43,22 +43,23 @@ def as_frame(data: Any, label: str | None) -> pd.DataFrame:
             f"The column {names[names.duplicated()][0]!r} repeats. Give each sensor its own name."
         )
     if (times := as_times(table.index)) is None:
-        found = [
-            name
-            for name in table
-            if table[name].dtype.kind in "mMO"
-            and as_times(pd.Index(table[name].iloc[:100])) is not None
-        ]
-        if len(found) != 1:
-            cause = f"has the time columns {reprs(found)}" if found else "has no times"
-            raise ValueError(
-                f"The table {cause}. Make one its index, with pd.to_datetime and set_index."
-            )
-        times, table = as_times(pd.Index(table[found[0]])), table.drop(columns=found)
+        name = _time_column(table)
+        times, table = as_times(pd.Index(table[name])), table.drop(columns=[name])
     if isinstance(times, pd.TimedeltaIndex):
         times = pd.Timestamp(0) + times
     assert times is not None
     return table.set_axis(pd.DatetimeIndex(times))
+
+
+def _time_column(table: pd.DataFrame) -> Any:
+    likely = [name for name in table if table[name].dtype.kind in "mMO"]
+    found = [name for name in likely if as_times(pd.Index(table[name].iloc[:100])) is not None]
+    if len(found) != 1:
+        cause = f"has the time columns {reprs(found)}" if found else "has no times"
+        raise ValueError(
+            f"The table {cause}. Make one its index, with pd.to_datetime and set_index."
+        )
+    return found[0]
 
 
 def no_sensor_because(column: "pd.Series[Any]") -> str | None:
@@ -82,13 +83,10 @@ def no_sensor_because(column: "pd.Series[Any]") -> str | None:
         return "a counter"
     if len(np.unique(values)) <= (_FLAG_VALUES if whole else 1):
         distinct = column.nunique()
-        return (
-            "a constant"
-            if distinct == 1
-            else "a quality flag"
-            if whole and distinct <= _FLAG_VALUES
-            else None
-        )
+        if distinct == 1:
+            return "a constant"
+        if whole and distinct <= _FLAG_VALUES:
+            return "a quality flag"
     return None
 
 
@@ -101,8 +99,5 @@ def series_in(
     for key, rows in groups:
         for column in (column for column in columns if column in names):
             name = column if key is None else str(key) if len(columns) == 1 else f"{key!s} {column}"
-            yield (
-                name,
-                pd.DatetimeIndex(rows.index),
-                as_floats(rows[names[column]], f"The column {column!r}"),
-            )
+            values = as_floats(rows[names[column]], f"The column {column!r}")
+            yield name, pd.DatetimeIndex(rows.index), values

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..._core import to_frequency
 
 Integers = NDArray[np.int64]
+NO_WINDOWS: Integers = np.empty(0, np.int64)
 
 #: Times are whole microseconds, which reach beyond any record.
 DAY = 86_400_000_000
@@ -103,6 +104,14 @@ class Windows:
             [str(time) for time in times] if self.length % DAY else list(times.strftime("%Y-%m-%d"))
         )
         return [names[row] for row in rows]
+
+    def number_of(self, name: str) -> int:
+        """The window of a name, or of any time. One without a zone is on the user's clock."""
+        time = pd.DatetimeIndex([name])
+        if not time.tz:
+            first = np.array([True])
+            time = time.tz_localize(self.zone, ambiguous=first, nonexistent="shift_forward")
+        return int(self.numbers(self.ticks(time))[0])
 
     def between(self, first: int, last: int, n_filled: int) -> Integers:
         """All windows from one to another, of which so many have readings."""
