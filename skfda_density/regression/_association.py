@@ -79,10 +79,8 @@ def association_test(
         >>> association_test(G, F, random_state=0).p_value < 0.01
         True
     """
-    count, size = (
-        check_count("n_permutations", n_permutations),
-        check_count("block_size", block_size),
-    )
+    count = check_count("n_permutations", n_permutations)
+    size = check_count("block_size", block_size)
     if not isinstance(random_state, np.random.Generator | None):
         check_count("random_state (if not a generator or None)", random_state, 0)
     table, responses = pair_predictors(X, y)

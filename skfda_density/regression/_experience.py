@@ -25,15 +25,15 @@ class Experience:
 
     def __init__(self, variables: list[Variable], sound: Mask, *, trend: bool) -> None:
         self._ranges: dict[int, tuple[Array, Array, Array]] = {}
+        ranged = ("densities", "numbers", "times") if trend else ("densities", "numbers")
         for k, variable in enumerate(variables):
             values = variable.values[sound[:, k], : SPREAD + 1]
-            if len(values) and (variable.kind in ("densities", "numbers") or trend):
+            if len(values) and variable.kind in ranged:
                 low, high = values.min(axis=0), values.max(axis=0)
                 least = 1e-9 * np.abs(high) + 1e-300
                 if variable.kind == "densities":
                     least = np.array([np.exp(np.median(values[:, SPREAD])), _LEAST_SPREAD_RANGE])
-                if variable.kind != "categories":
-                    self._ranges[k] = low, high, np.maximum(high - low, least)
+                self._ranges[k] = low, high, np.maximum(high - low, least)
         self._witnesses = np.zeros((len(variables), len(variables)), dtype=bool)
         sensors = [k for k in self._ranges if variables[k].kind == "densities"]
         for a, b in itertools.permutations(sensors, 2):

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._numerics import MAD_TO_SD, Array, huber_ridge, trimmed_ridge
 from ._features import Features
+from ._misfit import damped
 from ._parts import BULK, LEVELS, LOCATION, SHAPE, SPREAD
 
 # Ridge penalties, in rows' worth of evidence for a slope of 0. The first only settles collinear
@@ -43,9 +44,8 @@ class LinearMap:
         mean = np.average(parts[:, SHAPE], axis=0, weights=weights)
         inputs = (shapes - origins)[:, :, BULK] * np.sqrt(weights)[:, None, None]
         outputs = (parts[:, SHAPE] - mean)[:, BULK] * np.sqrt(weights)[:, None]
-        gram = np.einsum("ijk,ilk", inputs, inputs) + _SHAPE_PENALTY * outputs.size * np.eye(
-            len(origins)
-        )
+        ridge = _SHAPE_PENALTY * outputs.size * np.eye(len(origins))
+        gram = np.einsum("ijk,ilk", inputs, inputs) + ridge
         self._slopes = np.linalg.solve(gram, np.einsum("ijk,ik", inputs, outputs))
         self._shape = mean - self._slopes @ origins
 
@@ -69,5 +69,4 @@ def _leverage_weights(features: Features) -> Array:
     scales = MAD_TO_SD * np.median(gaps, axis=0)
     # A column that is mostly one value, as a category's is, has no scale to judge by.
     farthest = (gaps / np.where(scales > 1e-9, scales, np.inf)).max(axis=1, initial=0)
-    weights: Array = np.square(_LEVERAGE_BEND / np.maximum(farthest, _LEVERAGE_BEND))
-    return weights
+    return damped(farthest, _LEVERAGE_BEND, 2)

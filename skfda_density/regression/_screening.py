@@ -31,19 +31,17 @@ def screened(given: Relation, threshold: float) -> Relation:
     """
     if threshold == np.inf:
         return given
-    rows = np.arange(len(given.parts))
+    rows, scarcity = np.arange(len(given.parts)), Encoder(given.variables)(given.variables).scarcity
     line = given.line(thinned(rows), rows, trimmed=True)
-    factors = damped(
-        misfits(given.parts, line, given.weights > 0) / _scarcity(given), *_FIRST_DAMPING
-    )
+    factors = damped(misfits(given.parts, line, given.weights > 0) / scarcity, *_FIRST_DAMPING)
     relation = replace(given, weights=given.weights * factors)
     for step in range(1 + _LATER_ROUNDS):
-        found = _misfits(relation, relation.weights > 0)
+        found = _misfits(relation, relation.weights > 0) / scarcity
         # Whatever the threshold, the better half stays.
         sound = found <= max(threshold, np.median(found))
         relation = replace(relation, weights=sound * given.weights * damped(found, *_DAMPING))
         if step == 0:
-            relation = _with_bends(relation, given.weights)
+            relation = _with_bends(relation, given.weights, scarcity)
     return relation
 
 
@@ -51,14 +49,10 @@ def _misfits(relation: Relation, sound: Mask) -> Array:
     model, residuals = relation.residuals()
     leeway = np.sqrt(np.clip(model.isolation(relation.variables), 1, _MOST_ISOLATION))
     found: Array = misfits(relation.parts, relation.parts - residuals, sound) / leeway
-    return found / _scarcity(relation)
+    return found
 
 
-def _scarcity(relation: Relation) -> float:
-    return Encoder(relation.variables)(relation.variables).scarcity
-
-
-def _with_bends(relation: Relation, full: Array) -> Relation:
+def _with_bends(relation: Relation, full: Array, scarcity: float) -> Relation:
     """Take back outliers that predict each other: they lie on a sharp bend.
 
     A sensor that fails for weeks is consistent too, and so is a predictor that sticks. So runs of
@@ -74,7 +68,7 @@ def _with_bends(relation: Relation, full: Array) -> Relation:
     tried = ~sound & (around < _RUN - 1) & _plausible(relation, sound)
     if not tried.any():
         return relation
-    return restored(tried & (_misfits(restored(tried), sound) < _DAMPING[0]))
+    return restored(tried & (_misfits(restored(tried), sound) / scarcity < _DAMPING[0]))
 
 
 def _plausible(relation: Relation, sound: Mask) -> Mask:
