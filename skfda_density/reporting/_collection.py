@@ -80,9 +80,9 @@ def _own_and_expected(
     detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
 ) -> tuple[Collection, Collection | None]:
     """A bare matrix lies on the fitted grid, as it does for ``explain``."""
+    densities = collect(X, None if has_grid(X) else detector._axis)
     if isinstance(detector, Detector):
-        return collect(X, None if has_grid(X) else detector._axis), None
-    densities = collect(X, None if has_grid(X) else detector._reader.axis)
+        return densities, None
     return densities, collect(detector.expected(X, **extras))
 
 

@@ -43,6 +43,11 @@ def folded(name: str) -> str:
     return " ".join(tidy(name).casefold().split())
 
 
+def words_of(name: str) -> str:
+    """The same with a space for all that is no letter or digit."""
+    return re.sub(r"[\W_]+", " ", folded(name)).strip()
+
+
 def is_number(text: str) -> bool:
     """Whether a cell is a number under some convention."""
     return bool(_NUMBER.fullmatch(text))

@@ -57,10 +57,10 @@ def grid_columns(table: Table) -> list[int]:
     """The last columns, as far back as they are headed by points or classes that go together."""
     positions = [k for k, name in enumerate(table.names) if not says_total(name)]
     labels = [parse_label(table.names[k]) for k in positions]
-    closed = [label.words for label in labels[-3:] if label and label.low and label.high]
+    closed = [label.words for label in labels[-3:] if label and label.is_closed]
     usual = closed[-1] if closed else ""
     start = len(labels)
-    while start and (label := labels[start - 1]) and (label.words == usual or "" in label[:2]):
+    while start and (label := labels[start - 1]) and label.fits(usual):
         start -= 1
     return positions[start:]
 
@@ -99,7 +99,8 @@ def in_rows(table: Table) -> Curves:
     table, values = _numbers(table, positions, "row")
     grid = read_grid(table, [names[k] for k in positions], "The header")
     _check_is_header(table, positions, grid.places, values)
-    return Curves(grid, values.T, read_names(table, [k for k in range(start) if k not in totals]))
+    labels = read_names(table, [k for k in range(start) if k not in totals])
+    return Curves(grid, values.T, [label or None for label in labels])
 
 
 def in_columns(table: Table, position: int) -> Curves:
@@ -118,7 +119,7 @@ def in_columns(table: Table, position: int) -> Curves:
                 f"The column {shown(names.pop(k))} was left out, as it is the total of the others."
             )
             values = rest.T
-    texts = [name or "" for name in read_names(table, [position])]
+    texts = read_names(table, [position])
     grid = _grid_of(table, position, texts, range(len(texts)))
     return Curves(grid, values, names, table.names[position] or None)
 
@@ -131,14 +132,14 @@ def in_long_form(table: Table, grid: str, value: str | None, by: Sequence[str]) 
     if not by and len(keys) != 1:
         raise ValueError(f"Set by to the columns that name a density, among {listed(table.names)}.")
     table = without_units(table, [column])
-    texts = np.array([name or "" for name in read_names(table, [position])], dtype=object)
+    texts = np.array(read_names(table, [position]), dtype=object)
     if (totals := np.isin(texts, [text for text in set(texts) if is_total(text)])).any():
         report(f"Left out {totals.sum():,} rows whose grid point is {shown(texts[totals][0])}.")
         table = table.take(~totals)
     table, numbers = without_total(table, read_numbers(table, [column]))
     _finite(table, [column], numbers, "row")
-    texts = np.array([name or "" for name in read_names(table, [position])], dtype=object)
-    rows, names = pd.factorize(np.array([name or "" for name in read_names(table, keys)], object))
+    texts = np.array(read_names(table, [position]), dtype=object)
+    rows, names = pd.factorize(np.array(read_names(table, keys), object))
     columns, labels = pd.factorize(texts)
     if (again := pd.Index(rows * len(labels) + columns).duplicated()).any():
         problem = (

@@ -6,6 +6,8 @@ from ..._numerics import Array
 from .._bytes.reports import report
 from .grid import Grid
 
+_NO_OPEN_CLASS = "The grid has no open class, so domain_range was not used."
+
 
 def as_points(grid: Grid, domain: tuple[float, float] | None) -> Array | None:
     """The points of a sorted grid that has no classes, but perhaps for an open end such as 100+."""
@@ -14,7 +16,7 @@ def as_points(grid: Grid, domain: tuple[float, float] | None) -> Array | None:
         return None
     if closed.all():
         if domain is not None:
-            report("The grid has no open class, so domain_range was not used.")
+            report(_NO_OPEN_CLASS)
         return grid.low
     if domain is not None or not closed[1:-1].all():
         return None
@@ -52,7 +54,7 @@ def edges_of(grid: Grid, domain: tuple[float, float] | None, *, log: bool) -> Ar
         edges[-2] = high[-2] + gap
     opened = np.isinf(edges[[0, -1]])
     if domain is not None and not opened.any():
-        report("The grid has no open class, so domain_range was not used.")
+        report(_NO_OPEN_CLASS)
     if opened.any():
         ends = np.array(domain or _guessed_ends(edges[np.isfinite(edges)], log=log))
         edges[[0, -1]] = np.where(opened, ends, edges[[0, -1]])

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from .._bytes.reports import report
-from .._cells.text import Row, folded, is_date, listed, shown
+from .._cells.text import Row, is_date, listed, shown, words_of
 from .._table.table import Table, as_text
 from .counted_times import as_duration, from_parts, read_clock, read_counts
 from .numbers import holds_numbers, read_numbers
@@ -47,12 +47,8 @@ class TimeColumns(NamedTuple):
         return self.date + self.clock + self.zone
 
 
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", folded(name)).strip()
-
-
 def _plays(name: str, role: str) -> bool:
-    bare = _words(re.split(r"[(\[,]", name)[0])
+    bare = words_of(re.split(r"[(\[,]", name)[0])
     return bool(
         re.fullmatch(rf"({_ROLES[role]})( (utc|gmt|l?[a-z]?[sd]t|local).*| h+ ?m.*)?", bare)
     )
@@ -60,7 +56,7 @@ def _plays(name: str, role: str) -> bool:
 
 def may_tell_time(name: str, cells: Row) -> bool:
     """Whether a column could be part of the time, going by its name and first cells."""
-    named = _SAYS_TIME.search(_words(name)) or any(_plays(name, role) for role in _ROLES)
+    named = _SAYS_TIME.search(words_of(name)) or any(_plays(name, role) for role in _ROLES)
     return bool(named) or any(":" in cell or is_date(cell) for cell in cells)
 
 
@@ -98,7 +94,7 @@ def find_time(table: Table, given: int | None, taken: Collection[int]) -> TimeCo
     zones = [
         k
         for k in zones
-        if _words(table.names[k]) != "zone"
+        if words_of(table.names[k]) != "zone"
         or all(re.fullmatch(r"[A-Z]{2,3}T|UTC", cell) for cell in table.sample(k))
     ]
     return TimeColumns(date, tuple(clock), tuple(zones[:1]))
@@ -110,7 +106,7 @@ def _only_date(
     found = [k for k in free if holds_times(table, k)]
     if not found and parts:
         return parts
-    named = [k for k in free if _SAYS_TIME.search(_words(table.names[k]))]
+    named = [k for k in free if _SAYS_TIME.search(words_of(table.names[k]))]
     found = found or [k for k in named if holds_numbers(table, k) and _counts(table, k) is not None]
     if not found and given is not None:
         return (given,)
@@ -184,7 +180,7 @@ def _with_clock(table: Table, days: pd.DatetimeIndex, columns: tuple[int, ...]) 
         seconds = [3600, 60, 1][: len(columns)] @ np.where(abs(values) <= limits, values, np.nan)
     else:
         n_digits = pc.max(pc.utf8_length(pc.replace_substring_regex(cells, r"\D.*", ""))).as_py()
-        seconds = read_clock(values[0], _words(table.names[columns[0]]), n_digits)
+        seconds = read_clock(values[0], words_of(table.names[columns[0]]), n_digits)
     if (bad := np.isnan(seconds) & ~np.isnan(values).any(axis=0)).any():
         if 2 * bad.sum() <= len(bad):
             raise table.fault(bad.argmax(), columns[0], NOT_A_TIME)

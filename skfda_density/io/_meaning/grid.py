@@ -34,6 +34,15 @@ class Label(NamedTuple):
     high: str
     words: str = ""
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether it has both ends."""
+        return bool(self.low and self.high)
+
+    def fits(self, words: str) -> bool:
+        """Whether it goes with labels that have these words. An open class has words of its own."""
+        return self.words == words or not self.is_closed
+
 
 class Grid(NamedTuple):
     """The ends of each label as numbers, and the words that go with them."""
@@ -75,10 +84,9 @@ def parse_label(text: str) -> Label | None:
 def first_stranger(texts: Sequence[str]) -> int | None:
     """The position of the first label that is no point or class, or is worded unlike the others."""
     labels = [parse_label(text) for text in texts]
-    closed = [label.words for label in labels if label and label.low and label.high]
+    closed = [label.words for label in labels if label and label.is_closed]
     usual = closed[len(closed) // 2] if closed else ""
-    fits = (label and (label.words == usual or not (label.low and label.high)) for label in labels)
-    return next((k for k, fit in enumerate(fits) if not fit), None)
+    return next((k for k, label in enumerate(labels) if not (label and label.fits(usual))), None)
 
 
 def read_grid(table: Table, texts: Sequence[str], place: str) -> Grid:

@@ -81,8 +81,8 @@ def is_row_number(table: Table, position: int) -> bool:
     return all(map(str.isdecimal, cells)) and len(cells) >= max(min(len(table), 200) - 2, 2)
 
 
-def read_names(table: Table, positions: Sequence[int]) -> list[str | None]:
-    """Some columns' labels, joined into a name per row."""
+def read_names(table: Table, positions: Sequence[int]) -> list[str]:
+    """Some columns' labels, joined into a name per row, which may be empty."""
     columns = [_names(table, position) for position in positions]
     if (
         len(columns) > 1
@@ -93,7 +93,7 @@ def read_names(table: Table, positions: Sequence[int]) -> list[str | None]:
         counts = columns[0] in ([str(k + start) for k in range(len(table))] for start in (0, 1))
         if counts or len(set(zip(*columns[1:], strict=True))) == len(table):
             del columns[0]
-    return [" ".join(filter(None, (c[row] for c in columns))) or None for row in range(len(table))]
+    return [" ".join(filter(None, (c[row] for c in columns))) for row in range(len(table))]
 
 
 def _names(table: Table, position: int) -> list[str]:

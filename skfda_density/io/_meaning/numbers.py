@@ -36,7 +36,7 @@ def holds_numbers(table: Table, position: int) -> bool:
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind)) or (
             pa.types.is_decimal(kind)
         )
-    cells = [cell for cell in table.sample(position) if cell.lower() not in table.request.blanks]
+    cells = table.stated(position)
     # A few codes for missing readings may outnumber the values of a sensor that seldom changes.
     head = [cell for cell in column[:200].to_pylist() if cell.lower() not in table.request.blanks]
     return any(2 * sum(map(is_number, own)) >= len(own) > 0 for own in (cells, head))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._numerics import Array
 from .._bytes.reports import report
-from .._cells.text import folded, is_total, shown
+from .._cells.text import is_total, shown, words_of
 from .._table.rows import without_units
 from .._table.table import Table
 from .arrangements import Curves, grid_columns, in_columns, in_rows
@@ -77,7 +77,7 @@ def in_either(table: Table) -> Curves:
 def _down(table: Table, position: int) -> Grid | None:
     """The grid that a column would be, if it holds points or classes in order."""
     with suppress(ValueError):
-        texts = [name or "" for name in read_names(table, [position])]
+        texts = read_names(table, [position])
         # Units may stand above the points.
         texts = [
             text
@@ -96,7 +96,7 @@ def _down(table: Table, position: int) -> Grid | None:
 
 def _evidence(grid: Grid, title: str) -> int:
     """How much more the labels look like a grid than like names. Strong signs count double."""
-    words, places = re.sub(r"[\W_]+", " ", folded(f"{title} {grid.words}")), grid.places
+    words, places = words_of(f"{title} {grid.words}"), grid.places
     whole = bool((np.isinf(grid.low) | (grid.low == np.rint(grid.low))).all())
     if whole and _YEARS[0] < places.min() and places.max() < _YEARS[1]:
         return -2

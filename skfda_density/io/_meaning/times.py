@@ -42,7 +42,7 @@ def holds_times(table: Table, position: int) -> bool:
     column = table.columns[position]
     if not is_text(column):
         return bool(pa.types.is_timestamp(column.type) or pa.types.is_date(column.type))
-    cells = [cell for cell in table.sample(position) if cell.lower() not in table.request.blanks]
+    cells = table.stated(position)
     return 2 * sum(map(is_date, cells)) > len(cells)
 
 

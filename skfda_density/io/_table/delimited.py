@@ -21,7 +21,7 @@ from .._cells.layout import NO_SEPARATOR, Layout, fields, find_layout, lines_of,
 from .._cells.parts import Part, find_parts
 from .._cells.request import Request
 from .._cells.text import PADDING, Row, is_datum, listed, shown
-from .table import Column, Table
+from .table import Column, Table, with_unread
 
 _STAMP = re.compile(rb"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[^\s\"]*(?: [AP]M)?(?!\S)")
 
@@ -107,8 +107,7 @@ def _parse_regular(
         for column in parsed.columns:
             if pc.any(pc.match_substring_regex(column, r'["\r\n]')).as_py():
                 return None
-    empty = pa.chunked_array([pa.nulls(len(parsed))])
-    return [parsed[key] if k in needed else empty for k, key in enumerate(keys)]
+    return with_unread(parsed, keys)
 
 
 def _parse_irregular(data: bytes, part: Part, layout: Layout) -> list[Column]:

@@ -20,7 +20,7 @@ from .._cells.header import HEAD_ROWS, report_skipped
 from .._cells.layout import Layout, fields, find_layout
 from .._cells.request import Request
 from .._cells.text import Row, is_datum, names_in
-from .table import Table, is_text
+from .table import Table, is_text, with_unread
 
 #: Smaller files are read within some hundredths of a second anyway.
 LARGE = 1 << 22
@@ -83,10 +83,9 @@ def _parse(stream: Any, layout: Layout, rows: list[Row], request: Request) -> Ta
     if any(pc.any(pc.match_substring_regex(text, r'^#|["\x00]')).as_py() for text in texts):
         return None
     report_skipped(layout.above)
-    unread = pa.chunked_array([pa.nulls(len(parsed))])
     return Table.of_text(
         layout.names,
-        [parsed[key] if key in types else unread for key in keys],
+        with_unread(parsed, keys),
         lambda row: f"Line {layout.last_line + row + 1}",
         request,
         layout.separator,

@@ -34,6 +34,12 @@ def as_text(column: Column) -> Column:
     return column if is_text(column) else column.cast(pa.string()).fill_null("")
 
 
+def with_unread(parsed: Any, keys: Sequence[str]) -> list[Column]:
+    """The columns of an Arrow table, with an empty one for each key that was not read."""
+    read, unread = set(parsed.column_names), pa.chunked_array([pa.nulls(len(parsed))])
+    return [parsed[key] if key in read else unread for key in keys]
+
+
 def distinct(column: Column) -> tuple[Column, Any]:
     """A column's distinct cells in order of appearance, and each row's position among them."""
     cells = pc.unique(column)
@@ -124,6 +130,10 @@ class Table:
         # A sensor that starts late has nothing to show at the top.
         cells = head if len(head) > 2 else pc.unique(column)
         return [str(cell) for cell in cells[:200].to_pylist() if cell is not None]
+
+    def stated(self, position: int) -> list[str]:
+        """Those of the :meth:`sample` that are no spelling of a missing value."""
+        return [cell for cell in self.sample(position) if cell.lower() not in self.request.blanks]
 
     def take(self, rows: Mask) -> Self:
         """Select rows, which still know their lines."""
