@@ -43,12 +43,12 @@ def _midpoint_quantiles(data: Data) -> Array:
 def _predict(bandwidth: float | None, new: Array, data: Data) -> Array:
     ends = data.grid[0], data.grid[-1]
     regressor = FrechetRegressor(bandwidth=bandwidth, support=ends, n_points=_N_LEVELS)
-    return matrix(regressor.fit(_numbers(data)[:, : new.shape[1]], data.X).predict_quantiles(new))
+    return matrix(regressor.fit(_numbers(data), data.X).predict_quantiles(new))
 
 
 def _problem(new: Array, data: Data) -> Given:
-    numbers = _numbers(data)[:, : new.shape[1]]
-    return {"x": numbers, "Q": _midpoint_quantiles(data), "new": new, "ends": data.grid[[0, -1]]}
+    ends = data.grid[[0, -1]]
+    return {"x": _numbers(data), "Q": _midpoint_quantiles(data), "new": new, "ends": ends}
 
 
 def _groups(data: Data) -> Array:
