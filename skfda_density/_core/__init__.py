@@ -31,9 +31,9 @@ from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
 from ._fences import Fence, check_whisker
 from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
-from ._labels import Names, format_labels, quoted, row_names
+from ._labels import Names, format_labels, natural_key, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
-from ._messages import DensityWarning, listing, spoken, tracked, warn
+from ._messages import DensityWarning, counted, listing, noun_for, reprs, spoken, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs, require_matching
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
@@ -62,7 +62,7 @@ from ._spaces import (
     choose_space,
 )
 from ._support import Support, widened
-from ._times import as_times, to_frequency
+from ._times import as_times, dates_in, to_frequency
 from ._traits import (
     LOG_RESOLUTION,
     TRAITS,
@@ -147,7 +147,9 @@ __all__ = [
     "collect_predictors",
     "common_support",
     "compute_parts",
+    "counted",
     "curves_to_pandas",
+    "dates_in",
     "description_of",
     "excesses",
     "format_labels",
@@ -165,6 +167,8 @@ __all__ = [
     "merged_in_pairs",
     "names_bins",
     "naming",
+    "natural_key",
+    "noun_for",
     "own_or_fitted",
     "pair_predictors",
     "position_resolution",
@@ -174,6 +178,7 @@ __all__ = [
     "reasons_from",
     "replacing",
     "report",
+    "reprs",
     "require_finite",
     "require_matching",
     "row_names",

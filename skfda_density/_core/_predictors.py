@@ -15,8 +15,9 @@ from ._columns import Column, index_names, read_column
 from ._containers import to_pandas
 from ._curves import DensityLike, collect, has_grid
 from ._labels import Names
-from ._messages import listing, warn
+from ._messages import listing, reprs, warn
 from ._pairs import check_in_step
+from ._times import dates_in
 
 PredictorLike = DensityLike | Mapping[Any, Any]
 
@@ -55,11 +56,8 @@ class Predictors:
         for column in self.columns:
             if column.kind == "times" and column.present.all():
                 return column.values
-        names = pd.Series(self.names, dtype=object).astype(str)
-        if not names.str.match(r"\d{4}-\d\d").all():
-            return None
-        times = pd.to_datetime(names, format="ISO8601", errors="coerce", utc=True)
-        return None if times.hasnans else read_column("", times).values
+        times = dates_in(self.names, local=False)
+        return None if times is None else read_column("", times).values
 
 
 def collect_predictors(X: PredictorLike, fitted: Predictors | None = None) -> Predictors:
@@ -99,10 +97,10 @@ def _collect(X: Any, fitted: Predictors | None, wanted: Names | None) -> Predict
     X = to_pandas(X)
     given = _split(X, fitted)
     known = {column.name: column for column in fitted.columns} if fitted is not None else {}
-    if absent := [repr(name) for name in known if name not in given]:
+    if absent := [name for name in known if name not in given]:
         raise ValueError(
-            f"The predictors lack {listing(absent)}, which fit had; got "
-            f"{listing([repr(name) for name in given])}. Pass NaN for what is missing."
+            f"The predictors lack {reprs(absent)}, which fit had; got "
+            f"{reprs(given)}. Pass NaN for what is missing."
         )
     columns = [read_column(name, given[name], known.get(name)) for name in known or given]
     if not columns or not any(len(column.values) for column in columns):

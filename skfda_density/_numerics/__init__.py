@@ -20,8 +20,16 @@ from ._landmarks import largest_surpluses, means, modes
 from ._local_level import local_lines
 from ._local_linear import local_linear_weights
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
-from ._medians import MAD_TO_SD, column_medians, median_and_mad, mirrored_medians, quartiles
+from ._medians import (
+    MAD_TO_SD,
+    column_medians,
+    median_and_mad,
+    mirrored_medians,
+    quartiles,
+    usual_step,
+)
 from ._quadrature import (
+    cell_edges,
     cell_slopes,
     centered_logs,
     cumulative,
@@ -52,6 +60,7 @@ __all__ = [
     "RidgePath",
     "bin_bilinearly",
     "bin_linearly",
+    "cell_edges",
     "cell_slopes",
     "centered_logs",
     "column_medians",
@@ -108,5 +117,6 @@ __all__ = [
     "trapezoid_weights",
     "trimmed_ridge",
     "unmix",
+    "usual_step",
     "weighted_centered_logs",
 ]

@@ -1,6 +1,6 @@
 """What a history expects at some times, as plain numbers, and the verdicts that follow from it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -55,17 +55,8 @@ class Outlook(NamedTuple):
     def take(self, rows: Indices) -> "Outlook":
         """Select times."""
         alone, beside = (Forecast(*(part[rows] for part in each)) for each in self[1:3])
-        usual, spreads, shifts = self.usual[rows], self.spreads[rows], self.shifts[rows]
-        return Outlook(
-            self.views,
-            alone,
-            beside,
-            usual,
-            spreads,
-            self.episodes[rows],
-            shifts,
-            self.starts[rows],
-        )
+        rest: list[Any] = [part[rows] for part in self[3:]]
+        return Outlook(self.views, alone, beside, *rest)
 
 
 class Judgement(NamedTuple):
@@ -117,6 +108,11 @@ class Verdicts(NamedTuple):
         z_scores: Array = signs * -ndtri(np.clip(self.judgement.p_values, 1e-300, 1) / 2) + 0.0
         return z_scores
 
+    def by_trait(self, row: int) -> Array:
+        """One density's score in each trait, from its context or its regime."""
+        scores: Array = np.maximum(self.scores[row], self.absurd[row])
+        return scores
+
     @property
     def overall(self) -> Array:
         """One score per density."""
@@ -132,17 +128,13 @@ def verdicts_on(
     table: Array, noise: Array, outlook: Outlook, followed: tuple[Followed, ...], threshold: float
 ) -> Verdicts:
     """Judge densities. ``noise`` is the variance that few readings add to their traits."""
-    values, judgement = (
-        table[:, : len(followed)],
-        judge(table, noise, outlook.views, outlook.alone, outlook.beside),
-    )
+    values = table[:, : len(followed)]
+    judgement = judge(table, noise, outlook.views, outlook.alone, outlook.beside)
     absurd = _harm(values - outlook.usual, followed) / np.sqrt(outlook.spreads**2 + noise) / _ABSURD
     # A lasting fault claims the densities that show it, and not a sound one at such a time.
     shown = ((values - judgement.expected) / outlook.shifts > _SHOWN).any(axis=1)
-    scores, episodes = (
-        judgement.surprises(values, followed) / threshold,
-        np.where(shown, outlook.episodes, -1),
-    )
+    scores = judgement.surprises(values, followed) / threshold
+    episodes = np.where(shown, outlook.episodes, -1)
     return Verdicts(values, judgement, scores, absurd, outlook.usual, episodes, outlook.starts)
 
 

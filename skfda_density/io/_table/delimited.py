@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ..._core import noun_for
 from .._bytes.reports import report
 from .._bytes.source import check_size
 from .._cells.damage import mended
@@ -20,7 +21,7 @@ from .._cells.layout import NO_SEPARATOR, Layout, fields, find_layout, lines_of,
 from .._cells.parts import Part, find_parts
 from .._cells.request import Request
 from .._cells.text import PADDING, Row, is_datum, listed, shown
-from .table import Column, Table
+from .table import Column, Table, with_unread
 
 _STAMP = re.compile(rb"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[^\s\"]*(?: [AP]M)?(?!\S)")
 
@@ -106,8 +107,7 @@ def _parse_regular(
         for column in parsed.columns:
             if pc.any(pc.match_substring_regex(column, r'["\r\n]')).as_py():
                 return None
-    empty = pa.chunked_array([pa.nulls(len(parsed))])
-    return [parsed[key] if k in needed else empty for k, key in enumerate(keys)]
+    return with_unread(parsed, keys)
 
 
 def _parse_irregular(data: bytes, part: Part, layout: Layout) -> list[Column]:
@@ -135,9 +135,9 @@ def _rows(data: bytes, part: Part, layout: Layout) -> Iterator[tuple[int, Row]]:
                     report(f"{layout.noun} {line} was left out as a note: {shown(' '.join(row))}.")
                     continue
                 raise ValueError(
-                    f"{layout.noun} {line} has {len(row)} field{'s' * (len(row) != 1)}, but the "
-                    f"header calls for {width}. Mend or remove the line; a field that holds the "
-                    f"separator {layout.separator!r} needs quotes."
+                    f"{layout.noun} {line} has {len(row)} {noun_for(len(row), 'field')}, but "
+                    f"the header calls for {width}. Mend or remove the line; a field that holds "
+                    f"the separator {layout.separator!r} needs quotes."
                 )
             row = (row + [""] * width)[:width]
         yield line, row

@@ -1,6 +1,7 @@
 """Windows of one length, numbered from a fixed moment so that every run finds the same ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ..._core import to_frequency
 
 Integers = NDArray[np.int64]
+NO_WINDOWS: Integers = np.empty(0, np.int64)
 
 #: Times are whole microseconds, which reach beyond any record.
 DAY = 86_400_000_000
@@ -57,7 +59,7 @@ class Windows:
 
         return cls(max(_CHOICES, key=adequacy), zone)
 
-    @property
+    @cached_property
     def length(self) -> int:
         """In microseconds."""
         return int(pd.Timedelta(self.label) // pd.Timedelta(1, "us"))
@@ -102,6 +104,14 @@ class Windows:
             [str(time) for time in times] if self.length % DAY else list(times.strftime("%Y-%m-%d"))
         )
         return [names[row] for row in rows]
+
+    def number_of(self, name: str) -> int:
+        """The window of a name, or of any time. One without a zone is on the user's clock."""
+        time = pd.DatetimeIndex([name])
+        if not time.tz:
+            first = np.array([True])
+            time = time.tz_localize(self.zone, ambiguous=first, nonexistent="shift_forward")
+        return int(self.numbers(self.ticks(time))[0])
 
     def between(self, first: int, last: int, n_filled: int) -> Integers:
         """All windows from one to another, of which so many have readings."""
