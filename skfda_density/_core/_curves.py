@@ -49,6 +49,11 @@ def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
     return densities if axis is None else densities.on(axis)
 
 
+def collect_own(curves: DensityLike, axis: Axis | None) -> Collection:
+    """Check curves on their own grid. Only a bare matrix is taken to be on ``axis``."""
+    return collect(curves, None if has_grid(curves) else axis)
+
+
 def own_or_fitted(curves: DensityLike, axis: Axis) -> tuple[Axis, Array, Names]:
     """Unpack curves on their own grid; a bare matrix is taken to be on the fitted one."""
     return unpack(curves, None if has_grid(curves) else axis.points)

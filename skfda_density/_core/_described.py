@@ -21,7 +21,8 @@ from .._numerics import Array
 #: Joint densities have these for each variable, as ``first size`` and ``second size``, and:
 #:
 #: - ``size``: the number of pairs;
-#: - ``correlation``: the rank correlation of the pairs.
+#: - ``correlation``: the rank correlation of the pairs;
+#: - ``tilt``, ``first keeps spikes``, ``second keeps spikes``: the rest of the kernel's settings.
 Facts = Mapping[str, Array]
 
 

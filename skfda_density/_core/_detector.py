@@ -41,6 +41,7 @@ def report(
 class Judge(OutlierEstimator, ABC, Generic[Densities, Evidence]):
     """A detector whose score is 1 at the boundary between normal densities and outliers."""
 
+    offset_: float
     _usual_size: float
 
     def fit(self, X: DensityLike, y: object = None) -> Self:

@@ -58,6 +58,12 @@ class Plane(NamedTuple):
         )
         return (first, second) if first and second and first != second else ("x", "y")
 
+    def require_order(self, quantities: Names) -> None:
+        """Raise an error if these are the plane's two variables the other way round."""
+        own = tuple(axis.argument_name for axis in self)
+        if own != tuple(quantities) == own[::-1] and None not in own:
+            raise ValueError(f"The variables must keep their order, {own}; got {quantities}.")
+
     def place(self, column: int) -> str:
         """A point, for a message."""
         row, column = divmod(column, self.shape[1])
@@ -146,6 +152,8 @@ def is_joint(densities: object) -> bool:
 def collect_joint(surfaces: Any, fitted: Plane | None = None) -> JointCollection:
     """Check joint densities, and move them to the ``fitted`` plane if one is given."""
     plane, values, names = _unpack(surfaces, fitted)
+    if fitted is not None:
+        fitted.require_order(tuple(axis.argument_name for axis in plane))
     remedy = "A joint density must not be: clip small dips to zero"
     rows = np.ascontiguousarray(values.reshape(len(values), -1))
     rows, totals = with_masses(plane, rows, names, remedy, clip=isinstance(surfaces, FDataBasis))

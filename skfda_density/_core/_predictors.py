@@ -13,7 +13,7 @@ from ._axis import Axis
 from ._collection import Collection
 from ._columns import Column, index_names, read_column
 from ._containers import to_pandas
-from ._curves import DensityLike, collect, has_grid
+from ._curves import DensityLike, collect_own
 from ._labels import Names
 from ._messages import listing, reprs, warn
 from ._pairs import check_in_step
@@ -78,7 +78,7 @@ def pair_predictors(
     """
     if y is None:
         raise ValueError("Pass the response densities too, as the second argument.")
-    responses = collect(y, None if has_grid(y) else axis)
+    responses = collect_own(y, axis)
     table = _collect(X, fitted, responses.names)
     if len(responses) == 1 < len(table) == len(responses.axis.points):
         raise ValueError("The responses must be densities, one per row; got single numbers.")

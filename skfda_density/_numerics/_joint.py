@@ -1,5 +1,7 @@
 """Two variables. ``masses[i, j, k]`` is the mass of density i at the point (j, k) of a grid."""
 
+import itertools
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.fft import irfft2, rfft2
@@ -50,7 +52,7 @@ def smooth_jointly(
     periods = [
         (n - 1) * (1 if ring else 2) for n, ring in zip(masses.shape[1:], circular, strict=True)
     ]
-    for axis in np.flatnonzero(circular) + 1:
+    for axis in itertools.compress((1, 2), circular):
         line = np.moveaxis(masses, axis, 0)
         masses = np.moveaxis(np.concatenate([line[:1] + line[-1:], line[1:-1]]), 0, axis)
     waves = rfft2(masses, periods)
@@ -90,8 +92,8 @@ def rank_moments(masses: Array, circular: tuple[bool, bool], order: int) -> Arra
     first, second = (
         _rank_scores(masses.sum(axis=2 - k), order, circular=circular[k]) for k in (0, 1)
     )
-    moments: Array = first.swapaxes(1, 2) @ masses @ second
-    return moments / masses.sum(axis=(1, 2))[:, None, None]
+    moments: Array = first.swapaxes(1, 2) @ masses @ second / masses.sum(axis=(1, 2), keepdims=True)
+    return moments
 
 
 def _rank_scores(marginals: Array, order: int, *, circular: bool) -> Array:

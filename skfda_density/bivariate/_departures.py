@@ -3,46 +3,77 @@
 Under a straight relation this is the projection across it. It also follows a curved one.
 """
 
-import numpy as np
+from typing import Any
 
-from .._core import Axis, Collection, JointCollection, Meaning
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .._core import COMMON_SHARE, Axis, Collection, JointCollection, Meaning
 from .._numerics import Array, Mask, projector, quantiles
 
 #: A line of the grid with less of the pooled mass than this holds only the kernel's far tail.
 _LEAST_MASS = 1e-7
+#: The scatter about the relation is the distance within which this share of the mass lies.
+_SCATTER_LEVEL = 0.75
+#: It is pooled over this share of the other variable's deviation. Chosen on river and air
+#: temperatures and on conductances, where 0.15 to 0.3 do about as well.
+_SCATTER_REACH = 0.2
+#: No line counts as tighter than the tightest tenth of the mass, whose scatter may be chance.
+_TIGHTEST = 0.1
 
 
 class Departures:
     """How far the variable ``k`` lies from its median at each value of the other one.
 
-    Readings at one of its point masses are left out, since they would make a false ridge.
+    Readings at one of its point masses are left out, since they would make a false ridge. So
+    are those at a point mass of the other, where that is common: a turbine's full power says
+    nothing about how strong a gale is, but its standstill in one does.
     """
 
     def __init__(self, reference: JointCollection, ordinary: Mask, k: int) -> None:
         """The grids are even, and the ``ordinary`` densities show the usual relation."""
-        own, self._k = reference.plane[k], k
+        own, other, self._k = reference.plane[k], reference.plane[1 - k], k
         pooled = np.moveaxis(np.tensordot(ordinary / ordinary.sum(), reference.masses, 1), k, 1)
-        smooth = ~own.spikes().any(axis=0)
-        gaps, cells = own.unit - _centers(pooled * smooth, own)[:, None], len(own.points) - 1
-        reach = 0.5 if own.is_circle else 1.0
-        gaps = (gaps + 0.5) % 1 - 0.5 if own.is_circle else gaps
+        counted, cells = _counted(pooled, own, other), len(own.points) - 1
+        lines = pooled * ~own.spikes().any(axis=0)
+        gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0
+        if own.is_circle:
+            gaps, reach = (gaps + 0.5) % 1 - 0.5, 0.5
         points = own.width * np.linspace(-reach, reach, round(2 * reach * cells) + 1)
         turn = (float(points[0]), float(points[-1])) if own.is_circle else None
         self._axis = Axis(points, meaning=Meaning(turn))
-        places = np.moveaxis((gaps + reach) * cells, 1, k)
-        counted = np.moveaxis(np.broadcast_to(smooth, gaps.shape), 1, k).reshape(-1, 1)
-        self._projector = projector(places, len(points)).multiply(counted).tocsr()
+        counted = np.moveaxis(counted, 1, k).reshape(-1, 1)
+        self._plain, self._evened = (
+            projector(np.moveaxis((each + reach) * cells, 1, k), len(points)).multiply(counted)
+            for each in (gaps, gaps / _looseness(lines, gaps, own, other)[:, None])
+        )
 
-    def of(self, densities: JointCollection) -> Collection:
-        """The density of the departures in each joint density."""
-        masses = densities.masses.reshape(len(densities), -1) @ self._projector
+    def judged(self, densities: JointCollection) -> Collection:
+        """The departures, shrunk where the relation is loose, so that all weigh alike."""
+        return self._project(densities, self._evened)
+
+    def told(self, densities: JointCollection) -> Collection:
+        """The departures in the variable's units."""
+        return self._project(densities, self._plain)
+
+    def _project(self, densities: JointCollection, matrix: Any) -> Collection:
+        masses = densities.masses.reshape(len(densities), -1) @ matrix
         shares, own = masses.sum(axis=1), densities.marginals[self._k]
         heights = np.ascontiguousarray(masses / self._axis.weights)
         if self._axis.is_circle:
             heights[:, [0, -1]] = heights[:, [0, -1]].mean(axis=1, keepdims=True)
         heights[shares < _LEAST_MASS] = 1
-        facts = {"size": own.fact("size") * shares, "persistence": own.fact("persistence")}
+        sizes = np.maximum(own.fact("size") * shares, 1)
+        facts = {"size": sizes, "persistence": own.fact("persistence")}
         return Collection.of(self._axis, heights, densities.names, facts)
+
+
+def _counted(pooled: Array, own: Axis, other: Axis) -> Mask:
+    """Which points count, with a row for each value of the other variable."""
+    counted = np.tile(~own.spikes().any(axis=0), (len(pooled), 1))
+    for spike in other.spikes():
+        counted[spike] &= pooled[spike].sum(axis=0) < COMMON_SHARE * pooled.sum(axis=0)
+    return counted
 
 
 def _centers(lines: Array, axis: Axis) -> Array:
@@ -53,9 +84,30 @@ def _centers(lines: Array, axis: Axis) -> Array:
     if axis.is_circle:
         centers = np.unwrap(np.angle(lines[rows] @ np.exp(2j * np.pi * axis.unit))) / (2 * np.pi)
     else:
-        # Where the median falls in an empty gap, this is the middle of the gap.
-        levels = np.array([0.499, 0.501])
-        centers = quantiles(
-            np.ascontiguousarray(lines[rows] / axis.weights), axis.unit, levels
-        ).mean(axis=1)
-    return np.interp(np.arange(len(lines)), rows, centers)
+        centers = _around(lines[rows], axis, 0.5)
+    everywhere: Array = np.interp(np.arange(len(lines)), rows, centers)
+    return everywhere
+
+
+def _looseness(lines: Array, gaps: Array, own: Axis, other: Axis) -> Array:
+    """How many times as far as the tightest lines each line scatters."""
+    weights, rows, size = lines.sum(axis=1), np.arange(len(lines)), len(own.points)
+    if weights.sum() < _LEAST_MASS:
+        return np.ones(len(lines))
+    places = rows[:, None] * size + np.abs(gaps) * (size - 1)
+    distances = (lines.ravel() @ projector(places, lines.size)).reshape(lines.shape)
+    # On a circle the deviation would depend on the cut. That of a uniform density stands in.
+    variance = np.cov(rows, aweights=None if other.is_circle else weights, bias=True)
+    reach, mode = _SCATTER_REACH * np.sqrt(variance), "wrap" if other.is_circle else "constant"
+    nearby = gaussian_filter1d(distances, max(reach, 1), axis=0, mode=mode)
+    scatters = _around(nearby + _LEAST_MASS * distances.sum(axis=0), own, _SCATTER_LEVEL)
+    tightest = np.quantile(scatters, _TIGHTEST, weights=weights, method="inverted_cdf")
+    looseness: Array = np.maximum(scatters / tightest, 1)
+    return looseness
+
+
+def _around(lines: Array, axis: Axis, level: float) -> Array:
+    """A quantile of each line of masses. Where it falls in an empty gap, the gap's middle."""
+    heights = np.ascontiguousarray(lines / axis.weights)
+    middles: Array = quantiles(heights, axis.unit, level + np.array([-1e-3, 1e-3])).mean(axis=1)
+    return middles

@@ -81,8 +81,8 @@ class Dependence:
         growth = Growth(TRAITS, sizes)
         self._full = max(float(np.quantile(sizes[growth.judged], _FULL_LEVEL)), 1.0)
         # Two series that both change slowly are worth fewer pairs (Bartlett, 1935).
-        lag = np.prod([np.median(each.fact("persistence", 0)) for each in reference.marginals])
-        lag = float(np.clip(lag, 0, 1))
+        lags = [float(np.median(each.fact("persistence", 0))) for each in reference.marginals]
+        lag = min(max(lags[0] * lags[1], 0), 1)
         self._independent = max(
             self._full * (1 - lag) / (1 + lag), min(_FEWEST_INDEPENDENT, self._full)
         )

@@ -16,6 +16,7 @@ from .._core import (
     check_positive,
     collect_joint,
     excesses,
+    is_joint,
     reasons_from,
     scores_from,
     tracked,
@@ -97,7 +98,7 @@ class JointOutlierDetector(Judge[JointCollection, _Findings]):
         worst = np.maximum(*(scores_from(*each) for each in alone))
         ordinary = worst <= max(usual, np.median(worst))
         self._departures = [Departures(densities, ordinary, k) for k in (0, 1)]
-        departures = [each.of(densities) for each in self._departures]
+        departures = [each.judged(densities) for each in self._departures]
         self._detectors += self._fitted(departures, "Relation")
         moments = moments_of(densities)
         self._dependence = Dependence(densities, moments)
@@ -105,13 +106,11 @@ class JointOutlierDetector(Judge[JointCollection, _Findings]):
         findings = self._judged(densities, departures, moments)
         scores = self._score(findings)
         normal = np.flatnonzero(scores <= max(1, np.median(scores)))
-        order = shuffled_by_content(
-            densities.marginals[0].outline[normal] + densities.marginals[1].outline[normal]
-        )
-        self._examples = Examples(densities.take(normal[order[:_MOST_EXAMPLES]]))
-        self._wording = Wording(
-            self._plane, [each.take(normal) for each in departures], findings.correlations[normal]
-        )
+        content = sum(each.outline[normal] for each in densities.marginals)
+        examples = densities.take(normal[shuffled_by_content(np.asarray(content))[:_MOST_EXAMPLES]])
+        self._examples = Examples(examples)
+        told = [each.told(examples) for each in self._departures]
+        self._wording = Wording(self._plane, told, findings.correlations[normal])
         self.offset_ = -1.0
         return findings
 
@@ -123,16 +122,11 @@ class JointOutlierDetector(Judge[JointCollection, _Findings]):
 
     def _collect(self, X: DensityLike) -> JointCollection:
         check_is_fitted(self, "offset_")
-        densities = collect_joint(X, self._given)
-        own, fitted = densities.plane.quantities, self._plane.quantities
-        if own == fitted[::-1]:
-            raise ValueError(
-                f"The variables come as {own}, but were fitted as {fitted}. Keep that order."
-            )
-        return densities.on(self._plane)
+        # A bare array lies on the grid that the user gave, which may have been uneven.
+        return collect_joint(X, self._plane if is_joint(X) else self._given).on(self._plane)
 
     def _evidence(self, densities: JointCollection) -> _Findings:
-        departures = [each.of(densities) for each in self._departures]
+        departures = [each.judged(densities) for each in self._departures]
         return self._judged(densities, departures, moments_of(densities))
 
     def _judged(
@@ -151,32 +145,38 @@ class JointOutlierDetector(Judge[JointCollection, _Findings]):
         return scores
 
     def _reasons(self, evidence: _Findings, rows: Indices) -> Iterable[str]:
-        words, surpluses = self._wording, self._surpluses(evidence)
-        for row, odd in zip(rows, _odd(evidence.scores[rows]), strict=True):
-            own, scores = np.array([row]), evidence.scores[row]
+        first, second = (each.fact("least") == each.fact("greatest") for each in evidence.lines[:2])
+        stuck = first | second
+        for row in rows:
+            scores = evidence.scores[row]
             parts = [
-                words.variable(k, reason)
+                self._wording.variable(k, reason)
                 for k in np.argsort(-scores[:2])
-                if scores[k] > 1
-                for reason in reasons_from(self._detectors[k], evidence.lines[k].take(own))
+                for reason in reasons_from(self._detectors[k], evidence.lines[k].take(row[None]))
             ]
-            # An odd variable also departs from the other one, which then is no news.
-            if odd == "relation" or scores[-1] > 1:
+            if not parts:
                 clauses = [
-                    words.dependence(
-                        evidence.z_scores[row] / self._threshold, evidence.correlations[row]
-                    )
+                    self._dependence_clause(evidence, row),
+                    self._departure_clause(evidence, row),
                 ]
-                k = int(scores[2:4].argmax())
-                if odd == "relation" and scores[2 + k] > 1:
-                    line = evidence.lines[2 + k].take(own)
-                    traits = self._detectors[2 + k].explain(line.to_fdata()).iloc[0]
-                    clauses.append(
-                        words.departure(k, line, traits, self._detectors[2 + k].threshold)
-                    )
-                relation = words.relation(clauses, surpluses[row] if odd == "relation" else None)
-                parts.insert(0 if odd == "relation" else len(parts), relation)
+                parts = [self._wording.relation(clauses, self._surpluses(evidence)[row])]
+            elif scores[-1] > 1 and not stuck[row]:
+                # An odd variable also departs from the other one, which then is no news.
+                parts.append(self._wording.relation([self._dependence_clause(evidence, row)], None))
             yield ". ".join(parts)
+
+    def _dependence_clause(self, evidence: _Findings, row: np.intp) -> str:
+        scores = evidence.z_scores[row] / self._threshold
+        return self._wording.dependence(scores, evidence.correlations[row])
+
+    def _departure_clause(self, evidence: _Findings, row: np.intp) -> str:
+        k, own = int(evidence.scores[row, 2:4].argmax()), np.array([row])
+        if evidence.scores[row, 2 + k] <= 1:
+            return ""
+        detector = self._detectors[2 + k]
+        z_scores = detector.explain(evidence.lines[2 + k].take(own).to_fdata()).iloc[0]
+        told = self._departures[k].told(evidence.densities.take(own))
+        return self._wording.departure(k, told, z_scores, detector.threshold)
 
     def _surpluses(self, evidence: _Findings) -> Array:
         if evidence.surpluses is None:

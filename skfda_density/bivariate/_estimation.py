@@ -9,17 +9,14 @@ from skfda import FDataGrid
 
 from .._core import (
     JOINT_POINTS,
-    JointCollection,
     Plane,
     as_tuple,
     check_choice,
     check_count,
     check_positive,
 )
-from .._numerics import Array
 from .._readings import (
     OUTSIDE,
-    Counted,
     Kernel,
     Readings,
     choose_axis,
@@ -31,7 +28,7 @@ from .._readings import (
     usable_groups,
 )
 from ._counting import count_pairs
-from ._smoothing import choose_tilt, correlations, smoothed
+from ._kernel import JointKernel
 
 
 def estimate_joint_densities(
@@ -47,6 +44,7 @@ def estimate_joint_densities(
     period: tuple[float | None, float | None] | None = None,
     scale: str | tuple[str, str] = "linear",
     weights: Any = None,
+    like: FDataGrid | None = None,
     progress: bool = False,
 ) -> FDataGrid:
     """Estimate one joint density per group of paired readings, on one grid and with one kernel.
@@ -70,6 +68,9 @@ def estimate_joint_densities(
             direction and speed.
         scale: ``"linear"`` or ``"log"``, for both variables or for each.
         weights: A weight per pair, as for ``estimate_densities``.
+        like: An earlier result, whose grid and kernel are used, so that a detector that was
+            fitted to it can judge the new densities. It replaces ``domain_range``, ``n_points``,
+            ``bandwidth``, ``period`` and ``scale``.
         progress: Show a progress bar while Dask reads the partitions.
 
     Returns:
@@ -84,14 +85,29 @@ def estimate_joint_densities(
     """
     clipped = check_choice("outside", outside, OUTSIDE) == "clip"
     check_count("min_readings", min_readings)
-    logs = tuple(
-        check_choice("scale", s, ("linear", "log")) == "log" for s in _each("scale", scale)
-    )
+    kernel = None if like is None else JointKernel.behind(like)
+    if kernel is None:
+        logs = tuple(
+            check_choice("scale", s, ("linear", "log")) == "log" for s in _each("scale", scale)
+        )
+    elif (domain_range, bandwidth, period, n_points, scale) == (
+        None,
+        None,
+        None,
+        JOINT_POINTS,
+        "linear",
+    ):
+        logs = tuple(axis.meaning.log for axis in kernel.plane)
+    else:
+        raise ValueError(
+            "like sets the grid and the kernel. Leave out the other settings of those."
+        )
     given = [
         h if h is None else check_positive("bandwidth", h) for h in _each("bandwidth", bandwidth)
     ]
     pairs = gather(readings, by, window, weights, paired=True, progress=progress).logarithms(logs)
-    plane = _choose_plane(pairs, n_points, domain_range, period, logs)
+    plane = kernel.plane if kernel else _choose_plane(pairs, n_points, domain_range, period, logs)
+    plane.require_order(pairs.quantities)
     alone = [count_readings(pairs.variable(k), plane[k]) for k in (0, 1)]
     groups = alone[0].groups
     require_room(len(groups), len(plane.weights))
@@ -99,7 +115,10 @@ def estimate_joint_densities(
     for counted, axis, quantity in zip(alone, plane, plane.quantities, strict=True):
         report_turned(counted, occurring)
         report_outside(counted, occurring, axis, outside, f"readings of {quantity}")
-    kernels = [Kernel.of(alone[k], plane[k], given[k], clipped=clipped) for k in (0, 1)]
+    if kernel is None:
+        kernel = JointKernel(
+            [Kernel.of(alone[k], plane[k], given[k], clipped=clipped) for k in (0, 1)]
+        )
 
     counts, sizes = count_pairs(pairs, plane, clipped=clipped), np.zeros(len(pairs.names))
     sizes[groups] = counts.sum(axis=1)[groups] * alone[0].worth
@@ -107,7 +126,7 @@ def estimate_joint_densities(
     names = tuple(itertools.compress(pairs.names, usable))
     alone = [counted.take(usable[groups]) for counted in alone]
     counts = counts[np.flatnonzero(usable)]
-    return _estimate(counts, sizes[usable], names, alone, kernels, clipped=clipped).to_fdata()
+    return kernel.densities(counts, sizes[usable], names, alone, clipped=clipped).to_fdata()
 
 
 def _each(name: str, setting: object) -> tuple[Any, ...]:
@@ -136,25 +155,3 @@ def _choose_plane(
     )
     named = zip(axes, pairs.quantities, strict=True)
     return Plane(*(replace(axis, argument_name=quantity) for axis, quantity in named))
-
-
-def _estimate(
-    counts: Any,
-    sizes: Array,
-    names: tuple[Any, ...],
-    alone: list[Counted],
-    kernels: list[Kernel],
-    *,
-    clipped: bool,
-) -> JointCollection:
-    plane, both = (
-        Plane(*(kernel.axis for kernel in kernels)),
-        list(zip(kernels, alone, strict=True)),
-    )
-    ranked, varying = correlations(counts, plane), ~(alone[0].constant | alone[1].constant)
-    widths = np.column_stack([kernel.widths(counted, names) for kernel, counted in both])
-    masses = smoothed(counts, plane, widths, varying * choose_tilt(kernels, ranked[varying]))
-    size = {"size": sizes.round(6)}
-    each = ({**kernel.facts(counted, clipped=clipped), **size} for kernel, counted in both)
-    facts = {**JointCollection.facts_of(*each), **size, "correlation": ranked}
-    return JointCollection(plane, masses, names, facts)

@@ -112,11 +112,11 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
 
 
 def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:
-    one, other = (
-        each if each is None else _slices(collect_joint(each), [1, 1], _N_DIRECTIONS)
-        for each in (first, second)
-    )
-    pairs = ((a, a) for a in one) if other is None else zip(one, other, strict=True)
+    def slices(densities: Any) -> Iterator[Array]:
+        return _slices(collect_joint(densities), [1, 1], _N_DIRECTIONS)
+
+    one = slices(first)
+    pairs = ((a, a) for a in one) if second is None else zip(one, slices(second), strict=True)
     distances: Array = np.sqrt(sum(cdist(a, b, "sqeuclidean") for a, b in pairs) / _N_DIRECTIONS)
     return distances
 

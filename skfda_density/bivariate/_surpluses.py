@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core import JointCollection
-from .._numerics import Array, largest_rectangles, map_blocks, squared_distances
+from .._numerics import Array, cell_edges, largest_rectangles, map_blocks, squared_distances
 
 #: Enough to average their noise away, and few enough to come from the same season.
 _NEIGHBORS = 10
@@ -26,7 +26,7 @@ class Examples:
         """A row per density: a rectangle on the unit square, its mass there, and the others'."""
         outlines = (_outlines(densities) / self._units).reshape(len(densities), -1)
         count = min(_NEIGHBORS, len(self._masses))
-        edges = [np.r_[0, (axis.unit[1:] + axis.unit[:-1]) / 2, 1] for axis in densities.plane]
+        edges = [cell_edges(axis.unit) for axis in densities.plane]
 
         def of_block(rows: slice) -> Array:
             gaps, own = squared_distances(outlines[rows], self._outlines), densities.masses[rows]

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from . import _monitor_arguments
-from ._file_arguments import add_input
+from ._file_arguments import Repeatable, add_input
 from ._wording import printable
 
 METHODS = {
@@ -32,6 +32,7 @@ examples:
   skfda-density detect
   skfda-density detect ages.csv --plot ages.png
   skfda-density detect sensor.csv --value strain --window 1D --output days.csv
+  skfda-density detect turbine.csv --value wind --value power --window 1D
 """
 
 
@@ -73,13 +74,30 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     checks = {"detect": add_input(detect), "monitor": _monitor_arguments.add_monitor(monitor)}
     options = parser.parse_args(arguments)
     checks[options.command](options)
-    if (
-        options.command == "detect"
-        and options.threshold is not None
-        and options.method != "density"
-    ):
-        detect.error("--threshold is for --method density")
+    if options.command == "detect":
+        _check_detector(detect, options)
     return options
+
+
+def _check_detector(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    """Exit if the detector does not suit the flags, and otherwise set ``joint``."""
+    if options.threshold is not None and options.method != "density":
+        parser.error("--threshold is for --method density")
+    values = options.each.get("value", [])
+    options.joint = len(values) > 1
+    if not options.joint:
+        return
+    if len(values) > 2 or values[0] == values[1]:
+        parser.error("a joint density takes two different --value; for more, use monitor")
+    if options.file is None or not options.readings:
+        parser.error("--value twice needs a FILE of readings")
+    if options.method != "density" or options.report is not None:
+        parser.error("--method and --report are for one --value; for two, use --plot and --output")
+    for flag, given in options.each.items():
+        if len(given) > 2:
+            parser.error(f"--{flag} may stand once for both variables, or once for each")
+    if len(options.each.get("period", [])) == 1:
+        parser.error("give --period for each --value, as in --period 360 --period none")
 
 
 def _add_results(parser: argparse.ArgumentParser) -> None:
@@ -95,10 +113,23 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     add(
         "--threshold", type=float, metavar="Z", help="for density; lower flags more (default: 3.25)"
     )
-    add("--period", type=float, metavar="P", help="one turn, such as 360 for directions")
+    add(
+        "--period",
+        action=Repeatable,
+        type=_period,
+        metavar="P",
+        help="one turn, such as 360 for directions",
+    )
     add("--output", metavar="TABLE.csv", help="write a row per density, with the evidence")
     add("--report", metavar="PAGE.html", help="write a page with the outliers and their pictures")
     add("--plot", metavar="FIGURE.png", help="draw the densities and their scores; or .pdf, .svg")
+
+
+def _period(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none") from None
 
 
 def _method(text: str) -> str:

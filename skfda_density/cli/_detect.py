@@ -11,9 +11,10 @@ from tqdm import tqdm
 
 from .. import outliers
 from .._core import replacing, write_table
+from ..bivariate import JointOutlierDetector
 from ._advice import advice_on
 from ._arguments import METHODS
-from ._input import grid_note, load
+from ._input import FLIGHTS, grid_note, load
 from ._results import aligned, check_paths, title_of
 from ._wording import printable
 
@@ -42,7 +43,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
             write_table(table, options.output)
         if options.plot is not None:
             _draw(densities, table, options.plot, detector if in_time else None)
-    source = options.file or "New York's flight delays in 2013"
+    source = options.file or FLIGHTS
     if options.more_files:
         source = f"{len(options.more_files) + 1:,} files"
     if options.report is not None:
@@ -51,7 +52,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
         title = title_of(_files(options)) or source
         write_report(detector, options.report, densities=densities, title=title, notes=notes)
     print(_report(table, source, grid_note(options, densities)))
-    if not in_time and (advice := advice_on(densities)):
+    if not (in_time or options.joint) and (advice := advice_on(densities)):
         print(f"\n{advice}")
 
 
@@ -61,7 +62,8 @@ def _detector(options: Namespace, *, progress: bool) -> Any:
 
         return getattr(monitoring, METHODS[options.method])()
     settings = {} if options.threshold is None else {"threshold": options.threshold}
-    return getattr(outliers, METHODS[options.method])(progress=progress, **settings)
+    kind = JointOutlierDetector if options.joint else getattr(outliers, METHODS[options.method])
+    return kind(progress=progress, **settings)
 
 
 def _files(options: Namespace) -> list[str]:
@@ -81,10 +83,13 @@ def _check_paths(options: Namespace) -> None:
 def _draw(densities: FDataGrid, table: pd.DataFrame, path: str, contextual: Any) -> None:
     from matplotlib.figure import Figure
 
-    from ..plotting import plot_heatmap, plot_outliers, plot_scores
+    from ..plotting import plot_heatmap, plot_joint_outliers, plot_outliers, plot_scores
 
     figure = Figure(figsize=(9, 8), layout="constrained")
-    if contextual is None:
+    if densities.dim_domain == 2:
+        figure.set_size_inches(13, 8)
+        plot_joint_outliers(densities, table, axes=[figure.add_subplot(2, 3, k) for k in (1, 2, 3)])
+    elif contextual is None:
         plot_outliers(densities, table, ax=figure.add_subplot(2, 1, 1))
     else:
         plot_heatmap(densities, contextual, ax=figure.add_subplot(2, 1, 1))

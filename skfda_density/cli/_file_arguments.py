@@ -3,6 +3,18 @@
 import argparse
 import re
 from collections.abc import Callable
+from typing import Any
+
+
+class Repeatable(argparse._StoreAction):
+    """Stores the last value, and lists all under ``each``, for a command with two variables."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, values: Any, option_string: Any = None
+    ) -> None:
+        """Take one more value."""
+        super().__call__(parser, namespace, values, option_string)
+        namespace.each = {**namespace.each, self.dest: [*namespace.each.get(self.dest, []), values]}
 
 
 def add_formats(parser: argparse.ArgumentParser) -> list[argparse.Action]:
@@ -34,6 +46,7 @@ def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
     parser.add_argument("file", nargs="?", metavar="FILE", help=kinds)
     # A shell hands over the files that fit a pattern one by one.
     parser.add_argument("more_files", nargs="*", default=[], help=argparse.SUPPRESS)
+    parser.set_defaults(each={})
     _add_shared(parser)
     for_readings, for_densities = _add_readings(parser), _add_densities(parser)
     for_files = add_formats(parser)
@@ -69,10 +82,27 @@ def add_input(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace],
 
 def _add_shared(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("any table").add_argument
-    add("--value", metavar="COLUMN", help="the column of readings, or of a long table's heights")
+    add(
+        "--value",
+        action=Repeatable,
+        metavar="COLUMN",
+        help="the column of readings, or of a long table's heights; twice for joint densities",
+    )
     add("--by", action="append", metavar="COLUMN", help="a density per label; may repeat")
-    add("--domain", nargs=2, type=float, metavar=("LOW", "HIGH"), help="where densities live")
-    add("--scale", choices=("linear", "log"), help="log: for wide ranges and size classes")
+    add(
+        "--domain",
+        action=Repeatable,
+        nargs=2,
+        type=float,
+        metavar=("LOW", "HIGH"),
+        help="where densities live",
+    )
+    add(
+        "--scale",
+        action=Repeatable,
+        choices=("linear", "log"),
+        help="log: for wide ranges and size classes",
+    )
 
 
 def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
@@ -89,8 +119,21 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             help="for readings beyond the domain (default: clip to its nearer end)",
         ),
         add("--weights", metavar="COLUMN", help="survey weights, or the count of each value"),
-        add("--bandwidth", type=float, metavar="H", help="the kernel's, in the readings' units"),
-        add("--points", type=int, default=512, metavar="N", help="of the grid (default: 512)"),
+        add(
+            "--bandwidth",
+            action=Repeatable,
+            type=float,
+            metavar="H",
+            help="the kernel's, in the readings' units",
+        ),
+        add(
+            "--points",
+            action=Repeatable,
+            type=int,
+            default=512,
+            metavar="N",
+            help="of the grid (default: 512)",
+        ),
         add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),
     ]
 

@@ -11,9 +11,19 @@ from typing import Any
 import pandas as pd
 from skfda import FDataGrid
 
+from ..bivariate import estimate_joint_densities
 from ..datasets import load_flight_delays
 from ..densities import as_densities, estimate_densities
 from ..io import read_densities, read_readings
+
+FLIGHTS = "New York's flight delays in 2013"
+_PER_VARIABLE = {
+    "domain": "domain_range",
+    "points": "n_points",
+    "bandwidth": "bandwidth",
+    "period": "period",
+    "scale": "scale",
+}
 
 
 def format_arguments(options: Namespace) -> dict[str, Any]:
@@ -47,16 +57,17 @@ def load(options: Namespace) -> FDataGrid:
             if options.domain is None:  # The reasons tell of the long delays where they matter.
                 warnings.filterwarnings("ignore", ".* readings lie outside the domain .* counted")
             return _estimate(_flights(options), None, options)
-    weighted = options.weights is not None
-    readings = read_readings(
+    weighted, values = options.weights is not None, options.each.get("value", [])
+    table = read_readings(
         [options.file, *options.more_files],
-        [options.value, options.weights] if weighted else options.value,
+        [*values, options.weights] if weighted else values or None,
         by=options.by,
         time=options.time or isinstance(options.window, str),
         **format_arguments(options),
     )
-    table = pd.DataFrame(readings)
-    return _estimate(table.iloc[:, 0], table.iloc[:, -1] if weighted else None, options)
+    table = pd.DataFrame(table)
+    readings = table.iloc[:, :2] if options.joint else table.iloc[:, 0]
+    return _estimate(readings, table.iloc[:, -1] if weighted else None, options)
 
 
 def grid_note(options: Namespace, densities: FDataGrid) -> str:
@@ -90,20 +101,24 @@ def _densities(options: Namespace) -> FDataGrid:
     return densities if options.period is None else as_densities(densities, period=options.period)
 
 
-def _estimate(readings: "pd.Series[float]", weights: Any, options: Namespace) -> FDataGrid:
-    return estimate_densities(
+def _estimate(readings: Any, weights: Any, options: Namespace) -> FDataGrid:
+    # With two variables, a flag that stands twice gives each its own setting.
+    settings = {
+        argument: tuple(given) if options.joint and len(given) == 2 else given[-1]
+        for flag, argument in _PER_VARIABLE.items()
+        if (given := options.each.get(flag))
+    }
+    estimate: Any = estimate_joint_densities if options.joint else estimate_densities
+    densities: FDataGrid = estimate(
         readings,
         by=readings.index if options.window is None else None,
         window=options.window,
-        domain_range=options.domain,
-        n_points=options.points,
-        bandwidth=options.bandwidth,
         outside=options.outside,
         min_readings=options.min_readings,
-        period=options.period,
-        scale=options.scale or "linear",
         weights=weights,
+        **settings,
     )
+    return densities
 
 
 def _flights(options: Namespace) -> "pd.Series[float]":

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core import counted, listing, to_frequency, write_table
 from ..monitoring import SensorMonitor
+from ._input import FLIGHTS
 from ._network_input import load_network
 from ._results import aligned, check_paths, title_of
 from ._wording import printable
@@ -34,9 +35,7 @@ def monitor(options: Namespace, notes: list[str]) -> int:
         resumed = hasattr(kept, "sensors_")
         rows = _updated(kept, options, given, resumed=resumed)
         events = _touched(kept.events(), rows)
-        source = ", ".join(options.files) or (
-            options.state if resumed else "New York's flight delays in 2013"
-        )
+        source = ", ".join(options.files) or (options.state if resumed else FLIGHTS)
         if options.output is not None:
             write_table(rows, options.output)
         if options.events is not None:

@@ -63,7 +63,8 @@ def make_paired_readings(
 
 
 def _correlated(independent: Array, correlation: float) -> Array:
-    return independent @ np.array([[1, correlation], [0, np.sqrt(1 - correlation**2)]])
+    mixing: Array = np.array([[1, correlation], [0, np.sqrt(1 - correlation**2)]])
+    return independent @ mixing
 
 
 def _shape(kind: str, size: tuple[int, ...], rng: np.random.Generator) -> Array:

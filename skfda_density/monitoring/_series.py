@@ -14,8 +14,8 @@ from .._core import (
     DensityLike,
     Predictors,
     collect,
+    collect_own,
     collect_predictors,
-    has_grid,
     pair_predictors,
     warn,
 )
@@ -63,7 +63,7 @@ class Reader:
         if context is not None and self._columns is None:
             raise ValueError("Got a context, but fit had none. Pass it to fit too.")
         if context is None:
-            table, densities = None, collect(X, None if has_grid(X) else self.axis)
+            table, densities = None, collect_own(X, self.axis)
         else:
             table, densities = _paired(context, X, self._columns, self.axis)
         measured, clock = self.measurer.measure(densities), _clock_of(densities, table, times)
@@ -107,7 +107,7 @@ def _paired(
     context: Any, X: DensityLike, fitted: Predictors | None = None, axis: Axis | None = None
 ) -> tuple[Predictors, Collection]:
     """A neighbour has gaps of its own, so its densities are matched by name if they can be."""
-    densities = collect(X, None if has_grid(X) else axis)
+    densities = collect_own(X, axis)
     columns = context if isinstance(context, Mapping) else {"X": context}
     each = [getattr(column, "sample_names", (None,)) for column in columns.values()]
     own = densities.names

@@ -22,9 +22,9 @@ from .._core import (
     tracked,
     unpack,
 )
-from .._numerics import Array, Indices, column_medians, distances
+from .._numerics import Array, Indices, cell_edges, column_medians, distances
 from ..transforms import LQDTransformer
-from ._views import DISTANCES, RESOLUTION, Region, cell_weights, edges_around
+from ._views import DISTANCES, RESOLUTION, Region, cell_weights
 
 
 class DistanceOutlierDetector(Detector[Array]):
@@ -113,7 +113,7 @@ class DistanceOutlierDetector(Detector[Array]):
         output = self.transformer_.transform(densities.to_fdata())
         if isinstance(output, FData):
             axis, values, _ = unpack(output)
-            edges = edges_around(axis.unit)
+            edges = cell_edges(axis.unit)
         else:
             values = np.ascontiguousarray(as_floats(pd.DataFrame(output), "The transformed data"))
             edges = np.linspace(0, 1, values.shape[1] + 1)

@@ -14,6 +14,7 @@ import numpy as np
 from .._core import LEAST_DENSITY, Axis, Collection, common_support, landmarks
 from .._numerics import (
     Array,
+    cell_edges,
     centered_logs,
     column_medians,
     distances,
@@ -55,11 +56,6 @@ def cell_weights(edges: Array, region: Region) -> Array:
     """How much of each cell lies in the region."""
     overlaps = np.diff(np.clip(edges, *region))
     return np.where(overlaps > 1e-12, overlaps, 0.0)
-
-
-def edges_around(points: Array) -> Array:
-    """The cells whose widths are the trapezoid rule's weights."""
-    return np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
 
 
 @dataclass(frozen=True)
@@ -117,7 +113,7 @@ class LQDView(View):
 
     def frame(self, densities: Collection, hull: Region) -> Frame:
         levels = np.linspace(0, 1, self.n_points)
-        whole = Frame(edges_around(levels), partial(self._curves, levels))
+        whole = Frame(cell_edges(levels), partial(self._curves, levels))
         first, last = np.flatnonzero(whole.weights(hull))[[0, -1]]
         return Frame(whole.edges[first : last + 2], partial(self._curves, levels[first : last + 1]))
 
@@ -149,7 +145,7 @@ class CLRView(View):
     def frame(self, densities: Collection, hull: Region) -> Frame:
         start, stop = common_support(densities, landmarks(densities, self.features))
         offsets = np.linspace(start, stop, max(len(densities.axis.points), 512))
-        return Frame(edges_around(np.linspace(0, 1, len(offsets))), partial(self._curves, offsets))
+        return Frame(cell_edges(np.linspace(0, 1, len(offsets))), partial(self._curves, offsets))
 
     def _curves(self, offsets: Array, densities: Collection) -> Array:
         origins = landmarks(densities, self.features)

@@ -8,6 +8,7 @@ from ._boxplot import plot_density_boxplot
 from ._densities import plot_densities, plot_outliers
 from ._expected import plot_expected
 from ._heatmap import plot_heatmap
+from ._joint import plot_joint_outliers
 from ._mo_vo import plot_mo_vo
 from ._modes import plot_modes
 from ._multiple import plot_detection_counts, plot_detection_frequencies
@@ -24,6 +25,7 @@ __all__ = [
     "plot_detection_frequencies",
     "plot_expected",
     "plot_heatmap",
+    "plot_joint_outliers",
     "plot_mo_vo",
     "plot_modes",
     "plot_outliers",

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._core import DensityLike
+from .._core import Collection, DensityLike, is_joint
 from ._canvas import panel
 from ._legend import name_outliers, tally
 from ._points import compress, draw_points
 from ._style import FENCE
 from ._text import heading
 from ._timeline import timeline
-from ._verdict import collect_for, judge
+from ._verdict import collect_for, collect_surfaces, judge
 
 
 def plot_scores(
@@ -31,7 +31,7 @@ def plot_scores(
     else, show as two levels.
 
     Args:
-        X: The densities.
+        X: The densities, of one variable or of two.
         detector: A fitted detector, the table from its ``explain``, or labels, as for
             :func:`plot_outliers`.
         n_named: How many outliers get a style of their own and a name.
@@ -41,12 +41,13 @@ def plot_scores(
     Returns:
         The figure, which is new unless a figure or axes were given.
     """
-    densities = collect_for(X, detector)
+    densities = collect_surfaces(X, detector) if is_joint(X) else collect_for(X, detector)
+    axis = densities.axis if isinstance(densities, Collection) else densities.plane.first
     verdict = judge(X, densities, detector)
     groups = verdict.groups(n_named)
     figure, ax = panel(fig, ax)
     places = timeline(ax, densities.names)
-    ax.set_title(heading(densities.axis, tally(groups)))
+    ax.set_title(heading(axis, tally(groups)))
     if verdict.scored:
         draw_points(ax, places, verdict.scores, groups)
         threshold = [(ax.axhline(1, **FENCE), "threshold")]

@@ -7,7 +7,17 @@ import pandas as pd
 from skfda.representation import FData
 from sklearn.base import BaseEstimator, clone
 
-from .._core import Collection, DensityLike, Detector, check_count, collect, has_grid
+from .._core import (
+    Collection,
+    DensityLike,
+    JointCollection,
+    Judge,
+    Rows,
+    check_count,
+    collect_joint,
+    collect_own,
+    is_joint,
+)
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
@@ -51,12 +61,17 @@ class Verdict(NamedTuple):
         return Groups(np.flatnonzero(~self.flagged), worst[count:], named)
 
 
+def collect_surfaces(X: Any, detector: object) -> JointCollection:
+    """As :func:`collect_for`, for joint densities."""
+    return collect_joint(X, None if is_joint(X) else getattr(detector, "_given", None))
+
+
 def collect_for(X: DensityLike, detector: object) -> Collection:
     """Check densities. A bare matrix lies on a fitted detector's grid, as in ``predict``."""
-    return collect(X, None if has_grid(X) else getattr(detector, "_axis", None))
+    return collect_own(X, getattr(detector, "_axis", None))
 
 
-def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
+def judge(X: DensityLike, densities: Collection | JointCollection, detector: Any) -> Verdict:
     """The verdict on ``X``, which was checked as ``densities``."""
     if isinstance(detector, RegressionOutlierDetector):
         raise ValueError(
@@ -65,7 +80,7 @@ def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
         )
     if isinstance(detector, ChangePointDetector):
         raise ValueError("A ChangePointDetector finds no outliers. Draw it with plot_heatmap.")
-    if isinstance(detector, Detector | ContextualOutlierDetector):
+    if isinstance(detector, Judge | ContextualOutlierDetector):
         require_fitted("This plot", detector, type(detector))
         scores = -detector.score_samples(X)
         return Verdict(scores > 1, scores)
@@ -81,7 +96,7 @@ def judge(X: DensityLike, densities: Collection, detector: Any) -> Verdict:
     return read_verdict(densities, detector.predict(curves))
 
 
-def read_verdict(densities: Collection, found: Any) -> Verdict:
+def read_verdict(densities: Collection | JointCollection, found: Any) -> Verdict:
     """The verdict in a table from ``explain``, or in labels of -1 and +1."""
     if isinstance(found, pd.DataFrame):
         table = matched(densities, found, ["outlier", "score"])
@@ -100,11 +115,12 @@ def read_verdict(densities: Collection, found: Any) -> Verdict:
         raise ValueError("Labels must be -1 for an outlier and +1 for a normal density.")
     # Labels hold no order, so the distance from the pointwise median says which is worst.
     values = densities.values()
-    gaps = np.abs(values - np.median(values, axis=0)) @ densities.axis.weights
+    grid = densities.axis if isinstance(densities, Collection) else densities.plane
+    gaps = np.abs(values - np.median(values, axis=0)) @ grid.weights
     return Verdict(labels == -1, gaps, scored=False)
 
 
-def matched(densities: Collection, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def matched(densities: Rows, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """A table from ``explain``, which may have been sorted, in the order of the densities."""
     if missing := [column for column in columns if column not in table]:
         raise ValueError(f"The table has no column {missing[0]!r}. Pass the one from explain.")

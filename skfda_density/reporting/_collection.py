@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Collection, Detector, collect, counted, has_grid, noun_for
+from .._core import Collection, Detector, collect, collect_own, counted, noun_for
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ContextualOutlierDetector
 from ._densities import Curve, density_chart, observed
@@ -80,7 +80,7 @@ def _own_and_expected(
     detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
 ) -> tuple[Collection, Collection | None]:
     """A bare matrix lies on the fitted grid, as it does for ``explain``."""
-    densities = collect(X, None if has_grid(X) else detector._axis)
+    densities = collect_own(X, detector._axis)
     if isinstance(detector, Detector):
         return densities, None
     return densities, collect(detector.expected(X, **extras))

@@ -49,7 +49,9 @@ def command_facts(command, parser):
             for word, child in action.choices.items():
                 yield from command_facts(f"{command} {word}", child)
             continue
-        kind = type(action).__name__.strip("_")
+        kind = next(k for k in type(action).__mro__ if k.__module__ == "argparse").__name__.strip(
+            "_"
+        )
         for flag in action.option_strings or [action.dest]:
             yield f"{command} {flag}: {kind}, nargs {action.nargs}, default {action.default!r}"
             yield from (f"{command} {flag} accepts {choice}" for choice in action.choices or ())
