@@ -54,6 +54,8 @@ FAULTS: dict[str, Callable[[np.random.Generator, np.ndarray, float], np.ndarray]
     "stuck": _stuck,
     "spikes": lambda rng, day, sd: _spikes(rng, day, abs(sd)),
 }
+#: The same readings a quarter of a day late, which only a joint density can show.
+_KINDS = {**FAULTS, "clock": lambda rng, day, sd: np.roll(day, len(day) // 4)}
 
 
 def spoil(series: pd.Series, fault: str, rng: np.random.Generator) -> tuple[pd.Series, np.ndarray]:
@@ -64,5 +66,5 @@ def spoil(series: pd.Series, fault: str, rng: np.random.Generator) -> tuple[pd.S
     for start in rng.choice(places, round(0.05 * len(days) / length), replace=False):
         sd = rng.choice([-1, 1]) * series.std()
         for day in range(start, start + length):
-            days[day], faulty[day] = FAULTS[fault](rng, days[day], sd), True
+            days[day], faulty[day] = _KINDS[fault](rng, days[day], sd), True
     return pd.Series(days.ravel(), series.index, name=series.name), faulty

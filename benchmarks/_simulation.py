@@ -33,6 +33,12 @@ def rates(flagged: Any, labels: np.ndarray) -> tuple[float, float]:
     return detected, 100 * flagged[~outlying].mean()
 
 
+def found(scores: np.ndarray, faulty: np.ndarray) -> list[float]:
+    """Found % where 1% of the sound days score higher; then found % and false % by the flags."""
+    ranked = 100 * np.mean(scores[faulty] > np.quantile(scores[~faulty], 0.99))
+    return [ranked, *rates(scores > 1, np.where(faulty, -1, 1))]
+
+
 def cell(pair: Sequence[float]) -> str:
     return f"({pair[1]:.2f})" if np.isnan(pair[0]) else f"{pair[0]:.1f} ({pair[1]:.2f})"
 

@@ -18,7 +18,7 @@ from skfda_density.outliers import DensityOutlierDetector
 from ._cases import TARGETS, Make
 from ._real import labelled, quietly
 from ._series import CHOSEN_ON, networks, spoil
-from ._simulation import Targets, cell, parser, rates, repeat, show
+from ._simulation import Targets, cell, found, parser, rates, repeat, show
 
 KINDS = ("offset", "runs", "gain", "noise")
 METHODS = ("Contextual, with neighbours", "Contextual, time alone", "Default", "Isolation forest")
@@ -32,12 +32,6 @@ def forest_scores(series: pd.Series) -> np.ndarray:
     return -2 * IsolationForest(random_state=0).fit(table.to_numpy()).score_samples(
         table.to_numpy()
     )
-
-
-def found(scores: np.ndarray, faulty: np.ndarray) -> list[float]:
-    """Found % where 1% of the sound days score higher; then found % and false % by the flags."""
-    ranked = 100 * np.mean(scores[faulty] > np.quantile(scores[~faulty], 0.99))
-    return [ranked, *rates(scores > 1, np.where(faulty, -1, 1))]
 
 
 def planted(table: pd.DataFrame, fault: str, rng: np.random.Generator) -> list[list[float]]:

@@ -15,8 +15,8 @@ from skfda_density.monitoring import SensorMonitor
 
 from ._real import river
 from ._series import CHOSEN_ON, FAULTS, networks, spoil
-from ._simulation import Targets, parser, repeat, show
-from .context import forest_scores, found
+from ._simulation import Targets, found, parser, repeat, show
+from .context import forest_scores
 
 
 def verdicts(table: pd.DataFrame) -> pd.DataFrame:

@@ -14,12 +14,20 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from skfda_density import densities, geometry, monitoring, outliers, regression, transforms
-from skfda_density.datasets import make_beta_pairs
+from skfda_density import (
+    bivariate,
+    densities,
+    geometry,
+    monitoring,
+    outliers,
+    regression,
+    transforms,
+)
+from skfda_density.datasets import make_beta_pairs, make_paired_readings
 
 KINDS = [
     kind
-    for package in (densities, transforms, geometry, outliers, regression, monitoring)
+    for package in (densities, transforms, geometry, outliers, regression, monitoring, bivariate)
     for kind in map(vars(package).get, package.__all__)
     if inspect.isclass(kind) and issubclass(kind, BaseEstimator)
     if kind is not monitoring.SensorMonitor  # It has no use in a pipeline, and its own tests.
@@ -32,6 +40,9 @@ pytestmark = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name
 def training(kind):
     if kind is densities.KernelDensityTransformer:
         return [np.random.default_rng(0).integers(10, size=(24, 80))]
+    if kind is bivariate.JointOutlierDetector:
+        readings = make_paired_readings(24, n_outliers=1, random_state=0)[0]
+        return [bivariate.estimate_joint_densities(readings, n_points=33)]
     if kind is regression.FrechetRegressor:
         return [np.arange(24.0), copy.deepcopy(F)]
     return copy.deepcopy([G, F] if kind.__name__ in regression.__all__ else [G])

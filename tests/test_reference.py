@@ -37,6 +37,7 @@ CALLABLES = FUNCTIONS | {n: kind for n, kind in CLASSES.items() if not issubclas
 G, F, _ = make_beta_pairs(24, n_outliers=(1, 1), n_points=101, random_state=0)
 #: What ``fit`` takes, where that is neither densities nor pairs of them.
 TRAINING = {
+    "bivariate.JointOutlierDetector": [np.random.default_rng(0).random((6, 9, 9))],
     "monitoring.SensorMonitor": [make_sensor_network(2, 12, random_state=0)[0]],
     "densities.KernelDensityTransformer": [np.random.default_rng(0).random((24, 80))],
     "regression.FrechetRegressor": [np.arange(24.0), F],

@@ -40,6 +40,11 @@ class Plane(NamedTuple):
         return self.first.is_circle, self.second.is_circle
 
     @property
+    def smooth(self) -> Mask:
+        """The points that belong to no point mass of either variable."""
+        return np.outer(*(~axis.spikes().any(axis=0) for axis in self))  # type: ignore[return-value]
+
+    @property
     def weights(self) -> Array:
         """Quadrature weights on the unit square."""
         return np.outer(self.first.weights, self.second.weights).ravel()

@@ -86,18 +86,19 @@ def rank_moments(masses: Array, circular: tuple[bool, bool], order: int) -> Arra
     """The correlations between the Legendre polynomials of the two variables' ranks.
 
     Entry [i, j, k] belongs to density i and the degrees j + 1 and k + 1, so [i, 0, 0] is
-    Spearman's correlation. They depend on the copula alone, and all are 0 under independence.
+    Spearman's correlation. They depend on the copula alone, and all are 0 under independence,
+    or where there is no mass.
     On a circle the ranks start opposite the mean direction.
     """
+    shares = masses / np.maximum(masses.sum(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
     first, second = (
-        _rank_scores(masses.sum(axis=2 - k), order, circular=circular[k]) for k in (0, 1)
+        _rank_scores(shares.sum(axis=2 - k), order, circular=circular[k]) for k in (0, 1)
     )
-    moments: Array = first.swapaxes(1, 2) @ masses @ second / masses.sum(axis=(1, 2), keepdims=True)
+    moments: Array = first.swapaxes(1, 2) @ shares @ second
     return moments
 
 
-def _rank_scores(marginals: Array, order: int, *, circular: bool) -> Array:
-    shares = marginals / marginals.sum(axis=1, keepdims=True)
+def _rank_scores(shares: Array, order: int, *, circular: bool) -> Array:
     ranks = np.cumsum(shares, axis=1) - shares / 2
     if circular:
         turns = np.linspace(0, 1, shares.shape[1])

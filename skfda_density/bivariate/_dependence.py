@@ -56,20 +56,20 @@ TRAITS = (
 
 
 def moments_of(densities: JointCollection) -> Array:
-    """A matrix of rank moments per density."""
-    masses, circular = densities.masses, densities.plane.circular
+    """A matrix of rank moments per density.
+
+    Point masses are left out, since their ties would make the moments depend on the marginals.
+    """
+    masses, smooth, circular = densities.masses, densities.plane.smooth, densities.plane.circular
     return map_blocks(
-        lambda rows: rank_moments(masses[rows], circular, _ORDER), len(masses), masses[0].size
+        lambda rows: rank_moments(masses[rows] * smooth, circular, _ORDER), len(masses), smooth.size
     )
 
 
 def _sizes(densities: JointCollection) -> Array:
-    """The pairs that can show a dependence, which those at a point mass hardly do."""
-    shares = [
-        (each.values() * each.axis.weights) @ ~each.axis.spikes().any(axis=0)
-        for each in densities.marginals
-    ]
-    sizes: Array = densities.fact("size", MANY_READINGS) * np.minimum(*shares)
+    """The number of pairs behind each density's moments."""
+    shares = np.tensordot(densities.masses, 1.0 * densities.plane.smooth)
+    sizes: Array = densities.fact("size", MANY_READINGS) * shares
     return sizes
 
 
@@ -86,7 +86,7 @@ class Dependence:
         self._independent = max(
             self._full * (1 - lag) / (1 + lag), min(_FEWEST_INDEPENDENT, self._full)
         )
-        fuller = moments[growth.judged & (sizes >= np.median(sizes[growth.judged]))]
+        fuller = moments[growth.judged & (sizes >= np.median(sizes[growth.judged]) / 2)]
         self._usual = np.median(fuller, axis=0)
         self._variance = max(
             np.median(np.square(fuller - self._usual).mean(axis=(1, 2))), _RESOLUTION**2

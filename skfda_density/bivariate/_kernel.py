@@ -46,7 +46,11 @@ class JointKernel:
         """Estimate from a sparse row of counts per group, and from each variable's ``alone``."""
         ranked = _correlations(counts, self.plane)
         varying = ~(alone[0].constant | alone[1].constant)
-        tilt = _choose_tilt(self.kernels, ranked[varying]) if self.tilt is None else self.tilt
+        tilt = (
+            _choose_tilt(self.kernels, ranked[varying & (ranked != 0)])
+            if self.tilt is None
+            else self.tilt
+        )
         widths, each, sizes = [], [], sizes.round(6)
         for kernel, counted in zip(self.kernels, alone, strict=True):
             widths.append(kernel.widths(counted, names))
@@ -62,11 +66,11 @@ class JointKernel:
 
 
 def _correlations(counts: Any, plane: Plane) -> Array:
-    """The rank correlation of each group's readings, from its sparse row of counts."""
+    """The rank correlation of each group's readings beside the point masses."""
 
     def of_block(rows: slice) -> Array:
         masses = counts[rows].toarray().reshape(-1, *plane.shape)
-        return rank_moments(masses, plane.circular, 1)[:, 0, 0]
+        return rank_moments(masses * plane.smooth, plane.circular, 1)[:, 0, 0]
 
     return map_blocks(of_block, *counts.shape)
 

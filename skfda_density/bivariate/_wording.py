@@ -51,7 +51,8 @@ class Wording:
             if sizes[trait.name] <= 1:
                 continue
             if trait.name == "correlation" and (own - usual) * score > 0:
-                return f"rank correlation {own:.{decimals}f}, usually {usual:.{decimals}f}"
+                aside = "" if self._plane.smooth.all() else "point masses aside, "
+                return f"{aside}rank correlation {own:.{decimals}f}, usually {usual:.{decimals}f}"
             if trait.name != "correlation":
                 return str(trait.words[int(score > 0)])
         return ""

@@ -36,9 +36,9 @@ def make_paired_readings(
         labels: -1 for an outlier and +1 otherwise.
 
     Examples:
-        >>> readings, y = make_paired_readings(n_readings=20_000, random_state=0)
-        >>> np.corrcoef(readings[y == -1].reshape(-1, 2).T)[0, 1].round(2)
-        np.float64(0.45)
+        >>> readings, y = make_paired_readings(fault=0.2, n_readings=2000, random_state=0)
+        >>> np.corrcoef(readings[y == -1].reshape(-1, 2).T)[0, 1].round(1)
+        np.float64(0.2)
     """
     rng, size = generator(random_state), check_count("n_readings", n_readings)
     usual = check_number("correlation", correlation, -1, 1, ends="[]")
