@@ -16,7 +16,9 @@ from skfda_density.bivariate import JointOutlierDetector, estimate_joint_densiti
 from skfda_density.datasets import make_paired_readings
 from skfda_density.densities import DensityWarning
 from skfda_density.outliers import DensityOutlierDetector
+from skfda_density.plotting import plot_joint_outliers
 
+from ._real import river
 from ._series import networks, spoil
 from ._simulation import Targets, found, parser, repeat, show
 
@@ -66,6 +68,22 @@ def real_rows(folder: Path, options: Any) -> Iterator[list[str]]:
         yield [name, offset[0], offset[1], clock[0], clock[1]]
 
 
+def real_case(folder: Path, figure: Path | None) -> Iterator[list[str]]:
+    """The worst days at Adelaide on which neither thermometer alone is flagged."""
+    air = pd.read_csv(folder / "adelaide_temperature.csv.gz", index_col="date", parse_dates=True)
+    J = by_day(air[["kent_town", "airport"]])
+    table = JointOutlierDetector().fit(J).explain(J)
+    for day, row in table.query("odd == 'relation'").nlargest(3, "score").iterrows():
+        yield [str(day), *(f"{row[view]:.1f}" for view in ("score", "first", "second")), row.reason]
+    if figure is not None:
+        J = by_day(
+            river(folder, "temperature")[["blacksmithfork", "mainstreet"]].replace(
+                [-9999, 7999], np.nan
+            )
+        )
+        plot_joint_outliers(J, JointOutlierDetector().fit(J), n_named=3).savefig(figure, dpi=80)
+
+
 def seconds(work: Callable[[], Any]) -> float:
     start = time.perf_counter()
     work()
@@ -88,6 +106,7 @@ def speed(targets: Targets) -> list[str]:
 def main() -> None:
     arguments = parser(__doc__, 200)
     arguments.add_argument("--data", type=Path, help="the folder of the public files")
+    arguments.add_argument("--figure", type=Path, help="with --data, draw the river's outliers")
     arguments.add_argument("--speed", action="store_true", help="also time it")
     options, targets = arguments.parse_args(), Targets()
 
@@ -104,6 +123,8 @@ def main() -> None:
         options.runs = max(options.runs // 40, 1)
         header = ["Series", "Offset, ours", "Offset, LOF", "Clock, ours", "Clock, LOF"]
         show(f"Planted faults, {options.runs} runs", header, real_rows(options.data, options))
+        header = ["Day", "Score", "Kent Town alone", "The airport alone", "Reason"]
+        show("Adelaide as it is", header, real_case(options.data, options.figure))
     if options.speed:
         show("Seconds", ["Ours, 1,000 groups", "gaussian_kde, 100 groups"], [speed(targets)])
     targets.finish()

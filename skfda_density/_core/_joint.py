@@ -42,7 +42,9 @@ class Plane(NamedTuple):
     @property
     def smooth(self) -> Mask:
         """The points that belong to no point mass of either variable."""
-        return np.outer(*(~axis.spikes().any(axis=0) for axis in self))  # type: ignore[return-value]
+        first, second = (np.any(axis.spikes(), axis=0) for axis in self)
+        smooth: Mask = ~np.logical_or.outer(first, second)
+        return smooth
 
     @property
     def weights(self) -> Array:

@@ -85,15 +85,21 @@ def _draw(densities: FDataGrid, table: pd.DataFrame, path: str, contextual: Any)
 
     from ..plotting import plot_heatmap, plot_joint_outliers, plot_outliers, plot_scores
 
-    figure = Figure(figsize=(9, 8), layout="constrained")
     if densities.dim_domain == 2:
-        figure.set_size_inches(13, 8)
-        plot_joint_outliers(densities, table, axes=[figure.add_subplot(2, 3, k) for k in (1, 2, 3)])
-    elif contextual is None:
-        plot_outliers(densities, table, ax=figure.add_subplot(2, 1, 1))
+        figure = Figure(figsize=(13, 8), layout="constrained")
+        rows = figure.add_gridspec(2)
+        # Apart, so that the legend beside the scores takes no room from the row of panels.
+        top, bottom = map(figure.add_subfigure, (rows[0], rows[1]))
+        plot_joint_outliers(densities, table, axes=top.subplots(1, 3))
+        below = bottom.subplots()
     else:
-        plot_heatmap(densities, contextual, ax=figure.add_subplot(2, 1, 1))
-    plot_scores(densities, table, ax=figure.add_subplot(2, 1, 2))
+        figure = Figure(figsize=(9, 8), layout="constrained")
+        above, below = figure.subplots(2)
+        if contextual is None:
+            plot_outliers(densities, table, ax=above)
+        else:
+            plot_heatmap(densities, contextual, ax=above)
+    plot_scores(densities, table, ax=below)
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=130)
 
