@@ -31,7 +31,7 @@ from ._wording import Wording
 #: Enough to hold similar densities for any other, in about 65 MB.
 _MOST_EXAMPLES = 500
 #: The four views of one variable have forty chances of a false alarm, and the dependence three.
-#: With their threshold so much higher, the two kinds raise about as many in Gaussian data.
+#: With their threshold so much higher, all five flag about 0.4% of Gaussian groups.
 _MANY_TRAITS = 1.125
 _VIEWS = ("first", "second", "first_given_second", "second_given_first", "dependence")
 

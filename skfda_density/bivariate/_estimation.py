@@ -85,23 +85,14 @@ def estimate_joint_densities(
     """
     clipped = check_choice("outside", outside, OUTSIDE) == "clip"
     check_count("min_readings", min_readings)
-    kernel = None if like is None else JointKernel.behind(like)
-    if kernel is None:
-        logs = tuple(
-            check_choice("scale", s, ("linear", "log")) == "log" for s in _each("scale", scale)
-        )
-    elif (domain_range, bandwidth, period, n_points, scale) == (
-        None,
-        None,
-        None,
-        JOINT_POINTS,
-        "linear",
-    ):
+    logs = tuple(
+        check_choice("scale", s, ("linear", "log")) == "log" for s in _each("scale", scale)
+    )
+    if kernel := None if like is None else JointKernel.behind(like):
+        chosen = any(setting is not None for setting in (domain_range, bandwidth, period))
+        if chosen or any(logs) or _each("n_points", n_points) != (JOINT_POINTS, JOINT_POINTS):
+            raise ValueError("like sets the grid and the kernel. Leave out their other settings.")
         logs = tuple(axis.meaning.log for axis in kernel.plane)
-    else:
-        raise ValueError(
-            "like sets the grid and the kernel. Leave out the other settings of those."
-        )
     given = [
         h if h is None else check_positive("bandwidth", h) for h in _each("bandwidth", bandwidth)
     ]

@@ -83,12 +83,12 @@ def _check_detector(parser: argparse.ArgumentParser, options: argparse.Namespace
     """Exit if the detector does not suit the flags, and otherwise set ``joint``."""
     if options.threshold is not None and options.method != "density":
         parser.error("--threshold is for --method density")
-    values = options.each.get("value", [])
+    values = options.each["value"] = list(dict.fromkeys(options.each.get("value", [])))
     options.joint = len(values) > 1
     if not options.joint:
         return
-    if len(values) > 2 or values[0] == values[1]:
-        parser.error("a joint density takes two different --value; for more, use monitor")
+    if len(values) > 2:
+        parser.error("a joint density takes two --value; for more, use monitor")
     if options.file is None or not options.readings:
         parser.error("--value twice needs a FILE of readings")
     if options.method != "density" or options.report is not None:

@@ -41,7 +41,7 @@ def test_a_flag_serves_both_variables_or_each_in_turn():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--value more", "two different --value"),
+        ("--value more", "takes two --value"),
         ("--period 360", "--period for each"),
         ("--method phase", "are for one --value"),
         ("--report page.html", "are for one --value"),
