@@ -4,7 +4,7 @@ from ._axis import LOG_PREFIX, Axis, level_axis
 from ._circle import Unrolling
 from ._collection import Collection, Rows
 from ._columns import Column, read_column
-from ._containers import curves_to_pandas, is_dask, to_pandas, with_labels_as_index
+from ._containers import curves_to_pandas, is_dask, is_xarray, to_pandas, with_labels_as_index
 from ._curves import (
     DensityLike,
     as_floats,
@@ -162,6 +162,7 @@ __all__ = [
     "is_detector",
     "is_formula",
     "is_joint",
+    "is_xarray",
     "labels",
     "landmarks",
     "level_axis",

@@ -15,7 +15,7 @@ from .._numerics import NEGLIGIBLE_MASS, Array, map_blocks
 from ._axis import Axis
 from ._collection import Collection
 from ._containers import curves_to_pandas
-from ._described import description_of
+from ._described import description_of, unboxed
 from ._histograms import histogram_curves, in_named_bins, names_bins
 from ._labels import Names, plain_names, quoted, row_names
 from ._messages import listing, warn
@@ -44,7 +44,7 @@ class Grid(Protocol):
 def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
     """Check curves for use inside the library, and move them to ``axis`` if one is given."""
     unpacked = unpack(curves) if axis is None else own_or_fitted(curves, axis)
-    densities = checked(*unpacked, clip=isinstance(curves, FDataBasis))
+    densities = checked(*unpacked, clip=isinstance(unboxed(curves), FDataBasis))
     densities = replace(densities, facts=description_of(curves)[1])
     return densities if axis is None else densities.on(axis)
 
@@ -68,7 +68,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
     """Split curves into a sorted axis, a matrix and names, whatever their values."""
     labels: dict[str, Any] = {}
     names = None
-    curves, labelled = curves_to_pandas(curves)
+    curves, labelled = curves_to_pandas(unboxed(curves))
     if isinstance(curves, pd.Series):
         if isinstance(curves.index, pd.DatetimeIndex) and grid_points is None:
             raise ValueError(
@@ -92,11 +92,10 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         if binned:
             grid_points, values = histogram_curves(*in_named_bins(values, curves.columns), names)
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
-    elif isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
-        raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")
     elif isinstance(curves, BaseEstimator):
         raise ValueError(f"Expected densities; got a {type(curves).__name__}. The data come first.")
     else:
+        require_joined(curves)
         values = np.atleast_2d(as_floats(curves, "The curves"))
     if values.ndim != 2 or not len(values):
         raise ValueError(f"Expected a matrix with a row per density; got shape {values.shape}.")
@@ -148,6 +147,12 @@ def require_finite(axis: Grid, values: Array, names: Names, noun: str = "Density
             f"{noun} {quoted(names, row)} is {kind} at {axis.place(column)}. "
             "Drop it, or fill the gap first."
         )
+
+
+def require_joined(curves: object) -> None:
+    """Raise an error for functional data that come one by one."""
+    if isinstance(curves, list | tuple) and any(isinstance(item, FData) for item in curves):
+        raise ValueError("Got a list of functional data. Join them with skfda.concatenate first.")
 
 
 def require_grid_or_basis(curves: FData) -> None:

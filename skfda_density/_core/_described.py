@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from skfda import FDataGrid
+from skfda.representation import FData
 
 from .._numerics import Array
 
@@ -74,8 +76,15 @@ def select_facts(facts: Facts, rows: Any) -> Facts:
     return {name: np.atleast_1d(values[rows]).copy() for name, values in facts.items()}
 
 
+def unboxed(curves: Any) -> Any:
+    """The functional data in a pandas column of them; anything else as it is."""
+    is_column = isinstance(curves, pd.Series) and isinstance(curves.array, FData)
+    return curves.array if is_column else curves
+
+
 def description_of(curves: object) -> tuple[Meaning, Facts]:
     """The meaning and the facts that curves carry; plain ones if they carry none."""
+    curves = unboxed(curves)
     return (curves.meaning, curves.facts) if isinstance(curves, DescribedGrid) else (Meaning(), {})
 
 

@@ -12,8 +12,8 @@ from .._numerics import Array, Indices, Mask, interpolate, regrid_masses
 from ._axis import LOG_PREFIX, Axis
 from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
-from ._curves import as_floats, checked_grid, require_grid_or_basis, with_masses
-from ._described import DescribedGrid, Facts, description_of, select_facts
+from ._curves import as_floats, checked_grid, require_grid_or_basis, require_joined, with_masses
+from ._described import DescribedGrid, Facts, description_of, select_facts, unboxed
 from ._labels import Names, format_labels, plain_names
 
 #: Points per variable. One more than a power of two suits the Fourier transform that smooths.
@@ -21,6 +21,9 @@ JOINT_POINTS = 129
 _PREFIXES = ("first ", "second ")
 #: An uneven grid is resampled on an even one with up to so many times its points.
 _MOST_REFINED = 3
+#: In bandwidths. A smoothed pile has under a ten-thousandth of its mass further out. Not a whole
+#: number, so that no point of the grid sits exactly on the limit.
+_PILE_REACH = 4.01
 
 
 class Plane(NamedTuple):
@@ -117,6 +120,18 @@ class JointCollection(Rows):
 
         return marginal(0), marginal(1)
 
+    @cached_property
+    def unpiled(self) -> Array:
+        """The masses, less those near an edge at which readings from beyond it were counted."""
+        masses = self.masses
+        for k, own in enumerate(self.marginals):
+            reaches = _PILE_REACH * own.fact("bandwidth", 0) / own.axis.width
+            for side, gaps in ("below", own.axis.unit), ("above", 1 - own.axis.unit):
+                if len(rows := np.flatnonzero(own.fact(side, 0))):
+                    masses = masses.copy() if masses is self.masses else masses
+                    masses[rows] *= np.expand_dims(gaps > reaches[rows, None], 2 - k)
+        return masses
+
     def values(self) -> Array:
         """The densities on the unit square, a row each."""
         return self.masses.reshape(len(self), -1) / self.plane.weights
@@ -153,11 +168,13 @@ class JointCollection(Rows):
 
 def is_joint(densities: object) -> bool:
     """Whether these are functional data of two variables."""
+    densities = unboxed(densities)
     return isinstance(densities, FData) and densities.dim_domain == 2
 
 
 def collect_joint(surfaces: Any, fitted: Plane | None = None) -> JointCollection:
     """Check joint densities, and move them to the ``fitted`` plane if one is given."""
+    surfaces = unboxed(surfaces)
     plane, values, names = _unpack(surfaces, fitted)
     if fitted is not None:
         fitted.require_order(tuple(axis.argument_name for axis in plane))
@@ -194,6 +211,7 @@ def _unpack(surfaces: Any, fitted: Plane | None) -> tuple[Plane, Array, Names]:
         labels, *grids = (labels_along(surfaces, dim) for dim in surfaces.dims)
         names = None if labels is None else format_labels(labels)
         quantities = [str(dim) for dim in surfaces.dims[1:]]
+    require_joined(surfaces)
     values = as_floats(surfaces, "The joint densities")
     if values.ndim != 3 or min(values.shape[1:]) < 3 or not len(values):
         raise ValueError(

@@ -77,7 +77,8 @@ class Profiles:
 
 def sizes_behind(facts: Facts, count: int) -> Array:
     """The readings behind each curve, less those of point masses. Unknown counts as many."""
-    return fact_of(facts, "size", count, MANY_READINGS) * fact_of(facts, "rest", count, 1)
+    sizes = fact_of(facts, "size", count, MANY_READINGS) * fact_of(facts, "rest", count, 1)
+    return sizes.round(6)  # Equal sizes must tie, whatever the rounding error in the shares.
 
 
 def without_point_masses(densities: Collection) -> Collection:

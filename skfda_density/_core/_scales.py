@@ -22,6 +22,10 @@ _STRETCH = 2 / 3
 #: For a strict trait the stretch sets in between these ratios of one side's variance to that of
 #: both. Levels that vary by a seventh give about 1.2, and days of flight delays 1.8.
 _MARKED = (1.35, 1.6)
+#: A bulk that has yet to grow into a long side hides its skew. So no trait is strict if, over all
+#: rows, a common share lies this many times as far out on one side as on the other. Levels that
+#: vary by a seventh seldom reach 1.7, and one airport's days of delays have 2 to 2.7.
+_LOPSIDED = 1.8
 #: In resolutions: closer than this, two values differ by rounding error alone.
 _TIE = 0.01
 # Both iterations settle well within these.
@@ -118,7 +122,10 @@ class Growth:
         self, members: Mask, values: Array, noise: Noise | None, resolutions: Array
     ) -> tuple[Mask, Scales]:
         """The members once no more join, and their scales."""
-        strict, joined = np.array([trait.strict for trait in self._traits]), members
+        levels = [COMMON_SHARE, 0.5, 1 - COMMON_SHARE]
+        short, long = np.sort(np.diff(np.quantile(values[self.judged], levels, axis=0), axis=0), 0)
+        strict = np.array([trait.strict for trait in self._traits]) & (long <= _LOPSIDED * short)
+        joined = members
         for _ in range(_MOST_ROUNDS):
             rows, members = np.flatnonzero(joined), joined
             own = None if noise is None else noise.take(rows)

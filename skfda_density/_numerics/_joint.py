@@ -1,6 +1,7 @@
 """Two variables. ``masses[i, j, k]`` is the mass of density i at the point (j, k) of a grid."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -88,28 +89,27 @@ def rank_moments(masses: Array, circular: tuple[bool, bool], order: int) -> Arra
     Entry [i, j, k] belongs to density i and the degrees j + 1 and k + 1, so [i, 0, 0] is
     Spearman's correlation. They depend on the copula alone, and all are 0 under independence,
     or where there is no mass.
-    On a circle the ranks start opposite the mean direction.
+
+    Ranks on a circle have no start. Waves then replace the polynomials, and only the size of a
+    correlation counts. For two circles that of turning against each other is subtracted.
     """
     shares = masses / np.maximum(masses.sum(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
     first, second = (
         _rank_scores(shares.sum(axis=2 - k), order, circular=circular[k]) for k in (0, 1)
     )
-    moments: Array = first.swapaxes(1, 2) @ shares @ second
-    return moments
+    partial = first.swapaxes(1, 2) @ shares
+    moments: Array = np.abs(partial @ second.conj()) if any(circular) else partial @ second
+    return moments - np.abs(partial @ second) if all(circular) else moments
 
 
-def _rank_scores(shares: Array, order: int, *, circular: bool) -> Array:
+def _rank_scores(shares: Array, order: int, *, circular: bool) -> Any:
     ranks = np.cumsum(shares, axis=1) - shares / 2
     if circular:
-        turns = np.linspace(0, 1, shares.shape[1])
-        cuts = (np.angle(shares @ np.exp(2j * np.pi * turns)) / (2 * np.pi) + 0.5) % 1
-        ranks[:, [0, -1]] = 0, 1
-        starts = [np.interp(cut, turns, own) for cut, own in zip(cuts, ranks, strict=True)]
-        ranks = (ranks - np.array(starts)[:, None]) % 1
-    scores = legvander(2 * ranks - 1, order)[..., 1:]
+        scores = np.exp(2j * np.pi * ranks[..., None] * np.arange(1, order + 1))
+    else:
+        scores = legvander(2 * ranks - 1, order)[..., 1:]
     scores -= shares[:, None] @ scores
-    standard: Array = scores / np.sqrt(np.maximum(shares[:, None] @ scores**2, _NO_VARIANCE))
-    return standard
+    return scores / np.sqrt(np.maximum(shares[:, None] @ np.abs(scores) ** 2, _NO_VARIANCE))
 
 
 @compiled

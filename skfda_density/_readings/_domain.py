@@ -63,7 +63,7 @@ def _choose_domain(readings: Readings) -> tuple[float, float]:
     """
     low, high = readings.reduce(_extent, lambda a, b: (min(a[0], b[0]), max(a[1], b[1])))
     if low > high:
-        raise ValueError("There are no finite readings: all are missing or infinite.")
+        raise ValueError(f"There are no finite readings: {readings.why_none}.")
     while not _is_one_value(low, high):
         bins = readings.reduce(partial(_histogram, low=low, high=high), _merge_histograms)
         before = high - low

@@ -10,7 +10,15 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 from skfda.representation import FData
 
-from .._core import Names, as_floats, format_labels, is_dask, to_pandas, with_labels_as_index
+from .._core import (
+    Names,
+    as_floats,
+    format_labels,
+    is_dask,
+    is_xarray,
+    to_pandas,
+    with_labels_as_index,
+)
 from .._numerics import Array
 from ._parts import (
     Part,
@@ -42,6 +50,8 @@ def gather(
         from ._dask import gather_partitions
 
         return gather_partitions(readings, by, window, weights, paired=paired, progress=progress)
+    if paired and is_xarray(readings) and hasattr(readings, "data_vars"):
+        readings = readings.to_dataframe()[list(readings.data_vars)]
     split = by is not None or window is not None
     weights = (
         _from_other_libraries(readings, weights, split=split)[1] if split else to_pandas(weights)

@@ -67,6 +67,11 @@ class Readings(ABC):
     def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
         """Summarise each part, and merge the summaries."""
 
+    @property
+    def why_none(self) -> str:
+        """What it means if no reading is finite."""
+        return "all are missing or infinite"
+
     def variable(self, k: int) -> "Readings":
         """One of the two variables of pairs."""
         return _Derived(self.names, (self.quantities[k],), self, partial(_column, k=k))
@@ -77,7 +82,7 @@ class Readings(ABC):
             LOG_PREFIX + (quantity or "the readings") if log else quantity
             for quantity, log in zip(self.quantities, chosen, strict=True)
         )
-        change = partial(_logarithms, chosen=np.array(chosen))
+        change = partial(_logarithms, chosen=np.array(chosen), quantities=self.quantities)
         return _Derived(self.names, quantities, self, change) if any(chosen) else self
 
 
@@ -85,6 +90,12 @@ class Readings(ABC):
 class _Derived(Readings):
     source: Readings
     change: Callable[[Array], Array]
+
+    @property
+    def why_none(self) -> str:
+        if len(self.source.quantities) == 1:
+            return super().why_none
+        return "no row has both. Check for an empty column, or resample both to the same times"
 
     def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
         return self.source.reduce(partial(_changed, summarize, self.change), merge)
@@ -98,10 +109,12 @@ def _column(values: Array, k: int) -> Array:
     return np.ascontiguousarray(values[:, k])
 
 
-def _logarithms(values: Array, chosen: Mask) -> Array:
-    if (least := np.fmin.reduce(values, axis=None, initial=1, where=chosen)) <= 0:
+def _logarithms(values: Array, chosen: Mask, quantities: Names) -> Array:
+    least = np.atleast_1d(np.fmin.reduce(values, axis=0, initial=1, where=chosen))
+    if least[k := least.argmin()] <= 0:
         raise ValueError(
-            f"scale='log' needs readings above zero, but there are some as low as {least:g}. "
+            f"scale='log' needs readings above zero, but {quantities[k] or 'the input'} has some "
+            f"as low as {least[k]:g}. "
             "Replace logger codes by NaN and zeros by the detection limit, or use scale='linear'."
         )
     logarithms: Array = np.log10(values, out=values.copy(), where=chosen)

@@ -145,7 +145,7 @@ def choose_grouping(by: object, window: object) -> Grouping:
         return ByLabel()
     if window is None:
         raise ValueError(
-            "A single series of readings needs by= (a label per reading) or window= (a length). "
+            "A series or table of readings needs by= (a label per reading) or window= (a length). "
             "For one density of all readings, pass [readings]."
         )
     # To NumPy a duration is an integer.

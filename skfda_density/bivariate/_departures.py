@@ -33,7 +33,7 @@ class Departures:
     def __init__(self, reference: JointCollection, ordinary: Mask, k: int) -> None:
         """The grids are even, and the ``ordinary`` densities show the usual relation."""
         own, other, self._k = reference.plane[k], reference.plane[1 - k], k
-        pooled = np.moveaxis(np.tensordot(ordinary / ordinary.sum(), reference.masses, 1), k, 1)
+        pooled = np.moveaxis(np.tensordot(ordinary / ordinary.sum(), reference.unpiled, 1), k, 1)
         counted, cells = _counted(pooled, own, other), len(own.points) - 1
         lines = pooled * ~own.spikes().any(axis=0)
         gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0
@@ -57,13 +57,13 @@ class Departures:
         return self._project(densities, self._plain)
 
     def _project(self, densities: JointCollection, matrix: Any) -> Collection:
-        masses = densities.masses.reshape(len(densities), -1) @ matrix
+        masses = densities.unpiled.reshape(len(densities), -1) @ matrix
         shares, own = masses.sum(axis=1), densities.marginals[self._k]
         heights = np.ascontiguousarray(masses / self._axis.weights)
         if self._axis.is_circle:
             heights[:, [0, -1]] = heights[:, [0, -1]].mean(axis=1, keepdims=True)
         heights[shares < _LEAST_MASS] = 1
-        sizes = np.maximum(own.fact("size") * shares, 1)
+        sizes = np.maximum(own.fact("size") * shares, 1).round(6)
         facts = {"size": sizes, "persistence": own.fact("persistence")}
         return Collection.of(self._axis, heights, densities.names, facts)
 

@@ -60,7 +60,7 @@ def moments_of(densities: JointCollection) -> Array:
 
     Point masses are left out, since their ties would make the moments depend on the marginals.
     """
-    masses, smooth, circular = densities.masses, densities.plane.smooth, densities.plane.circular
+    masses, smooth, circular = densities.unpiled, densities.plane.smooth, densities.plane.circular
     return map_blocks(
         lambda rows: rank_moments(masses[rows] * smooth, circular, _ORDER), len(masses), smooth.size
     )
@@ -68,7 +68,7 @@ def moments_of(densities: JointCollection) -> Array:
 
 def _sizes(densities: JointCollection) -> Array:
     """The number of pairs behind each density's moments."""
-    shares = np.tensordot(densities.masses, 1.0 * densities.plane.smooth)
+    shares = np.tensordot(densities.unpiled, 1.0 * densities.plane.smooth)
     sizes: Array = densities.fact("size", MANY_READINGS) * shares
     return sizes
 

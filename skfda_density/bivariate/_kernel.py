@@ -77,7 +77,8 @@ def _correlations(counts: Any, plane: Plane) -> Array:
 
 def _choose_tilt(kernels: list[Kernel], rank_correlations: Array) -> float:
     """The groups' median correlation, lowered until the kernel covers cells and rounding steps."""
-    if not len(rank_correlations):
+    # Against a direction, a quantity rises on one side of the circle and falls on the other.
+    if not len(rank_correlations) or kernels[0].axis.is_circle != kernels[1].axis.is_circle:
         return 0.0
     # This turns a Gaussian's rank correlation into its ordinary one.
     typical = 2 * np.sin(np.pi / 6 * np.median(rank_correlations))

@@ -29,7 +29,7 @@ class Examples:
         edges = [cell_edges(axis.unit) for axis in densities.plane]
 
         def of_block(rows: slice) -> Array:
-            gaps, own = squared_distances(outlines[rows], self._outlines), densities.masses[rows]
+            gaps, own = squared_distances(outlines[rows], self._outlines), densities.unpiled[rows]
             similar = self._masses[np.argpartition(gaps, count - 1)[:, :count]].mean(axis=1)
             gains = own - _RATIO * similar - _PRICE * own.max(axis=(1, 2), keepdims=True)
             found = []

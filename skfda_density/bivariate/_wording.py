@@ -10,8 +10,6 @@ from ._dependence import TRAITS
 
 #: A surplus of less than this share of the mass is not worth a clause.
 _LEAST_SURPLUS = 0.01
-#: Beside a far larger departure, one under this share of it is a side effect.
-_LEAST_OF_WORST = 0.5
 
 
 class Wording:
@@ -52,9 +50,11 @@ class Wording:
                 continue
             if trait.name == "correlation" and (own - usual) * score > 0:
                 aside = "" if self._plane.smooth.all() else "point masses aside, "
+                aside += "circular " * any(self._plane.circular)
                 return f"{aside}rank correlation {own:.{decimals}f}, usually {usual:.{decimals}f}"
             if trait.name != "correlation":
-                return str(trait.words[int(score > 0)])
+                # A circle has no extremes.
+                return "" if any(self._plane.circular) else str(trait.words[int(score > 0)])
         return ""
 
     def departure(self, k: int, line: Collection, z_scores: Any, threshold: float) -> str:
@@ -65,15 +65,16 @@ class Wording:
             self._usual[k],
         )
         shift, spread = z_scores["position"], z_scores["width"]
-        least = max(threshold, _LEAST_OF_WORST * max(abs(shift), abs(spread)))
+        shifted = abs(shift) > threshold and (level - usual_level) * shift > 0
+        scattered = abs(spread) > threshold and (scatter - usual_scatter) * spread > 0
 
         def length(size: float) -> str:
             return axis.format_length(abs(size) / axis.width)
 
-        if abs(shift) > least and (level - usual_level) * shift > 0:
+        if shifted and not (scattered and abs(scatter - usual_scatter) > abs(level - usual_level)):
             side = "higher" if shift > 0 else "lower"
             return f"{name} is {length(level - usual_level)} {side} than usual at the same {other}"
-        if abs(spread) > least and (scatter - usual_scatter) * spread > 0:
+        if scattered:
             return (
                 f"at the same {other}, the middle half of {name} spans {length(scatter)}, "
                 f"usually {length(usual_scatter)}"

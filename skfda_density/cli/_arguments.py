@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from . import _monitor_arguments
-from ._file_arguments import Repeatable, add_input
+from ._file_arguments import Repeatable, add_input, number_or_none
 from ._wording import printable
 
 METHODS = {
@@ -25,6 +25,8 @@ Find the unusual densities in a file, and print them, worst first, with reasons.
 
 With --value the file holds a reading per row. Without it, the file holds a density
 per row: label columns first, then a column per grid point, headed by that point.
+With --value twice it compares joint densities. --domain, --scale, --bandwidth,
+--points and --period may then be given once for each, with none to leave one unset.
 With no file, the data are the departure delays of New York's flights in 2013, by day.
 """
 _EXAMPLES = """\
@@ -111,25 +113,21 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
         help=f"the detector: {', '.join(METHODS)} (default: %(default)s)",
     )
     add(
-        "--threshold", type=float, metavar="Z", help="for density; lower flags more (default: 3.25)"
+        "--threshold",
+        type=float,
+        metavar="Z",
+        help="for density; lower flags more (default: 3.25; joint: 3.5)",
     )
     add(
         "--period",
         action=Repeatable,
-        type=_period,
+        type=number_or_none,
         metavar="P",
         help="one turn, such as 360 for directions",
     )
     add("--output", metavar="TABLE.csv", help="write a row per density, with the evidence")
     add("--report", metavar="PAGE.html", help="write a page with the outliers and their pictures")
     add("--plot", metavar="FIGURE.png", help="draw the densities and their scores; or .pdf, .svg")
-
-
-def _period(text: str) -> float | None:
-    try:
-        return None if text.lower() == "none" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none") from None
 
 
 def _method(text: str) -> str:

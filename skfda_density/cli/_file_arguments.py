@@ -93,7 +93,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
         "--domain",
         action=Repeatable,
         nargs=2,
-        type=float,
+        type=number_or_none,
         metavar=("LOW", "HIGH"),
         help="where densities live",
     )
@@ -122,7 +122,7 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add(
             "--bandwidth",
             action=Repeatable,
-            type=float,
+            type=number_or_none,
             metavar="H",
             help="the kernel's, in the readings' units",
         ),
@@ -132,7 +132,7 @@ def _add_readings(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             type=int,
             default=512,
             metavar="N",
-            help="of the grid (default: 512)",
+            help="of the grid (default: 512; joint: 129)",
         ),
         add("--min-readings", type=int, default=5, metavar="N", help="per density (default: 5)"),
     ]
@@ -154,3 +154,11 @@ def _add_densities(parser: argparse.ArgumentParser) -> list[argparse.Action]:
 def window_size(text: str) -> int | str:
     """The value of ``--window``: a count of rows, or a span of time."""
     return int(text) if re.fullmatch(r"[+-]?\d+", text.strip()) else text
+
+
+def number_or_none(text: str) -> float | None:
+    """The value of a flag that one of two variables may do without."""
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none") from None

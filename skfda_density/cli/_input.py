@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from skfda import FDataGrid
 
+from .._core import reprs
 from ..bivariate import estimate_joint_densities
 from ..datasets import load_flight_delays
 from ..densities import as_densities, estimate_densities
@@ -66,6 +67,8 @@ def load(options: Namespace) -> FDataGrid:
         **format_arguments(options),
     )
     table = pd.DataFrame(table)
+    if options.joint and table.shape[1] < 2 + weighted:
+        raise ValueError(f"Two flags name the same column, among {reprs(table.columns)}.")
     readings = table.iloc[:, :2] if options.joint else table.iloc[:, 0]
     return _estimate(readings, table.iloc[:, -1] if weighted else None, options)
 
@@ -102,12 +105,14 @@ def _densities(options: Namespace) -> FDataGrid:
 
 
 def _estimate(readings: Any, weights: Any, options: Namespace) -> FDataGrid:
-    # With two variables, a flag that stands twice gives each its own setting.
+    # With two variables, a flag that is given twice has a setting for each.
     settings = {
         argument: tuple(given) if options.joint and len(given) == 2 else given[-1]
         for flag, argument in _PER_VARIABLE.items()
         if (given := options.each.get(flag))
     }
+    if options.joint and isinstance(domains := settings.get("domain_range"), tuple):
+        settings["domain_range"] = [None if ends == [None, None] else ends for ends in domains]
     estimate: Any = estimate_joint_densities if options.joint else estimate_densities
     densities: FDataGrid = estimate(
         readings,

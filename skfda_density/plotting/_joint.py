@@ -65,15 +65,16 @@ def plot_joint_outliers(
             _describe(ax, densities, row, None if table is None else table.iloc[row])
     for ax in made[max(len(groups.named), 1) :]:
         ax.set_visible(False)
-    keys = [Patch(color=PALE, label="normal, pooled")]
-    keys += [Patch(color=VERMILION, fill=False, label="the outlier")] * bool(groups.named)
+    keys = [Patch(color=PALE, label="normal: 50, 90, 99%")]
+    keys += [Patch(color=VERMILION, fill=False, label="outlier: 40, 70, 90%")] * bool(groups.named)
+    keys += [box for ax in made for box in ax.patches][:1]
     if count:
         made[0].legend(handles=keys, fontsize="small", loc="upper left")
     else:
         figure.suptitle(heading(densities.plane.first, tally(groups)))
         # Only a constrained layout makes room beside the panels.
         place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
-        figure.legend(handles=keys, fontsize="small", frameon=False, loc=place, ncols=2)
+        figure.legend(handles=keys, fontsize="small", frameon=False, loc=place, ncols=3)
     return figure
 
 
@@ -129,5 +130,11 @@ def _describe(ax: Axes, densities: JointCollection, row: int, found: Any) -> Non
         ends[:] = np.log10(ends) if axis.meaning.log else ends
         ends[1] += axis.width * (axis.is_circle and ends[1] <= ends[0])
     size = np.diff(corners)[:, 0]
-    style = {"fill": False, "color": BLACK, "linestyle": "--", "linewidth": 0.9}
+    style = {
+        "fill": False,
+        "color": BLACK,
+        "linestyle": "--",
+        "linewidth": 0.9,
+        "label": "the place named",
+    }
     ax.add_patch(Rectangle((corners[0, 0], corners[1, 0]), size[0], size[1], **style))  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 from skfda import FDataGrid
 from skfda.representation.basis import BSplineBasis, TensorBasis
 
-from skfda_density.bivariate import JointOutlierDetector, estimate_joint_densities
+from skfda_density.bivariate import JointOutlierDetector, estimate_joint_densities, marginals
 from skfda_density.datasets import make_paired_readings
 from skfda_density.densities import DensityWarning
 from skfda_density.outliers import DensityOutlierDetector
@@ -182,6 +182,49 @@ def test_two_wind_vanes_are_judged_alike_wherever_the_circle_is_cut():
     assert_allclose(one["score"], other["score"], atol=0.1)
 
 
+@pytest.mark.parametrize("peaks", [np.arange(0, 360, 5), [45, 225]], ids=["anywhere", "valley"])
+def test_directions_with_no_mean_are_ordinary_and_a_loose_vane_is_not(peaks):
+    rng = np.random.default_rng(0)
+    wind = rng.choice(peaks, (60, 288, 1)) + rng.normal(0, 25, (60, 288, 1))
+    vanes = wind + rng.normal(0, 7, (60, 288, 2))
+    vanes[0, :, 1] += rng.normal(0, 25, 288)
+    found = explain(estimate(vanes, period=(360, 360)))
+    assert found["score"].argmax() == 0
+    assert "circular rank correlation" in found["reason"][0]
+    assert found["outlier"].sum() <= 3
+
+
+def test_a_few_logger_codes_do_not_pass_for_a_broken_relation():
+    readings = make_paired_readings(40, correlation=0.95, n_outliers=0, random_state=0)[0]
+    readings[7, :5, 1] = readings[8, :30, 1] = -9999
+    with pytest.warns(DensityWarning, match="outside the domain"):
+        found = explain(estimate(readings))
+    assert list(found["odd"][7:9]) == ["nothing", "second"]
+    assert "10% of the readings lie below the domain" in found["reason"][8]
+
+
+def test_noise_in_one_of_two_equal_readings_is_called_scatter():
+    readings = np.repeat(np.random.default_rng(0).normal(size=(30, 288, 1)), 2, axis=2)
+    readings[:3, :, 1] += np.random.default_rng(1).normal(0, 0.4, (3, 288))
+    assert explain(estimate(readings))["reason"][:3].str.contains("the middle half of").all()
+
+
+def test_units_and_order_do_not_matter_with_gaps_zeros_and_codes():
+    readings = np.maximum(READINGS[5:], [-1, -9])
+    readings[::7, :100], readings[1::7, :4, 1] = np.nan, 9999
+    with pytest.warns(DensityWarning, match="outside the domain"):
+        one, other = (explain(estimate(r)) for r in (readings, readings[..., ::-1] * [1.8, 1e-3]))
+    assert_allclose(one["score"], other["score"], rtol=1e-5)
+
+
+def test_a_pandas_column_of_densities_is_those_densities(fitted, table):
+    first = marginals(J)[0]
+    columns = pd.DataFrame({"joint": J, "first": first})
+    assert_allclose(-fitted.score_samples(columns["joint"]), table["score"])
+    alone = DensityOutlierDetector().fit(columns["first"])
+    pd.testing.assert_frame_equal(alone.explain(columns["first"]), alone.explain(first))
+
+
 def test_mass_beyond_the_fitted_domain_is_reported_and_flagged(fitted):
     with pytest.warns(DensityWarning, match="outside the fitted domain"):
         assert fitted.explain(estimate(READINGS[5:6] + np.array([4, 0])))["odd"][0] == "first"
@@ -200,6 +243,7 @@ def spoiled(value):
         (spoiled(np.inf), "'7' is infinite"),
         (spoiled(-1), "'7' is negative"),
         (0 * J, "'0' is zero everywhere"),
+        (list(J), "skfda.concatenate"),
         (J[:4], "at least 5 densities; got 4"),
         (READINGS, "estimate_joint_densities first"),
         (FDataGrid(np.ones((6, 9))), "two variables; these have 1"),

@@ -29,9 +29,14 @@ def test_two_values_find_the_day_whose_relation_broke(capsys, tmp_path):
 
 def test_a_flag_serves_both_variables_or_each_in_turn():
     flags = "--period 360 --period none --scale linear --scale log --points 49 --output days.csv"
-    assert main([*BOTH, *flags.split()]) == 0
+    assert main([*BOTH, *flags.split(), "--domain", "none", "none", "--domain", "1", "20"]) == 0
     J = estimate_joint_densities(
-        TABLE, window="1D", period=(360, None), scale=("linear", "log"), n_points=49
+        TABLE,
+        window="1D",
+        period=(360, None),
+        scale=("linear", "log"),
+        n_points=49,
+        domain_range=(None, (1, 20)),
     )
     assert_allclose(
         pd.read_csv("days.csv")["score"], -JointOutlierDetector().fit(J).score_samples(J), rtol=1e-4
@@ -52,3 +57,8 @@ def test_flags_that_do_not_suit_two_variables_are_named(capsys, flags, message):
     with pytest.raises(SystemExit, match="2"):
         main([*BOTH, *flags.split()])
     assert message in capsys.readouterr().err
+
+
+def test_one_column_under_two_spellings_is_named(capsys):
+    assert main(["detect", "wind.csv", "--value", "vane", "--value", "va", "--window", "1D"]) == 1
+    assert "the same column" in capsys.readouterr().err

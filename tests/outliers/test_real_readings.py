@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from benchmarks._cases import ORDINARY, rain, unequal_groups
 from benchmarks._simulation import rates
+from skfda_density.datasets import load_flight_delays
 from skfda_density.densities import KernelDensityTransformer, as_densities, estimate_densities
 from skfda_density.outliers import DensityOutlierDetector, TreeDistanceOutlierDetector
 
@@ -100,3 +101,9 @@ def test_a_point_mass_that_comes_with_one_season_is_ordinary():
     X = estimate_densities(np.maximum(level + rng.normal(0, 0.7, (120, 96)), 0))
     table = DensityOutlierDetector().fit(X).explain(X)
     assert table["point_mass"].max() == pytest.approx(2, abs=1.2)
+
+
+def test_an_airports_common_bad_days_are_ordinary():
+    for _, flights in load_flight_delays().groupby("origin"):
+        X = estimate_densities(flights["dep_delay"].clip(-30, 240), by=flights["date"])
+        assert 0 < np.mean(DensityOutlierDetector().fit_predict(X) == -1) < 0.1
