@@ -39,8 +39,8 @@ from ._output import PathLike, is_formula, naming, replacing, write_csv, write_t
 from ._pairs import collect_pairs, require_matching
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
 from ._profiles import LEVELS, Profiles, without_point_masses
-from ._reasons import Narrator, Surplus
-from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
+from ._reasons import LEAST_SURPLUS, Narrator, Surplus
+from ._sampling_noise import FEWEST_READINGS, FULL_LEVEL, Noise, SamplingNoise
 from ._scales import Growth, Scales
 from ._scheduler import compute_parts, merged_in_pairs
 from ._settings import (
@@ -80,8 +80,10 @@ __all__ = [
     "COMMON_SHARE",
     "FEWEST_DENSITIES",
     "FEWEST_READINGS",
+    "FULL_LEVEL",
     "JOINT_POINTS",
     "LEAST_DENSITY",
+    "LEAST_SURPLUS",
     "LEVELS",
     "LOG_PREFIX",
     "LOG_RESOLUTION",

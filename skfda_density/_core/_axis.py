@@ -93,6 +93,14 @@ class Axis:
         inside: Mask = np.abs(beyond / lengths - 0.5) < 0.499
         return inside
 
+    def on_spikes(self) -> Mask:
+        """The points that belong to any point mass."""
+        return np.asarray(self.spikes().any(axis=0))
+
+    def wraps(self, other: "Axis") -> bool:
+        """Whether this is a circle of which the other spans one turn too, wherever it is cut."""
+        return self.is_circle and abs(other.width - self.width) <= 1e-9 * self.width
+
     def matches(self, other: "Axis") -> bool:
         """Whether both have the same grid, up to rounding."""
         return len(self.points) == len(other.points) and bool(

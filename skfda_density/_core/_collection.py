@@ -127,7 +127,7 @@ class Collection(Rows):
         """The same densities on another grid."""
         if axis.matches(self.axis):
             return replace(self, axis=axis)
-        if axis.is_circle and abs(self.axis.width - axis.width) <= 1e-9 * axis.width:
+        if axis.wraps(self.axis):
             values = interpolate(self.values(), self.axis.unit, self.axis.to_unit(axis.points) % 1)
             return Collection.of(axis, values, self.names, self.facts)
         (start, stop), (low, high) = self.axis.points[[0, -1]], axis.points[[0, -1]]

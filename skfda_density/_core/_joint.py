@@ -45,8 +45,7 @@ class Plane(NamedTuple):
     @property
     def smooth(self) -> Mask:
         """The points that belong to no point mass of either variable."""
-        first, second = (np.any(axis.spikes(), axis=0) for axis in self)
-        smooth: Mask = ~np.logical_or.outer(first, second)
+        smooth: Mask = ~np.logical_or.outer(self.first.on_spikes(), self.second.on_spikes())
         return smooth
 
     @property
@@ -144,7 +143,7 @@ class JointCollection(Rows):
                 continue
             self.marginals[k].on(axis)  # It reports any mass beyond the new domain.
             lines, places = np.moveaxis(masses, k + 1, 2), own.to_unit(axis.points)
-            if axis.is_circle and abs(own.width - axis.width) <= 1e-9 * axis.width:
+            if axis.wraps(own):
                 lines = lines @ interpolate(np.diag(1 / own.weights), own.unit, places % 1)
                 lines *= axis.weights / (lines @ axis.weights).sum(axis=1)[:, None, None]
             else:

@@ -18,7 +18,7 @@ _DISTORTS = 0.25
 #: Under this share, they lead a reason only if they are the main surplus.
 _DETAIL = 0.1
 #: A surplus of less than this share of the mass is not worth a clause.
-_LEAST_SURPLUS = 0.01
+LEAST_SURPLUS = 0.01
 _MOST_CLAUSES = 3
 
 
@@ -119,9 +119,9 @@ class Narrator:
         whole = "the other readings lie" if "rest" in own.facts else "the mass lies"
         text = f"{write_share(None, surplus.own)} of {whole} between {start} and {stop}"
         # In a strong season, what is usual over the whole year says little about one day.
-        if surplus.own - surplus.usual > max(_LEAST_SURPLUS, 2 * (surplus.similar - surplus.usual)):
+        if surplus.own - surplus.usual > max(LEAST_SURPLUS, 2 * (surplus.similar - surplus.usual)):
             return f"{text}, usually {write_share(None, surplus.usual)}"
-        if surplus.own - surplus.similar > _LEAST_SURPLUS:
+        if surplus.own - surplus.similar > LEAST_SURPLUS:
             return f"{text}, against {write_share(None, surplus.similar)} in the most similar ones"
         return ""
 
@@ -137,4 +137,4 @@ def _is_pile(side: str, share: float, own: Profiles, surplus: Surplus) -> bool:
     """Whether a surplus is mostly the readings from beyond one end of the domain."""
     gap = surplus.start if side == "below" else 1 - surplus.stop
     near = gap <= own.fact("bandwidth", 0)[0] / own.unit + own.steps.max()
-    return bool(near and share > max(_LEAST_SURPLUS, (surplus.own - surplus.similar) / 2))
+    return bool(near and share > max(LEAST_SURPLUS, (surplus.own - surplus.similar) / 2))

@@ -25,7 +25,7 @@ from ._traits import Gauge
 #: With fewer readings, a curve says nothing about a distribution.
 FEWEST_READINGS = 2.5
 #: The fullest quarter of the densities is the standard, and the source of the simulated ones.
-_FULL_LEVEL = 0.75
+FULL_LEVEL = 0.75
 #: The 2.5% and 97.5% points of so many draws are good to a tenth of a standard deviation or two.
 _N_EXAMPLES, _N_DRAWS, _TAIL = 64, 256, 0.025
 #: Within 3% of the standard's size, the added noise is negligible.
@@ -59,7 +59,7 @@ class SamplingNoise:
     def __init__(self, densities: Collection, shuffled: Indices) -> None:
         sizes = sizes_behind(densities.facts, len(densities))
         usable = sizes[sizes > FEWEST_READINGS]
-        self._full = float(np.quantile(usable, _FULL_LEVEL, method="lower")) if len(usable) else 0
+        self._full = float(np.quantile(usable, FULL_LEVEL, method="lower")) if len(usable) else 0
         rows = shuffled[sizes[shuffled] >= self._full][:_N_EXAMPLES]
         self._examples = densities.take(rows)
         self._drawn: dict[float, Profiles] = {}

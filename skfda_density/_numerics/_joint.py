@@ -8,12 +8,11 @@ from numpy.polynomial.legendre import legvander
 from scipy.fft import irfft2, rfft2
 from scipy.sparse import csr_array
 
+from ._kernel import REACH
 from ._runtime import Array, Indices, compiled
 
 #: Relative to a surface's peak, a Fourier transform leaves rounding errors well below this.
 _ROUNDING = 1e-14
-#: A Gaussian's mass beyond so many standard deviations is below rounding error.
-_REACH = 7.5
 #: Scores that vary less than this within a density are constant.
 _NO_VARIANCE = 1e-12
 
@@ -74,7 +73,7 @@ def _kernel(widths: tuple[float, float], tilt: float, periods: list[int]) -> Arr
     """The kernel on a torus."""
     # At the length of the torus the result is already flat.
     deviations = np.clip(widths, 1e-3, periods)
-    rows, columns = (np.arange(-int(_REACH * sd), int(_REACH * sd) + 1) for sd in deviations)
+    rows, columns = (np.arange(-int(REACH * sd), int(REACH * sd) + 1) for sd in deviations)
     x, y = rows[:, None] / deviations[0], columns / deviations[1]
     heights = np.exp(-(x * x - 2 * tilt * x * y + y * y) / (2 - 2 * tilt**2))
     cells = rows[:, None] % periods[0] * periods[1] + columns % periods[1]

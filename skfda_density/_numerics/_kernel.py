@@ -8,7 +8,7 @@ from ._quadrature import trapezoid_weights
 from ._runtime import Array, map_blocks
 
 #: In bandwidths. Beyond this the kernel is below the rounding error of its peak.
-_REACH = 7.5
+REACH = 7.5
 #: The interquartile range of a normal distribution, in standard deviations, as Silverman rounds it.
 IQR_OF_NORMAL = 1.34
 
@@ -28,8 +28,8 @@ def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:
     def of_block(rows: slice) -> Array:
         if not circular:
             heights: Array = counts[rows] / weights
-            return gaussian_filter1d(heights, sigma, mode="mirror", truncate=_REACH)  # type: ignore[no-any-return]
-        curves = gaussian_filter1d(fold(counts[rows]), sigma, mode="wrap", truncate=_REACH)
+            return gaussian_filter1d(heights, sigma, mode="mirror", truncate=REACH)  # type: ignore[no-any-return]
+        curves = gaussian_filter1d(fold(counts[rows]), sigma, mode="wrap", truncate=REACH)
         return np.column_stack([curves, curves[:, 0]])
 
     return map_blocks(of_block, *counts.shape)
@@ -38,7 +38,7 @@ def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:
 def smooth_roughly(counts: Array, bandwidth: float) -> Array:
     """As :func:`smooth`, and faster for a wide kernel, but with rounding error in empty tails."""
     n_points = counts.shape[1]
-    reach = min(int(_REACH * bandwidth) + 1, 4 * n_points)
+    reach = min(int(REACH * bandwidth) + 1, 4 * n_points)
     heights = counts / trapezoid_weights(np.arange(n_points, dtype=float))
     size = next_fast_len(n_points + 2 * reach, real=True)
     waves = rfft(np.pad(heights, ((0, 0), (reach, reach)), mode="reflect"), size)

@@ -50,7 +50,7 @@ class Kernel:
         cells = self.bandwidth / self.axis.width * (len(self.axis.points) - 1)
         stuck = counted.constant
         if stuck.any():  # One that rests on a point mass is idle, not stuck.
-            beside = counted.on_grid(clipped=True)[:, ~self.axis.spikes().any(axis=0)]
+            beside = counted.on_grid(clipped=True)[:, ~self.axis.on_spikes()]
             stuck = stuck & beside.any(axis=1)
         if self.keeps_spikes:
             return np.where(stuck, spike_bandwidth(cells), cells)
@@ -60,7 +60,7 @@ class Kernel:
     def curves(self, counted: Counted, counts: Array, names: Names) -> Array:
         """Multiples of the densities, from the ``counts`` that were placed on the grid."""
         n_points, circular = len(self.axis.points), self.axis.is_circle
-        widths, spikes = self.widths(counted, names), self.axis.spikes().any(axis=0)
+        widths, spikes = self.widths(counted, names), self.axis.on_spikes()
         rest = np.where(spikes, 0, counts) if spikes.any() else counts
         curves = smooth(rest, widths.max(), circular=circular)
         if (stuck := widths < widths.max()).any():
@@ -107,5 +107,5 @@ def _meant(counted: Counted, axis: Axis) -> Array:
 def _spread_out(counts: Array, axis: Axis) -> Array:
     """The counts whose spread matters: not those of point masses, and not split by a cut."""
     if axis.meaning.point_masses:
-        counts = np.where(axis.spikes().any(axis=0), 0, counts)
+        counts = np.where(axis.on_spikes(), 0, counts)
     return centered_on_circle(counts) if axis.is_circle else counts

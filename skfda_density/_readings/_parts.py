@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._core import LOG_PREFIX, Names, as_floats, listing, warn
+from .._core import LOG_PREFIX, Names, as_floats, reprs, warn
 from .._numerics import Array, Indices, Mask
 
 T = TypeVar("T")
@@ -125,18 +125,14 @@ def quantities_of(readings: Any) -> Names:
     """What a series, or each column of a table, says that it measures."""
     if readings.ndim == 1:
         return (None if readings.name is None else str(readings.name),)
-    unnamed = list(getattr(readings, "columns", [0, 1])) == [0, 1]
+    unnamed = list(readings.columns) == [0, 1]
     return (None, None) if unnamed else tuple(map(str, readings.columns))
 
 
 def require_two_columns(shape: tuple[int, ...], columns: Any = None) -> None:
     """Raise an error unless this is the shape of pairs of readings."""
     if shape[1:] != (2,):
-        got = (
-            f"shape {shape}"
-            if columns is None
-            else f"the columns {listing(list(map(repr, columns)))}"
-        )
+        got = f"shape {shape}" if columns is None else f"the columns {reprs(columns)}"
         raise ValueError(
             f"A joint density needs readings in two columns; got {got}. Select two, as in "
             "table[['wind', 'power']], with the times as the index. One variable goes to "

@@ -35,7 +35,7 @@ class Departures:
         own, other, self._k = reference.plane[k], reference.plane[1 - k], k
         pooled = np.moveaxis(np.tensordot(ordinary / ordinary.sum(), reference.unpiled, 1), k, 1)
         counted, cells = _counted(pooled, own, other), len(own.points) - 1
-        lines = pooled * ~own.spikes().any(axis=0)
+        lines = pooled * ~own.on_spikes()
         gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0
         if own.is_circle:
             gaps, reach = (gaps + 0.5) % 1 - 0.5, 0.5
@@ -63,14 +63,14 @@ class Departures:
         if self._axis.is_circle:
             heights[:, [0, -1]] = heights[:, [0, -1]].mean(axis=1, keepdims=True)
         heights[shares < _LEAST_MASS] = 1
-        sizes = np.maximum(own.fact("size") * shares, 1).round(6)
+        sizes = np.maximum(own.fact("size") * shares, 1)
         facts = {"size": sizes, "persistence": own.fact("persistence")}
         return Collection.of(self._axis, heights, densities.names, facts)
 
 
 def _counted(pooled: Array, own: Axis, other: Axis) -> Mask:
     """Which points count, with a row for each value of the other variable."""
-    counted = np.tile(~own.spikes().any(axis=0), (len(pooled), 1))
+    counted = np.tile(~own.on_spikes(), (len(pooled), 1))
     for spike in other.spikes():
         counted[spike] &= pooled[spike].sum(axis=0) < COMMON_SHARE * pooled.sum(axis=0)
     return counted

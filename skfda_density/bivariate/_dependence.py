@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core import MANY_READINGS, Growth, JointCollection, Noise, Trait
+from .._core import FULL_LEVEL, MANY_READINGS, Growth, JointCollection, Noise, Trait
 from .._numerics import Array, map_blocks, rank_moments
 
 #: Polynomials up to this degree tell apart about six bands of each variable. The kernel leaves
@@ -12,8 +12,6 @@ _ORDER = 5
 _RESOLUTION = 0.01
 #: Keeps Fisher's z finite.
 _MOST_CORRELATED = 0.9999
-#: The fullest quarter of the densities is the standard, as for one variable.
-_FULL_LEVEL = 0.75
 #: However slowly readings change, a full window is worth this many independent pairs.
 _FEWEST_INDEPENDENT = 8
 
@@ -34,6 +32,7 @@ def _pattern(moments: Array, gaps: Array) -> Array:
     return roots
 
 
+#: A reason speaks of the first of these that is odd.
 TRAITS = (
     Trait(
         "correlation", _correlation, _RESOLUTION, ("a lower correlation", "a higher correlation")
@@ -43,14 +42,12 @@ TRAITS = (
         _extremes,
         _RESOLUTION,
         ("their extremes coincide less than usual", "their extremes coincide more than usual"),
-        implied_by=("correlation",),
     ),
     Trait(
         "pattern",
         _pattern,
         np.sqrt(_RESOLUTION) / 5,
         (None, "another pattern"),
-        implied_by=("correlation", "extremes"),
     ),
 )
 
@@ -79,7 +76,7 @@ class Dependence:
     def __init__(self, reference: JointCollection, moments: Array) -> None:
         sizes = _sizes(reference)
         growth = Growth(TRAITS, sizes)
-        self._full = max(float(np.quantile(sizes[growth.judged], _FULL_LEVEL)), 1.0)
+        self._full = max(float(np.quantile(sizes[growth.judged], FULL_LEVEL)), 1.0)
         # Two series that both change slowly are worth fewer pairs (Bartlett, 1935).
         lags = [float(np.median(each.fact("persistence", 0))) for each in reference.marginals]
         lag = min(max(lags[0] * lags[1], 0), 1)

@@ -67,10 +67,11 @@ class JointKernel:
 
 def _correlations(counts: Any, plane: Plane) -> Array:
     """The rank correlation of each group's readings beside the point masses."""
+    smooth = plane.smooth
 
     def of_block(rows: slice) -> Array:
         masses = counts[rows].toarray().reshape(-1, *plane.shape)
-        return rank_moments(masses * plane.smooth, plane.circular, 1)[:, 0, 0]
+        return rank_moments(masses * smooth, plane.circular, 1)[:, 0, 0]
 
     return map_blocks(of_block, *counts.shape)
 
@@ -94,7 +95,7 @@ def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
 
     A reading at a point mass of one variable is smoothed along the other only.
     """
-    spikes = [axis.spikes().any(0) for axis in plane]
+    spikes = [axis.on_spikes() for axis in plane]
     regions = [
         (smooth, region)
         for smooth in itertools.product((True, False), repeat=2)

@@ -21,7 +21,7 @@ from .._core import (
 )
 from .._numerics import Array, projector
 
-#: Evenly spaced directions give the exact mean for a shift, and for Gaussians to five digits.
+#: Evenly spaced directions give the exact mean for a shift. So many come close for Gaussians too.
 _N_DIRECTIONS = 32
 
 

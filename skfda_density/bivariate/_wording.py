@@ -4,12 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Collection, Plane, write_share
+from .._core import LEAST_SURPLUS, Collection, Plane, excesses, write_share
 from .._numerics import Array
 from ._dependence import TRAITS
-
-#: A surplus of less than this share of the mass is not worth a clause.
-_LEAST_SURPLUS = 0.01
 
 
 class Wording:
@@ -25,7 +22,7 @@ class Wording:
 
     def relation(self, clauses: list[str], surplus: Array | None) -> str:
         """Clauses on the relation, and where the density has more mass than similar ones."""
-        if surplus is not None and surplus[4] - surplus[5] > _LEAST_SURPLUS:
+        if surplus is not None and surplus[4] - surplus[5] > LEAST_SURPLUS:
             first, second = (
                 f"{name} {axis.format(start)} to {axis.format(stop)}"
                 for name, axis, (start, stop) in zip(
@@ -42,11 +39,10 @@ class Wording:
 
     def dependence(self, scores: Array, correlation: float) -> str:
         """A clause on the dependence, given its traits' signed scores, which are odd beyond 1."""
-        sizes = {t.name: abs(s) if t.words[0] else s for t, s in zip(TRAITS, scores, strict=True)}
         decimals = 3 if min(abs(correlation), abs(self._correlation)) > 0.97 else 2
         own, usual = (round(value, decimals) + 0.0 for value in (correlation, self._correlation))
-        for trait, score in zip(TRAITS, scores, strict=True):
-            if sizes[trait.name] <= 1:
+        for trait, score, size in zip(TRAITS, scores, excesses(TRAITS, scores), strict=True):
+            if size <= 1:
                 continue
             if trait.name == "correlation" and (own - usual) * score > 0:
                 aside = "" if self._plane.smooth.all() else "point masses aside, "
