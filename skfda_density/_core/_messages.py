@@ -1,4 +1,4 @@
-"""Warnings, lists of names and progress bars."""
+"""Errors and warnings that name an argument, lists of names and progress bars."""
 
 import inspect
 import warnings
@@ -10,16 +10,42 @@ from tqdm import tqdm
 T = TypeVar("T")
 
 
+class ArgumentError(ValueError):
+    """An error that an argument settles. The command line shows the argument as its flag.
+
+    Args:
+        message: It starts with the argument, or has it in backticks: "Set `decimal` to ...".
+        *arguments: Each as the message spells it, such as ``decimal`` or ``scale='log'``.
+    """
+
+    def __init__(self, message: str, *arguments: str) -> None:
+        super().__init__(message)
+        self.arguments = arguments
+
+
 class DensityWarning(UserWarning):
     """Data were changed or left out on the way in, or a result is not to be trusted."""
 
+    #: The arguments that settle it, as the message spells them.
+    arguments: tuple[str, ...] = ()
 
-def warn(message: str) -> None:
-    """Issue a :class:`DensityWarning` that points at the caller of the library."""
+
+def arguments_of(problem: object) -> tuple[str, ...]:
+    """The arguments that settle an error or a warning, to pass on when it is reworded."""
+    return problem.arguments if isinstance(problem, ArgumentError | DensityWarning) else ()
+
+
+def warn(message: str, *arguments: str) -> None:
+    """Issue a :class:`DensityWarning` that points at the caller of the library.
+
+    The ``arguments`` that settle it are given as for :class:`ArgumentError`.
+    """
+    warning = DensityWarning(message)
+    warning.arguments = arguments
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("skfda_density.", "sklearn.")):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, DensityWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 def listing(items: Sequence[str], most: int = 10) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._messages import warn
+from ._messages import ArgumentError, warn
 
 
 def check_number(
@@ -26,7 +26,7 @@ def check_number(
         if above and below:
             return number
     interval = f"{ends[0]}{low:g}, {high:g}{ends[1]}"
-    raise ValueError(f"{name} must be a number in {interval}; got {value!r}.")
+    raise ArgumentError(f"{name} must be a number in {interval}; got {value!r}.", name)
 
 
 def check_share(name: str, value: object) -> float:
@@ -39,25 +39,29 @@ def check_positive(name: str, value: object) -> float:
     return check_number(name, value, 0, ends="()")
 
 
-def check_count(name: str, value: object, least: int = 1) -> int:
-    """Return a whole number that is at least ``least``."""
+def check_count(name: str, value: object, least: int = 1, most: float = math.inf) -> int:
+    """Return a whole number from ``least`` to ``most``."""
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+        if int(value) > most:
+            raise ArgumentError(f"{name} must be at most {most:,}; got {int(value):,}.", name)
         return int(value)
-    raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    raise ArgumentError(f"{name} must be a whole number, at least {least}; got {value!r}.", name)
 
 
 def check_flag(name: str, value: object) -> bool:
     """Return True or False."""
     if np.isscalar(value) and value in (True, False):
         return bool(value)
-    raise ValueError(f"{name} must be True or False; got {value!r}.")
+    raise ArgumentError(f"{name} must be True or False; got {value!r}.", name)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return one of the choices."""
     if isinstance(value, str) and value in choices:
         return value
-    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    raise ArgumentError(
+        f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.", name
+    )
 
 
 def check_interval(
@@ -71,7 +75,7 @@ def check_interval(
     if low <= start < stop <= high and math.isfinite(stop - start):
         return start, stop
     within = f" within [{low:g}, {high:g}]" if math.isfinite(low) else ""
-    raise ValueError(f"{name} must be a finite, increasing pair{within}; got {value!r}.")
+    raise ArgumentError(f"{name} must be a finite, increasing pair{within}; got {value!r}.", name)
 
 
 def changed_settings(estimator: Any, names: Iterable[str]) -> list[str]:
