@@ -7,6 +7,7 @@ import lzma
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,17 +18,20 @@ MOST_BYTES = 2_000_000_000
 MOST_CELLS = 250_000_000
 MOST_COLUMNS = 100_000
 
+#: What the standard library raises for an archive that is broken, encrypted or oddly compressed.
+ARCHIVE_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
 _TOO_LARGE = "Split the file, or load it with Dask and pass the series to estimate_densities."
 
 
 @contextmanager
-def decoding(kind: str) -> Iterator[None]:
-    """Report a failure of another library's parser, which may raise anything on damaged bytes."""
+def decoding(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """Call a file damaged if its parser raises one of ``errors``. All others pass unchanged."""
     try:
         yield
     except BaseException as error:
         # A library that is written in Rust may panic, which is no Exception.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+        if not isinstance(error, errors) and type(error).__name__ != "PanicException":
             raise
         cause = str(error)[:200] or type(error).__name__
         if "limit exceeded" in cause:
@@ -79,7 +83,7 @@ def read_bytes(path: PathLike) -> bytes:
 def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
     size = 0
     while True:
-        with decoding("file"):
+        with decoding("file", *ARCHIVE_ERRORS):
             block = stream.read(1 << 24)
         if not block:
             return
@@ -95,7 +99,7 @@ def _read_all(stream: io.BufferedIOBase) -> bytes:
 
 def _unzipped(data: bytes) -> bytes:
     """The one file in an archive, or the archive itself if it is a workbook."""
-    with decoding("workbook or zip archive"):
+    with decoding("workbook or zip archive", ValueError, *ARCHIVE_ERRORS):
         archive = zipfile.ZipFile(io.BytesIO(data))
     check_bytes(sum(member.file_size for member in archive.infolist()))
     names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
@@ -106,5 +110,5 @@ def _unzipped(data: bytes) -> bytes:
             f"This archive holds {len(names)} files and is not a workbook. "
             "Unpack it, and name the folder."
         )
-    with decoding("zip archive"):
+    with decoding("zip archive", ValueError, *ARCHIVE_ERRORS):
         return archive.read(names[0])

@@ -40,13 +40,13 @@ def row_group_runs(path: PathLike, n_cells: int) -> list[list[int]]:
 def _opened(stream: Any) -> Any:
     from pyarrow import parquet
 
-    with decoding("Parquet file"):
+    with decoding("Parquet file", pa.ArrowException, OSError, ValueError):
         return parquet.ParquetFile(stream)
 
 
 def _table(file: Any, groups: Sequence[int], request: Request) -> Table:
     check_size(sum(file.metadata.row_group(k).num_rows for k in groups), file.metadata.num_columns)
-    with decoding("Parquet file"):
+    with decoding("Parquet file", pa.ArrowException, OSError, ValueError):
         # By way of pandas, which alone restores an index from the file's metadata.
         frame = file.read_row_groups(groups).to_pandas(date_as_object=False)
         return Table.of_frame(frame, request)

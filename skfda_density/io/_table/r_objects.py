@@ -27,7 +27,9 @@ class _Classed(NamedTuple):
 
 def read_r_object(data: bytes, name: str | None, encoding: str | None) -> pd.DataFrame | FDataGrid:
     """The one table in an R file, or the one of that name."""
-    with decoding("R file"), warnings.catch_warnings():
+    # rdata has no errors of its own: broken bytes fail wherever they happen to be used.
+    broken = (ValueError, LookupError, RuntimeError, TypeError, AssertionError, AttributeError)
+    with decoding("R file", *broken, ArithmeticError, EOFError), warnings.catch_warnings():
         # rdata warns about each class that it has no constructor for, such as a tibble's.
         warnings.simplefilter("ignore")
         parsed = rdata.parser.parse_data(data, altrep_constructor_dict=_EXPANSIONS)

@@ -6,10 +6,10 @@ import io
 import re
 import zipfile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from .._bytes.reports import report
-from .._bytes.source import decoding
+from .._bytes.source import ARCHIVE_ERRORS, decoding
 from .._cells.layout import SHEET_SEPARATOR
 from .._cells.request import Request
 from .._cells.text import choose, listed
@@ -19,14 +19,15 @@ from .table import Table
 
 def read_workbook(data: bytes, request: Request) -> list[Table]:
     """Read a sheet as text, since people mix numbers, dates, titles and notes in its columns."""
-    with decoding("workbook"):
+    with decoding("workbook", CalamineError, *ARCHIVE_ERRORS):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if request.name is not None:
         names = [sheets[choose([sheet.name for sheet in sheets], request.name, "sheet")].name]
-    with decoding("workbook"):
-        used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start is not None]
+    with decoding("workbook", CalamineError, *ARCHIVE_ERRORS):
+        loaded = [book.get_sheet_by_name(name, load_merged_cells=False) for name in names]
+        used = [sheet for sheet in loaded if sheet.start is not None]
         errors = _count_errors(data)
     if len(used) > 1:
         titles = listed([sheet.name for sheet in used])
@@ -37,7 +38,7 @@ def read_workbook(data: bytes, request: Request) -> list[Table]:
         report(f"Errors such as #DIV/0! are read as missing; the workbook has {errors:,}.")
     text, mark = io.StringIO(), request.decimal or "."
     writer = csv.writer(text, delimiter=SHEET_SEPARATOR, lineterminator="\n")
-    with decoding("workbook"):
+    with decoding("workbook", CalamineError, *ARCHIVE_ERRORS):
         # One stray cell can put a great many empty rows in a sheet, so those must cost little.
         writer.writerows(
             [_text(cell, mark) for cell in row] if row.count("") < len(row) else []
