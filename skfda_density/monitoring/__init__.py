@@ -2,6 +2,7 @@
 
 from ._change_points import ChangePointDetector
 from ._contextual import ContextualOutlierDetector
-from ._network import Restoration, SensorMonitor
+from ._monitor import SensorMonitor
+from ._restoration._result import Restoration
 
 __all__ = ["ChangePointDetector", "ContextualOutlierDetector", "Restoration", "SensorMonitor"]

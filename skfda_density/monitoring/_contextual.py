@@ -14,9 +14,9 @@ from .._detection import labels, report
 from .._numerics import Array, Indices
 from ..outliers import DensityOutlierDetector
 from . import _constants as const
-from ._calibration import critical_value
 from ._expectation import Shapes, densities_from
 from ._history import Residuals
+from ._model._calibration import critical_value
 from ._reasons import describe_change, describe_outlier
 from ._series import Reader, Series
 from ._traits import LEVEL

@@ -5,9 +5,9 @@ from scipy.special import ndtri
 
 from .._numerics import Array, robust_scale, usual_step
 from . import _constants as const
-from ._calibration import running_quantile
 from ._cycles import Cycles
-from ._regression import Regression
+from ._model._calibration import running_quantile
+from ._model._regression import Regression
 
 #: The weight of the whole record is tiny, since far rows have great leverage on a local trend.
 _PRIOR = 1e-4

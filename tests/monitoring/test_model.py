@@ -10,8 +10,8 @@ from scipy.stats import norm
 from skfda_density import _numerics as numerics
 from skfda_density.datasets import make_sensor_network
 from skfda_density.monitoring import SensorMonitor
-from skfda_density.monitoring._calibration import critical_value, standardize
-from skfda_density.monitoring._regression import regress
+from skfda_density.monitoring._model._calibration import critical_value, standardize
+from skfda_density.monitoring._model._regression import regress
 
 TABLE = make_sensor_network(2, 60, readings_per_day=48, fault_share=0, random_state=1)[0]
 DAYS = np.arange(60)

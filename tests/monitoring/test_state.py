@@ -18,7 +18,7 @@ from pandas.testing import assert_frame_equal
 from skfda_density.datasets import make_sensor_network
 from skfda_density.densities import DensityWarning
 from skfda_density.monitoring import SensorMonitor
-from skfda_density.monitoring._network import _storage
+from skfda_density.monitoring._state import _storage
 
 TABLE = make_sensor_network(3, 130, readings_per_day=48, fault_share=0, random_state=0)[0]
 PAST = TABLE[:"2024-03-30 11:59"]

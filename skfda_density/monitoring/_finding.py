@@ -1,0 +1,59 @@
+"""A finding: the one thing that the checks and the model say of a sensor."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Correction(NamedTuple):
+    """How a fault turned the true values into the readings, in the sensor's units.
+
+    ``reading(t) = gain * truth(t - lag) + offset(t)``, where the offset runs in a straight line
+    from the finding's start to its stop.
+
+    Attributes:
+        first_offset: The offset at the start.
+        last_offset: The offset at the stop.
+        gain: The factor on the true values.
+        lag: How late the sensor's clock is, in microseconds.
+        partner: The sensor whose column holds the true values, if two were swapped.
+    """
+
+    first_offset: float = 0.0
+    last_offset: float = 0.0
+    gain: float = 1.0
+    lag: float = 0.0
+    partner: str | None = None
+
+
+class Finding(NamedTuple):
+    """One thing that was wrong with a sensor, or unusual, during one stretch of time.
+
+    Attributes:
+        kind: What it was, such as ``"codes"``, ``"offset"`` or ``"shared"``.
+        start: Its first moment, in microseconds on the clock of the windows.
+        stop: The first moment after it.
+        score: The evidence. Above 1 it is beyond the critical value.
+        size: The figure that the reason states: a factor for a gain, hours for a lag, and
+            otherwise an amount in the sensor's units.
+        reason: The sentence that says so.
+        correction: What to undo. Without one, the expected readings stand in for the given ones.
+        is_lasting: Whether it is a change that outlasts a window. Later readings may revise it.
+        is_open: Whether it is lasting, and had not ended by the last window.
+        is_measured: Whether a jump at a logged visit measures its correction.
+        sound: If it concerns single readings, the least and the greatest that it does not concern.
+        is_certain: Whether its readings are no measurements, beyond doubt.
+    """
+
+    kind: str
+    start: int
+    stop: int
+    score: float
+    size: float = np.nan
+    reason: str = ""
+    correction: Correction | None = None
+    is_lasting: bool = False
+    is_open: bool = False
+    is_measured: bool = False
+    sound: tuple[float, float] | None = None
+    is_certain: bool = False

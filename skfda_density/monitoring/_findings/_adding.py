@@ -1,0 +1,122 @@
+"""How a table joins the state: its columns, its stray rows, its codes and its windows."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._core import as_tuple, counted, listing, reprs, warn
+from .._intake._delivery import ReadPlan, Table
+from .._intake._profile import TableProfile, day_numbers
+from .._intake._summaries import N_REPEATS, PERCENTILES
+from .._intake._table import sensor_name
+from .._intake._windows import DAY, NO_WINDOWS, Integers, Windows
+from ._fitting import judged
+from ._network import MonitorState
+from ._record import Record, finished_until
+
+
+def started(profile: TableProfile, window: Any, origin: Any) -> Windows:
+    """The windows of a new monitor, which suit its typical sensor."""
+    ends = profile.ends[~np.isin(day_numbers(profile.ends), profile.stray_days(NO_WINDOWS, None))]
+    heads = [own.head for (name, _), own in profile.samples.items() if len(own.head)]
+    times = sorted(heads, key=len)[(len(heads) - 1) // 2].index if heads else ends
+    return Windows.of(window, origin, pd.DatetimeIndex(times), ends)
+
+
+def added(
+    state: MonitorState, table: Table, profile: TableProfile, values: Any
+) -> tuple[MonitorState, dict[str, Integers]]:
+    """The state with the table's windows judged, and which of them are new or have grown."""
+    columns, left_out = _columns(state, profile, values)
+    state, plan = planned(replace(state, columns=columns), profile)
+    if not plan.channels:
+        raise ValueError(f"The table has none of the columns {reprs(columns)}.")
+    state.options.check_names(
+        list({**state.records, **plan.channels, **dict.fromkeys([*columns, *left_out])})
+    )
+    windows, deliveries = state.windows, table.deliveries(plan)
+    last = profile.ends[~np.isin(day_numbers(profile.ends), plan.stray_days)].unique().sort_values()
+    until = finished_until(deliveries.values(), windows.ticks(last[-2:]), windows)
+    records, fresh, late = dict(state.records), {}, []
+    for name, delivery in deliveries.items():
+        record, numbers, missed = records.get(name, Record()).with_readings(
+            delivery, windows, plan.channels[name], until
+        )
+        late += [f"{name} on {window}" for window in windows.names(missed)]
+        if len(record.summaries.numbers) + len(record.waiting.ticks):
+            records[name], fresh[name] = record, numbers
+        else:
+            left_out[name] = "no readings"
+    state = state.after(dict(sorted(records.items())), fresh, left_out)
+    if not state.sensors:
+        raise ValueError(f"There are no readings of a sensor in {reprs(columns)}.")
+    if late:
+        warn(
+            f"Left out readings that came after their window was finished: {listing(late)}. "
+            "To have them count, pass those windows whole."
+        )
+    if repeats := int(sum(records[k].summary(own)[:, N_REPEATS].sum() for k, own in fresh.items())):
+        warn(f"Left out {counted(repeats, 'reading')} whose time and value were given twice.")
+    return judged(state, fresh, table.run), fresh
+
+
+def planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, ReadPlan]:
+    """How to read a table, and the state with the codes and the meters that it shows."""
+    windows, codes, meters = state.windows.following(profile.ends), dict(state.codes), []
+    for (column, key), sample in profile.samples.items():
+        if column in state.columns:
+            name = sensor_name(column, key, state.columns)
+            rows = state.records.get(name, Record()).summaries.rows[:, PERCENTILES]
+            is_meter = name in state.meters or (not len(rows) and sample.is_meter)
+            meters += [name] * is_meter
+            known = rows[:, [0, -1]][~np.isnan(rows[:, 0])]
+            found = [] if is_meter else sample.codes(known.ravel())
+            codes[name] = sorted({*codes.get(name, ()), *found})
+    state = replace(state, windows=windows, codes=codes, meters=sorted({*state.meters, *meters}))
+    names = [sensor_name(*key, state.columns) for key in profile.samples if key[0] in state.columns]
+    channels = {name: state.channel(name) for name in names}
+    return state, ReadPlan(windows, state.columns, channels, _strays(state, profile))
+
+
+def _strays(state: MonitorState, profile: TableProfile) -> Integers:
+    windows, known, usual = state.windows, NO_WINDOWS, None
+    if filled := [own.summaries for own in state.records.values() if own.summaries.totals.any()]:
+        edges = windows.starts(np.array([[own.numbers[0], own.numbers[-1] + 1] for own in filled]))
+        known = np.arange(edges.min() // DAY, edges.max() // DAY + 1)
+        rate = max(np.median(own.totals[own.totals > 0]) for own in filled) / windows.length
+        usual = rate * min(DAY, edges.max() - edges.min())
+    if len(days := profile.stray_days(known, usual)):
+        dates = listing(np.datetime_as_string(days.astype("datetime64[D]")).tolist(), 3)
+        count = counted(int(profile.days[days].sum()), "row")
+        warn(f"Left out {count} dated far from all others: {dates}. Check the logger's clock.")
+    return days
+
+
+def _columns(
+    state: MonitorState, profile: TableProfile, values: Any
+) -> tuple[list[str], dict[str, str]]:
+    """The columns of readings, and what the others are."""
+    known, names, options = state.columns, profile.columns, state.options
+    if known and state.label is not None:  # Another column would rename a long table's sensors.
+        later = {} if values else {k: "a column that came later" for k in names if k not in known}
+        return known, later
+    covariates = [name for name in options.covariates if name in names or name in known]
+    if values is not None:
+        wanted = [str(name) for name in as_tuple(values)]
+        if not known and (absent := [name for name in wanted if name not in names]):
+            raise ValueError(f"values must name columns; got {reprs(absent)}, not {reprs(names)}.")
+        return list(dict.fromkeys(wanted + covariates)), {}
+    causes = {
+        k: None if k in covariates else profile.no_sensor_because(k)
+        for k in names
+        if k not in known
+    }
+    left_out = {name: cause for name, cause in causes.items() if cause}
+    if not (columns := known + [name for name in causes if name not in left_out]):
+        given = listing([f"{name!r} holds {cause}" for name, cause in left_out.items()])
+        raise ValueError(
+            f"The table has no sensor: {given or 'it has no columns'}. Name one in values."
+        )
+    return columns, left_out

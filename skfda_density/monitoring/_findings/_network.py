@@ -1,0 +1,71 @@
+"""A fitted monitor's state, and which of its windows are not saved yet."""
+
+import uuid
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._intake._channel import Channel
+from .._intake._options import Options
+from .._intake._windows import NO_WINDOWS, Integers, Windows
+from ._record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class MonitorState:
+    """Immutable, so that an update that fails leaves the monitor as it was.
+
+    Attributes:
+        codes: The logger codes that were found in each sensor's readings.
+        meters: The sensors that accumulate.
+        identity: Tells this monitor's files from those of others.
+        revision: Marks the stored state that this one builds on.
+        unsaved: The windows that have changed since.
+    """
+
+    windows: Windows
+    rate: float
+    label: str | None
+    columns: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    copies: dict[str, str] = field(default_factory=dict)
+    neighbors: dict[str, list[str]] = field(default_factory=dict)
+    options: Options = field(default_factory=lambda: Options.of({}))
+    codes: dict[str, list[float]] = field(default_factory=dict)
+    meters: list[str] = field(default_factory=list)
+    records: dict[str, Record] = field(default_factory=dict)
+    identity: str = field(default_factory=lambda: uuid.uuid4().hex)
+    revision: list[str] = field(default_factory=list)
+    unsaved: dict[str, Integers] = field(default_factory=dict)
+
+    def channel(self, name: str) -> Channel:
+        """All that is known of a sensor before it is judged."""
+        own = [k for k in self.columns if len(self.columns) == 1 or name.endswith(f" {k}")]
+        column = max(own, key=len) if self.label is not None and own else name
+        return self.options.channel(name, column, self.windows)._replace(
+            codes=tuple(self.codes.get(name, ())), is_meter=name in self.meters
+        )
+
+    @cached_property
+    def sensors(self) -> dict[str, Record]:
+        """The records of all but the covariates."""
+        return {k: own for k, own in self.records.items() if not self.channel(k).is_covariate}
+
+    def after(
+        self, records: dict[str, Record], fresh: dict[str, Integers], left_out: dict[str, str]
+    ) -> "MonitorState":
+        """The state once these windows have been added."""
+        return replace(
+            self,
+            records=records,
+            left_out={
+                name: cause
+                for name, cause in (self.left_out | left_out).items()
+                if name not in records and (name not in self.columns or name in left_out)
+            },
+            unsaved={
+                name: np.union1d(self.unsaved.get(name, NO_WINDOWS), fresh.get(name, NO_WINDOWS))
+                for name in records
+            },
+        )

@@ -1,0 +1,1 @@
+"""Tables become channels, and their readings summaries of windows, checked without a model."""

@@ -1,0 +1,1 @@
+"""Expected curves, the statistics of their residuals, lasting changes and calibration."""

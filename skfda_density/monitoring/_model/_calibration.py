@@ -1,0 +1,75 @@
+"""From statistics to z-scores, and the one critical value that they share."""
+
+import numpy as np
+from scipy.special import ndtri, stdtr, stdtrit
+
+from ..._numerics import Array, Mask, trailing_quantiles
+from .. import _constants as const
+
+
+def running_quantile(
+    values: Array, level: float, *, past_only: bool = False, span: int = const.SCALE_SPAN
+) -> Array:
+    """A quantile of the ``span`` known values around each row, or up to it. NaN is unknown."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.full(len(values), np.nan)
+    trailing = trailing_quantiles(values[known], span, float(level))
+    last = np.cumsum(known) - 1
+    rows = last if past_only else np.maximum(last + span // 2, span - 1)
+    result: Array = trailing[rows.clip(0, len(trailing) - 1)]
+    return result
+
+
+def running_scale(
+    values: Array, reference: Mask, *, past_only: bool = False, least: float = 1e-9
+) -> Array:
+    """The scale of statistics whose centre is 0, from the ``reference`` rows around each.
+
+    It is that of a normal variable with the same quantile ``SCALE_LEVEL`` of absolute values, and
+    at ``least`` so large. With too few such rows it is NaN.
+    """
+    sizes = np.where(reference, np.abs(values), np.nan)
+    scales = running_quantile(sizes, const.SCALE_LEVEL, past_only=past_only)
+    scales = np.maximum(scales / ndtri((1 + const.SCALE_LEVEL) / 2), least)
+    known = ~np.isnan(sizes)
+    counts = np.cumsum(known) if past_only else known.sum()
+    return np.where(counts >= const.FEWEST, scales, np.nan)
+
+
+def standardize(
+    values: Array, reference: Mask, *, past_only: bool = False, least: float = 1e-9
+) -> Array:
+    """The z-scores: the statistics over their :func:`running_scale`."""
+    return values / running_scale(values, reference, past_only=past_only, least=least)
+
+
+def nominal_value(rate: float, count: int) -> float:
+    """Bonferroni's critical value for the largest of so many z-scores, under Student's t."""
+    return float(-stdtrit(const.DEGREES, rate / 2 / count))
+
+
+def critical_value(largest: Array, rate: float, degrees: float = const.DEGREES) -> float:
+    """What the largest absolute z-score of an ordinary row exceeds at the given rate.
+
+    With p the tail probability of that score under Student's t, s = -log p has a tail that is
+    about exponential even where p is off. Its slope is fitted between the quantile ``TAIL_LEVEL``
+    and the point that the fit itself makes rarer than ``FAULT_RATE``. Faults lie beyond that point,
+    however many or few they are, so the rate is no quota.
+    """
+    scores = -np.log(np.maximum(2 * stdtr(degrees, -largest[~np.isnan(largest)]), 1e-300))
+    share, slope, start, count = 1 - const.TAIL_LEVEL, 1.0, 0.0, 0
+    reach = np.log(share / const.FAULT_RATE)
+    if len(scores) < const.FEWEST:
+        return np.inf
+    limit = np.quantile(scores, const.TAIL_LEVEL) + reach
+    for _ in range(10):
+        if len(ordinary := scores[scores <= limit]) == count:
+            break
+        count = len(ordinary)
+        start = float(np.quantile(ordinary, const.TAIL_LEVEL / (1 - const.FAULT_RATE)))
+        # The mean of an exponential variable that is cut off at the reach gives its slope.
+        slope = (ordinary[ordinary >= start] - start).mean() / (1 - reach / np.expm1(reach))
+        limit = start + reach * slope
+    surprise = min(start + slope * np.log(share / rate), 600)
+    return float(max(-stdtrit(degrees, np.exp(-surprise) / 2), -ndtri(rate / 2)))

@@ -1,0 +1,144 @@
+"""A sensor's summaries on the network's common windows, as the regression takes them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..._numerics import Array, Mask
+from .. import _constants as const
+from .._intake import _checks
+from .._intake._channel import Channel, wrapped
+from .._intake._summaries import (
+    CURVATURE,
+    ENVELOPE,
+    MEANS,
+    N_PARTS,
+    PERCENTILES,
+    ROUNDING,
+    SIZE,
+    Summaries,
+    totals_of,
+)
+from .._intake._windows import DAY, HOUR, Integers, Windows
+
+#: So many predictors of the time, the last ones, are the weekend's.
+N_WEEKEND = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One sensor or covariate, with a row per window.
+
+    Attributes:
+        cells: The mean reading of each cell, less ``centre`` and over ``unit``. Directions are
+            in radians.
+        traits: The logarithms of the readings' curvature and of their standard deviation.
+        failures: By check, the share of each window that fails it.
+        trusted: The windows of which the checks leave enough to be judged and learnt from.
+    """
+
+    name: str
+    channel: Channel
+    rows: Array
+    centre: float
+    unit: float
+    cells: Array
+    traits: Array
+    failures: dict[str, Array]
+    trusted: Mask
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        channel: Channel,
+        summaries: Summaries,
+        windows: Windows,
+        numbers: Integers,
+        past_only: bool,
+    ) -> Self:
+        """Check a sensor's windows, and lay them on the given ones."""
+        own = summaries.where(np.isin(summaries.numbers, numbers))
+        rows, places = Summaries.empty(numbers).rows, own.numbers - numbers[0]
+        rows[places], failures = own.rows, {}
+        # The checks see the whole record, so that no outage is too long for them.
+        for kind, shares in _checks.failures(summaries.rows, past_only=past_only).items():
+            failures[kind] = np.zeros(len(numbers))
+            failures[kind][places] = shares[np.isin(summaries.numbers, numbers)]
+        visited = channel.are_visited(windows.cell_ticks(numbers, N_PARTS).ravel())
+        away = visited.reshape(-1, N_PARTS).mean(axis=1)
+        left = rows[:, SIZE] / np.maximum(totals_of(rows), 1) * (1 - failures["missing"])
+        trusted = left + np.minimum(away, const.LOST_SHARE) > 1 - const.LOST_SHARE
+        trusted &= failures["stuck"] + failures["rounding"] == 0
+        failures["missing"][failures["missing"] - away < const.LOST_SHARE - 1e-9] = 0
+        failures["missing"][np.isin(numbers, summaries.numbers[:1])] = 0  # It may start late.
+        sound = rows[trusted, MEANS][~np.isnan(rows[trusted, MEANS])]
+        centre, unit = _centre_and_unit(sound, channel.period)
+        cells = wrapped(rows[:, MEANS] - centre, channel.period) / unit
+        return cls(name, channel, rows, centre, unit, cells, _traits(rows, unit), failures, trusted)
+
+    @property
+    def turn(self) -> float | None:
+        """A full turn of the cells, if they are directions."""
+        return None if self.channel.period is None else 2 * np.pi
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The limits, and zero for a sensor that reaches it from above and never passes it."""
+        low, high = self.channel.limits
+        least = np.fmin.reduce(self.rows[self.trusted, ENVELOPE], axis=None, initial=np.inf)
+        return max(low, 0) if 0 <= least < self.unit / 2 else low, high
+
+    def to_readings(self, cells: Array) -> Array:
+        """Cells in the sensor's units."""
+        readings = self.centre + self.unit * cells
+        return readings if self.channel.period is None else readings % self.channel.period
+
+
+def time_predictors(windows: Windows, numbers: Integers) -> Array:
+    """Harmonics of the day, and a weekend's own level and first harmonic."""
+    if windows.length < HOUR:
+        return np.empty((len(numbers), N_PARTS, 0))
+    days = windows.cell_ticks(numbers, N_PARTS) / DAY
+    angles, weekend = 2 * np.pi * days, 1.0 * ((days + 3) % 7 >= 5)  # Day 0 was a Thursday.
+    waves = [wave(k * angles) for k in range(1, const.HARMONICS + 1) for wave in (np.sin, np.cos)]
+    return np.stack([*waves, weekend, weekend * waves[0], weekend * waves[1]], axis=2)
+
+
+def completed(cells: Array, expected: Array, turn: float | None) -> Array:
+    """Cells without gaps: the expected ones, plus the residuals joined by straight lines."""
+    base, times = np.nan_to_num(expected).ravel(), np.arange(cells.size)
+    residuals = wrapped(cells.ravel() - base, turn)
+    known = ~np.isnan(residuals)
+    if not known.any():
+        return base.reshape(cells.shape)
+    residuals = np.unwrap(residuals[known]) if turn else residuals[known]
+    return (base + np.interp(times, times[known], residuals)).reshape(cells.shape)
+
+
+def _centre_and_unit(values: Array, period: float | None) -> tuple[float, float]:
+    if period is not None:
+        unit = period / (2 * np.pi)
+        return float(np.angle(np.exp(1j * values / unit).sum()) * unit), unit
+    if not len(values):
+        return 0.0, 1.0
+    clipped = values.clip(*np.quantile(values, [0.005, 0.995]))
+    return float(clipped.mean()), float(clipped.std() or values.std() or 1)
+
+
+def _traits(rows: Array, unit: float) -> Array:
+    """Each logging interval has its own usual curvature. Rounding sets the least that shows."""
+    steps = rows[~np.isnan(rows[:, ROUNDING]), ROUNDING]
+    least = 1e-4 * unit + (0.1 * np.median(steps) if len(steps) else 0)
+    traits: Array = np.log(
+        (np.c_[rows[:, CURVATURE], rows[:, PERCENTILES].std(axis=1)] + least) / unit
+    )
+    traits[_checks.at_zero(rows)] = np.nan
+    changes = _checks.interval_changes(rows)
+    labels = np.round(np.log2(_checks.intervals(rows)) * 2) if changes.any() else 0 * traits[:, 0]
+    for label in np.unique(labels[~np.isnan(labels)]):
+        own = (labels == label) & ~np.isnan(traits[:, 0])
+        traits[own, 0] -= np.median(traits[own, 0]) if own.sum() >= const.FEWEST else np.nan
+    traits[changes | np.roll(changes, -1), 0] = np.nan
+    return traits

@@ -1,0 +1,311 @@
+"""The monitor of a network of sensors."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Self
+
+import pandas as pd
+from skfda import FDataGrid
+from sklearn.utils.validation import check_is_fitted
+
+from .._core import Estimator, PathLike, check_number, listing
+from ._findings._adding import added, started
+from ._findings._events import event_table, window_table
+from ._findings._network import MonitorState
+from ._findings._pictures import curves_of, envelope_of, window_beside_expected
+from ._findings._record import Record
+from ._findings._status import status_table
+from ._intake._delivery import Table
+from ._intake._options import Options
+from ._intake._windows import Integers
+from ._restoration._restoring import restore
+from ._restoration._result import Restoration
+from ._state._saving import read_state, write_state
+from ._state._storage import StateFile, opened
+
+
+class SensorMonitor(Estimator):
+    """Say which sensor of a network went wrong, when, and how.
+
+    Each reading is expected from up to three neighbours, the covariates and the time, by a robust
+    regression whose coefficients move slowly. A window's residuals are then tested for an offset,
+    a gain, a lag, noise and spikes, against one critical value per sensor. Logger codes, limits,
+    gaps, stuck readings and coarse rounding are checked without a model. What a sensor and all its
+    neighbours saw is no fault, and is reported once, as shared. The manual has the equations.
+
+    Args:
+        window: A fixed length of time, such as ``"1D"`` or ``"6h"``. ``"auto"`` prefers days,
+            and takes another length if that gives too few readings or too few windows.
+        false_alarm_rate: The share of a sensor's ordinary windows that may be flagged, up to 0.2.
+        values: The columns of readings. By default they are all columns of numbers, less counters,
+            constants and quality flags.
+        sensor: For a long table, the column that names each row's sensor.
+        progress: Show progress bars.
+        covariates: Columns that help to explain the sensors, and are not judged.
+        periods: A full turn of each direction, as in ``{"wind_dir": 360}``.
+        limits: The least and the greatest possible reading of a sensor, as in ``{"ph": (0, 14)}``.
+            Either may be None.
+        neighbors: The neighbours of a sensor, in place of those that the monitor would choose.
+        tolerance: The least fault of a sensor that matters, in its units.
+        log: The maintenance log, a table with ``sensor``, ``start``, and perhaps ``end`` and
+            ``note``. Readings during a visit are not judged, and a jump at it is a recalibration.
+            The note ``ok`` marks no visit, and withdraws the events at that time.
+        origin: Where windows are counted from: ``"monday"`` (5 January 1970), ``"start"`` (the
+            midnight before the first reading), or a time.
+
+    Attributes:
+        window_: The window in use.
+        sensors_: The names of the sensors, sorted.
+        neighbors_: For each sensor, its neighbours.
+        copies_: For each sensor that is a copy of another, such as a corrected one, that other.
+        left_out_: For each column that is no sensor, what it is.
+        meters_: The sensors that accumulate, and are judged on their increments per hour.
+        waiting_: For each sensor with an unfinished window, how many readings wait for the rest.
+
+    Examples:
+        >>> from skfda_density.datasets import make_sensor_network
+        >>> readings, faults = make_sensor_network(3, 100, fault_share=0.01, random_state=0)
+        >>> events = SensorMonitor().fit(readings).events()
+        >>> set(zip(faults.sensor, faults.window)) <= set(zip(events.sensor, events.start))
+        True
+    """
+
+    _state: MonitorState
+
+    def __init__(
+        self,
+        *,
+        window: Any = "auto",
+        false_alarm_rate: float = 0.01,
+        values: str | Sequence[str] | None = None,
+        sensor: str | None = None,
+        progress: bool = False,
+        covariates: str | Sequence[str] | None = None,
+        periods: Mapping[str, float] | None = None,
+        limits: Mapping[str, Sequence[float | None]] | None = None,
+        neighbors: Mapping[str, Sequence[str]] | None = None,
+        tolerance: Mapping[str, float] | None = None,
+        log: Any = None,
+        origin: Any = "monday",
+    ) -> None:
+        self.window = window
+        self.false_alarm_rate = false_alarm_rate
+        self.values = values
+        self.sensor = sensor
+        self.progress = progress
+        self.covariates = covariates
+        self.periods = periods
+        self.limits = limits
+        self.neighbors = neighbors
+        self.tolerance = tolerance
+        self.log = log
+        self.origin = origin
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Judge all finished windows of a table, and forget any earlier ones.
+
+        Args:
+            X: A pandas, polars, Arrow or Dask table with times, in its index or in one column,
+                and a column per sensor; or one series. NaN is a missing reading.
+            y: Ignored.
+
+        Returns:
+            The monitor itself.
+        """
+        rate = check_number("false_alarm_rate", self.false_alarm_rate, 0, 0.2, ends="(]")
+        options, table = self._options(), Table(X, self.sensor, progress=self.progress)
+        profile = table.profile(self.values)
+        state = MonitorState(started(profile, self.window, self.origin), rate, self.sensor)
+        self._publish(*added(replace(state, options=options), table, profile, self.values))
+        return self
+
+    def update(self, X: Any) -> pd.DataFrame:
+        """Add readings, which may overlap the earlier ones. An unfitted monitor is fitted.
+
+        Verdicts on earlier windows stand, unless the table holds more of such a window than the
+        monitor had. Sensors may appear and vanish.
+
+        Args:
+            X: A table, as for :meth:`fit`.
+
+        Returns:
+            The rows of :meth:`explain` that are new.
+        """
+        if hasattr(self, "_state"):
+            state, table = self._informed(), Table(X, self._state.label, progress=self.progress)
+            self._publish(*added(state, table, table.profile(self.values), self.values))
+        else:
+            self.fit(X)
+        return window_table(self._state, self._fresh)
+
+    def explain(self, *, times: bool = False) -> pd.DataFrame:
+        """The verdict on each finished window.
+
+        Args:
+            times: Give each window as the time at which it starts, and not as text.
+
+        Returns:
+            A row per ``sensor`` and ``window``: ``outlier``, ``score`` (above 1 is an outlier),
+            ``reason``, ``kind``, ``median``, ``expected_median``, ``n_readings``, whether it
+            could be ``judged``, and ``n_valid``: the readings less codes, those beyond the limits
+            and those of visits.
+        """
+        check_is_fitted(self, "sensors_")
+        return window_table(self._state, times=times)
+
+    def events(self, *, times: bool = False) -> pd.DataFrame:
+        """Join the flagged windows into episodes.
+
+        Args:
+            times: Give each window as the time at which it starts, and not as text.
+
+        Returns:
+            A row per event, highest score first: its ``sensor`` (or ``"(shared)"``), the
+            ``start`` and ``end`` windows, ``kind``, ``reason``, ``score``, ``n_windows``, the
+            ``worst`` window, the ``sensors`` that saw it, whether it is ``new`` with the latest
+            readings, its ``cost``, all the ``kinds`` in it, and its ``n_readings``. The cost sums
+            the windows' mean errors, in standard deviations of the sensor. The kinds are offset,
+            spread, clock, sluggish, shape, noise, spikes, stuck, rounding, codes, limits, missing,
+            regime, drift, interval and shared.
+        """
+        check_is_fitted(self, "sensors_")
+        return event_table(self._informed(), self._fresh, times=times)
+
+    def status(self) -> pd.DataFrame:
+        """Say who is in trouble now.
+
+        Returns:
+            A row per sensor, those in trouble first: its ``state`` (``"ok"``, ``"not judged"`` or
+            the kind of an event that goes on), ``since`` when, the ``reason``, the ``last_time``
+            and ``last_value`` of a reading, and its ``availability``: the share of the time for
+            which it has readings that are no codes, within its limits and not stuck.
+        """
+        check_is_fitted(self, "sensors_")
+        return status_table(self._informed())
+
+    def restore(self, X: Any, *, coverage: float = 0.9) -> Restoration:
+        """Correct, replace and fill the readings of a table. The monitor does not change.
+
+        Args:
+            X: A table in memory, as for :meth:`fit`: the fitted one, a part of it, or a later one.
+            coverage: The share of the true readings that the band is to hold.
+
+        Returns:
+            The restored readings with their flags and bands.
+        """
+        check_is_fitted(self, "sensors_")
+        return restore(self._informed(), X, check_number("coverage", coverage, 0, 1, ends="()"))
+
+    def curves(self, sensor: str) -> pd.DataFrame:
+        """A sensor's readings beside what was expected when they were judged.
+
+        Args:
+            sensor: Its name.
+
+        Returns:
+            For each 48th of each window, indexed by time: the mean ``observed`` reading, the
+            ``expected`` one, the ``lower`` and ``upper`` end of its 90% band, and in events the
+            ``repaired`` one. Windows from a state of format 1 have only the first.
+        """
+        record = self._record(sensor)
+        return curves_of(record, self._state.windows, self._state.channel(sensor).period)
+
+    def readings(self, sensor: str) -> pd.DataFrame:
+        """What is kept of a sensor's readings, less logger codes.
+
+        Args:
+            sensor: Its name.
+
+        Returns:
+            The ``low`` and the ``high`` reading in each 48th of each window, indexed by time.
+        """
+        return envelope_of(self._record(sensor), self._state.windows)
+
+    def densities(self, sensor: str, window: str) -> FDataGrid:
+        """A window's density, beside the expected one if it is part of an event.
+
+        Args:
+            sensor: The sensor's name.
+            window: The window's name, as in :meth:`explain`.
+
+        Returns:
+            The densities named ``"observed"`` and ``"expected"``, as far as they exist.
+        """
+        return window_beside_expected(self._record(sensor), self._state.windows, sensor, window)
+
+    def save(self, path: PathLike) -> None:
+        """Store the settings and the summaries in an SQLite file, which later releases open.
+
+        Args:
+            path: The file. If it holds an earlier state of this monitor, only the changes are
+                written; if another run has added to it since, that is an error.
+        """
+        check_is_fitted(self, "sensors_")
+        with opened(path, to_write=True) as file:
+            saved = write_state(self._informed(), file, path, self.values, self.origin)
+        self._state = saved
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Open a stored monitor.
+
+        Args:
+            path: A file written by :meth:`save`.
+
+        Returns:
+            The monitor, ready for :meth:`update`.
+        """
+        with opened(path, to_write=False) as file:
+            if file.is_empty:
+                raise ValueError(f"{path}: The file holds no state yet.")
+            return cls()._restored(file)
+
+    @contextmanager
+    def kept_in(self, path: PathLike) -> Iterator[Self]:
+        """Work on a stored monitor while other runs wait, and save it if all goes well.
+
+        Args:
+            path: The file. If there is none yet, this monitor starts it.
+
+        Yields:
+            This monitor, with the stored settings and windows in place of its own. Its
+            covariates, periods, limits, neighbours, tolerances and log are added to them.
+        """
+        with opened(path, to_write=True) as file:
+            yield self if file.is_empty else self._restored(file)
+            if not hasattr(self, "_state"):
+                return
+            saved = write_state(self._informed(), file, path, self.values, self.origin)
+        self._state = saved
+
+    def _restored(self, file: StateFile) -> Self:
+        state, settings = read_state(file)
+        self.set_params(**settings, **self._options().after(state.options).arguments())
+        self._publish(state, {})
+        return self
+
+    def _options(self) -> Options:
+        return Options.of(self.get_params(deep=False)).after(Options.of({}))
+
+    def _informed(self) -> MonitorState:
+        """The state, with what the arguments now add to it."""
+        return replace(self._state, options=self._options().after(self._state.options))
+
+    def _publish(self, state: MonitorState, fresh: dict[str, Integers]) -> None:
+        self._state, self._fresh, records = state, fresh, state.sensors
+        self.window_, self.sensors_ = state.windows.label, list(records)
+        self.neighbors_ = {name: list(state.neighbors.get(name, ())) for name in records}
+        self.copies_, self.left_out_ = dict(state.copies), dict(state.left_out)
+        self.meters_ = [name for name in records if name in state.meters]
+        self.waiting_ = {
+            name: len(own.waiting.ticks) for name, own in records.items() if len(own.waiting.ticks)
+        }
+
+    def _record(self, sensor: str) -> Record:
+        check_is_fitted(self, "sensors_")
+        if sensor not in self._state.sensors:
+            raise ValueError(
+                f"There is no sensor {sensor!r}; the sensors are {listing(self.sensors_)}."
+            )
+        return self._state.records[sensor]

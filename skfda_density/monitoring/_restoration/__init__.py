@@ -1,0 +1,1 @@
+"""Replacements, fills and proposals for the readings of a table."""

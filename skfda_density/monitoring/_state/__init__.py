@@ -1,0 +1,1 @@
+"""The monitor's SQLite file, and the migrations of its earlier formats."""
