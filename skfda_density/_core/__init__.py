@@ -36,7 +36,7 @@ from ._labels import Names, find_row, format_labels, natural_key, quoted, row_na
 from ._landmarks import check_features, common_support, landmarks
 from ._messages import DensityWarning, counted, listing, noun_for, reprs, spoken, tracked, warn
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
-from ._pairs import collect_pairs, require_matching
+from ._pairs import collect_pairs, in_order_of, require_matching
 from ._periods import CALENDAR
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
 from ._scheduler import compute_parts, merged_in_pairs

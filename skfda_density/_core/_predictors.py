@@ -1,7 +1,7 @@
 """The input checks for tables of predictors, and for their responses."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from skfda.representation import FData
 from .._numerics import Array, Indices, Mask
 from ._axis import Axis
 from ._collection import Collection
-from ._columns import Column, index_names, read_column
+from ._columns import Column, read_column
 from ._containers import to_pandas
 from ._curves import DensityLike, collect_own
 from ._labels import Names
 from ._messages import listing, reprs, warn
-from ._pairs import check_in_step
+from ._pairs import in_order_of, index_labels, match_rows
 from ._settings import check_choice
 from ._times import dates_in
 
@@ -24,8 +24,6 @@ PredictorLike = DensityLike | Mapping[Any, Any]
 
 # The name of a predictor that comes without a table.
 _ALONE = "X"
-# A matrix with so many unnamed columns is a grid of densities rather than a table of numbers.
-_FEWEST_GRID_POINTS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +34,13 @@ class Predictors:
         columns: The predictors.
         names: The names of the rows; those of the responses, if they were paired with named ones.
         own_names: The predictors' own names, if they were paired.
+        reordered: Whether the rows had to be rearranged to match the responses' names.
     """
 
     columns: tuple[Column, ...]
     names: Names
     own_names: Names = ()
+    reordered: bool = False
 
     def __len__(self) -> int:
         return len(self.names)
@@ -55,6 +55,10 @@ class Predictors:
         columns = tuple(column.take(rows) for column in self.columns)
         both = self.names, self.own_names or self.names
         return Predictors(columns, *(tuple(names[row] for row in rows) for names in both))
+
+    def aligned(self, values: Any, what: str) -> Any:
+        """A value per row, such as a weight or a group, in the order of these rows."""
+        return in_order_of(self.names, values, what, reordered=self.reordered)
 
     def emptied(self) -> "Predictors":
         """What a fit keeps, to pass as ``fitted`` later."""
@@ -79,10 +83,13 @@ class Predictors:
 def collect_predictors(X: PredictorLike, fitted: Predictors | None = None) -> Predictors:
     """Check predictors. With ``fitted``, take its columns, in its order, and no others.
 
-    Densities stay on their own grid. The columns of a dict that differ in length are matched
-    by name, and a name that a column lacks is a missing row.
+    Densities stay on their own grid. Columns whose rows have names are matched by them. If the
+    columns of a dict differ in length, a name that one lacks is a missing row.
     """
-    return _collect(X, fitted, None, "auto")
+    columns, names = _read_table(X, fitted, (), "auto")
+    if len({len(column.values) for column in columns}) > 1:
+        return _joined(columns, None)
+    return Predictors(_matched(columns, names, names).columns, names)
 
 
 def pair_predictors(
@@ -93,7 +100,7 @@ def pair_predictors(
     *,
     matrix: str = "auto",
 ) -> tuple[Predictors, Collection]:
-    """Check predictors and responses whose rows belong together, and name both alike.
+    """Check predictors and responses whose rows belong together, in the responses' order.
 
     The responses stay on their own grid; only a bare matrix is taken to be on ``axis``.
     Predictors in unnamed columns are what they were in ``fitted``, or else what ``matrix`` says.
@@ -101,21 +108,18 @@ def pair_predictors(
     if y is None:
         raise ValueError("Pass the response densities too, as the second argument.")
     responses = collect_own(y, axis)
-    table = _collect(X, fitted, responses.names, matrix)
-    if len(responses) == 1 < len(table) == len(responses.axis.points):
+    columns, names = _read_table(X, fitted, responses.names, matrix)
+    if len(responses) == 1 < len(names) == len(responses.axis.points):
         raise ValueError("The responses must be densities, one per row; got single numbers.")
-    if len(table) != len(responses):
-        raise ValueError(
-            f"Got {len(table)} rows of predictors but {len(responses)} responses. Select the "
-            "rows that have a response, or match densities by name with pair_densities."
-        )
-    for names in dict.fromkeys([table.names, *(column.names for column in table.columns)]):
-        check_in_step(names, responses.names)
-    names = _first_named(responses.names, table.names)
-    return Predictors(table.columns, names, table.names), responses
+    if len({len(column.values) for column in columns}) > 1:
+        return _joined(columns, responses.names), responses
+    return _matched(columns, names, responses.names), responses
 
 
-def _collect(X: Any, fitted: Predictors | None, wanted: Names | None, matrix: str) -> Predictors:
+def _read_table(
+    X: Any, fitted: Predictors | None, wanted: Names, matrix: str
+) -> tuple[list[Column], Names]:
+    """The checked columns, and the names of the table's rows: its index, or a column's names."""
     X = to_pandas(X)
     given = _split(X, fitted, check_choice("matrix", matrix, ("auto", "numbers", "densities")))
     known = {column.name: column for column in fitted.columns} if fitted is not None else {}
@@ -127,13 +131,32 @@ def _collect(X: Any, fitted: Predictors | None, wanted: Names | None, matrix: st
     columns = [read_column(name, given[name], known.get(name)) for name in known or given]
     if not columns or not any(len(column.values) for column in columns):
         raise ValueError("The table of predictors is empty.")
-    if len({len(column.values) for column in columns}) > 1:
-        return _joined(columns, wanted)
-    index = [index_names(X.index)] if isinstance(X, pd.DataFrame) else []
-    names = _first_named(*index, *(column.names for column in columns))
-    for column in columns if wanted is None else ():
-        check_in_step(column.names, names)
-    return Predictors(tuple(columns), names)
+    for k, column in enumerate(columns):
+        if None in column.names and isinstance(given[column.name], pd.Series):
+            columns[k] = replace(column, names=index_labels(given[column.name], wanted))
+    index = [index_labels(X, wanted)] if isinstance(X, pd.DataFrame) else []
+    return columns, _first_named(*index, *(column.names for column in columns))
+
+
+def _matched(columns: list[Column], names: Names, wanted: Names) -> Predictors:
+    """Equally long columns, in the order of the wanted rows.
+
+    A column follows its own names if it shares any with those rows, and else the table's ``names``.
+    """
+    lagged = any(column.kind == "densities" for column in columns)
+    texts = set(map(str, wanted)) - {"None"}
+    keys = [
+        names if texts.isdisjoint(map(str, column.names)) else column.names for column in columns
+    ]
+    orders = {own: match_rows(own, wanted, "predictors", lagged=lagged) for own in keys}
+    first = orders[keys[0]]
+    own_names = tuple(_first_named(keys[0], names)[row] for row in first)
+    return Predictors(
+        tuple(column.take(orders[own]) for column, own in zip(columns, keys, strict=True)),
+        _first_named(wanted, own_names),
+        own_names,
+        reordered=not np.array_equal(first, np.arange(len(names))),
+    )
 
 
 def _split(X: Any, fitted: Predictors | None, matrix: str) -> Mapping[Hashable, Any]:
@@ -146,29 +169,31 @@ def _split(X: Any, fitted: Predictors | None, matrix: str) -> Mapping[Hashable, 
         table = pd.DataFrame(X)
         if table.columns.has_duplicates:
             raise ValueError(f"Predictor {table.columns[table.columns.duplicated()][0]!r} repeats.")
-        if not _holds_densities(table.columns, fitted, matrix):
+        if not _holds_densities(table, fitted, matrix):
             if fitted is not None and not isinstance(X, pd.DataFrame):
                 table.columns = _names_by_position(table.shape[1], fitted)
             return dict(table.items())
     return {_ALONE if alone is None else alone.name: X}
 
 
-def _holds_densities(labels: "pd.Index[Any]", fitted: Predictors | None, matrix: str) -> bool:
-    """Whether the rows of a table with these columns are densities, rather than numbers."""
-    if len(labels) < 2 or pd.to_numeric(pd.Series(labels.astype(str)), errors="coerce").hasnans:
+def _holds_densities(table: pd.DataFrame, fitted: Predictors | None, matrix: str) -> bool:
+    """Whether the rows of a table are densities, rather than numbers.
+
+    Unless the caller says which, they are densities only if the columns are labelled by the points
+    of a grid, such as the ages 15 to 49. Labels that count the columns from 0 or 1 are no grid.
+    """
+    labels = pd.to_numeric(pd.Series(table.columns.astype(str)), errors="coerce").to_numpy()
+    if len(labels) < 3 or np.isnan(labels).any():
         return False
     if fitted is not None:
         return [column.kind for column in fitted.columns] == ["densities"]
     if matrix != "auto":
         return matrix == "densities"
-    wide = len(labels) >= _FEWEST_GRID_POINTS
-    if wide and labels.equals(pd.RangeIndex(len(labels))):
-        warn(
-            f"The predictors are a matrix with {len(labels)} unnamed columns, so each row was "
-            "taken for a density. If it is, pass as_densities(X) or matrix='densities'. If the "
-            "columns are numbers, name them in a DataFrame or pass matrix='numbers'."
-        )
-    return wide
+    if (labels % 1).any():
+        return True
+    steps = np.unique(np.diff(labels))
+    is_grid = len(steps) == 1 and (steps[0] > 1 or labels.min() > 1)
+    return is_grid and not (table.select_dtypes("number") < 0).any(axis=None)
 
 
 def _is_matrix(X: Any) -> bool:

@@ -51,9 +51,8 @@ class DensityRegressor(TableRegressor):
             prediction by more than so many robust standard deviations. Infinity keeps all.
         support: Bounds that no prediction crosses, such as ``(0, np.inf)``. With ``"auto"``, an
             end of the responses' domain is a bound if a quarter of them are high there.
-        matrix: Whether a matrix of predictors without named columns holds ``"numbers"`` or
-            ``"densities"``. With ``"auto"``, it holds densities if it has 20 columns or more,
-            and a warning says so.
+        matrix: Whether a matrix of predictors holds ``"numbers"`` or ``"densities"``. With
+            ``"auto"`` it holds numbers, unless its columns are labelled by the points of a grid.
 
     Attributes:
         outliers_: Whether each training row was set aside.
@@ -94,8 +93,8 @@ class DensityRegressor(TableRegressor):
 
         Args:
             X: Densities, numbers, or a table or dict whose columns are densities, numbers,
-                categories or times. NaN or None marks a missing value. The columns of a dict
-                that differ in length are matched by name, to each other and to ``y``.
+                categories or times. NaN or None marks a missing value. Rows that have names
+                are matched by them, to each other and to ``y``.
             y: A response density per row.
             sample_weight: Relative weights. Rows of weight 0 are left out altogether.
 
@@ -104,7 +103,7 @@ class DensityRegressor(TableRegressor):
         """
         threshold = self._threshold()
         table, responses = pair_predictors(X, y, matrix=self.matrix)
-        weights = check_weights(sample_weight, len(table))
+        weights = check_weights(table.aligned(sample_weight, "sample_weight"), len(table))
         self._support = Support.of(responses.take(weights > 0), self.support)
         self._columns = table.emptied()
         self._training = training = Training(table, parts_of(responses), weights, threshold)

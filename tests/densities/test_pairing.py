@@ -34,21 +34,21 @@ def test_pairing_needs_distinct_and_shared_names(second, message):
 
 @pytest.mark.parametrize(
     ("responses", "message"),
-    [("abc", "4 predictors but 3 responses"), ("abce", "predictor 'c' sits beside response 'b'")],
+    [("abc", "4 predictors but 3 responses"), ("abce", "no row of responses for 'd'")],
 )
 def test_collections_that_are_out_of_step_are_refused(responses, message):
     with pytest.raises(ValueError, match=f"{message}.*pair_densities"):
         collect_pairs(named("acde"), named(responses))
 
 
-@pytest.mark.parametrize("responses", ["bcde", "acbd", "wxyz"], ids=["lag", "swap", "unrelated"])
+@pytest.mark.parametrize("responses", ["bcde", "wxyz"], ids=["lag", "unrelated"])
 def test_a_deliberate_pairing_is_left_as_it_is(responses):
     assert collect_pairs(named("abcd"), named(responses))[1].names == tuple(responses)
 
 
-def test_the_same_names_in_another_order_are_reported():
-    with pytest.warns(DensityWarning, match="another order.*pair_densities"):
-        collect_pairs(named("abcd"), named("dcba"))
+@pytest.mark.parametrize("responses", ["dcba", "acbd"])
+def test_the_same_names_in_another_order_are_matched(responses):
+    assert collect_pairs(named("abcd"), named(responses))[1].names == tuple("abcd")
 
 
 def test_numbers_are_no_responses():

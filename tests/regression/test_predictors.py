@@ -46,6 +46,7 @@ def test_each_kind_of_column_is_read_with_its_missing_rows(data, kind, values):
     [
         (np.ones((12, 3)), ["numbers"] * 3),
         (pd.DataFrame(G.data_matrix[..., 0], columns=G.grid_points[0]), ["densities"]),
+        (pd.DataFrame(np.ones((12, 5)), columns=range(15, 20)), ["densities"]),
         ([G, F], ["densities"] * 2),
         (pl.DataFrame({"air": NUMBERS, "sky": WORDS}), ["numbers", "categories"]),
     ],
@@ -54,24 +55,21 @@ def test_a_table_of_any_make_is_split_into_columns(data, kinds):
     assert [column.kind for column in collect_predictors(data).columns] == kinds
 
 
-def test_a_wide_matrix_holds_densities_with_a_warning_unless_the_user_says_what_it_holds():
+def test_a_plain_matrix_holds_numbers_unless_the_user_says_otherwise():
     values = G.data_matrix[..., 0]
-    for bare in values, pd.DataFrame(values):
-        with pytest.warns(DensityWarning, match="51 unnamed columns.*matrix='numbers'"):
-            model = DensityRegressor().fit(bare, F)
-    told = DensityRegressor(matrix="densities").fit(values, F)
-    assert_allclose(model.predict(values).data_matrix, told.predict(values).data_matrix)
+    for bare in values, pd.DataFrame(values), pd.DataFrame(values).rename(columns=str):
+        assert [column.kind for column in pair_predictors(bare, F)[0].columns] == ["numbers"] * 51
     narrow = pair_predictors(values[:, ::5], F, matrix="densities")[0]
     assert [column.kind for column in collect_predictors(values[:, ::5], narrow).columns] == [
         "densities"
     ]
 
 
-def test_twenty_covariates_can_be_declared_numbers(bells, moments):
+def test_twenty_covariates_are_numbers(bells, moments):
     design = np.random.default_rng(0).random((120, 20))
     responses = bells(5 * design[:, 0])
-    assert association_test(design, responses, n_permutations=9, matrix="numbers").statistic > 0.999
-    model = DensityRegressor(matrix="numbers").fit(design[5:], responses[5:])
+    assert association_test(design, responses, n_permutations=9).statistic > 0.999
+    model = DensityRegressor().fit(design[5:], responses[5:])
     assert_allclose(moments(model.predict(design[:5]))[0], 5 * design[:5, 0], atol=0.02)
 
 
@@ -89,6 +87,39 @@ def test_columns_of_a_dict_with_different_gaps_are_matched_by_name():
     assert_allclose(medians[0], [*medians[1][:1:-1], [np.nan]])
 
 
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        pd.Index(range(1990, 2002)),
+        pd.Index(range(12), name="id"),
+        pd.Index(list("abcdefghijkl")),
+    ],
+)
+def test_rows_in_another_order_are_matched_by_name(index):
+    names, order = list(index.astype(str)), np.random.default_rng(0).permutation(12)
+    up, responses = G.copy(sample_names=names), F.copy(sample_names=names)
+    air = pd.Series(NUMBERS, index)
+    for given in (
+        air.iloc[order],
+        air.to_frame().iloc[order],
+        {"air": air.iloc[order], "up": up[::-1]},
+        pd.DataFrame({"air": NUMBERS, "up": up}).iloc[order].reset_index(drop=True),
+    ):
+        table, _ = pair_predictors(given, responses)
+        assert_array_equal(table.columns[0].values, NUMBERS)
+        assert_array_equal(table.aligned(air[::-1], "groups"), NUMBERS)
+        with pytest.raises(ValueError, match="the order of groups is unclear"):
+            table.aligned(NUMBERS, "groups")
+    assert_array_equal(pair_predictors(air, responses[3:7])[0].columns[0].values, NUMBERS[3:7])
+
+
+def test_row_numbers_are_no_names():
+    responses, order = F.copy(sample_names=[str(k) for k in range(1, 13)]), [5, 2, 3, 9, 4]
+    table, _ = pair_predictors(pd.Series(NUMBERS).iloc[order], responses[order])
+    assert_array_equal(table.columns[0].values, order)
+
+
 def test_a_time_in_another_zone_is_the_same_time():
     paris = DAYS.tz_localize("Europe/Paris")
     fitted = collect_predictors(paris)
@@ -98,8 +129,10 @@ def test_a_time_in_another_zone_is_the_same_time():
 @pytest.mark.parametrize(
     ("X", "y", "message"),
     [
-        (TABLE, F[:10], "12 rows of predictors but 10 responses"),
-        (G[[0, 1, 3, 4, 5, 6]], F[[0, 1, 2, 3, 4, 5]], "out of step"),
+        (NUMBERS, F[:10], "12 rows of predictors for 10 densities"),
+        (pd.Series(NUMBERS, DAYS.shift(1)), F, "no row of predictors for '2024-03-25'"),
+        (pd.Series(NUMBERS, DAYS[[0, 0, *range(2, 12)]]), F, "'2024-03-25' repeats"),
+        (G[[0, 1, 3, 4, 5, 6]], F[[0, 1, 2, 3, 4, 5]], "no row of predictors for '2024-03-27'"),
         ({"up": G, "air": NUMBERS[1:]}, F, "'up' has 12, 'air' has 11"),
         (TABLE, None, "Pass the response"),
         (TABLE, NUMBERS, "responses must be densities"),
