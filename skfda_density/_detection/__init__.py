@@ -1,6 +1,6 @@
 """What the detectors share: their base classes, traits, robust scales and thresholds."""
 
-from ._circle import Unrolling
+from .._core import Unrolling
 from ._clauses import LEAST_SURPLUS, N_SIMILAR, beside_usual, join_clauses, surplus_clause
 from ._detector import (
     BaseDetector,

@@ -14,11 +14,11 @@ from .._core import (
     DensityLike,
     OutlierEstimator,
     Rows,
+    Unrolling,
     check_flag,
     collect,
 )
 from .._numerics import Array, Indices
-from ._circle import Unrolling
 from ._copies import Original
 
 Densities = TypeVar("Densities", bound=Rows)

@@ -1,12 +1,13 @@
-"""Densities on a circle, laid out on a line independently of the circle's origin."""
+"""Ways to lay densities on a circle out on a line, wherever the circle has its origin."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from .._core import Axis, Collection
-from .._numerics import Array, interpolate
+from .._numerics import Array, cumulative, interpolate
+from ._axis import Axis
+from ._collection import Collection
 
 #: The share of a turn over which a cut fades out on one side and in on the other. A sharp cut
 #: would leave a step in each density, and detectors would compare the steps.
@@ -16,6 +17,44 @@ _SEAM = 0.125
 _MARGIN = 1.15
 #: Enough to compare shapes, and to find the emptiest eighth of a turn.
 _N_ANGLES = 128
+#: A circle can be cut open in an eighth of a turn that holds less than this share of the mass.
+_EMPTY = 0.02
+
+
+def require_line(densities: Collection, purpose: str) -> None:
+    """Raise an error that names the period, if the densities lie on a circle."""
+    if densities.axis.is_circle:
+        raise ValueError(
+            f"{purpose} does not take densities on a circle (period={densities.axis.width:g})."
+        )
+
+
+def cut_open(densities: Collection, purpose: str) -> Axis:
+    """The axis, with a circle turned so that it starts and ends where it is empty.
+
+    It is turned by whole cells, so an even grid keeps its values.
+
+    Raises:
+        ValueError: If the densities have mass all round the circle.
+    """
+    axis = densities.axis
+    if not axis.is_circle:
+        return axis
+    cdf = cumulative(densities.values().mean(axis=0, keepdims=True), axis.unit)[0]
+    offsets = axis.unit[:-1, None] + np.array([-0.5, 0.5]) * _SEAM
+    masses = np.diff(np.interp(offsets % 1, axis.unit, cdf) + np.floor(offsets))[:, 0]
+    if masses.min() > _EMPTY:
+        raise ValueError(
+            f"{purpose} needs an interval, but these densities have mass all round their circle "
+            f"(period={axis.width:g}), so it cannot be cut open. The Wasserstein and Bayes "
+            "geometries take circles."
+        )
+    # Of the places that are all but empty, the one furthest from the mean direction.
+    center = _mean_directions(densities.values().mean(axis=0, keepdims=True), axis)[0]
+    nearness = np.cos(2 * np.pi * (axis.unit[:-1] - center))
+    cut = (masses + 1e-4 * nearness).argmin()
+    points = np.append(axis.points[cut:-1], axis.points[: cut + 1] + axis.width)
+    return replace(axis, points=points, domain_range=None)
 
 
 @dataclass(frozen=True, eq=False)
