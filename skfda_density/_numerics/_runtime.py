@@ -66,13 +66,14 @@ def _machine() -> tuple[int, Any]:
 
 
 def thread_count() -> int:
-    """The lowest of the core count and the user's Numba, OpenMP and threadpoolctl limits."""
+    """The lowest of the core count, NUMBA_NUM_THREADS, and OpenMP's or threadpoolctl's limit."""
     cores, pools = _machine()
     limits = [pool["num_threads"] for pool in pools.info()]
     # A loaded OpenMP has read this variable already, and may have been told otherwise since.
     if not limits and (given := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
         limits = [max(int(given), 1)]
-    return int(min(cores, numba.get_num_threads(), *limits))
+    # Not get_num_threads, which would start Numba's pool and fix how processes are started.
+    return int(min(cores, vars(numba.config)["NUMBA_NUM_THREADS"], *limits))
 
 
 def map_blocks(

@@ -45,6 +45,17 @@ def test_thread_limits_in_the_environment_are_respected(variable):
     assert subprocess.check_output([sys.executable, "-c", code], env=environment).strip() == b"1"
 
 
+def test_work_in_blocks_leaves_numbas_pool_and_the_start_of_processes_to_the_user():
+    code = """
+import multiprocessing, numba, numpy as np, pytest
+from skfda_density._numerics import map_blocks
+map_blocks(lambda rows: np.zeros(rows.stop - rows.start), 3000, 2**12)
+multiprocessing.set_start_method("spawn")
+pytest.raises(ValueError, numba.threading_layer)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_a_loop_compiles_where_its_code_cannot_be_cached():
     # Numba finds no place for the cache of a function without a file, as in a read-only install.
     scope = {}
