@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from skfda_density.datasets import make_beta_pairs, make_mixture_pairs
-from skfda_density.regression import DensityRegressor, RegressionOutlierDetector
+from skfda_density.regression import PairOutlierDetector, RegressionOutlierDetector
 
 from . import _paper
 from ._simulation import Targets, cell, parser, rates, repeat, show
 
 FEWER_FALSE_ALARMS = RegressionOutlierDetector(n_components="auto", max_shift=0, bayes_whisker=2.5)
-WITH_REGRESSOR = RegressionOutlierDetector(regressor=DensityRegressor())
 # For the mean over its cases: the least detection and the most false detection of each detector.
 TABLES = {
     "Table 7": (make_mixture_pairs, "n_exchanges", _paper.TABLE_7, [(82, 7), (90, 4), (94, 2)]),
@@ -28,7 +27,7 @@ TABLES = {
 
 def run(make: Callable[..., Any], rng: np.random.Generator) -> list[tuple[float, float]]:
     G, F, y = make(random_state=rng)
-    detectors = RegressionOutlierDetector(), FEWER_FALSE_ALARMS, WITH_REGRESSOR
+    detectors = RegressionOutlierDetector(), FEWER_FALSE_ALARMS, PairOutlierDetector()
     return [rates(detector.fit_predict(G, F) == -1, y) for detector in detectors]
 
 
@@ -48,7 +47,7 @@ def main() -> None:
         yield ["Mean", cell(np.mean(list(paper.values()), axis=0)), *means]
 
     print(f"Detected % (false %) over {options.runs} runs.")
-    header = ["Case", "The paper", "Its settings", "Fewer false alarms", "DensityRegressor"]
+    header = ["Case", "The paper", "Its settings", "Fewer false alarms", "PairOutlierDetector"]
     for title, table in TABLES.items():
         show(title, header, rows(*table))
     targets.finish()

@@ -50,7 +50,7 @@ from ._quadrature import (
 )
 from ._quantiles import densities_from_quantiles, outlines, quantiles
 from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, translate
-from ._ridge import KernelSmoother, RidgePath, gaussian_product, kernel_product
+from ._ridge import KernelSmoother, kernel_product
 from ._robust_components import Cutoffs, component_distances, regular_rows
 from ._robust_linear import huber_ridge, robust_weights, trimmed_ridge
 from ._running import fading_sums, solve_moments, trailing_quantiles

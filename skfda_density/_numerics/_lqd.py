@@ -16,7 +16,6 @@ _DOUBT, _LONG_STEP, _SHORTFALL = 0.4, 0.05, 0.005
 _STRAIGHT = 1e-5
 # A flank that is straight over so many steps is a spike's. The cells of a smooth tail hold fewer.
 _LONG_FLANK = 12
-_NO_CORNERS = (np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))
 
 
 def log_quantile_densities(
@@ -54,12 +53,8 @@ def densities_from_lqd(
     heights, steps, slack = _steps(curves, levels, alpha if genuine else 0.0)
     masses, result = np.diff(levels), np.empty((len(curves), len(grid)))
     for row, height, step, spare in zip(result, heights, steps, slack, strict=True):
-        bent, corners, before, after = _corners(height, masses) if genuine else _NO_CORNERS
-        step[bent], spare[bent] = before + after, 0
-        share = np.clip((1 - step.sum()) / (spare.sum() + 1e-100), 0, 2)
-        ends = np.append(0.0, np.cumsum(step + share * spare))
-        knots = np.insert(ends, bent + 1, ends[bent] + before)
-        row[:] = np.interp(grid * ends[-1], knots, np.insert(height, bent + 1, corners))
+        ends, height = _knots(height, masses, step, spare) if genuine else (np.cumsum(step), height)
+        row[:] = np.interp(grid * ends[-1], np.append(0.0, ends), height)
     return unmix(normalize(result, grid), grid, alpha)
 
 
@@ -71,6 +66,15 @@ def positions_lost(curves: Array, levels: Array, alpha: float) -> Mask:
     narrow = np.minimum(missing, slack.sum(axis=1)) * heights.max(axis=1) > _DOUBT
     lost: Mask = narrow | ((hidden > _LONG_STEP) & (np.abs(missing) > _SHORTFALL))
     return lost
+
+
+def _knots(heights: Array, masses: Array, steps: Array, slack: Array) -> tuple[Array, Array]:
+    """A genuine LQD's quantiles after the first, with its corners put in, and the heights."""
+    bent, corners, before, after = _corners(heights, masses)
+    steps[bent], slack[bent] = before + after, 0
+    share = np.clip((1 - steps.sum()) / (slack.sum() + 1e-100), 0, 2)
+    ends = np.cumsum(steps + share * slack)
+    return np.insert(ends, bent, ends[bent] - after), np.insert(heights, bent + 1, corners)
 
 
 def _corners(heights: Array, masses: Array) -> tuple[Indices, Array, Array, Array]:

@@ -1,20 +1,13 @@
 """Weighted kernel ridge regression, solved for every penalty by one eigendecomposition."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ._components import squared_distances
 from ._runtime import Array, row_blocks
 
 #: Gives the matrix between two sets of points.
 Kernel = Callable[[Array, Array], Array]
-
-
-def gaussian_product(points: Array, centers: Array, sigma: float, matrix: Array) -> Array:
-    """The Gaussian kernel between points and centres (Eq. 13), times a matrix."""
-    return kernel_product(partial(_gaussian, sigma=sigma), points, centers, matrix)
 
 
 def kernel_product(kernel: Kernel, points: Array, centers: Array, matrix: Array) -> Array:
@@ -81,36 +74,20 @@ class KernelSmoother:
             fitted = self._vectors @ (shares[:, None] * projections) / self._roots
             yield (targets - fitted) / (1 - leverage[:, None])
 
+    def gcv(self, targets: Array, penalties: Iterable[Array]) -> Iterator[Array]:
+        """For each row of penalties, each column's error by generalised cross-validation.
 
-class RidgePath(KernelSmoother):
-    """The smoother with a Gaussian kernel of width ``sigma``, for some ``targets``.
-
-    With K = I this is Eq. 22. An eigenvalue k of another K divides its column's penalty by k.
-    """
-
-    def __init__(
-        self, points: Array, centers: Array, sigma: float, targets: Array, weights: Array
-    ) -> None:
-        super().__init__(partial(_gaussian, sigma=sigma), points, centers, weights)
-        vectors, weighted, self._total = self._vectors, self._roots * targets, weights.sum()
-        self._projections = vectors.T @ weighted
-        self._unexplained = np.square(weighted - vectors @ self._projections).sum(axis=0)
-        self._leverages = np.einsum("i,ij,ij->j", weights, vectors, vectors) / self._total
-
-    def gcv(self, penalties: Array) -> Array:
-        """Each column's prediction error by generalised cross-validation (Eq. A-15).
-
-        Leverages are averaged with the weights, so that a row of no weight counts for nothing.
+        This is the paper's Eq. A-15. Leverages are averaged with the weights, so that a row of no
+        weight counts for nothing.
         """
-        kept = self._values[:, None] / (self._values[:, None] + penalties)
-        residuals = np.square((1 - kept) * self._projections).sum(axis=0) + self._unexplained
-        freedom = np.maximum(1 - self._leverages @ kept, 1e-12)
-        errors: Array = residuals / self._total / freedom**2
-        return errors
-
-
-def _gaussian(points: Array, centers: Array, sigma: float) -> Array:
-    return np.exp(squared_distances(points, centers) / (-2 * sigma**2))
+        vectors, weighted, weights = self._vectors, self._roots * targets, self._roots[:, 0] ** 2
+        projections = vectors.T @ weighted
+        unexplained = np.square(weighted - vectors @ projections).sum(axis=0)
+        leverages = np.einsum("i,ij,ij->j", weights, vectors, vectors) / weights.sum()
+        for each in penalties:
+            kept = self._values[:, None] / (self._values[:, None] + each)
+            residuals = np.square((1 - kept) * projections).sum(axis=0) + unexplained
+            yield residuals / weights.sum() / np.maximum(1 - leverages @ kept, 1e-12) ** 2
 
 
 def _eigenpairs(matrix: Array, least_share: float = 0.0) -> tuple[Array, Array]:

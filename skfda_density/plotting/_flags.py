@@ -20,7 +20,7 @@ from .._core import (
 from .._detection import BaseDetector
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
-from ..regression import LQDRKHSRegressor, RegressionOutlierDetector
+from ..regression import LQDRKHSRegressor, PairOutlierDetector, RegressionOutlierDetector
 from ._checks import described, require_fitted
 
 _MOST_NAMED = 20
@@ -73,9 +73,9 @@ def collect_for(X: DensityLike, detector: object) -> Collection:
 
 def flags_of(X: DensityLike, densities: Collection | JointCollection, detector: Any) -> Flags:
     """The flags of ``X``, which was checked as ``densities``."""
-    if isinstance(detector, RegressionOutlierDetector):
+    if isinstance(detector, PairOutlierDetector | RegressionOutlierDetector):
         raise ValueError(
-            "A RegressionOutlierDetector shown pairs. Use plot_abnormal_pairs, or pass the "
+            "This detector judges pairs. Use plot_abnormal_pairs, or pass the "
             "table from its explain(X, y)."
         )
     if isinstance(detector, ChangePointDetector):

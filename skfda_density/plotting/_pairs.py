@@ -7,7 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core import DensityLike, collect_pairs, counted
-from ..regression import DensityRegressor, RegressionOutlierDetector, RobustLQDRKHSRegressor
+from ..regression import (
+    DensityRegressor,
+    PairOutlierDetector,
+    RegressionOutlierDetector,
+    RobustLQDRKHSRegressor,
+)
 from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
 from ._curves import draw_densities
@@ -35,7 +40,7 @@ def plot_abnormal_pairs(
     Args:
         X: The predictors.
         y: The responses.
-        detector: A fitted ``RegressionOutlierDetector``, the table from its ``explain``, or
+        detector: A fitted detector of pairs, the table from its ``explain``, or
             labels, with -1 for an abnormal pair and +1 for a normal one.
         n_named: How many abnormal pairs get a style of their own and a name.
         fig: The figure to draw in.
@@ -45,7 +50,9 @@ def plot_abnormal_pairs(
         The figure, which is new unless a figure or axes were given.
     """
     if hasattr(detector, "fit"):
-        require_fitted("plot_abnormal_pairs", detector, RegressionOutlierDetector)
+        require_fitted(
+            "plot_abnormal_pairs", detector, PairOutlierDetector, RegressionOutlierDetector
+        )
         predictors, responses = detector._collect(X, y)
         detector = detector.explain(X, y)
     else:

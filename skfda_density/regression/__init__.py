@@ -2,17 +2,19 @@
 
 from ._association import association_test
 from ._density_regressor import DensityRegressor
-from ._detector import RegressionOutlierDetector
 from ._forecast import DensityForecaster
 from ._frechet import FrechetRegressor
+from ._mutual import PairOutlierDetector
 from ._regressor import LQDRKHSRegressor
 from ._robust import RobustLQDRKHSRegressor
+from ._stepwise import RegressionOutlierDetector
 
 __all__ = [
     "DensityForecaster",
     "DensityRegressor",
     "FrechetRegressor",
     "LQDRKHSRegressor",
+    "PairOutlierDetector",
     "RegressionOutlierDetector",
     "RobustLQDRKHSRegressor",
     "association_test",

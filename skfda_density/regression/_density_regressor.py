@@ -101,7 +101,7 @@ class DensityRegressor(TableRegressor):
         Returns:
             The regressor itself.
         """
-        threshold = self._threshold()
+        threshold = check_number("threshold", self.threshold, 0, np.inf, ends="(]")
         table, responses = pair_predictors(X, y, matrix=self.matrix)
         weights = check_weights(table.aligned(sample_weight, "sample_weight"), len(table))
         self._support = Support.of(responses.take(weights > 0), self.support)
@@ -142,9 +142,6 @@ class DensityRegressor(TableRegressor):
             reach[rows] = self._training.band(columns).half_widths(variables, parts, coverage)
             center[rows] = join_quantiles(parts)[:, BULK]
         return self._band(center, reach, LEVELS[BULK], table)
-
-    def _threshold(self) -> float:
-        return check_number("threshold", self.threshold, 0, np.inf, ends="(]")
 
     def _quantiles(self, table: Predictors) -> Array:
         curves = np.empty((len(table), len(LEVELS)))

@@ -1,11 +1,12 @@
 """Abnormal pairs by the model of :class:`DensityRegressor`, fitted in both directions."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._core import tracked
+from .._core import check_count, check_number, tracked
 from .._detection import Fence
 from .._numerics import (
     LOCATION,
@@ -19,14 +20,14 @@ from .._numerics import (
     robust_weights,
     smooth_densities,
 )
+from ._detector import PairDetectorBase, PairFit, Pairs
 from ._error_scale import RESOLUTION, ErrorScale
 from ._features import Variable
 from ._parts import LEVELS, leading_shapes, parts_of
 from ._relation import Relation
-from ._residuals import Pairs
 
 # These were chosen on the paper's mixture pairs, from other seeds than the benchmark's.
-# The fence, in median distances, for each unit of the regressor's threshold.
+# The fence, in median distances, for each unit of the threshold.
 _FENCE_PER_THRESHOLD = 0.64
 # Beyond so many median distances a pair loses weight, by this power. The early rounds are
 # strict, to unmask faults; the last is lenient, to readmit sound pairs.
@@ -35,6 +36,49 @@ _STRICT_CUTOFF, _LAST_CUTOFF, _WEIGHT_POWER = 1.5, 2.2, 8
 _ISOLATION = (0.25, 25.0)
 # The median distance counts as this at least, so that ties make no outliers.
 _LEAST_MEDIAN = 0.5
+
+
+class PairOutlierDetector(PairDetectorBase):
+    """Flag pairs of densities that break the relation which the other pairs follow.
+
+    The model of :class:`DensityRegressor` is fitted in both directions. Each predicts a density's
+    location, and given that its spread and shape. A pair's distance is the geometric mean of the
+    two Mahalanobis distances of its residuals. Each round gives distant pairs less weight.
+
+    Args:
+        threshold: A pair is abnormal beyond 0.64 times so many median distances.
+        n_rounds: The number of rounds.
+        first_filter: A detector for single collections. Pairs with a density that it flags are
+            outliers, and take no part in the regressions or the fence.
+        progress: Show a progress bar.
+
+    Attributes:
+        fences_: The ``lower`` fence, ``center`` and ``upper`` fence of the distance.
+        support_: Which pairs had most of their weight in the last round.
+        offset_: -1, the value of ``score_samples`` at the boundary.
+
+    Examples:
+        >>> from skfda_density.datasets import make_beta_pairs
+        >>> G, F, y = make_beta_pairs(n_outliers=(1, 2), random_state=0)
+        >>> PairOutlierDetector().fit_predict(G, F)[y == -1]
+        array([-1, -1, -1])
+    """
+
+    def __init__(
+        self,
+        *,
+        threshold: float = 5.0,
+        n_rounds: int = 4,
+        first_filter: Any = None,
+        progress: bool = False,
+    ) -> None:
+        self.threshold = threshold
+        self.n_rounds = n_rounds
+        self.first_filter = first_filter
+        self.progress = progress
+
+    def _fit_pairs(self, pairs: Pairs, eligible: Mask) -> PairFit:
+        return MutualFit(self, pairs, eligible)
 
 
 class _Direction:
@@ -78,23 +122,18 @@ class _Direction:
         return distances
 
 
-class MutualFit:
-    """Fences the geometric mean of a pair's distances from its predictions in both directions.
+class MutualFit(PairFit):
+    """Fences the geometric mean of a pair's distances from its predictions in both directions."""
 
-    Attributes:
-        fences: The one fence, by name.
-        support: Which pairs had most of their weight in the last round.
-        found: The training pairs' residuals.
-    """
+    names = ("forward_distance", "reverse_distance")
+    needs_common_grid = False
 
-    names: tuple[str, ...] = ("forward_distance", "reverse_distance")
-
-    def __init__(
-        self, pairs: Pairs, eligible: Mask, threshold: float, n_rounds: int, *, progress: bool
-    ) -> None:
+    def __init__(self, detector: PairOutlierDetector, pairs: Pairs, eligible: Mask) -> None:
+        threshold = check_number("threshold", detector.threshold, 0, np.inf, ends="(]")
+        n_rounds = check_count("n_rounds", detector.n_rounds)
         one, other = _sides(pairs)
         weights = eligible.astype(float)
-        for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=progress):
+        for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=detector.progress):
             self.support = weights > 0.5
             self._directions = _Direction(one, other, weights), _Direction(other, one, weights)
             self.found = np.column_stack([each.left_out for each in self._directions])

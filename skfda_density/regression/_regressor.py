@@ -1,16 +1,138 @@
-"""The LQD-RKHS regression of one density on another."""
+"""The paper's LQD-RKHS regression of one density on another."""
 
-from typing import Self
+from dataclasses import dataclass
+from typing import Any, Self, SupportsInt
 
 import numpy as np
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import Collection, DensityLike, Regressor, check_weights, collect, collect_pairs
-from .._numerics import Array, row_blocks
-from ._checks import check_settings, lqd_space, warn_of_floor
-from ._model import Model
+from .._core import (
+    Collection,
+    DensityLike,
+    LQDSpace,
+    Regressor,
+    as_floats,
+    check_count,
+    check_number,
+    check_positive,
+    check_weights,
+    collect,
+    collect_pairs,
+    warn_ignored,
+)
+from .._numerics import (
+    Array,
+    KernelSmoother,
+    kernel_product,
+    principal_components,
+    row_blocks,
+    shuffled_by_content,
+    squared_distances,
+)
+
+_MOST_COMPONENTS = 50
+# On 3,000 real and simulated pairs, 300 to 1,000 landmarks err alike to within half a percent.
+_MOST_EXACT_BY_DEFAULT, _USUAL_LANDMARKS = 1000, 400
+# A kernel matrix of this order and its eigenvectors take about 4 GB.
+_MOST_CENTERS = 10_000
+# Ten to a decade, from the floor upwards.
+_STEPS = 10 ** np.arange(0, 9.01, 0.1)
+
+
+@dataclass(frozen=True)
+class KernelSettings:
+    """Checked settings; None leaves a choice to the data."""
+
+    n_components: int | None
+    regularization: float | None
+    min_regularization: float
+    sigma: float | None = None
+    output_gram: Array | None = None
+    n_landmarks: float | None = None
+
+    def count_centers(self, n_pairs: int) -> int:
+        """The order of the kernel matrix, or an error if it cannot be held."""
+        usual = n_pairs if n_pairs <= _MOST_EXACT_BY_DEFAULT else _USUAL_LANDMARKS
+        if (count := int(min(n_pairs, self.n_landmarks or usual))) > _MOST_CENTERS:
+            raise ValueError(
+                f"A kernel matrix of order {count:,} is too large; the limit is "
+                f"{_MOST_CENTERS:,}. Use n_landmarks='auto', or a number up to the limit."
+            )
+        return count
+
+
+class KernelModel:
+    """A fitted regression between curves that share the quadrature weights ``measure``.
+
+    Rows of weight 0 are left out here, so that callers need not hold copies of the others.
+    """
+
+    def __init__(
+        self,
+        inputs: Array,
+        outputs: Array,
+        weights: Array,
+        measure: Array,
+        settings: KernelSettings,
+    ) -> None:
+        used = weights > 0
+        weights = weights[used]
+        most = settings.n_components or min(_MOST_COMPONENTS, len(weights) - 1)
+        self.mean, components, _, _ = principal_components(outputs[used], measure, most)
+        projection = (components * measure).T
+        scores = (outputs @ projection)[used] - self.mean @ projection
+
+        self._origin, self._roots = inputs[used].mean(axis=0), np.sqrt(measure)
+        self._centers = points = self._points(inputs[used])
+        if (count := settings.count_centers(len(points))) < len(points):
+            self._centers = points[shuffled_by_content(points)[:count]]
+        spread = _mean_distance(self._centers)
+        self.sigma = settings.sigma or (spread if spread > 1e-6 else 1.0)
+
+        if settings.output_gram is None:
+            scales, rotation = np.ones(len(components)), np.eye(len(components))
+        else:
+            scales, rotation = np.linalg.eigh(settings.output_gram)
+        scales, targets = np.maximum(scales, 1e-100), scores @ rotation
+        # With K = I this is Eq. 22. An eigenvalue k of another K divides its column's penalty by k.
+        smoother = KernelSmoother(self._kernel, points, self._centers, weights)
+        given = settings.regularization
+        candidates = settings.min_regularization * _STEPS if given is None else np.array([given])
+        # Leaving a component out costs its variance; keeping it, its prediction error.
+        variances = np.average(np.square(targets), axis=0, weights=weights)
+        costs = np.cumsum(list(smoother.gcv(targets, candidates[:, None] / scales)) - variances, 1)
+        kept = len(components) if settings.n_components else int(costs.min(axis=0).argmin()) + 1
+        self.regularization = float(candidates[costs[:, kept - 1].argmin()])
+        self.components = components[:kept]
+        rotated = smoother.coefficients(targets, self.regularization / scales)
+        self.coefficients = rotated @ rotation[:kept].T
+
+    def predict(self, inputs: Array) -> Array:
+        """The predicted curves."""
+        scores = kernel_product(
+            self._kernel, self._points(inputs), self._centers, self.coefficients
+        )
+        curves: Array = self.mean + scores @ self.components
+        return curves
+
+    def _kernel(self, points: Array, centers: Array) -> Array:
+        """The Gaussian kernel (Eq. 13)."""
+        return np.exp(squared_distances(points, centers) / (-2 * self.sigma**2))
+
+    def _points(self, curves: Array) -> Array:
+        points: Array = curves - self._origin
+        points *= self._roots
+        return points
+
+
+def _mean_distance(points: Array) -> float:
+    """The mean distance between all points, which is the kernel's default width (Eq. 26)."""
+    squares = squared_distances(points, points)
+    # The root would magnify the rounding error in a point's distance to itself.
+    np.fill_diagonal(squares, 0)
+    return float(np.sqrt(squares).mean())
 
 
 class LQDRKHSRegressor(Regressor):
@@ -33,7 +155,7 @@ class LQDRKHSRegressor(Regressor):
         output_gram: The Gram matrix K of the scores (Remark 3); the identity by default. Its
             order sets the number of components.
         n_landmarks: The rank of Nyström's approximation of the kernel matrix, or None for the
-            exact fit. ``"auto"`` is exact up to 2,000 pairs, and takes 1,000 landmarks beyond.
+            exact fit. ``"auto"`` is exact up to 1,000 pairs, and takes 400 landmarks beyond.
         n_points: The number of levels of the LQD.
 
     Attributes:
@@ -95,7 +217,7 @@ class LQDRKHSRegressor(Regressor):
         settings = check_settings(self, np.count_nonzero(weights))
         curves = self._inputs.embed(predictors), self._outputs.embed(responses)
         domain = self._outputs.domain
-        self._model = model = Model(*curves, weights, domain.weights, settings)
+        self._model = model = KernelModel(*curves, weights, domain.weights, settings)
         self.n_components_, self.regularization_ = len(model.components), model.regularization
         self.sigma_, self.dual_coef_ = model.sigma, model.coefficients
         self.components_ = domain.curves(model.components, (None,) * self.n_components_, "LQD")
@@ -152,3 +274,56 @@ class LQDRKHSRegressor(Regressor):
         curves = self._inputs.embed(predictors)
         blocks = row_blocks(*curves.shape)
         return np.vstack([self._outputs.restore(self._model.predict(curves[r])) for r in blocks])
+
+
+def check_settings(estimator: Any, n_pairs: SupportsInt) -> KernelSettings:
+    """An estimator's settings, for so many training pairs."""
+    n_pairs = int(n_pairs)
+    count, penalty = estimator.n_components, estimator.regularization
+    count = None if count == "auto" else check_count("n_components (if not 'auto')", count)
+    gram = _check_gram(getattr(estimator, "output_gram", None), count)
+    count = count if gram is None else len(gram)
+    if n_pairs < (least := max(3, count or 0)):
+        purpose = f"A regression with {count} components" if count else "A regression"
+        raise ValueError(f"{purpose} needs at least {least} pairs; got {n_pairs}.")
+    sigma, landmarks = getattr(estimator, "sigma", None), estimator.n_landmarks
+    if landmarks not in ("auto", None):
+        check_count("n_landmarks (if not 'auto' or None)", landmarks, 2)
+    settings = KernelSettings(
+        count,
+        None if penalty == "gcv" else check_positive("regularization (if not 'gcv')", penalty),
+        check_positive("min_regularization", estimator.min_regularization),
+        None if sigma is None else check_positive("sigma", sigma),
+        gram,
+        {"auto": None, None: np.inf}.get(landmarks, landmarks),
+    )
+    settings.count_centers(n_pairs)
+    return settings
+
+
+def warn_of_floor(estimator: Any) -> None:
+    """Warn if the floor of the search for a penalty was set, but the penalty is given."""
+    if estimator.regularization != "gcv":
+        warn_ignored(estimator, ["min_regularization"], "With a given regularization")
+
+
+def lqd_space(estimator: Any, densities: Collection) -> LQDSpace:
+    """The space in which an estimator works on these densities."""
+    alpha = check_number("alpha", estimator.alpha, 0, 1, ends="()")
+    return LQDSpace(densities.axis, alpha, check_count("n_points", estimator.n_points, 3))
+
+
+def _check_gram(value: Any, count: int | None) -> Array | None:
+    if value is None:
+        return None
+    gram = np.atleast_2d(as_floats(value, "output_gram"))
+    if gram.shape != (order := count or len(gram), order):
+        raise ValueError(
+            f"output_gram must have a row and a column for each of the {order} components; "
+            f"got shape {gram.shape}."
+        )
+    slack = 1e-10 * np.abs(gram).max()
+    symmetric = np.isfinite(gram).all() and np.abs(gram - gram.T).max() <= slack
+    if not symmetric or np.linalg.eigvalsh(gram)[0] < -slack:
+        raise ValueError("output_gram must be symmetric and positive semidefinite.")
+    return gram

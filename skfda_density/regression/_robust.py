@@ -5,13 +5,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import Collection, check_number, warn_ignored
-from .._numerics import Array
+from .._core import BayesSpace, Collection, LQDSpace, check_number, choose_alpha, warn_ignored
+from .._numerics import Array, Mask, column_medians, distances, median_and_mad
 from ..outliers import DensityOutlierDetector
-from ._checks import fresh_detector
-from ._detector import RegressionOutlierDetector
+from ._detector import PairDetectorBase, fresh_detector
 from ._regressor import LQDRKHSRegressor
-from ._weights import density_weights, residual_weights
+from ._stepwise import RegressionOutlierDetector
 
 
 class RobustLQDRKHSRegressor(LQDRKHSRegressor):
@@ -25,8 +24,9 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
     Args:
         detector: The detector for single collections, or None to skip that stage. ``"auto"``
             is ``DensityOutlierDetector()``.
-        pair_detector: A :class:`RegressionOutlierDetector`, or None to skip that stage.
-            ``"auto"`` sets ``n_components="auto", max_shift=0, min_regularization=0.1``.
+        pair_detector: The detector of pairs, or None to skip that stage. ``"auto"`` is a
+            :class:`RegressionOutlierDetector` with
+            ``n_components="auto", max_shift=0, min_regularization=0.1``.
         density_decay: :math:`\rho_1`, for Type I. Infinity drops the outliers altogether.
         pair_decay: :math:`\rho_2`, likewise for Type II.
         alpha: The share of uniform density mixed in, so that the LQD keeps the position.
@@ -140,10 +140,9 @@ class RobustLQDRKHSRegressor(LQDRKHSRegressor):
             default if getattr(self, name) == "auto" else getattr(self, name)
             for name, default in _default_detectors().items()
         )
-        if not isinstance(paired, RegressionOutlierDetector | None):
+        if not isinstance(paired, PairDetectorBase | None):
             raise ValueError(
-                "pair_detector must be a RegressionOutlierDetector, 'auto' or None; "
-                f"got {paired!r}."
+                f"pair_detector must be a detector of pairs, 'auto' or None; got {paired!r}."
             )
         return (
             None if single is None else fresh_detector("detector", single),
@@ -156,3 +155,27 @@ def _default_detectors() -> dict[str, Any]:
     # models from overfitting the abnormal pairs.
     paired = RegressionOutlierDetector(n_components="auto", max_shift=0, min_regularization=0.1)
     return {"detector": DensityOutlierDetector(), "pair_detector": paired}
+
+
+def density_weights(densities: Collection, outliers: Mask, decay: float) -> Array:
+    """Eq. A-18: outliers weigh less, the further their LQD and clr lie from the median curves."""
+    weights = np.where(outliers, 0.0 if decay == np.inf else 1.0, 1.0)
+    if weights[outliers].any():
+        bayes = BayesSpace(densities.axis, choose_alpha("auto", densities))
+        for order, space in enumerate([LQDSpace(densities.axis, 1e-10), bayes]):
+            curves = space.embed(densities)
+            gaps = distances(curves, column_medians(curves), space.domain.weights)[:, order]
+            weights *= _damped(gaps, outliers, decay)
+    return weights
+
+
+def residual_weights(residuals: Array, outliers: Mask, decay: float) -> Array:
+    """Eq. A-20 and A-21, from one direction's two columns of residuals."""
+    scaled = (residuals - residuals.min(axis=0)) / np.maximum(np.ptp(residuals, axis=0), 1e-12)
+    return _damped(scaled.mean(axis=1), outliers, decay)
+
+
+def _damped(values: Array, outliers: Mask, decay: float) -> Array:
+    center, spread = median_and_mad(values[:, None])
+    factors = (1 + np.abs(values - center) / np.maximum(spread, 1e-9)) ** -decay
+    return np.where(outliers, 0.0 if decay == np.inf else factors, 1.0)

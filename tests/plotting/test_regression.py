@@ -97,7 +97,7 @@ def test_wrong_estimators_and_lengths_are_refused(fig, pairs, robust):
         plot_predictions(G, F, LQDRKHSRegressor(), fig=fig)
     with pytest.raises(ValueError, match="or RobustLQDRKHSRegressor; got LQDRKHSRegressor"):
         plot_weights(LQDRKHSRegressor(), fig=fig)
-    with pytest.raises(ValueError, match="fitted RegressionOutlierDetector; got Robust"):
+    with pytest.raises(ValueError, match="RegressionOutlierDetector; got Robust"):
         plot_abnormal_pairs(G, F, robust, fig=fig)
 
 

@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skfda import FDataGrid
 
 from skfda_density.datasets import make_mixture_pairs
-from skfda_density.densities import DensityWarning
 from skfda_density.regression import (
     DensityRegressor,
     LQDRKHSRegressor,
+    PairOutlierDetector,
     RegressionOutlierDetector,
     RobustLQDRKHSRegressor,
 )
@@ -17,13 +17,18 @@ G, F, Y = make_mixture_pairs(n_exchanges=(0, 3), n_points=201, random_state=0)
 
 
 def detector(**settings):
-    return RegressionOutlierDetector(regressor=DensityRegressor(**settings))
+    return PairOutlierDetector(**settings)
 
 
-def test_arguments_that_a_regressor_does_not_use_are_named():
-    unused = detector(support=(0, 1), threshold=4).set_params(alpha=0.2, n_points=51, n_rounds=1)
-    with pytest.warns(DensityWarning, match=r"ignored: alpha, n_points, regressor\.support\. "):
-        unused.fit(G[:20], F[:20])
+def test_the_papers_detector_hands_over_if_it_is_given_a_regressor():
+    given, pair = (
+        RegressionOutlierDetector(regressor=DensityRegressor(threshold=4)),
+        (G[:20], F[:20]),
+    )
+    expected = detector(threshold=4).fit(*pair).explain(*pair)
+    pd.testing.assert_frame_equal(given.fit(*pair).explain(*pair), expected)
+    with pytest.raises(ValueError, match="alpha, n_points cannot be set together with a regressor"):
+        given.set_params(alpha=0.2, n_points=51).fit(*pair)
 
 
 def test_all_methods_tell_the_same_story_alone_or_in_a_batch():
