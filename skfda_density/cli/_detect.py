@@ -9,18 +9,18 @@ from skfda import FDataGrid
 from tqdm import tqdm
 
 from .. import outliers
-from .._core import replacing, write_table
+from .._core import write_table
 from ..bivariate import JointOutlierDetector
 from ._advice import advice_on
-from ._arguments import METHODS
+from ._density_arguments import METHODS
+from ._flags import given, printable
 from ._input import FLIGHTS, grid_note, load
-from ._results import aligned, check_paths, title_of
-from ._wording import printable
+from ._results import aligned, check_paths, save_figure, title_of
 
 
 def detect(options: Namespace, notes: list[str]) -> None:
     """Run the command. ``notes`` fills with the warnings."""
-    check_paths(options, options.files)
+    check_paths(options)
     on_terminal = sys.stderr.isatty()
     detector, in_time = _detector(options, progress=on_terminal), options.method == "context"
     layout = "{desc:12}{bar} {elapsed}"
@@ -42,7 +42,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
             write_table(table, options.output)
         if options.plot is not None:
             _draw(densities, table, options.plot, detector if in_time else None)
-    source = f"{len(options.files):,} files" if options.more_files else options.file or FLIGHTS
+    source = f"{len(options.files):,} files" if options.files[1:] else [*options.files, FLIGHTS][0]
     if options.report is not None:
         from ..reporting import write_report
 
@@ -58,9 +58,8 @@ def _detector(options: Namespace, *, progress: bool) -> Any:
         from .. import monitoring  # Only now, so that the other methods start sooner.
 
         return getattr(monitoring, METHODS[options.method])()
-    settings = {} if options.threshold is None else {"threshold": options.threshold}
     kind = JointOutlierDetector if options.joint else getattr(outliers, METHODS[options.method])
-    return kind(progress=progress, **settings)
+    return kind(progress=progress, **given(options, ["threshold"]))
 
 
 def _draw(densities: FDataGrid, table: pd.DataFrame, path: str, contextual: Any) -> None:
@@ -83,8 +82,7 @@ def _draw(densities: FDataGrid, table: pd.DataFrame, path: str, contextual: Any)
         else:
             plot_heatmap(densities, contextual, ax=above)
     plot_scores(densities, table, ax=below)
-    with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130)
+    save_figure(figure, path)
 
 
 def _report(table: pd.DataFrame, densities: FDataGrid, source: str, note: str) -> str:

@@ -6,27 +6,25 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._core import Axis, check_count, check_number, collect, listing, replacing, warn
+from .._core import Axis, arguments_of, check_count, check_number, collect, listing, warn
 from .._numerics import quantiles
 from ..io import write_densities
 from ..regression import DensityForecaster
+from ._flags import given, printable
 from ._input import grid_note, load
-from ._results import aligned, check_paths
-from ._wording import printable
+from ._results import aligned, check_paths, save_figure
 
 _LEVELS = {"10%": 0.1, "median": 0.5, "90%": 0.9}
 
 
 def forecast(options: Namespace, notes: list[str]) -> None:
     """Run the command. ``notes`` fills with the warnings."""
-    check_paths(options, options.files)
+    check_paths(options)
     steps = check_count("steps", options.steps)
     coverage: float | None = check_number("coverage", options.coverage, 0, 1, ends="()")
-    model = DensityForecaster(geometry=options.geometry)
-    if options.season is not None:
-        model.set_params(periods=[length for length in options.season if length != "none"])
-    if options.threshold is not None:
-        model.set_params(threshold=options.threshold)
+    model = DensityForecaster(**given(options, ["geometry", "threshold"]))
+    if options.periods is not None:
+        model.set_params(periods=[length for length in options.periods if length != "none"])
     densities = load(options)
     forecasts = model.fit(densities).predict(steps)
     found = collect(forecasts)
@@ -36,7 +34,7 @@ def forecast(options: Namespace, notes: list[str]) -> None:
     try:
         edges = [axis.to_unit(e(0.5).ravel()) for e in model.predict_band(steps, options.coverage)]
     except ValueError as error:
-        warn(f"No band is given. {error}")
+        warn(f"No band is given. {error}", *arguments_of(error))
         coverage = None
     else:
         table[f"{100 * options.coverage:g}% band of the median"] = [
@@ -45,7 +43,12 @@ def forecast(options: Namespace, notes: list[str]) -> None:
     if options.output is not None:
         write_densities(forecasts, options.output)
     if options.plot is not None:
-        _draw(model, steps, coverage, options.plot)
+        from matplotlib.figure import Figure
+
+        from ..plotting import plot_forecast
+
+        figure = plot_forecast(model, steps, coverage=coverage, fig=Figure(figsize=(13, 4.5)))
+        save_figure(figure, options.plot)
     print(f"{_summary(model)}{grid_note(options, densities)}\n\n{aligned(table.reset_index())}")
 
 
@@ -64,13 +67,3 @@ def _summary(model: DensityForecaster) -> str:
     if odd := [printable(str(name)) for name in names[model.outliers_]]:
         text += f"\nLeft out as outliers, or as next to one: {listing(odd)}."
     return text
-
-
-def _draw(model: DensityForecaster, steps: int, coverage: float | None, path: str) -> None:
-    from matplotlib.figure import Figure
-
-    from ..plotting import plot_forecast
-
-    figure = plot_forecast(model, steps, coverage=coverage, fig=Figure(figsize=(13, 4.5)))
-    with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130)

@@ -4,6 +4,7 @@ import gc
 import importlib
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from functools import partial
 from typing import Any
 
 from ._arguments import parse
-from ._wording import for_shell
+from ._flags import for_shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,14 +36,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         name = f"{__package__}._{options.command}"
         with warnings.catch_warnings(), _as_program(name) if arguments is None else nullcontext():
             module = importlib.import_module(name)
-            warnings.showwarning = partial(_show_warning, notes)
+            warnings.showwarning = partial(_show_warning, options.flags, notes)
             warnings.filterwarnings("default", category=UserWarning)
             status = getattr(module, options.command)(options, notes) or 0
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError) as error:
-        _say("error", for_shell(str(error)))
+        _say("error", for_shell(error, options.flags))
         return 1
     except MemoryError:
         _say("error", "Out of memory. Use fewer densities, or a lower --points.")
@@ -74,8 +75,11 @@ def _announce_compiling(is_cached: bool) -> None:
     _say("note", f"Compiling numerical routines, which takes some seconds. {later}")
 
 
-def _show_warning(shown: list[str], message: object, *_: Any, **__: Any) -> None:
-    if (text := for_shell(str(message))) not in shown:
+def _show_warning(flags: dict[str, str], shown: list[str], warning: Warning, *_: Any) -> None:
+    text = for_shell(warning, flags)
+    if re.match(r"Glyph \d+|Matplotlib currently does not support", text):  # One for each letter.
+        text = "The figure's font lacks letters of some names."
+    if text not in shown:
         shown.append(text)
         _say("warning", text)
 

@@ -31,7 +31,7 @@ def _write_windows(options: Namespace, _: SensorMonitor, __: Any, rows: pd.DataF
 
 def monitor(options: Namespace, notes: list[str], write: Writer = _write_windows) -> int:
     """Run the command, and return its exit status. ``notes`` fills with the warnings."""
-    check_paths(options, options.files)
+    check_paths(options)
     fresh = SensorMonitor(progress=sys.stderr.isatty())
     # The state is saved last: after a failed run, the next one reports its events again.
     with fresh.kept_in(options.state) if options.state else contextlib.nullcontext(fresh) as model:

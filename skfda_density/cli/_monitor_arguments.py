@@ -1,11 +1,16 @@
-"""The arguments of ``monitor`` and ``restore``. This module loads no numerical library."""
+"""The flags of ``monitor`` and ``restore``. This module loads no numerical library."""
 
-import argparse
 import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from ._file_arguments import Check, add_formats
+from ._flags import FORMATS, refuse
+
+#: Those of the flags for an ambiguous file that also hold for a log.
+LOG_FORMATS = ("date_order", "encoding")
 
 MONITOR = """\
 find which sensor of a network went wrong, when, and how
@@ -25,84 +30,85 @@ examples:
   skfda-density monitor today.csv --state site.db --log visits.csv --fail-on-alarm
 """
 RESTORE = """\
-correct the faults in a table of readings, and fill its gaps
+fill the gaps in a table of readings, and propose corrections
 
-FILE ... --output CLEAN.csv [--report PAGE.html]
+FILE ... --output CLEAN.csv [--report PAGE.html] [--log DECISIONS.csv]
 
-Write a copy of a table of readings with its faults corrected and its gaps filled.
+Write a copy of a table of readings, with its gaps filled and what is no measurement
+replaced. A reading that only looks wrong is kept, and gets a proposed value. Review
+the proposals on the page, and pass its file of decisions to --log.
 
-The copy has the same rows and columns, and sound readings stay as they are. Beside
-each sensor stand the flag of the given reading (1 good, 2 not judged, 3 suspect,
-4 bad, 9 missing), what was done, and the band of a corrected or filled reading.
+Beside each sensor stand the flag of the given reading (1 good, 2 not judged, 3 suspect,
+4 bad, 9 missing), what was done, a band, and the given and the proposed reading.
 
 examples:
   skfda-density restore river.csv --output clean.csv --report river.html
-  skfda-density restore today.csv --output clean.csv --state site.db --log visits.csv
+  skfda-density restore river.csv --output clean.csv --log visits.csv --log decisions.csv
 """
 
 
-def add_monitor(parser: argparse.ArgumentParser, *, restores: bool = False) -> Check:
-    """Add the flags, and return a check that exits if the parsed ones do not go together."""
+def add_monitor(parser: ArgumentParser) -> None:
+    """Add the flags of ``monitor``."""
+    parser.add_argument("--output", metavar="TABLE.csv", help="write a row per sensor and window")
+    _add_shared(parser)
+
+
+def add_restore(parser: ArgumentParser) -> None:
+    """Add the flags of ``restore``."""
     add = parser.add_argument
-    add("files", nargs="+" if restores else "*", metavar="FILE", help="files, folders or patterns")
-    value = add(
-        "--value", nargs="+", action="extend", metavar="COLUMN", help="the columns of readings"
-    )
+    add("--output", required=True, metavar="CLEAN.csv", help="write the restored table")
+    add("--changes", metavar="TABLE.csv", help="write a row per change, applied or proposed")
+    add("--accept", choices=["all"], help="apply every proposal that the log does not refuse")
+    add("--coverage", type=float, default=0.9, metavar="C", help="of the band (default: 0.9)")
+    _add_shared(parser)
+
+
+def _add_shared(parser: ArgumentParser) -> None:
+    add = partial(parser.add_argument, metavar="FILE")
+    add("--report", metavar="PAGE.html", help="write a page with all events and their pictures")
+    add("--events", metavar="TABLE.csv", help="write a row per event")
+    add("--json", help="write the status and the new events, for other programs")
+    add("--state", help="remember the windows here, and report only what is new")
+    parser.add_argument("--fail-on-alarm", action="store_true", help="exit with 3 on a new event")
+
+    add = partial(parser.add_argument_group("sensors and windows").add_argument, metavar="COLUMN")
+    add("--value", dest="values", nargs="+", action="extend", help="the columns of readings")
+    add("--sensor", help="in a long table, the column of sensors' names")
     add("--window", metavar="SIZE", help="a length of time, such as 1D or 6h")
     add("--origin", metavar="TIME", help="of the windows: monday (the default), start, or a time")
     add("--false-alarm-rate", type=float, metavar="R", help="per sensor and window (default: 0.01)")
-    for_files = [
-        add("--sensor", metavar="COLUMN", help="in a long table, the column of sensors' names"),
-        add("--time", metavar="COLUMN", help="the timestamps, if several columns hold some"),
-    ]
-    _add_knowledge(parser)
-    add = parser.add_argument_group("results").add_argument
-    if restores:
-        add("--output", required=True, metavar="CLEAN.csv", help="write the restored table")
-        add("--coverage", type=float, default=0.9, metavar="C", help="of the band (default: 0.9)")
-    else:
-        add("--output", metavar="TABLE.csv", help="write a row per sensor and window")
-    add("--state", metavar="FILE", help="remember the windows here, and report only what is new")
-    add("--events", metavar="TABLE.csv", help="write a row per event")
-    add("--json", metavar="FILE", help="write the status and the new events, for other programs")
-    add("--report", metavar="PAGE.html", help="write a page with all events and their pictures")
-    add("--fail-on-alarm", action="store_true", help="exit with 3 if there is a new event")
-    for_files += [*add_formats(parser), value]
 
-    def check(options: argparse.Namespace) -> None:
-        for flag in for_files if not options.files else ():
-            is_for_log = options.log and flag.dest in ("date_order", "encoding")
-            if getattr(options, flag.dest) != flag.default and not is_for_log:
-                parser.error(f"{flag.option_strings[0]} needs a FILE")
-
-    return check
-
-
-def _add_knowledge(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what you know of the sensors; --state keeps it")
+    add = partial(group.add_argument, nargs="+", action="extend")
+    add("--covariate", dest="covariates", metavar="COLUMN", help="explains, and is not judged")
+    for flag, name, form, read, about in [
+        ("--period", "periods", "COLUMN=P", _number, "one turn of a direction, such as 360"),
+        ("--limit", "limits", "COLUMN=LOW:HIGH", _ends, "what is possible; an end may be empty"),
+        ("--neighbor", "neighbors", "COLUMN=A,B", _others, "the sensors to compare it with"),
+        ("--tolerance", "tolerance", "COLUMN=SIZE", _number, "the least fault that matters"),
+    ]:
+        add(flag, dest=name, type=partial(_setting, form, read), metavar=form, help=about)
+    about = "visits and decisions: sensor, start, and perhaps end, note; may repeat"
+    group.add_argument("--log", action="append", metavar="LOG.csv", help=about)
 
-    def add(flag: str, form: str, read: Callable[[str], Any] | None, purpose: str) -> None:
-        def setting(text: str) -> Any:
-            if read is None:
-                return text
-            name, _, value = text.rpartition("=")
-            try:
-                if name.strip():
-                    return name, read(value)
-            except ValueError:
-                pass
-            raise argparse.ArgumentTypeError(f"{text!r} is not of the form {form}")
 
-        group.add_argument(
-            flag, nargs="+", action="extend", default=[], type=setting, metavar=form, help=purpose
-        )
+def check(options: Namespace) -> None:
+    """Exit if the flags do not go together."""
+    if options.files:
+        return
+    if options.command == "restore":
+        options.fail("the following arguments are required: FILE")
+    formats = [name for name in FORMATS if not (options.log and name in LOG_FORMATS)]
+    refuse(options, ["sensor", "time", "values", *formats], "needs a FILE")
 
-    add("--covariate", "COLUMN", None, "explains the sensors, and is not judged")
-    add("--period", "COLUMN=P", _number, "one turn of a direction, such as 360")
-    add("--limit", "COLUMN=LOW:HIGH", _ends, "the possible readings; either end may be empty")
-    add("--neighbor", "COLUMN=A,B", _others, "the sensors to compare it with")
-    add("--tolerance", "COLUMN=SIZE", _number, "the least fault that matters, in its units")
-    group.add_argument("--log", metavar="VISITS.csv", help="sensor, start, and perhaps end, note")
+
+def _setting(form: str, read: Callable[[str], Any], text: str) -> tuple[str, Any]:
+    """The column and the value in a text of the form COLUMN=VALUE."""
+    name, _, value = text.rpartition("=")
+    with suppress(ValueError):
+        if name.strip():
+            return name, read(value)
+    raise ArgumentTypeError(f"{text!r} is not of the form {form}")
 
 
 def _number(text: str) -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core import natural_key
 from ..datasets import load_flight_delays
 from ..io import read_readings, read_rows
-from ._input import format_arguments
+from ._flags import format_arguments
 
 #: Stands between the columns that together name a sensor, as in "room + quantity".
 _AND = " + "

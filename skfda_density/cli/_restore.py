@@ -8,12 +8,12 @@ import pandas as pd
 
 from .._core import check_number, counted, is_dask, write_csv
 from ..monitoring import Restoration, SensorMonitor
+from ._flags import printable
 from ._monitor import monitor
 from ._network_input import load_rows
 from ._restored_table import restored_table
 from ._results import aligned
 from ._summary import MOST_SHOWN, never_judged, titled
-from ._wording import printable
 
 _ACTIONS = ["kept", "corrected", "filled", "left empty"]
 _COUNTS = [*_ACTIONS, "kept but suspect"]

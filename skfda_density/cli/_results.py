@@ -4,28 +4,27 @@ from argparse import Namespace
 from collections.abc import Iterator
 from glob import glob
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from .._core import listing
-from ._wording import printable
+from .._core import listing, replacing
+from ._flags import given, printable
 
-_RESULT_FLAGS = ("state", "output", "events", "json", "plot", "report")
+_RESULT_FLAGS = ("state", "output", "changes", "events", "json", "plot", "report")
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 
 
-def check_paths(options: Namespace, files: list[str]) -> None:
+def check_paths(options: Namespace) -> None:
     """Raise an error if a result would overwrite an input or another result, or has no format."""
-    given = {name: path for name, path in vars(options).items() if path is not None}
-    results = [(f"--{k}", Path(given[k]).expanduser()) for k in _RESULT_FLAGS if k in given]
-    inputs = {file: "FILE" for path in files for file in _files_at(path)}
-    if "log" in given:
-        inputs |= dict.fromkeys(_files_at(options.log), "--log")
-    for flag, path in results:
-        if (other := inputs.setdefault(path.resolve(), flag)) != flag:
+    inputs = {file: "FILE" for path in options.files for file in _files_at(path)}
+    inputs |= {file: "--log" for path in vars(options).get("log") or () for file in _files_at(path)}
+    for name, path in given(options, _RESULT_FLAGS).items():
+        flag = options.flags[name]
+        if (other := inputs.setdefault(Path(path).expanduser().resolve(), flag)) != flag:
             raise ValueError(f"{flag} would overwrite {other}, {path}. Choose another name.")
-    if "plot" in given and Path(options.plot).suffix.lower() not in _FIGURES:
-        raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {options.plot!r}.")
+        if name == "plot" and Path(path).suffix.lower() not in _FIGURES:
+            raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {path!r}.")
 
 
 def _files_at(path: str) -> Iterator[Path]:
@@ -33,6 +32,12 @@ def _files_at(path: str) -> Iterator[Path]:
     place = Path(path).expanduser()
     found = place.iterdir() if place.is_dir() else map(Path, glob(str(place), recursive=True))
     return (file.resolve() for file in (place, *found))
+
+
+def save_figure(figure: Any, path: str) -> None:
+    """Write a Matplotlib figure whole, or not at all."""
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=130)
 
 
 def title_of(files: list[str]) -> str:

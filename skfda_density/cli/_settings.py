@@ -5,26 +5,21 @@ from typing import Any
 
 import pandas as pd
 
-from .._core import check_positive, is_dask, naming, to_frequency
+from .._core import is_dask, naming, to_frequency
 from ..io import choose, read_log
 from ..monitoring import SensorMonitor
-from ._input import format_arguments
+from ._flags import format_arguments, given
+from ._monitor_arguments import LOG_FORMATS
 from ._network_input import load_network
 
-#: The monitor's arguments that hold a setting for each sensor, and their flags.
-_BY_SENSOR = {
-    "periods": "period",
-    "limits": "limit",
-    "neighbors": "neighbor",
-    "tolerance": "tolerance",
-}
+#: The monitor's arguments that hold a setting for each sensor.
+_BY_SENSOR = ("periods", "limits", "neighbors", "tolerance")
 
 
 def prepare(model: SensorMonitor, options: Namespace) -> Any:
     """Give the monitor its settings, and return the table of readings, if there is one."""
     resumed = hasattr(model, "sensors_")
-    fixed = {name: getattr(options, name) for name in ("window", "origin", "false_alarm_rate")}
-    fixed = {name: value for name, value in fixed.items() if value is not None}
+    fixed = given(options, ["window", "origin", "false_alarm_rate"])
     covariates = list(model.covariates or ())
     table, names = None, [*model.sensors_, *covariates] if resumed else []
     if options.files or not resumed:
@@ -34,17 +29,17 @@ def prepare(model: SensorMonitor, options: Namespace) -> Any:
         table, found = load_network(
             options,
             options.sensor or model.sensor,
-            options.value or stored or None,
-            [*known, *options.covariate],
+            options.values or stored or None,
+            [*known, *(options.covariates or ())],
         )
         # The sensors of a long table take a pass over it, so they are only listed for a flag.
-        if any(getattr(options, flag) for flag in ("covariate", "log", *_BY_SENSOR.values())):
+        if given(options, ["covariates", "log", *_BY_SENSOR]):
             names = list(dict.fromkeys(names + _names_in(table, found["sensor"])))
         fixed["sensor"] = found["sensor"]
-        if options.value:
+        if options.values:
             columns = list(dict.fromkeys([*table.columns, *stored]))
             fixed["values"] = list(
-                dict.fromkeys(_named("value", k, columns) for k in options.value)
+                dict.fromkeys(_named("--value", k, columns) for k in options.values)
             )
     if resumed:
         _check_unchanged(model, fixed, options.state)
@@ -66,30 +61,28 @@ def _names_in(table: Any, label: str | None) -> list[str]:
 
 
 def _named(flag: str, name: str, names: list[str]) -> str:
-    with naming(f"--{flag}"):
+    with naming(flag):
         return names[choose(names, name, "column")]
 
 
 def _knowledge(model: SensorMonitor, options: Namespace, names: list[str]) -> dict[str, Any]:
     """The arguments for what the user knows, on top of the stored ones."""
-    given: dict[str, Any] = {}
-    for argument, flag in _BY_SENSOR.items():
-        own: dict[str, Any] = {}
-        for name, value in getattr(options, flag):
+    known: dict[str, Any] = {}
+    for argument, pairs in given(options, _BY_SENSOR).items():
+        flag, own = options.flags[argument], dict[str, Any]()
+        for name, value in pairs:
             full = _named(flag, name, names)
-            if flag == "neighbor":
-                own.setdefault(full, []).extend(_named(flag, other, names) for other in value)
-            else:
-                # The library's "periods must" stands for --season in the shell's wording.
-                own[full] = check_positive("--period", value) if flag == "period" else value
-        given[argument] = (getattr(model, argument) or {}) | own or None
-    covariates = [_named("covariate", name, names) for name in options.covariate]
-    given["covariates"] = list(dict.fromkeys([*(model.covariates or ()), *covariates])) or None
-    if options.log is not None:
-        formats = format_arguments(options)
-        shared = {k: formats[k] for k in ("dayfirst", "yearfirst", "encoding") if k in formats}
-        given["log"] = read_log(options.log, sensors=names, **shared)
-    return given
+            if argument == "neighbors":
+                value = own.get(full, []) + [_named(flag, other, names) for other in value]
+            own[full] = value
+        known[argument] = (getattr(model, argument) or {}) | own
+    if options.covariates:
+        covariates = [_named("--covariate", name, names) for name in options.covariates]
+        known["covariates"] = list(dict.fromkeys([*(model.covariates or ()), *covariates]))
+    if options.log:
+        formats = format_arguments(options, LOG_FORMATS)
+        known["log"] = pd.concat([read_log(log, sensors=names, **formats) for log in options.log])
+    return known
 
 
 def _check_unchanged(model: SensorMonitor, given: dict[str, Any], state: str) -> None:

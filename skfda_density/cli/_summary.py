@@ -5,8 +5,8 @@ import pandas as pd
 
 from .._core import counted, listing
 from ..monitoring import SensorMonitor
+from ._flags import printable
 from ._results import aligned
-from ._wording import printable
 
 #: More events or sensors than this would scroll the first out of sight.
 MOST_SHOWN = 30

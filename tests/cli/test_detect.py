@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from skfda_density import monitoring, outliers
 from skfda_density.cli import main
-from skfda_density.cli._arguments import METHODS
+from skfda_density.cli._density_arguments import METHODS
 from skfda_density.datasets import make_beta_pareto
 from skfda_density.densities import estimate_densities
 from skfda_density.outliers import DensityOutlierDetector
