@@ -134,7 +134,8 @@ def _check_input(options: Namespace) -> None:
     """Also set whether the table holds ``readings``, and whether they form ``joint`` densities."""
     options.value = list(dict.fromkeys(options.value or ()))
     grouped, options.joint = given(options, ["by", "window"]), len(options.value) > 1
-    options.readings = not options.files or (bool(options.value or grouped) and options.grid is None)
+    is_named = bool(options.value or grouped) and options.grid is None
+    options.readings = is_named or not options.files
     if options.readings:
         refuse(options, FOR_DENSITIES, "is for a table of densities, not of readings")
     else:
