@@ -9,11 +9,7 @@ from skfda.misc.regularization import L2Regularization
 from skfda.preprocessing.smoothing import BasisSmoother
 
 from skfda_density.densities import from_histograms
-from skfda_density.transforms import (
-    BayesSplineTransformer,
-    CLRTransformer,
-    ZeroIntegralSplineBasis,
-)
+from skfda_density.transforms import BayesSplineTransformer, CLRTransformer, ZeroIntegralSplineBasis
 
 from .._check import Check
 from .._inputs import ALPHA, Array, Data, matrix

@@ -56,13 +56,15 @@ from ._settings import (
 )
 from ._spaces import (
     LEAST_DENSITY,
+    QUANTILE_LEVELS,
     USUAL_ALPHA,
     BayesSpace,
     LQDSpace,
     WassersteinSpace,
+    bayes_alpha,
     choose_alpha,
     choose_space,
 )
-from ._support import Support
+from ._support import Support, atoms_of, quantiles_of
 from ._times import as_times, dates_in, to_frequency, window_origin
 from ._transformer import DensityTransformer, TableTransformer

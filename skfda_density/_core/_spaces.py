@@ -1,33 +1,40 @@
 """The geometries: each maps densities to curves in L2, and curves back to densities."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection as Choices
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from skfda import FDataGrid
 
 from .._numerics import (
     Array,
     centered_logs,
     densities_from_logs,
     densities_from_lqd,
-    densities_from_quantiles,
     log_quantile_densities,
     mix,
-    quantiles,
+    unmix,
+    unrolled_towards,
 )
 from ._axis import Axis, level_axis
+from ._circle import cut_open
 from ._collection import Collection
+from ._curves import collect
+from ._joint import JointCollection
+from ._labels import Names
 from ._settings import check_choice, check_share
+from ._support import ATOM_LEVELS, Support
 
 #: The paper's share of uniform density, at which an LQD still holds a density's position.
 USUAL_ALPHA = 0.1
 #: Below this share of the uniform density, the LQD is unstable: its level lies in an empty gap.
 LEAST_DENSITY = 1e-3
-#: Several levels to each cell of a usual grid, so that a density comes back with its detail.
-_N_QUANTILES = 4001
+#: They crowd towards 0 and 1, where quantile functions are steep. There are several to each cell
+#: of a usual grid, so that a density comes back with its detail.
+QUANTILE_LEVELS = (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2
+_GEOMETRIES = ("bayes", "wasserstein", "lqd")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +60,15 @@ class Space(ABC):
 
     @abstractmethod
     def restore(self, curves: Array) -> Array:
-        """A density per curve."""
+        """A density per curve, on [0, 1]."""
+
+    def densities(self, curves: Array, names: Names) -> FDataGrid:
+        """A density per curve, in the user's units."""
+        return self.axis.densities(self.restore(curves), names)
+
+    def seen_from(self, center: Array, curves: Array) -> Array:
+        """The curves in the form whose L2 distance from ``center`` is the geometry's distance."""
+        return curves
 
 
 class BayesSpace(Space):
@@ -73,13 +88,16 @@ class BayesSpace(Space):
         return densities_from_logs(curves, self.axis.unit, self.alpha)
 
 
+@dataclass(frozen=True, eq=False)
 class WassersteinSpace(Space):
-    """Quantile functions."""
+    """Quantile functions. On a circle they are unrolled towards the fitted densities' mean."""
+
+    support: Support | None = None
 
     @cached_property
     def domain(self) -> Axis:
-        """Levels that crowd towards 0 and 1, where quantile functions are steep."""
-        return level_axis((1 - np.cos(np.linspace(0, np.pi, _N_QUANTILES))) / 2, self.axis)
+        """The levels."""
+        return level_axis(ATOM_LEVELS if self.axis.is_circle else QUANTILE_LEVELS, self.axis)
 
     @property
     def unit(self) -> float:
@@ -87,35 +105,36 @@ class WassersteinSpace(Space):
         return self.axis.width
 
     def embed(self, densities: Collection) -> Array:
-        """The quantile functions."""
-        return densities.map(quantiles, self.domain.points, self.alpha)
-
-    @classmethod
-    def vectors(cls, densities: Collection) -> Array:
-        """Rows whose Euclidean distances are the Wasserstein distances, in the user's units."""
-        axis, levels = densities.axis, cls(densities.axis, 0.0).domain
-        roots = np.sqrt(levels.weights)
-
-        def weighted(values: Array, _: Array) -> Array:
-            curves = quantiles(values, axis.points, levels.points)
-            curves *= roots
-            return curves
-
-        return densities.map_raw(weighted)
+        """The quantile functions, on [0, 1]."""
+        if self.alpha:
+            densities = Collection.of(self.axis, mix(densities.values(), self.alpha), ())
+        return self.axis.to_unit(self.support.quantiles(densities, self.domain.points))
 
     def restore(self, curves: Array) -> Array:
         """The densities whose quantile functions are nearest to these curves."""
+        return collect(self.densities(curves, (None,) * len(curves))).values()
+
+    def densities(self, curves: Array, names: Names) -> FDataGrid:
+        """The same in the user's units. They remember their quantiles."""
+        axis, support = self.axis, self.support
         rising = [isotonic_regression(curve, weights=self.domain.weights).x for curve in curves]
-        # Just inside the ends, so that the mass which is clipped counts in the end cells.
-        nearest = np.clip(rising, 1e-12, 1 - 1e-12)
-        return densities_from_quantiles(nearest, self.domain.points, self.axis.unit, self.alpha)
+        nearest = np.clip(axis.from_unit(np.array(rising)), support.low, support.high)
+        found = support.densities(nearest, self.domain.points, names)
+        if not self.alpha:
+            return found
+        return axis.densities(unmix(collect(found).values(), axis.unit, self.alpha), names)
+
+    def seen_from(self, center: Array, curves: Array) -> Array:
+        """On a circle, the curves unrolled anew; a far centre would cut them elsewhere."""
+        return unrolled_towards(curves, center[None]) if self.axis.is_circle else curves
 
 
 @dataclass(frozen=True, eq=False)
 class LQDSpace(Space):
-    """Log quantile densities."""
+    """Log quantile densities at ``n_points`` levels. A circle is opened as the axis ``line``."""
 
     n_points: int = 1001
+    line: Axis | None = None
 
     @cached_property
     def domain(self) -> Axis:
@@ -124,27 +143,50 @@ class LQDSpace(Space):
 
     def embed(self, densities: Collection) -> Array:
         """The LQD transforms."""
-        return densities.map(log_quantile_densities, self.domain.points, self.alpha)
+        opened = densities.on(self.line or self.axis)
+        return opened.map(log_quantile_densities, self.domain.points, self.alpha)
 
     def restore(self, curves: Array) -> Array:
         """The densities with these LQD transforms."""
-        return densities_from_lqd(curves, self.domain.points, self.axis.unit, self.alpha)
-
-
-_SPACES: dict[str, type[Space]] = {
-    "bayes": BayesSpace,
-    "wasserstein": WassersteinSpace,
-    "lqd": LQDSpace,
-}
+        line = self.line or self.axis
+        values = densities_from_lqd(curves, self.domain.points, line.unit, self.alpha)
+        return Collection.of(line, values, ()).on(self.axis).values()
 
 
 def choose_space(
-    geometry: object, axis: Axis, alpha: object, among: Choices[str] = _SPACES.keys()
+    geometry: object, densities: Collection, alpha: object, weights: Array | None = None
 ) -> Space:
-    """The named geometry. Only the LQD mixes by default: without, it loses the position."""
-    name = check_choice("geometry", geometry, among)
+    """The named geometry, fitted to densities, which may have ``weights``.
+
+    If ``alpha`` is None, the LQD mixes, since it would lose the position, and the Bayes space
+    does as :func:`bayes_alpha` says.
+    """
+    name = check_choice("geometry", geometry, _GEOMETRIES)
+    if isinstance(densities, Axis):
+        densities = Collection.of(densities, np.ones((1, len(densities.points))), (None,))
+    axis = densities.axis
+    if name == "bayes":
+        return BayesSpace(axis, bayes_alpha(alpha, densities))
     usual = USUAL_ALPHA if name == "lqd" else 0.0
-    return _SPACES[name](axis, usual if alpha is None else check_share("alpha", alpha))
+    share = usual if alpha is None else check_share("alpha", alpha)
+    if name == "lqd":
+        return LQDSpace(axis, share, line=cut_open(densities, "The LQD geometry"))
+    return WassersteinSpace(axis, share, Support.within_domain(densities, weights))
+
+
+def bayes_alpha(alpha: object, *operands: Collection | JointCollection) -> float:
+    """A given share, or for None a tenth if any density is an estimate or has a zero.
+
+    The logarithms of their empty tails are arbitrary, and would outweigh all else.
+    """
+    if alpha is not None:
+        return check_share("alpha", alpha)
+    exact = all(
+        np.isnan(each.fact("bandwidth")).all()
+        and (each.raw if isinstance(each, Collection) else each.masses).all()
+        for each in operands
+    )
+    return 0.0 if exact else USUAL_ALPHA
 
 
 def choose_alpha(alpha: object, densities: Collection) -> float:

@@ -1,56 +1,129 @@
-"""Where predicted densities may lie: beyond the training grid, but not beyond a hard bound."""
+"""From densities to quantile functions on a line, and from new quantile functions to densities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from skfda import FDataGrid
 
-from .._numerics import Array, smooth_densities
+from .._numerics import (
+    Array,
+    circular_mean,
+    interpolate,
+    normalize,
+    quantiles,
+    smooth_densities,
+    trapezoid_weights,
+    unrolled_towards,
+)
 from ._axis import Axis
 from ._collection import Collection
 from ._labels import Names
-from ._messages import warn
 
+#: On a circle, a density is so many atoms of equal mass, at these levels.
+ATOM_LEVELS = (np.arange(2000) + 0.5) / 2000
 # An end of the domain is a hard bound if this share of the densities stand there at this share
 # of their peak. A seasonal extreme reaches an end in only a few densities.
 _PRESSING_SHARE, _PRESSING_HEIGHT = 0.25, 0.05
 # A tail of less mass is cut off, so that ordinary predictions keep the responses' grid.
 _NEGLIGIBLE_TAIL = 0.005
+# Directions go all round the circle if this share of them lie in the quarter opposite their mean.
+_OPPOSITE_SHARE = 0.05
+# A new density may be so many times as high as the highest known peak, which leaves room for a
+# trend. Anything higher is the trace of quantile functions that crossed, or met a bound.
+_HEADROOM = 1.15
+
+
+def quantiles_of(densities: Collection, levels: Array) -> Array:
+    return densities.axis.from_unit(densities.map(quantiles, levels))
+
+
+def atoms_of(densities: Collection) -> Array:
+    """Densities on a circle as atoms of equal mass, in turns."""
+    return quantiles_of(densities, ATOM_LEVELS) / densities.axis.width
 
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The responses' axis, and the bounds that no prediction crosses; these may be infinite."""
+    """Where densities that are built from quantile functions may lie, and how sharp they may be.
+
+    Attributes:
+        axis: That of the known densities.
+        low: The hard lower bound, which may be infinite.
+        high: The hard upper bound, likewise.
+        peak: The greatest height of a known density, in the axis' units.
+        narrowest: The least standard deviation of one.
+        center: On a circle, the atoms of the known densities' Wasserstein mean.
+    """
 
     axis: Axis
     low: float
     high: float
+    peak: float = np.inf
+    narrowest: float = 0.0
+    center: Array | None = None
 
     @classmethod
     def of(cls, densities: Collection, support: Any = "auto") -> Self:
-        """Take given bounds, or for ``"auto"`` the ends at which many densities are high."""
-        if isinstance(support, str) and support == "auto":
+        """For a model's responses: given bounds, or for ``"auto"`` the ends where many are high.
+
+        Raises:
+            ValueError: If they are directions that no line can hold.
+        """
+        own, axis = cls.within_domain(densities), densities.axis
+        automatic = isinstance(support, str) and support == "auto"
+        if own.center is not None:
+            if not automatic:
+                raise ValueError(f"A circle (period={axis.width:g}) has no bounds: omit support.")
+            gaps = own.quantiles(densities, ATOM_LEVELS).mean(axis=1) / axis.width
+            if np.mean(np.abs(gaps - own.center.mean()) > 3 / 8) > _OPPOSITE_SHARE:
+                raise ValueError(
+                    f"These directions go all round their circle (period={axis.width:g}), and the "
+                    "model needs them on a line. Fit each sector apart, or model the sine and the "
+                    "cosine of the readings."
+                )
+            return own
+        if automatic:
             raw = densities.raw
             pressing = raw[:, [0, -1]] > _PRESSING_HEIGHT * raw.max(axis=1, keepdims=True)
             hard = pressing.mean(axis=0) >= _PRESSING_SHARE
-            if densities.axis.is_circle and pressing.any():
-                warn(
-                    "The responses are directions, and some cross the place where their circle is "
-                    "cut. Regression treats it as a line: turn the readings so that few lie there."
-                )
-            hard |= densities.axis.is_circle
-            support = np.where(hard, densities.axis.points[[0, -1]], [-np.inf, np.inf])
+            support = np.where(hard, axis.points[[0, -1]], [-np.inf, np.inf])
         try:
             low, high = map(float, support)
         except (TypeError, ValueError):
             low = high = np.nan
-        if not max(low, densities.axis.points[0]) < min(high, densities.axis.points[-1]):
+        if not max(low, axis.points[0]) < min(high, axis.points[-1]):
             raise ValueError(
                 "support must be 'auto' or an increasing pair that overlaps the responses' "
                 f"domain, such as (0, np.inf); got {support!r}."
             )
-        return cls(densities.axis, low, high)
+        return replace(own, low=low, high=high)
+
+    @classmethod
+    def within_domain(cls, densities: Collection, weights: Array | None = None) -> Self:
+        """For summaries, which stay in the domain. On a circle, ``weights`` enter the centre."""
+        axis = densities.axis
+        peak = float((densities.raw.max(axis=1) / densities.mass).max()) / axis.width
+        if axis.is_circle:
+            atoms = atoms_of(densities)
+            center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
+            narrowest = unrolled_towards(atoms, center[None]).std(axis=1).min() * axis.width
+            return cls(axis, -np.inf, np.inf, peak, narrowest, center)
+        powers = axis.unit ** np.array([[1], [2]]) * axis.weights
+        means, squares = powers @ densities.raw.T / densities.mass
+        narrowest = np.sqrt(max((squares - means**2).min(), 0)) * axis.width
+        return cls(axis, float(axis.points[0]), float(axis.points[-1]), peak, narrowest)
+
+    def quantiles(self, densities: Collection, levels: Array) -> Array:
+        """The quantile functions in the axis' units: the readings' own, where they are known.
+
+        On a circle each density is cut open where the cheapest transport to the centre cuts it.
+        """
+        if self.center is None:
+            return quantiles_of(densities, levels)
+        atoms = unrolled_towards(atoms_of(densities), self.center[None])
+        return interpolate(atoms, ATOM_LEVELS, levels) * self.axis.width
 
     def fold(self, curves: Array) -> Array:
         """Bring quantile functions within the bounds, and sort them.
@@ -65,12 +138,42 @@ class Support:
         return np.sort(np.clip(curves, self.low, self.high), axis=1)
 
     def densities(self, curves: Array, levels: Array, names: Names) -> FDataGrid:
-        """The densities with these quantiles, on the axis, which is widened if they leave it."""
-        axis, ends = self.axis, np.searchsorted(levels, [_NEGLIGIBLE_TAIL, 1 - _NEGLIGIBLE_TAIL])
-        start, stop = axis.points[[0, -1]]
+        """The densities with these quantiles, on the axis, which is widened if they leave it.
+
+        One that would tower over all known peaks gives way to the nearest that does not, unless
+        it is as much narrower than all known densities.
+        """
+        axis = self.axis if self.axis.is_circle else self._widened(curves, levels)
+        values, weights = self._heights(curves, levels, axis), trapezoid_weights(levels)
+        weights /= weights.sum()
+        spreads = np.sqrt(np.square(curves - (curves @ weights)[:, None]) @ weights)
+        narrowing = self.narrowest / np.maximum(spreads, 1e-9 * axis.width)
+        limits = self.peak * np.maximum(narrowing, 1)
+        if len(rows := np.flatnonzero(values.max(axis=1) > _HEADROOM * limits * axis.width)):
+            lowered = [self._lowered(curves[row], levels, _HEADROOM * limits[row]) for row in rows]
+            values[rows] = self._heights(np.array(lowered), levels, axis)
+        return axis.densities(values, names)
+
+    def _widened(self, curves: Array, levels: Array) -> Axis:
+        ends = np.searchsorted(levels, [_NEGLIGIBLE_TAIL, 1 - _NEGLIGIBLE_TAIL])
+        start, stop = self.axis.points[[0, -1]]
         low = curves.min() if curves[:, ends[0]].min() < start else start
         high = curves.max() if curves[:, ends[1] - 1].max() > stop else stop
-        axis = axis.widened(low, high)
-        bounds = tuple(axis.to_unit(np.array([self.low, self.high])))
-        values = smooth_densities(axis.to_unit(curves), levels, axis.unit, bounds)
-        return axis.densities(values, names)
+        return self.axis.widened(low, high)
+
+    def _lowered(self, curve: Array, levels: Array, limit: float) -> Array:
+        """The nearest quantile function within the bounds whose density is at most ``limit``."""
+        rest = isotonic_regression(curve - levels / limit, weights=trapezoid_weights(levels)).x
+        lowered: Array = np.clip(rest, self.low, self.high - 1 / limit) + levels / limit
+        return lowered
+
+    def _heights(self, curves: Array, levels: Array, axis: Axis) -> Array:
+        """The densities on [0, 1]. On a circle, three turns are laid over each other."""
+        unit, grid = axis.to_unit(curves), axis.unit
+        if not axis.is_circle:
+            bounds = tuple(axis.to_unit(np.array([self.low, self.high])))
+            return smooth_densities(unit, levels, grid, bounds)
+        unit -= np.floor(unit[:, [len(levels) // 2]])
+        turns = smooth_densities(unit, levels, np.add.outer([-1, 0, 1], grid[:-1]).ravel())
+        values = turns.reshape(len(unit), 3, -1).sum(axis=1)
+        return normalize(np.column_stack([values, values[:, 0]]), grid)

@@ -25,14 +25,7 @@ from ._local_linear import local_linear_weights
 from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quantiles
 from ._log_splines import LogSplines
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
-from ._medians import (
-    MAD_TO_SD,
-    column_medians,
-    median_and_mad,
-    quartiles,
-    robust_scale,
-    usual_step,
-)
+from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles, robust_scale, usual_step
 from ._quadrature import (
     cell_edges,
     cell_slopes,

@@ -7,14 +7,7 @@ from typing import Any
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import (
-    JOINT_POINTS,
-    Plane,
-    as_tuple,
-    check_choice,
-    check_count,
-    check_positive,
-)
+from .._core import JOINT_POINTS, Plane, as_tuple, check_choice, check_count, check_positive
 from .._readings import (
     OUTSIDE,
     Kernel,

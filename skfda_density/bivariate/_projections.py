@@ -9,17 +9,18 @@ from skfda import FDataGrid
 from skfda.misc.metrics import pairwise_metric_optimization
 
 from .._core import (
+    QUANTILE_LEVELS,
     Axis,
     Collection,
     JointCollection,
-    WassersteinSpace,
     as_tuple,
     check_count,
     check_positive,
     collect_joint,
+    quantiles_of,
     require_matching,
 )
-from .._numerics import Array, projector
+from .._numerics import Array, projector, trapezoid_weights
 
 #: Evenly spaced directions give the exact mean for a shift. So many come close for Gaussians too.
 _N_DIRECTIONS = 32
@@ -108,7 +109,7 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
         axis = Axis(start + step * np.arange(int(np.ceil(places.max() - 1e-9)) + 1))
         heights = masses @ projector(places, len(axis.points)) / axis.weights
         line = Collection.of(axis, np.ascontiguousarray(heights), densities.names)
-        yield WassersteinSpace.vectors(line)
+        yield quantiles_of(line, QUANTILE_LEVELS) * np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
 
 
 def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:

@@ -8,13 +8,7 @@ import numpy as np
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import (
-    Collection,
-    Transformer,
-    check_choice,
-    check_count,
-    check_positive,
-)
+from .._core import Collection, Transformer, check_choice, check_count, check_positive
 from .._readings import (
     OUTSIDE,
     Counted,

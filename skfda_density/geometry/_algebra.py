@@ -10,7 +10,7 @@ from .._core import (
     DensityLike,
     Names,
     as_floats,
-    check_share,
+    bayes_alpha,
     collect,
     quoted,
     require_matching,
@@ -73,14 +73,13 @@ def power(f: DensityLike, exponent: ArrayLike) -> FDataGrid:
     return _from_logs(densities, logs, densities.names * (len(logs) // len(densities)))
 
 
-def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
+def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float | None = None) -> Array:
     """The integral of the product of the clr transforms (Eq. A-2).
 
     Args:
         f: Densities.
         g: As many densities, or one.
-        alpha: The share of uniform density mixed in first. At 0, an exact zero counts as 1e-12
-            of the uniform density.
+        alpha: The share of uniform density mixed in first, as for :func:`bayes_distance`.
 
     Returns:
         A value per pair of rows.
@@ -90,7 +89,7 @@ def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -
         array([0.])
     """
     one, other = _operands(f, g)
-    space = BayesSpace(one.axis, check_share("alpha", alpha))
+    space = BayesSpace(one.axis, bayes_alpha(alpha, one, other))
     return (space.embed(one) * space.embed(other)) @ one.axis.weights * one.axis.width
 
 

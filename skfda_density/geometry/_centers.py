@@ -23,7 +23,8 @@ def mean(
             keep that shape. ``"bayes"`` is the rescaled geometric mean. ``"lqd"`` averages log
             quantile densities.
         alpha: The share of uniform density that is mixed in before and taken out after. The
-            default is 0.1 for ``"lqd"``, and otherwise 0.
+            default is 0.1 for ``"lqd"``, 0 for ``"wasserstein"``, and for ``"bayes"`` as in
+            :func:`bayes_distance`.
         sample_weight: A weight per density.
 
     Returns:
@@ -34,10 +35,10 @@ def mean(
         array([1., 1., 1.])
     """
     densities = collect(X)
-    space = choose_space(geometry, densities.axis, alpha)
     weights = check_weights(sample_weight, len(densities))
+    space = choose_space(geometry, densities, alpha, weights)
     center = np.average(space.embed(densities), axis=0, weights=weights)
-    return densities.axis.densities(space.restore(center[None]), ("mean",))
+    return space.densities(center[None], ("mean",))
 
 
 def median(
@@ -58,7 +59,10 @@ def median(
         array([1., 1., 1.])
     """
     densities = collect(X)
-    space = choose_space(geometry, densities.axis, alpha)
+    space = choose_space(geometry, densities, alpha)
     curves = space.embed(densities)
     center = spatial_median_weights(curves, space.domain.weights) @ curves
-    return densities.axis.densities(space.restore(center[None]), ("median",))
+    if densities.axis.is_circle:  # They were unrolled towards their mean, which outliers move.
+        curves = space.seen_from(center, curves)
+        center = spatial_median_weights(curves, space.domain.weights) @ curves
+    return space.densities(center[None], ("median",))

@@ -54,7 +54,7 @@ class DensityDepth(Depth[Any]):
             The depth itself.
         """
         densities = collect(X)
-        self._space = space = choose_space(self.geometry, densities.axis, self.alpha)
+        self._space = space = choose_space(self.geometry, densities, self.alpha)
         self._curves = space.embed(densities)
         self.depth_method_ = None
         if self.depth_method is not None:

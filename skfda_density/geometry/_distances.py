@@ -13,16 +13,29 @@ from scipy.spatial.distance import cdist, pdist, squareform
 from skfda.misc.metrics import pairwise_metric_optimization
 
 from .._core import (
+    QUANTILE_LEVELS,
+    Collection,
     DensityLike,
-    WassersteinSpace,
+    atoms_of,
     check_share,
+    quantiles_of,
     require_matching,
 )
-from .._numerics import Array, euclidean_distances, mix, weighted_centered_logs
+from .._numerics import (
+    Array,
+    euclidean_distances,
+    map_blocks,
+    mix,
+    trapezoid_weights,
+    unrolled_towards,
+    weighted_centered_logs,
+)
 from ._operands import collect_both, pointwise
 
 Points = tuple[Array, Array]
 T = TypeVar("T")
+#: Their quantile functions take 8 MB on either side.
+_PAIRS_AT_ONCE = 256
 
 
 class _Distance(ABC):
@@ -49,6 +62,13 @@ class _Distance(ABC):
     def _finish(self, norms: Array) -> Array:
         return norms
 
+    def _all_pairs(self, f: DensityLike, g: DensityLike) -> Array:
+        one, other = self._points(f, g)
+        if self.order == 2:
+            return self._finish(euclidean_distances(one, other))
+        same = other is one
+        return squareform(pdist(one, "cityblock")) if same else cdist(one, other, "cityblock")
+
 
 class _Bayes(_Distance):
     """The L2 distance between clr transforms (Eq. 4).
@@ -59,7 +79,8 @@ class _Bayes(_Distance):
     Args:
         f: Densities of one variable, or joint densities of two.
         g: As many densities, or one, on the same domain.
-        alpha: The share of uniform density mixed in first, which tames the tails. At 0, an exact
+        alpha: The share of uniform density mixed in first, which tames the tails. The default is
+            0.1 if any density was estimated from readings or has a zero, and otherwise 0. At 0, a
             zero counts as 1e-12 of the uniform density.
 
     Returns:
@@ -72,21 +93,24 @@ class _Bayes(_Distance):
 
     __name__ = "bayes_distance"
 
-    def __call__(self, f: DensityLike, g: DensityLike, *, alpha: float = 0.0) -> Array:
-        return self._between(*self._points(f, g, check_share("alpha", alpha)))
+    def __call__(self, f: DensityLike, g: DensityLike, *, alpha: float | None = None) -> Array:
+        return self._between(*self._points(f, g, alpha))
 
-    def _points(self, f: DensityLike, g: DensityLike, alpha: float = 0.0) -> Points:
-        one, other, weights, size = pointwise(f, g, same_domain=True)
+    def _points(self, f: DensityLike, g: DensityLike, alpha: float | None = None) -> Points:
+        one, other, weights, size, usual = pointwise(f, g, same_domain=True)
+        share = usual if alpha is None else check_share("alpha", alpha)
         roots = np.sqrt(weights * size)
         return _both(
-            lambda rows: weighted_centered_logs(mix(rows, alpha), weights) * roots, one, other
+            lambda rows: weighted_centered_logs(mix(rows, share), weights) * roots, one, other
         )
 
 
 class _Wasserstein(_Distance):
     """The 2-Wasserstein distance: the L2 distance between quantile functions.
 
-    It is in the units of the axis, and a shift by ``c`` has the distance ``|c|``.
+    Densities from readings answer with the readings' own quantiles. It is in the units of the
+    axis, which for ``scale="log"`` are powers of ten, and a shift by ``c`` has the distance
+    ``|c|``. With a ``period``, mass may travel either way round the circle.
 
     Args:
         f: Densities.
@@ -102,8 +126,24 @@ class _Wasserstein(_Distance):
 
     __name__ = "wasserstein_distance"
 
+    def __call__(self, f: DensityLike, g: DensityLike) -> Array:
+        return paired_wasserstein(*collect_both(f, g))
+
     def _points(self, f: DensityLike, g: DensityLike) -> Points:
-        return _both(WassersteinSpace.vectors, *collect_both(f, g))
+        return _both(quantile_vectors, *collect_both(f, g))
+
+    def _all_pairs(self, f: DensityLike, g: DensityLike) -> Array:
+        one, other = collect_both(f, g)
+        if not one.axis.is_circle:
+            return super()._all_pairs(f, g)
+        atoms, others = _both(atoms_of, one, other)
+        found = map_blocks(
+            lambda rows: np.array([_round_the_circle(others, row[None]) for row in atoms[rows]]),
+            len(atoms),
+            others.size,
+        )
+        # Rounding error must not make a collection's own distances asymmetric.
+        return one.axis.width * (np.minimum(found, found.T) if other is one else found)
 
 
 class _Hellinger(_Distance):
@@ -177,7 +217,7 @@ class _TotalVariation(_Distance):
 
 
 def _half_masses(f: DensityLike, g: DensityLike) -> Points:
-    one, other, weights, _ = pointwise(f, g, same_domain=False)
+    one, other, weights, *_ = pointwise(f, g, same_domain=False)
     return _both(lambda rows: rows * (weights / 2), one, other)
 
 
@@ -187,13 +227,39 @@ def _both(function: Callable[[T], Array], one: T, other: T) -> Points:
     return first, first if other is one else function(other)
 
 
+def quantile_vectors(densities: Collection) -> Array:
+    """Rows whose Euclidean distances are the Wasserstein distances on a line."""
+    curves = quantiles_of(densities, QUANTILE_LEVELS)
+    curves *= np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
+    return curves
+
+
+def paired_wasserstein(one: Collection, other: Collection) -> Array:
+    """The distance of each pair of rows, or of one density from all. Memory stays small."""
+    require_matching(len(one), len(other))
+    many, few = (one, other) if len(one) >= len(other) else (other, one)
+    points = atoms_of if one.axis.is_circle else quantile_vectors
+    single = points(few) if len(few) == 1 else None
+    found = []
+    for rows in np.array_split(np.arange(len(many)), len(many) // _PAIRS_AT_ONCE + 1):
+        own = points(many.take(rows))
+        partners = points(few.take(rows)) if single is None else single
+        if one.axis.is_circle:
+            found.append(one.axis.width * _round_the_circle(own, partners))
+        else:
+            found.append(np.linalg.norm(own - partners, axis=1))
+    return np.concatenate(found)
+
+
+def _round_the_circle(atoms: Array, partners: Array) -> Array:
+    """The Wasserstein distances in turns."""
+    gaps = unrolled_towards(atoms, partners) - partners
+    distances: Array = np.sqrt(np.einsum("ij,ij->i", gaps, gaps) / gaps.shape[1])
+    return distances
+
+
 def _all_pairs(metric: _Distance, first: Any, second: Any) -> Array:
-    one, other = metric._points(first, first if second is None else second)
-    if metric.order == 2:
-        return metric._finish(euclidean_distances(one, other))
-    return metric._finish(
-        squareform(pdist(one, "cityblock")) if other is one else cdist(one, other, "cityblock")
-    )
+    return metric._all_pairs(first, first if second is None else second)
 
 
 pairwise_metric_optimization.register(_Distance, object, object)(_all_pairs)

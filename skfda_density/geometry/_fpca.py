@@ -13,12 +13,12 @@ from .._core import (
     DensityLike,
     Names,
     TableTransformer,
-    WassersteinSpace,
     as_floats,
     as_tuple,
     check_count,
     check_flag,
     check_number,
+    check_share,
     choose_space,
     collect,
     warn_ignored,
@@ -32,6 +32,7 @@ from .._numerics import (
     regular_rows,
     shuffled_by_content,
 )
+from ._distances import paired_wasserstein
 from ._rebuilt import RebuiltGrid
 
 _COLUMNS = ["score_distance", "orthogonal_distance", "score_cutoff", "orthogonal_cutoff"]
@@ -172,10 +173,10 @@ class DensityFPCA(TableTransformer):
         return self._densities(scores, tuple(f"{k:+g} sd" if k else "mean" for k in steps))
 
     def _fit(self, densities: Collection) -> None:
-        space = choose_space(self.geometry, densities.axis, self.alpha)
-        if isinstance(space, WassersteinSpace) and space.alpha:
+        unmixed = self.geometry == "wasserstein"
+        if check_share("alpha", self.alpha) and unmixed:
             warn_ignored(self, ["alpha"], "In the Wasserstein geometry")
-            space = WassersteinSpace(densities.axis, 0.0)
+        space = choose_space(self.geometry, densities, 0.0 if unmixed else self.alpha)
         densities.require(2, "DensityFPCA")
         self._space = space
         curves = space.embed(densities)
@@ -225,18 +226,14 @@ class DensityFPCA(TableTransformer):
         return found
 
     def _rebuilt_share(self, densities: Collection) -> float:
-        values = self._restore(self._transform(densities))
-        rebuilt = Collection.of(densities.axis, values, densities.names)
-        given = WassersteinSpace.vectors(densities)
-        lost = np.square(given - WassersteinSpace.vectors(rebuilt)).sum(axis=1).mean()
-        variance = given.var(axis=0).sum()
+        rebuilt = collect(self._densities(self._transform(densities), densities.names))
+        lost = np.square(paired_wasserstein(densities, rebuilt)).mean()
+        space = choose_space("wasserstein", densities, None)
+        variance = space.embed(densities).var(axis=0) @ space.domain.weights * space.unit**2
         return float(1 - lost / variance) if variance > (1e-9 * densities.axis.width) ** 2 else 0.0
 
     def _feature_names(self) -> list[str]:
         return [f"densityfpca{k}" for k in range(self.n_components_)]
 
-    def _restore(self, scores: Array) -> Array:
-        return self._space.restore(self._center + scores / self._space.unit @ self._axes)
-
     def _densities(self, scores: Array, names: Names) -> FDataGrid:
-        return self._space.axis.densities(self._restore(scores), names)
+        return self._space.densities(self._center + scores / self._space.unit @ self._axes, names)

@@ -11,21 +11,27 @@ from .._core import (
     DensityLike,
     JointCollection,
     Plane,
+    bayes_alpha,
     collect,
     collect_joint,
     has_grid,
     is_joint,
+    require_same_scale,
 )
 from .._numerics import Array, extend, union_of_grids
 
 
 class Pointwise(NamedTuple):
-    """Two operands on a domain of size 1, with its quadrature weights and its true size."""
+    """Two operands on a domain of size 1, with its quadrature weights and its true size.
+
+    ``alpha`` is the share of uniform density that the Bayes space mixes into them by default.
+    """
 
     first: Array
     second: Array
     weights: Array
     size: float
+    alpha: float
 
 
 def collect_both(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:
@@ -36,14 +42,19 @@ def collect_both(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection
     one = collect(f)
     if g is f:
         return one, one
-    return one, collect(g, one.axis if has_grid(f) and not has_grid(g) else None)
+    other = collect(g, one.axis if has_grid(f) and not has_grid(g) else None)
+    require_same_scale(one.axis, other.axis)
+    if one.axis.is_circle != other.axis.is_circle:  # Plain curves on the grid of a circle.
+        circle = one.axis if one.axis.is_circle else other.axis
+        return one.on(circle), other.on(circle)
+    return one, other
 
 
 def on_one_grid(
     first: Collection, second: Collection, *, same_domain: bool
 ) -> tuple[Collection, Collection]:
     """Both on the union of their grids. Beyond its own domain a density is zero."""
-    if first.axis.matches(second.axis):
+    if first.axis.matches(second.axis) or first.axis.wraps(second.axis):
         return first, second.on(first.axis)
     axis, alike = _union(first.axis, second.axis, same_domain=same_domain)
     return _spread(first, axis, hold=alike), _spread(second, axis, hold=alike)
@@ -53,10 +64,13 @@ def _on_one_plane(
     first: JointCollection, second: JointCollection, *, same_domain: bool
 ) -> tuple[Plane, Array, Array]:
     """As :func:`on_one_grid`, one variable at a time."""
+    pairs = zip(first.plane, second.plane, strict=True)
+    second = second.on(Plane(*(one if one.wraps(other) else other for one, other in pairs)))
     shape = (-1, *first.plane.shape), (-1, *second.plane.shape)
     values = [first.values().reshape(shape[0]), second.values().reshape(shape[1])]
     axes = list(first.plane)
     for k, own in enumerate(zip(first.plane, second.plane, strict=True)):
+        require_same_scale(*own)
         if not own[0].matches(own[1]):
             axes[k], alike = _union(*own, same_domain=same_domain)
             for side, axis in enumerate(own):
@@ -74,13 +88,15 @@ def pointwise(f: DensityLike, g: DensityLike, *, same_domain: bool) -> Pointwise
     """Two operands of one variable, or of two, at the same points."""
     if is_joint(f) or is_joint(g):
         joint = collect_joint(f)
-        plane, *values = _on_one_plane(
-            joint, joint if g is f else collect_joint(g), same_domain=same_domain
-        )
-        return Pointwise(values[0], values[0 if g is f else 1], plane.weights, plane.area)
-    one, other = on_one_grid(*collect_both(f, g), same_domain=same_domain)
+        joints = joint, joint if g is f else collect_joint(g)
+        plane, first, second = _on_one_plane(*joints, same_domain=same_domain)
+        second = first if g is f else second
+        return Pointwise(first, second, plane.weights, plane.area, bayes_alpha(None, *joints))
+    both = collect_both(f, g)
+    one, other = on_one_grid(*both, same_domain=same_domain)
     first = one.values()
-    return Pointwise(first, first if g is f else other.values(), one.axis.weights, one.axis.width)
+    second = first if g is f else other.values()
+    return Pointwise(first, second, one.axis.weights, one.axis.width, bayes_alpha(None, *both))
 
 
 def _union(first: Axis, second: Axis, *, same_domain: bool) -> tuple[Axis, bool]:
@@ -97,4 +113,4 @@ def _union(first: Axis, second: Axis, *, same_domain: bool) -> tuple[Axis, bool]
 
 def _spread(densities: Collection, axis: Axis, *, hold: bool) -> Collection:
     values = extend(densities.raw, axis.to_unit(densities.axis.points), axis.unit, hold=hold)
-    return Collection.of(axis, values, densities.names)
+    return Collection.of(axis, values, densities.names, densities.facts)

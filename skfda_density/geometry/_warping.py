@@ -3,7 +3,7 @@
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import DensityLike, check_share, require_matching
+from .._core import DensityLike, check_share, require_line, require_matching
 from .._numerics import cumulative, mix, quantiles
 from ._operands import collect_both
 
@@ -28,6 +28,7 @@ def warping_function(f: DensityLike, g: DensityLike, *, alpha: float = 0.1) -> F
     """
     (one, other), alpha = collect_both(f, g), check_share("alpha", alpha)
     require_matching(len(one), len(other))
+    require_line(one, "warping_function")
     levels = np.minimum(cumulative(mix(other.values(), alpha), other.axis.unit), 1)
     levels[:, -1] = 1
     values, count = one.values(), max(len(one), len(other))

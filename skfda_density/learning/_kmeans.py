@@ -1,9 +1,12 @@
 """Trimmed k-means of densities."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from scipy.stats import binom
 from sklearn.base import ClusterMixin
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
@@ -11,17 +14,8 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.utils.extmath import randomized_svd
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import (
-    Collection,
-    DensityLike,
-    Estimator,
-    check_count,
-    check_number,
-    choose_space,
-    collect,
-    warn,
-)
-from .._numerics import Array, Indices, Mask, means, squared_distances
+from .._core import DensityLike, Estimator, check_count, check_number, choose_space, collect
+from .._numerics import Array, Indices, Mask, distances, means
 from ._seeds import generator
 
 #: The numbers of clusters that are tried run from 2 to this.
@@ -30,7 +24,12 @@ _MOST_CLUSTERS = 10
 _N_COMPONENTS = 50
 #: A silhouette takes time in the square of the number of densities, so it takes at most so many.
 _MOST_SAMPLED = 2000
-_MOST_NEIGHBORS, _MOST_ROUNDS = 100, 100
+_MOST_NEIGHBORS, _MOST_ROUNDS, _MOST_STARTS = 100, 100, 10_000
+#: Shared among the tests for valleys, which are cautious: about one smooth cloud in 20 is split.
+_VALLEY_LEVEL = 0.2
+
+#: From a centre and curves to the curves as they are compared with that centre.
+SeenFrom = Callable[[Array, Array], Array]
 
 
 class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
@@ -45,11 +44,11 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
 
     Args:
         n_clusters: The number of clusters, or None for that from 2 to 10 with the highest mean
-            silhouette.
+            silhouette; or 1, if no valley parts those clusters.
         geometry: ``"wasserstein"``, ``"bayes"`` or ``"lqd"``.
         trim: The share of the densities, furthest from their centres, that join no cluster.
         alpha: The share of uniform density mixed in and taken out again, as for ``geometry.mean``.
-        n_init: The number of random starts.
+        n_init: The number of random starts, up to 10,000.
         random_state: Their seed.
 
     Attributes:
@@ -99,18 +98,12 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
         Returns:
             The estimator itself.
         """
-        densities, n_init = collect(X), check_count("n_init", self.n_init)
-        self._space = choose_space(self.geometry, densities.axis, self.alpha)
-        if densities.axis.is_circle and self.geometry != "bayes":
-            warn(
-                f"The {self.geometry} geometry takes the circle for an interval, so directions on "
-                "either side of its cut are far apart. Use geometry='bayes' with alpha=0.1."
-            )
+        densities, n_init = collect(X), check_count("n_init", self.n_init, most=_MOST_STARTS)
+        self._space = space = choose_space(self.geometry, densities, self.alpha)
         n_trimmed = int(check_number("trim", self.trim, 0, 0.5) * len(densities) + 1e-9)
         rng = generator(self.random_state)
-        points = self._points(densities)
-        self._origin = points.mean(axis=0)
-        points -= self._origin
+        curves, weights = space.embed(densities), space.domain.weights
+        points = (curves - curves.mean(axis=0)) * np.sqrt(weights)
         left, sizes, _ = randomized_svd(points, min(_N_COMPONENTS, *points.shape), random_state=rng)
         scores = (left * sizes).round(9)
         dense = _least_isolated(scores, n_trimmed)
@@ -118,7 +111,7 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
         for count in self._counts(len(np.unique(scores[dense], axis=0))):
             start = np.full(len(scores), -1)
             start[dense] = KMeans(count, n_init=n_init, random_state=rng).fit_predict(scores[dense])
-            found[count] = _concentrate(scores, start, n_trimmed)
+            found[count] = _concentrate(scores, start, n_trimmed, np.ones(len(sizes)))[0]
         compared = found if len(found) > 1 else {}
         self.silhouettes_ = pd.Series(
             {count: _silhouette(scores, labels, rng) for count, labels in compared.items()},
@@ -126,7 +119,9 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
             dtype=float,
         )
         best = list(found.values())[self.silhouettes_.argmax() if compared else 0]
-        self._describe(points, _concentrate(points, best, n_trimmed))
+        if self.n_clusters is None and _is_one_cloud(scores, best):
+            best = np.minimum(best, 0)
+        self._describe(curves, *_concentrate(curves, best, n_trimmed, weights, space.seen_from))
         return self
 
     def predict(self, X: DensityLike) -> Indices:
@@ -140,13 +135,12 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
             left in a cluster.
         """
         check_is_fitted(self)
-        points = self._points(collect(X, self._space.axis)) - self._origin
-        squares = squared_distances(points, self._centers)
-        return np.where(squares.min(axis=1) > self._reach, -1, squares.argmin(axis=1))
+        gaps = self._gaps(self._space.embed(collect(X, self._space.axis)))
+        return np.where(gaps.min(axis=1) > self._reach, -1, gaps.argmin(axis=1))
 
-    def _points(self, densities: Collection) -> Array:
-        """Rows whose Euclidean distances are those of the geometry."""
-        return self._space.embed(densities) * np.sqrt(self._space.domain.weights)
+    def _gaps(self, curves: Array) -> Array:
+        space = self._space
+        return _distances_to(self._centers, curves, space.domain.weights, space.seen_from)
 
     def _counts(self, n_distinct: int) -> list[int]:
         if self.n_clusters is None:
@@ -158,18 +152,19 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
             )
         return [count]
 
-    def _describe(self, points: Array, labels: Indices) -> None:
-        centers, kept, axis = _centers(points, labels), labels >= 0, self._space.axis
-        values = self._space.restore((centers + self._origin) / np.sqrt(self._space.domain.weights))
-        order = np.argsort(means(values, axis.unit), kind="stable")
+    def _describe(self, curves: Array, labels: Indices, centers: Array) -> None:
+        """Set the fitted attributes."""
+        space, kept = self._space, labels >= 0
+        order = np.argsort(means(space.restore(centers), space.axis.unit), kind="stable")
         self._centers, self.n_clusters_ = centers[order], len(order)
         names = tuple(f"cluster {k}" for k in range(len(order)))
-        self.cluster_centers_ = axis.densities(values[order], names)
-        squares = squared_distances(points, self._centers)
-        self.labels_ = np.where(kept, squares.argmin(axis=1), -1)
-        within, total = squares.min(axis=1)[kept], points[kept].var(axis=0).sum()
-        self._reach = np.inf if kept.all() else within.max() * (1 + 1e-9) + 1e-15
-        self.explained_variance_ratio_ = float(1 - within.mean() / total) if len(order) > 1 else 0.0
+        self.cluster_centers_ = space.densities(self._centers, names)
+        gaps = self._gaps(curves)
+        self.labels_ = np.where(kept, gaps.argmin(axis=1), -1)
+        within, total = gaps.min(axis=1)[kept], curves[kept].var(axis=0) @ space.domain.weights
+        self._reach = np.inf if kept.all() else within.max() * (1 + 1e-9) + 1e-8
+        explained = 1 - np.square(within).mean() / total if len(order) > 1 else 0.0
+        self.explained_variance_ratio_ = float(explained)
 
 
 def _least_isolated(points: Array, n_trimmed: int) -> Mask:
@@ -180,23 +175,53 @@ def _least_isolated(points: Array, n_trimmed: int) -> Mask:
     return _without_largest(search.kneighbors()[0][:, -1], n_trimmed)
 
 
-def _concentrate(points: Array, labels: Indices, n_trimmed: int) -> Indices:
-    """Lloyd's steps, each without the rows that are furthest from their centres."""
+def _distances_to(centers: Array, curves: Array, weights: Array, seen_from: SeenFrom) -> Array:
+    """A row per curve and a column per centre."""
+    return np.column_stack([distances(seen_from(c, curves), c, weights)[:, 1] for c in centers])
+
+
+def _concentrate(
+    curves: Array,
+    labels: Indices,
+    n_trimmed: int,
+    weights: Array,
+    seen_from: SeenFrom = lambda _, curves: curves,
+) -> tuple[Indices, Array]:
+    """Lloyd's steps, each without the curves furthest from their centres: labels and centres."""
+    centers = np.array([curves[labels == k].mean(axis=0) for k in np.unique(labels[labels >= 0])])
     for _ in range(_MOST_ROUNDS):
-        squares, before = squared_distances(points, _centers(points, labels)), labels
-        kept = _without_largest(squares.min(axis=1), n_trimmed)
-        labels = np.where(kept, squares.argmin(axis=1), -1)
+        gaps, before = _distances_to(centers, curves, weights, seen_from), labels
+        labels = np.where(_without_largest(gaps.min(axis=1), n_trimmed), gaps.argmin(axis=1), -1)
+        used = np.unique(labels[labels >= 0])
+        centers = np.array([seen_from(centers[k], curves[labels == k]).mean(axis=0) for k in used])
         if np.array_equal(labels, before):
             break
-    return labels
+    return labels, centers
+
+
+def _is_one_cloud(points: Array, labels: Indices) -> bool:
+    """Whether a chain of clusters with no valley between them leads from each to every other."""
+    clusters = [points[labels == k] for k in np.unique(labels[labels >= 0])]
+    level = _VALLEY_LEVEL / max(len(clusters) - 1, 1)
+    joined = [[a is b or _valley_p_value(a, b) >= level for b in clusters] for a in clusters]
+    return bool(connected_components(np.array(joined))[0] == 1)
+
+
+def _valley_p_value(one: Array, other: Array) -> float:
+    """A binomial test of whether points are sparser between two clusters than at either centre.
+
+    They are projected on the line that has the centres at 0 and 1.
+    """
+    start, step = one.mean(axis=0), other.mean(axis=0) - one.mean(axis=0)
+    places = [(points - start) @ step / (step @ step) for points in (one, other)]
+    reach = np.clip(2 * max(each.std() for each in places), 1e-9, 0.25)
+    edges = [-reach, reach, 1 - reach, 1 + reach]
+    first, between, second = np.histogram(np.concatenate(places), edges)[0]
+    return float(binom.cdf(between, between + min(first, second), 1 - 2 * reach))
 
 
 def _without_largest(values: Array, count: int) -> Mask:
     return np.argsort(np.argsort(values, kind="stable")) < len(values) - count
-
-
-def _centers(points: Array, labels: Indices) -> Array:
-    return np.array([points[labels == k].mean(axis=0) for k in np.unique(labels[labels >= 0])])
 
 
 def _silhouette(points: Array, labels: Indices, rng: np.random.RandomState) -> float:

@@ -16,11 +16,7 @@ from .._detection import (
     reading_traits,
     without_point_masses,
 )
-from .._numerics import (
-    Array,
-    Indices,
-    shuffled_by_content,
-)
+from .._numerics import Array, Indices, shuffled_by_content
 from ._bulk import Bulk
 from ._conformal import Calibration
 from ._reasons import Reasons

@@ -126,10 +126,11 @@ def test_the_wasserstein_components_of_normals_are_their_mean_and_deviation(norm
     assert_allclose(one.distances(X).iloc[:, :2], [[np.sqrt(3 / 4), 0.5]] * 4, atol=2e-3)
 
 
-def test_mass_that_a_score_pushes_beyond_the_domain_stays_at_its_end(normals, ages):
+def test_mass_that_a_score_pushes_beyond_the_domain_gathers_in_no_needle(normals, ages):
     fpca = DensityFPCA(n_components=1, geometry="wasserstein").fit(normals([45, 55]))
     heights = fpca.inverse_transform([[30]]).data_matrix.ravel()
-    assert_allclose(heights[-1] * (ages[-1] - ages[-2]) / 2, 0.5, atol=0.02)
+    assert np.trapezoid(heights[ages > 74], ages[ages > 74]) > 0.9
+    assert heights.max() < 2.2 * normals([45]).data_matrix.max()
 
 
 @both_geometries

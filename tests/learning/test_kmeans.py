@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
-from skfda_density.densities import DensityWarning, estimate_densities
+from skfda_density.densities import estimate_densities
 from skfda_density.geometry import mean
 from skfda_density.learning import DensityKMeans
 
@@ -50,10 +50,15 @@ def test_copies_of_one_density_are_one_cluster():
         DensityKMeans(n_clusters=2).fit(X)
 
 
-def test_directions_need_the_bayes_geometry():
+@pytest.mark.parametrize("geometry", ["wasserstein", "bayes"])
+def test_directions_cluster_across_the_cut(geometry):
     readings = np.random.default_rng(0).normal(np.repeat([350, 10, 180], 5)[:, None], 20, (15, 99))
     X = estimate_densities(readings, period=360, n_points=64)
-    with pytest.warns(DensityWarning, match="takes the circle for an interval"):
-        DensityKMeans(n_clusters=2).fit(X)
-    labels = DensityKMeans(n_clusters=2, geometry="bayes", alpha=0.1).fit_predict(X)
+    labels = DensityKMeans(n_clusters=2, geometry=geometry).fit_predict(X)
     assert (labels == labels[0]).tolist() == [True] * 10 + [False] * 5
+
+
+@pytest.mark.parametrize("draw", ["normal", "uniform", "exponential"])
+def test_one_smooth_cloud_is_one_cluster(draw):
+    means = 30 + 5 * getattr(np.random.default_rng(0), draw)(size=80)
+    assert DensityKMeans(n_init=1).fit(normals(means)).n_clusters_ == 1
