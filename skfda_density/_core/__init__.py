@@ -22,6 +22,7 @@ from ._described import (
     COMMON_SHARE,
     MANY_READINGS,
     DescribedGrid,
+    Description,
     Facts,
     Meaning,
     PointMass,
@@ -35,7 +36,18 @@ from ._histograms import bin_heights, bin_starts, histogram_curves, in_named_bin
 from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
 from ._labels import Names, find_row, format_labels, natural_key, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks
-from ._messages import DensityWarning, counted, listing, noun_for, reprs, spoken, tracked, warn
+from ._messages import (
+    ArgumentError,
+    DensityWarning,
+    arguments_of,
+    counted,
+    listing,
+    noun_for,
+    reprs,
+    spoken,
+    tracked,
+    warn,
+)
 from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs, in_order_of, require_matching
 from ._periods import CALENDAR
@@ -65,6 +77,7 @@ from ._spaces import (
     choose_alpha,
     choose_space,
 )
+from ._summary import Summary
 from ._support import Support, atoms_of, quantiles_of
 from ._times import as_times, dates_in, to_frequency, window_origin
 from ._transformer import DensityTransformer, TableTransformer

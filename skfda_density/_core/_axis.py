@@ -41,6 +41,11 @@ class Axis:
         """Quadrature weights on the rescaled grid."""
         return trapezoid_weights(self.unit)
 
+    @cached_property
+    def step(self) -> float:
+        """The grid's finest step."""
+        return float(np.diff(self.points).min())
+
     @property
     def is_circle(self) -> bool:
         """Whether the grid spans exactly one turn, so that its two ends are the same place."""
@@ -54,6 +59,10 @@ class Axis:
     def from_unit(self, positions: Array) -> Array:
         """Map positions from [0, 1] to the grid's units."""
         return float(self.points[0]) + positions * self.width
+
+    def from_readings(self, values: Array) -> Array:
+        """Map values in the readings' units to [0, 1], or beyond it if they leave the grid."""
+        return self.to_unit(np.log10(values) if self.meaning.log else values)
 
     def to_readings(self, positions: Array) -> Array:
         """Map positions from [0, 1] to the readings' units: within one turn, and no logarithms."""
@@ -120,7 +129,9 @@ class Axis:
         points = np.concatenate([points[0] - below[::-1], points, points[-1] + above])
         return replace(self, points=points, domain_range=None)
 
-    def curves(self, values: Array, names: Names, coordinate: str | None) -> FDataGrid:
+    def curves(
+        self, values: Array, names: Names, coordinate: str | None, extrapolation: str | None = None
+    ) -> FDataGrid:
         """Wrap curves that are already in the user's units."""
         return FDataGrid(
             values,
@@ -130,11 +141,13 @@ class Axis:
             argument_names=(self.argument_name,),
             coordinate_names=(coordinate,),
             sample_names=names,
+            extrapolation=extrapolation,
         )
 
     def densities(self, values: Array, names: Names, facts: Facts | None = None) -> FDataGrid:
-        """Wrap densities on [0, 1], in the user's units."""
-        curves = self.curves(values / self.width, names, "density")
+        """Wrap densities on [0, 1], in the user's units. Beyond the domain they are zero."""
+        beyond = "periodic" if self.is_circle else "zeros"
+        curves = self.curves(values / self.width, names, "density", beyond)
         return DescribedGrid.of(curves, self.meaning, facts or {})
 
 

@@ -15,16 +15,21 @@ from .._numerics import (
     Indices,
     Mask,
     cell_slopes,
+    gauss_rule,
     interpolate,
     map_blocks,
     modes,
     outlines,
+    piece_l_moments,
+    quantiles,
     regrid,
 )
 from ._axis import Axis
-from ._described import Facts, fact_of, select_facts
+from ._described import DescribedGrid, Description, Facts, fact_of
 from ._labels import Names, quoted
 from ._messages import listing, reprs, warn
+from ._scales import require_same_scale
+from ._summary import Summary
 from ._times import names_as_times
 
 #: Just off the percentiles 1 to 99, which a count of whole readings can hit exactly, in a gap.
@@ -81,6 +86,8 @@ class Collection(Rows):
     mass: Array
     names: Names
     facts: Facts = field(default_factory=dict)
+    summary: Summary | None = None
+    keys: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, axis: Axis, values: Array, names: Names, facts: Facts | None = None) -> Self:
@@ -93,8 +100,62 @@ class Collection(Rows):
     def take(self, rows: Indices | Mask) -> "Collection":
         """Select rows."""
         names = tuple(self.names[row] for row in np.arange(len(self))[rows])
-        return Collection(
-            self.axis, self.raw[rows], self.mass[rows], names, select_facts(self.facts, rows)
+        taken = Collection(self.axis, self.raw[rows], self.mass[rows], names)
+        return taken.described(self.description.take(rows))
+
+    @property
+    def description(self) -> Description:
+        """All that the densities carry beside their curves."""
+        return Description(self.axis.meaning, self.facts, self.summary, self.keys)
+
+    def described(self, description: Description) -> "Collection":
+        """The same curves on the same axis, with these facts, summary and keys."""
+        _, facts, summary, keys = description
+        return replace(self, facts=facts, summary=summary, keys=keys)
+
+    @property
+    def sizes(self) -> Array:
+        """The effective number of readings; infinite where the curve is taken as exact."""
+        sizes = (self.summary or Summary.unknown(len(self))).sizes
+        return np.where(np.isnan(sizes), np.inf, sizes)
+
+    def by_row(
+        self, of_readings: Callable[[Summary], Array], of_curves: Callable[["Collection"], Array]
+    ) -> Array:
+        """A row of numbers per density: from its readings if they are known, else its curve."""
+        if (summary := self.summary) is None or not (known := summary.known).any():
+            return of_curves(self)
+        if not known.all():
+            parts = of_readings(summary.take(known)), of_curves(self.take(~known))
+            return np.concatenate(parts)[np.argsort(np.argsort(~known, kind="stable"))]
+        shape = summary.pieces.shape[:2]
+        return map_blocks(lambda rows: of_readings(summary.take(rows)), *shape)
+
+    def quantiles(self, levels: Array, method: str = "hazen") -> Array:
+        """The readings' quantiles at increasing levels, or the curve's where they are unknown.
+
+        They are on the scale of [0, 1], which they leave if readings lay beyond the grid. The
+        ``method`` is NumPy's ``"hazen"``, ``"linear"``, ``"median_unbiased"`` or
+        ``"inverted_cdf"``. On a circle they count from the start of the grid.
+        """
+        return self.by_row(
+            lambda summary: summary.rescaled(self.axis.from_readings).quantiles(levels, method),
+            lambda densities: densities.map(quantiles, levels),
+        )
+
+    def l_moments(self, order: int = 4) -> Array:
+        """The readings' unbiased L-moments, or else the curve's, on the scale of [0, 1].
+
+        Those of an order beyond the number of readings are NaN.
+        """
+        edges = (1 - np.cos(np.linspace(0, np.pi, 501))) / 2
+        levels, weights = (each.ravel() for each in gauss_rule(edges, 2))
+        legendre = np.polynomial.legendre.legvander(2 * levels - 1, order - 1) * weights[:, None]
+        return self.by_row(
+            lambda own: piece_l_moments(
+                own.rescaled(self.axis.from_readings).pieces, own.sizes, order
+            ),
+            lambda densities: densities.map(quantiles, levels) @ legendre,
         )
 
     def values(self, rows: slice | Indices = slice(None)) -> Array:
@@ -138,15 +199,19 @@ class Collection(Rows):
 
     def to_fdata(self) -> FDataGrid:
         """The densities in the user's units."""
-        return self.axis.densities(self.values(), self.names, self.facts)
+        return DescribedGrid.of(self.axis.densities(self.values(), self.names), *self.description)
 
     def on(self, axis: Axis) -> "Collection":
         """The same densities on another grid."""
+        require_same_scale(axis, self.axis)
         if axis.matches(self.axis):
-            return replace(self, axis=axis)
+            # A summary is in the readings' units, which a plain axis of logarithms cannot reach.
+            summary = self.summary if axis.meaning.log == self.axis.meaning.log else None
+            return replace(self, axis=axis, summary=summary)
         if axis.wraps(self.axis):
             values = interpolate(self.values(), self.axis.unit, self.axis.to_unit(axis.points) % 1)
-            return Collection.of(axis, values, self.names, self.facts)
+            summary = self.summary and self.summary.turned(axis.points[0], axis.width)
+            return replace(self, axis=axis, raw=values, mass=values @ axis.weights, summary=summary)
         (start, stop), (low, high) = self.axis.points[[0, -1]], axis.points[[0, -1]]
         if start >= high or stop <= low:
             raise ValueError(
@@ -161,4 +226,4 @@ class Collection(Rows):
                 f"{listing([quoted(self.names, row) for row in rows])}. Check the units, or fit "
                 "on a wider domain."
             )
-        return Collection.of(axis, values, self.names, self.facts)
+        return replace(self, axis=axis, raw=values, mass=values @ axis.weights)

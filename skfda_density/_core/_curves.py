@@ -1,7 +1,6 @@
 """Curves in any container become checked densities."""
 
 import math
-from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -46,7 +45,7 @@ def collect(curves: DensityLike, axis: Axis | None = None) -> Collection:
     curves = joined(curves)
     unpacked = unpack(curves) if axis is None else own_or_fitted(curves, axis)
     densities = checked(*unpacked, clip=isinstance(curves, FDataBasis))
-    densities = replace(densities, facts=description_of(curves)[1])
+    densities = densities.described(description_of(curves))
     return densities if axis is None else densities.on(axis)
 
 
@@ -84,7 +83,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         names = plain_names(curves.sample_names)
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = on_grid.domain_range[0]
-        labels["meaning"] = description_of(curves)[0]
+        labels["meaning"] = description_of(curves).meaning
     elif isinstance(curves, pd.DataFrame):
         binned = grid_points is None and names_bins(curves.columns)
         if grid_points is None and labelled and not binned:

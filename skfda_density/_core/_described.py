@@ -9,6 +9,8 @@ from skfda import FDataGrid
 from skfda.representation import FData
 
 from .._numerics import Array
+from ._labels import rows_named
+from ._summary import Summary
 
 #: A number per density under each name, with NaN where it is unknown. Estimation records:
 #:
@@ -82,59 +84,85 @@ def unboxed(curves: Any) -> Any:
     return curves.array if is_column else curves
 
 
-def description_of(curves: object) -> tuple[Meaning, Facts]:
-    """The meaning and the facts that curves carry; plain ones if they carry none."""
+class Description(NamedTuple):
+    """All that densities carry beside their curves. Without a summary, a curve is taken as exact.
+
+    Attributes:
+        meaning: The scale, the period and the point masses.
+        facts: How each curve was estimated, and what the detectors need to know of its readings.
+        summary: The number, moments and sample quantiles of each density's readings.
+        keys: A row per density with the labels of its group, in their own types.
+    """
+
+    meaning: Meaning = Meaning()
+    facts: Facts = {}  # noqa: RUF012
+    summary: Summary | None = None
+    keys: pd.DataFrame | None = None
+
+    def take(self, rows: Any) -> "Description":
+        """The description of some rows."""
+        summary = None if self.summary is None else self.summary.take(rows)
+        keys = None if self.keys is None else self.keys.iloc[rows].reset_index(drop=True)
+        return Description(self.meaning, select_facts(self.facts, rows), summary, keys)
+
+
+def description_of(curves: object) -> Description:
+    """What curves carry; an empty description if they carry nothing."""
     curves = unboxed(curves)
-    return (curves.meaning, curves.facts) if isinstance(curves, DescribedGrid) else (Meaning(), {})
+    return curves.description if isinstance(curves, DescribedGrid) else Description()
 
 
 class DescribedGrid(FDataGrid):
     """Selecting, joining, copying and resampling keep the description. Arithmetic drops it."""
 
-    meaning = Meaning()
-    facts: Facts = {}  # noqa: RUF012
+    description = Description()
 
     @classmethod
-    def of(cls, curves: FDataGrid, meaning: Meaning, facts: Facts) -> FDataGrid:
-        """Attach a description, unless it is empty."""
-        if meaning == Meaning() and not facts:
-            return curves
+    def of(cls, curves: FDataGrid, *description: Any) -> FDataGrid:
+        """Attach the fields of a :class:`Description` to curves."""
         described = cls.__new__(cls)
-        vars(described).update(vars(curves), meaning=meaning, facts=facts)
+        vars(described).update(vars(curves), description=Description(*description))
         return described
 
+    @property
+    def facts(self) -> Facts:
+        """How each curve was estimated."""
+        return self.description.facts
+
     def __getitem__(self, key: Any) -> Any:
-        return self.of(super().__getitem__(key), self.meaning, select_facts(self.facts, key))
+        """Select densities by position, or by a name or a list of names."""
+        if np.ndim(key) <= 1 and np.size(key) and all(isinstance(k, str) for k in np.ravel(key)):
+            key = rows_named(np.ravel(key).tolist(), self.sample_names)
+        selected = super().__getitem__(key)
+        return self.of(selected, *self.description.take(np.arange(len(self))[key].ravel()))
 
     def copy(self, **changes: Any) -> Any:
         """A copy, which is a plain ``FDataGrid`` if it has other values or another grid."""
         copied = super().copy(**changes)
-        same = all(changes.get(name) is None for name in ("data_matrix", "grid_points"))
-        return self.of(copied, self.meaning, self.facts) if same else copied
+        if any(changes.get(name) is not None for name in ("data_matrix", "grid_points")):
+            return copied
+        keys = self.description.keys if changes.get("sample_names") is None else None
+        return self.of(copied, *self.description._replace(keys=keys))
 
     def to_grid(self, grid_points: Any = None, **options: Any) -> Any:
         """The same densities on other points."""
-        return self.of(super().to_grid(grid_points, **options), self.meaning, self.facts)
+        return self.of(super().to_grid(grid_points, **options), *self.description)
 
     def take(self, indices: Any, allow_fill: bool = False, *args: Any, **options: Any) -> Any:  # type: ignore[override]
-        """Select rows, as pandas does when it aligns a table. A filled row has no facts."""
+        """Select rows, as pandas does when it aligns a table. A filled row has no readings."""
         taken, rows = super().take(indices, allow_fill, *args, **options), np.atleast_1d(indices)
-        if not allow_fill:
-            return taken
-        padded = {name: np.append(values, np.nan) for name, values in self.facts.items()}
-        return self.of(taken, self.meaning, select_facts(padded, rows))
+        own = self.description
+        if allow_fill and (rows < 0).any():
+            own = _joined([own, Description()], [len(self), 1])
+        return self.of(taken, *own.take(rows.astype(int)))
 
     def concatenate(self, *others: Any, as_coordinates: bool = False) -> Any:
-        """Join collections. The rows of a plain ``FDataGrid`` get no facts."""
+        """Join collections. The rows of a plain ``FDataGrid`` have no readings."""
         joined = super().concatenate(*others, as_coordinates=as_coordinates)
         if as_coordinates:
             return joined
         parts = (self, *others)
-        meanings = [part.meaning for part in parts if isinstance(part, DescribedGrid)]
-        if len({tuple((own.turn, own.log) for own in m.each()) for m in meanings}) > 1:
-            raise ValueError("These densities differ in period or scale, so they cannot be joined.")
-        widest = max(meanings, key=lambda m: sum(len(own.point_masses) for own in m.each()))
-        return self.of(joined, widest, _joined_facts(parts))
+        return self.of(joined, *_joined(list(map(description_of, parts)), list(map(len, parts))))
 
     def equals(self, other: object) -> bool:
         """Whether the curves are the same, whatever is known about their readings."""
@@ -142,14 +170,23 @@ class DescribedGrid(FDataGrid):
         return super().copy().equals(plain)
 
 
-def _joined_facts(parts: Sequence[FDataGrid]) -> Facts:
-    each = [description_of(part)[1] for part in parts]
-    return {
-        name: np.concatenate(
-            [
-                own.get(name, np.full(len(part), np.nan))
-                for own, part in zip(each, parts, strict=True)
-            ]
-        )
-        for name in dict.fromkeys(name for own in each for name in own)
+def _joined(parts: Sequence[Description], counts: Sequence[int]) -> Description:
+    """The description of collections, with so many densities each, when they are joined."""
+    meanings = [part.meaning for part in parts if part.facts or part.meaning != Meaning()]
+    if len({tuple((own.turn, own.log) for own in m.each()) for m in meanings}) > 1:
+        raise ValueError("These densities differ in period or scale, so they cannot be joined.")
+    meaning = max(
+        meanings, key=lambda m: sum(len(own.point_masses) for own in m.each()), default=Meaning()
+    )
+    sized = list(zip(parts, counts, strict=True))
+    facts = {
+        name: np.concatenate([fact_of(part.facts, name, count, np.nan) for part, count in sized])
+        for name in dict.fromkeys(name for part in parts for name in part.facts)
     }
+    summary = None
+    if any(part.summary for part in parts):
+        summary = Summary.joined([part.summary or Summary.unknown(count) for part, count in sized])
+    tables = [part.keys for part in parts if part.keys is not None]
+    alike = len(tables) == len(parts) and len({tuple(table.columns) for table in tables}) == 1
+    keys = pd.concat(tables, ignore_index=True) if alike else None
+    return Description(meaning, facts, summary, keys)

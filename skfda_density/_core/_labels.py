@@ -59,6 +59,17 @@ def find_row(argument: str, key: Any, names: "pd.Index[Any]") -> int:
     )
 
 
+def rows_named(wanted: Sequence[str], names: Names) -> list[int]:
+    """The rows with each of these names, in their order."""
+    rows, absent = pd.Index(map(str, names)).get_indexer_non_unique(pd.Index(wanted))
+    if len(absent):
+        raise KeyError(
+            f"No density is named {wanted[absent[0]]!r}. The names run from {quoted(names, 0)} "
+            f"to {quoted(names, -1)}."
+        )
+    return list(rows)
+
+
 def natural_key(name: str) -> str:
     """Sorts names as people do, with 9 before 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

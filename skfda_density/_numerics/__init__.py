@@ -26,6 +26,7 @@ from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quan
 from ._log_splines import LogSplines
 from ._lqd import densities_from_lqd, log_quantile_densities, positions_lost
 from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles, robust_scale, usual_step
+from ._pieces import condense, piece_l_moments, piece_quantiles, piece_shares
 from ._quadrature import (
     cell_edges,
     cell_slopes,

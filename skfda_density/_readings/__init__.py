@@ -6,3 +6,4 @@ from ._domain import choose_axis
 from ._gathering import gather
 from ._kernel import Kernel
 from ._parts import Part, Readings
+from ._summarizing import summarize

@@ -77,11 +77,12 @@ def as_densities(
     if point_masses is not None:
         masses = tuple(_spike_at(value, axis) for value in as_tuple(point_masses))
         axis = replace(axis, meaning=axis.meaning._replace(point_masses=masses))
-    facts = dict(description_of(curves)[1])
+    description = description_of(curves)
+    facts = dict(description.facts)
     if n_readings is not None:
         facts["size"] = _checked_sizes(n_readings, len(values))
     densities = checked(axis, values, names, clip=clip or isinstance(curves, FDataBasis))
-    return replace(densities, facts=facts).to_fdata()
+    return densities.described(description._replace(facts=facts)).to_fdata()
 
 
 def _checked_sizes(n_readings: ArrayLike, count: int) -> Array:

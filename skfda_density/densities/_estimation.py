@@ -20,6 +20,7 @@ from .._readings import (
     report_outside,
     report_turned,
     require_room,
+    summarize,
     usable_groups,
 )
 
@@ -178,7 +179,8 @@ class KernelDensityTransformer(Transformer):
         counted, counts = counted.take(kept), counts[kept]
         curves = self._kernel.curves(counted, counts, names)
         facts = self._kernel.facts(counted, clipped=self.outside == "clip")
-        return Collection.of(axis, curves, names, facts).to_fdata()
+        summary = summarize(readings, axis, clipped=self.outside == "clip", groups=usable)
+        return replace(Collection.of(axis, curves, names, facts), summary=summary).to_fdata()
 
 
 def estimate_densities(
