@@ -131,8 +131,9 @@ class DescribedGrid(FDataGrid):
 
     def __getitem__(self, key: Any) -> Any:
         """Select densities by position, or by a name or a list of names."""
-        if np.ndim(key) <= 1 and np.size(key) and all(isinstance(k, str) for k in np.ravel(key)):
-            key = rows_named(np.ravel(key).tolist(), self.sample_names)
+        wanted = [] if isinstance(key, tuple) else np.ravel(key).tolist()
+        if wanted and all(isinstance(name, str) for name in wanted):
+            key = rows_named(wanted, self.sample_names)
         selected = super().__getitem__(key)
         return self.of(selected, *self.description.take(np.arange(len(self))[key].ravel()))
 
