@@ -22,8 +22,6 @@ _USUAL = (5, 50, 95)
 _MOST_TOGETHER = 10
 #: Higher scores are cut, so that the boundary at 1 stays clear of the axis.
 _HIGHEST_SCORE = 10.0
-#: From this score on, a mark has the full height of its lane.
-_FULL_SCORE = 3.0
 
 
 def collection_page(
@@ -57,7 +55,7 @@ def collection_page(
             score=scores[row],
             left=lefts[row],
             width=100 * places.step / (places.limits[1] - places.limits[0]),
-            strength=(scores[row] - 1) / (_FULL_SCORE - 1),
+            strength=np.log(scores[row]) / np.log(scores.max()),
             charts=[chart(row)] if rank < MOST_PICTURED else [],
         )
         for rank, row in enumerate(worst[:MOST_LISTED].tolist())
@@ -78,6 +76,7 @@ def collection_page(
         events=events,
         n_found=len(worst),
         settings=_settings(detector),
+        subject=places.label.capitalize(),
     )
 
 

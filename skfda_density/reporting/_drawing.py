@@ -19,6 +19,8 @@ _COLUMNS = 340
 _GAP = 2.5
 #: The share of the height that stays free above and below the data.
 _MARGIN = 0.06
+#: An axis is stretched by this factor at most to hold what the picture is not about.
+_MOST_STRETCH = 1.5
 
 
 def limits_of(*values: Array) -> Range:
@@ -29,6 +31,14 @@ def limits_of(*values: Array) -> Range:
     size = max(abs(low), abs(high))
     room = _MARGIN * (high - low if high - low > 1e-11 * size else size or 1.0)
     return low - room, high + room
+
+
+def extent_of(needed: Array, others: Array) -> Range:
+    """A range for the needed values. It holds the others too, unless that would flatten them."""
+    own, whole = limits_of(needed), limits_of(needed, others)
+    return (
+        own if np.isfinite(needed).any() and np.ptp(whole) > _MOST_STRETCH * np.ptp(own) else whole
+    )
 
 
 class Frame(NamedTuple):
@@ -73,6 +83,12 @@ class Frame(NamedTuple):
     def rules(self, x: Array) -> str:
         """Upright lines of the full height."""
         return "".join(f"M{WIDTH * at:.0f} 0v{HEIGHT}" for at in along(x, self.x) if 0 <= at <= 1)
+
+    def remark_on(self, y: Array) -> str:
+        """A sentence for the reader if some of these values do not fit, and otherwise nothing."""
+        return "Some values lie beyond the picture." * bool(
+            ((y < self.y[0]) | (y > self.y[1])).any()
+        )
 
     def _stretches(self, x: Array, y: Array, gaps: bool) -> list[Indices]:
         rows = np.flatnonzero(np.isfinite(y) & (x >= self.x[0]) & (x <= self.x[1]))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ._densities import Curve, density_chart, observed
-from ._drawing import Frame, limits_of
-from ._page import Chart, Lane, Shape, family_of
+from ._drawing import Frame, extent_of, limits_of
+from ._page import FAMILIES, Chart, Lane, Shape, family_of
 from ._ticks import Range, number_ticks, time_ticks
 from ._traces import Traces
 from ._words import number
@@ -16,9 +16,12 @@ from ._words import number
 _AROUND, _AROUND_CHANGE = 2, 12
 #: A long event gets this share of its length on each side.
 _AROUND_SHARE = 0.35
-#: The axis holds the worst window, and what lies between these percentiles. It is stretched by
-#: this factor at most to hold the rest, so that another event's spikes do not flatten this one.
-_BULK, _MOST_STRETCH = (1, 99), 2.0
+#: The axis holds the event's own fault, and what lies between these percentiles of the sound
+#: windows.
+_BULK = (1, 99)
+#: Within a lasting fault, a window with so many times the median error holds another fault.
+_FOREIGN = 3.0
+_LASTING = FAMILIES["level"]
 #: So many columns suffice for the band and the neighbours, and keep the page small.
 _COARSE = 100
 #: A narrow picture has room for few times.
@@ -35,14 +38,16 @@ class EventCharts:
         self._windows = traces.windows[self._sensor]
         start = float(self._windows.index[self._windows["window"] == event.worst][0])
         self._worst = start, start + traces.length
-        self._unit = self._sensor + " per hour" * (self._sensor in traces.monitor.meters_)
+        self._unit = "reading" + " per hour" * (self._sensor in traces.monitor.meters_)
         self._period = traces.period(self._sensor)
+        self._in_scale = self._own_or_sound()
 
     def charts(self) -> list[Chart]:
         """The readings with the neighbours below them, and a picture for the kind of event."""
         kind = self._event.kind
         limits = self._around(_AROUND_CHANGE if kind in ("regime", "drift") else _AROUND)
-        readings = self._readings("Readings", limits)._replace(strips=self._neighbors(limits))
+        caption = "Readings" + f" of {self._sensor}" * (self._event.sensor != self._sensor)
+        readings = self._readings(caption, limits)._replace(strips=self._neighbors(limits))
         match kind:
             case "offset" | "regime" | "drift":
                 detail = self._errors()
@@ -59,6 +64,16 @@ class EventCharts:
         unnamed = [shape._replace(label="") for shape in detail.shapes]
         return [readings, detail._replace(shapes=unnamed)]
 
+    def _own_or_sound(self) -> "pd.Series[bool]":
+        """For each window, whether it has no fault, or only the one that the reason speaks of."""
+        windows, kind = self._windows, self._event.kind
+        is_within = (windows.index >= self._span[0]) & (windows.index < self._span[1])
+        is_own = (windows["kind"] == kind) & is_within
+        if kind in _LASTING and is_own.any():
+            errors = (windows["median"] - windows["expected_median"]).abs()
+            is_own &= ~(errors > _FOREIGN * errors[is_own].median())
+        return is_own | (windows["kind"] == "")
+
     def _around(self, count: int) -> Range:
         start, stop = self._span
         around = max(count * self._traces.length, _AROUND_SHARE * (stop - start))
@@ -68,26 +83,22 @@ class EventCharts:
     def _readings(self, caption: str, limits: Range, *most_times: int) -> Chart:
         table = self._traces.curves(self._sensor, limits)
         times, own = table.index.to_numpy(), {name: table[name].to_numpy() for name in table}
-        values, is_worst = table.to_numpy(), (times >= self._worst[0]) & (times < self._worst[1])
-        if np.isnan(values).all():
+        if np.isnan(values := table.to_numpy()).all():
             return Chart(caption, remark="The sensor has no readings around this time.")
-        extent = limits_of(values[is_worst].ravel(), np.nanpercentile(values, _BULK))
-        whole = limits_of(values.ravel())
-        is_cut = bool(np.ptp(whole) > _MOST_STRETCH * np.ptp(extent))
-        frame = Frame(limits, extent if is_cut else whole, self._period)
+        counts = self._in_scale.reindex(table.index, method="ffill").eq(True).to_numpy()
+        is_worst = (times >= self._worst[0]) & (times < self._worst[1])
+        fault = values[is_worst & (self._event.kind not in _LASTING)].ravel()
+        sound = values[counts][np.isfinite(values[counts])]
+        needed = np.r_[fault, np.percentile(sound, _BULK) if len(sound) else []]
+        frame = Frame(limits, extent_of(needed, values.ravel()), self._period)
         coarse = frame._replace(columns=_COARSE)
-        is_kept = np.isclose(own["repaired"], own["observed"], rtol=0, atol=1e-3 * np.ptp(extent))
-        is_repair = (times >= self._span[0]) & (times < self._span[1]) & ~np.isnan(own["repaired"])
-        # A repair that changes nothing is not drawn.
-        repaired = np.where(is_repair & (is_repair & ~is_kept).any(), own["repaired"], np.nan)
         shapes = [
             Shape(coarse.band(times, own["lower"], own["upper"]), "usual", "90% band"),
             Shape(frame.line(times, own["expected"]), "expected", "expected"),
-            Shape(frame.line(times, repaired), "repaired", "repaired"),
             Shape(frame.band(times, own["low"], own["high"]), "readings", "observed"),
         ]
         chart = self._over_time(caption, self._unit, frame, shapes, *most_times)
-        return chart._replace(remark="Some values lie beyond the picture." if is_cut else "")
+        return chart._replace(remark=frame.remark_on(values))
 
     def _neighbors(self, limits: Range) -> list[Lane]:
         """Each on a scale of its own, as they may be in other units. Those that saw it lead."""
@@ -125,12 +136,14 @@ class EventCharts:
         values = values[(values.index >= limits[0]) & (values.index + length <= limits[1])]
         times = np.add.outer(values.index.to_numpy(), [0, length]).ravel()
         heights = np.repeat(values.to_numpy(), 2).astype(np.float64)
-        frame = Frame(limits, limits_of(heights, np.zeros(1)))
+        needed = values[self._in_scale[values.index]].to_numpy(np.float64)
+        frame = Frame(limits, extent_of(np.r_[needed, 0], np.r_[heights, 0]))
         shapes = [
             Shape(frame.line(np.array(limits), np.zeros(2)), "expected"),
             Shape(frame.line(times, heights), "windows"),
         ]
-        return self._over_time(f"{subject} in each window", unit, frame, shapes, _FEW_TIMES)
+        chart = self._over_time(f"{subject} in each window", unit, frame, shapes, _FEW_TIMES)
+        return chart._replace(remark=frame.remark_on(heights))
 
     def _over_time(
         self, caption: str, unit: str, frame: Frame, shapes: list[Shape], *most_times: int

@@ -69,6 +69,8 @@ def _events(table: pd.DataFrame, current: set[int], traces: Traces) -> list[Even
     """The costliest events, and those that go on, whatever they have cost so far."""
     goes_on = (table.index + 1).isin(current)
     table = table.assign(
+        # The root keeps small events apart beside a very costly one.
+        strength=np.sqrt(table["cost"] / (table["cost"].max() or 1)),
         is_drawn=(table.index < MOST_PICTURED) | goes_on,
         begins=seconds(table["start"]),
         stops=seconds(table["end"]) + traces.length,
@@ -88,7 +90,7 @@ def _event(row: Any, traces: Traces) -> Event:
         score=row.score,
         left=left,
         width=right - left,
-        strength=1 if row.kind == "shared" else row.cost / row.n_windows,
+        strength=row.strength,
         charts=EventCharts(traces, row, span).charts() if row.is_drawn else [],
         parts=[
             Part(kind, family_of(kind), [tuple(100 * along(np.array(run), span)) for run in runs])
@@ -144,7 +146,7 @@ def _overview(events: list[Event], traces: Traces) -> Overview:
     if any(shape.style == "visit" for lane in lanes for shape in lane.shapes):
         caption += " Dotted lines are visits."
     if events:
-        caption += " Taller marks cost more per window."
+        caption += " Taller marks cost more."
     ticks = time_ticks(traces.limits, traces.zone, MOST_TIMES_ACROSS)
     return Overview(caption, lanes, ticks, legend)
 

@@ -4,12 +4,22 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .._core import as_tuple, counted, listing, noun_for
+from .._core import counted, listing, noun_for
 from ..monitoring import SensorMonitor
 from ._words import duration, percent
 
 #: The summary names at most so many sensors.
 _MOST_NAMED = 3
+#: The monitor's arguments that are shown as they were given, and their names on the page.
+_SETTINGS = {
+    "origin": "Origin of the windows",
+    "sensor": "Column of sensor names",
+    "covariates": "Covariates",
+    "neighbors": "Neighbours",
+    "limits": "Limits",
+    "periods": "Periods",
+    "tolerance": "Tolerance",
+}
 
 
 def figures(
@@ -79,18 +89,20 @@ def settings(monitor: SensorMonitor) -> dict[str, str]:
         "False-alarm rate": f"{100 * given['false_alarm_rate']:g}% of ordinary windows",
         "Columns of readings": "found automatically"
         if given["values"] is None
-        else ", ".join(map(str, as_tuple(given["values"]))),
+        else _as_text(given["values"]),
     }
-    if given["sensor"] is not None:
-        found["Column of sensor names"] = str(given["sensor"])
-    if given["covariates"] is not None:
-        found["Covariates"] = ", ".join(map(str, as_tuple(given["covariates"])))
-    for name in ("limits", "periods", "tolerance"):
+    for name, words in _SETTINGS.items():
         if isinstance(own := given[name], Mapping):
-            own = "; ".join(f"{sensor}: {value}" for sensor, value in own.items())
-        if own:
-            found[name.capitalize()] = str(own).replace("None", "open")
+            own = "; ".join(f"{sensor}: {_as_text(value)}" for sensor, value in own.items())
+        if own is not None and own != "":
+            found[words] = _as_text(own)
     return found
+
+
+def _as_text(value: object) -> str:
+    """One setting or a list of them. None is the open end of a range."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return ", ".join("open" if each is None else str(each) for each in values) or "none"
 
 
 def left_out(monitor: SensorMonitor, windows: pd.DataFrame) -> list[str]:

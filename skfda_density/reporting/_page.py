@@ -16,7 +16,7 @@ FAMILIES = {
     "shared": ("shared",),
 }
 #: The mark of a weak event is still easy to see. In percent of its lane.
-_LEAST_HEIGHT = 35
+_LEAST_HEIGHT = 25
 
 
 def family_of(kind: str) -> str:
@@ -89,10 +89,7 @@ class Event:
 
 
 class Mark(NamedTuple):
-    """An event in its lane, with its ``height`` and the ``room`` up to the next, in percent.
-
-    One that lasts into the next has the ``height`` 0, and is drawn as a bar below the others.
-    """
+    """An event in its lane, with its ``height`` and the ``room`` up to the next, in percent."""
 
     event: Event
     height: int
@@ -101,12 +98,12 @@ class Mark(NamedTuple):
 
 def marks_of(events: Sequence[Event]) -> list[Mark]:
     """The marks of one lane in the order of time, which is then that of the keyboard."""
-    ordered, marks = sorted(events, key=lambda event: (event.left, -event.width)), []
-    for event, following in zip(ordered, [*(own.left for own in ordered), 100][1:], strict=True):
-        room = following - event.left
-        height = round(_LEAST_HEIGHT + (100 - _LEAST_HEIGHT) * min(event.strength, 1))
-        marks.append(Mark(event, height if event.width < room + 1e-6 else 0, room))
-    return marks
+    ordered = sorted(events, key=lambda event: (event.left, -event.width, -event.strength))
+    stops = [*(event.left for event in ordered), 100][1:]
+    return [
+        Mark(own, round(_LEAST_HEIGHT + (100 - _LEAST_HEIGHT) * own.strength), stop - own.left)
+        for own, stop in zip(ordered, stops, strict=True)
+    ]
 
 
 class Lane(NamedTuple):
@@ -145,7 +142,10 @@ class Sensor(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """A whole report. ``noun`` is its word for an event, of which ``n_found`` exist."""
+    """A whole report. ``noun`` is its word for an event, of which ``n_found`` exist.
+
+    ``subject`` heads the column of the events' names.
+    """
 
     title: str
     subtitle: str
@@ -156,6 +156,7 @@ class Page:
     events: Sequence[Event]
     n_found: int
     settings: dict[str, str]
+    subject: str = "Sensor"
     left_out: Sequence[str] = ()
     sensors: Sequence[Sensor] = ()
     headline: Sequence[str] = ()

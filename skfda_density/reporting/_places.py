@@ -1,5 +1,6 @@
 """Where the densities of a collection lie along the overview."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def places_of(labels: list[str]) -> Places:
     step = usual_step(at, max(abs(at[0]), 1))
     limits = float(at.min()) - step / 2, float(at.max()) + step / 2
     if are_numbers:
-        return Places(at, step, limits, number_ticks(limits), "name of the density")
+        are_years = all(re.fullmatch(r"(1[6-9]|2[01])\d\d", label) for label in labels)
+        return Places(at, step, limits, number_ticks(limits), "year" if are_years else "name")
     rows = np.unique(((np.arange(_NAMED_TICKS) + 0.5) * len(at) / _NAMED_TICKS).astype(int))
-    ticks = ticks_at(at[rows], [labels[row] for row in rows], limits)
-    return Places(at, step, limits, ticks, "name of the density")
+    return Places(at, step, limits, ticks_at(at[rows], [labels[k] for k in rows], limits), "name")

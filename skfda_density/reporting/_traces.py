@@ -15,7 +15,7 @@ from ._ticks import Range, seconds
 #: Events come sensor by sensor, so few sensors' curves need to be cached.
 _KEPT_SENSORS = 8
 #: Columns whose directions turn together, so that a band keeps its width.
-_TOGETHER = (["observed"], ["repaired"], ["low", "high"], ["expected", "lower", "upper"])
+_TOGETHER = (["observed"], ["low", "high"], ["expected", "lower", "upper"])
 
 
 class Traces:
@@ -63,7 +63,8 @@ class Traces:
         return np.array([time for name, time in self._log if name in (_plain(sensor), "", "all")])
 
     def _read(self, sensor: str) -> pd.DataFrame:
-        table = self.monitor.curves(sensor).join(self.monitor.readings(sensor)).astype(float)
+        table = self.monitor.curves(sensor).join(self.monitor.readings(sensor))
+        table = table[[name for names in _TOGETHER for name in names]].astype(float)
         times = seconds(table.index)
         # Each value stands for the time until the next one, so it is drawn half-way there.
         return table.set_axis(times + usual_step(times, 0) / 2)

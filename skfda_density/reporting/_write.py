@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import resources
 from typing import Any
 
@@ -32,6 +32,7 @@ def write_report(
     times: Any = None,
     title: str | None = None,
     notes: Iterable[str] | None = None,
+    settings: Mapping[str, object] | None = None,
 ) -> None:
     """Write the findings as one HTML file, which works offline and can be mailed.
 
@@ -49,6 +50,7 @@ def write_report(
         times: For a ``ContextualOutlierDetector``, their times.
         title: The heading, in place of "Sensor report" or "Outlier report".
         notes: Lines of plain text, such as warnings, to show with what was left out.
+        settings: More rows for the table of settings, such as how the file was read.
 
     Examples:
         >>> import pathlib, tempfile
@@ -68,9 +70,12 @@ def write_report(
         raise ValueError(f"title must be text; got {title!r}.")
     if notes is not None and not isinstance(notes, Iterable):
         raise ValueError(f"notes must be a list of lines; got {notes!r}.")
+    if not isinstance(settings, Mapping | None):
+        raise ValueError(f"settings must be a dict of names and values; got {settings!r}.")
     lines = [notes] if isinstance(notes, str) else [] if notes is None else list(map(str, notes))
     given = {"densities": densities, "context": context, "times": times}
     page = _page(estimator, {name: value for name, value in given.items() if value is not None})
+    page.settings.update({str(name): str(value) for name, value in (settings or {}).items()})
     text = _render(page, title or page.title, lines)
     with replacing(path) as temporary:
         # A file name that was no valid text may have found its way into the title or the notes.

@@ -20,7 +20,7 @@ class Parser(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self.builder.start(tag, dict(attrs))
-        if tag in ("meta", "link", "input"):
+        if tag in ("meta", "link", "input", "wbr"):
             self.builder.end(tag)
 
     def handle_endtag(self, tag):
@@ -36,6 +36,11 @@ class Report:
         parser = Parser()
         parser.feed(self.source)
         self.root = parser.builder.close()
+
+    def without_scripts(self):
+        path = self.path.with_name("plain.html")
+        path.write_text(self.source.partition("<script>")[0] + "</body></html>", encoding="utf-8")
+        return Report(path)
 
     def part(self, name):
         return self.root.find(f".//*[@id='{name}']")

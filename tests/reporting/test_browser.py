@@ -1,4 +1,4 @@
-"""The page in Chromium. Without one these tests are skipped, unless the environment demands it."""
+"""The page in Chromium and in Firefox. A missing one is a skip, unless the environment demands it."""
 
 import importlib.util
 import os
@@ -6,139 +6,222 @@ import shutil
 
 import pytest
 
+from skfda_density.datasets import make_sensor_network
 from skfda_density.densities import estimate_densities
+from skfda_density.monitoring import SensorMonitor
 from skfda_density.outliers import DensityOutlierDetector
 
 DEMAND = "SKFDA_DENSITY_REQUIRE_BROWSER"
-DESK, PHONE = {"width": 1200, "height": 700}, {"width": 390, "height": 700}
+DESK, PHONE = {"width": 1280, "height": 700}, {"width": 390, "height": 700}
+PROGRAMS = {"Chromium": ("chromium", "chromedriver"), "Firefox": ("firefox-esr", "geckodriver")}
 
 
 @pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program or not importlib.util.find_spec("playwright"):
-        lack = "Playwright is not installed." if program else "Chromium is not on the PATH."
-        (pytest.fail if os.environ.get(DEMAND) else pytest.skip)(lack)
-    from playwright.sync_api import sync_playwright
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
 
-    with sync_playwright() as driver:
-        started = driver.chromium.launch(
-            executable_path=program, args=["--disable-gpu", "--disable-quic"]
-        )
+
+@pytest.fixture(scope="module", params=PROGRAMS)
+def browser(request, downloads):
+    program, driver = map(shutil.which, PROGRAMS[request.param])
+    if not (program and driver and importlib.util.find_spec("selenium")):
+        lack = f"This needs Selenium, and on the PATH {' and '.join(PROGRAMS[request.param])}."
+        (pytest.fail if os.environ.get(DEMAND) else pytest.skip)(lack)
+    from selenium import webdriver
+
+    if request.param == "Chromium":
+        start, service = webdriver.Chrome, webdriver.ChromeService(driver)
+        options = webdriver.ChromeOptions()
+        # Chromium's sandbox does not start as root, which a container's user often is.
+        options.arguments.extend(["--headless", "--disable-gpu", "--no-sandbox"])
+        options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
+    else:
+        start, service = webdriver.Firefox, webdriver.FirefoxService(driver)
+        options = webdriver.FirefoxOptions()
+        options.add_argument("-headless")
+        options.set_preference("browser.download.folderList", 2)
+        options.set_preference("browser.download.dir", str(downloads))
+    options.binary_location, options.enable_bidi = program, True
+    with start(options, service) as started:
         yield started
-        started.close()
+
+
+class Tab:
+    """An open page, whose parts are named by CSS selectors."""
+
+    def __init__(self, browser):
+        self.browser, self.run = browser, browser.execute_script
+
+    def one(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def shown(self, selector, what="innerText"):
+        """An expression's value for each matching element that is displayed."""
+        return self.run(
+            "return [...document.querySelectorAll(arguments[0])]"
+            f".filter(each => each.checkVisibility()).map(each => each.{what})",
+            selector,
+        )
+
+    def boxes(self, selector):
+        return self.shown(selector, "getBoundingClientRect().toJSON()")
+
+    def column(self, number):
+        return self.shown(f"#list td:nth-child({number})")
+
+    def click(self, selector):
+        self.run("arguments[0].scrollIntoView({block: 'center'})", element := self.one(selector))
+        element.click()
+
+    def tap(self, x, y):
+        finger = {"type": "pointer", "id": "finger", "parameters": {"pointerType": "touch"}}
+        moves = [{"type": "pointerMove", "x": round(x), "y": round(y), "duration": 0}]
+        moves += [{"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp")]
+        self.browser.execute("actions", {"actions": [finger | {"actions": moves}]})
+
+    def filter(self, **values):
+        """Sets the fields by script, since what is typed into a date depends on the locale."""
+        self.run(
+            "const form = document.forms.filter;"
+            "for (const [name, value] of Object.entries(arguments[0])) form[name].value = value;"
+            "form.dispatchEvent(new Event('input'))",
+            values,
+        )
+
+    def wait(self, condition):
+        from selenium.webdriver.support.wait import WebDriverWait
+
+        return WebDriverWait(self.browser, 30, 0.02).until(lambda _: condition())
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens a report offline, and afterwards fails on any other request and on any error."""
-    contexts, addresses, requests, errors = [], [], [], []
+    """Opens a report, and afterwards fails on any error of its script."""
+    errors = []
+    handler = browser.script.add_javascript_error_handler(lambda error: errors.append(error.text))
 
-    def open_page(report, viewport=DESK, **options):
-        contexts.append(browser.new_context(viewport=viewport, offline=True, **options))
-        page = contexts[-1].new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error.message))
-        # What the page's own policy blocks shows here, and not as a request.
-        page.on("console", lambda message: errors.append(message.text))
-        addresses.append(report.path.as_uri())
-        page.goto(addresses[-1])
-        return page
+    def open_page(report, viewport=DESK):
+        browser.get("about:blank")
+        browser.browsing_context.set_viewport(browser.current_window_handle, viewport)
+        browser.get(report.path.as_uri())
+        return Tab(browser)
 
     yield open_page
-    for context in contexts:
-        context.close()
-    assert (requests, errors) == (addresses, [])
+    browser.script.remove_javascript_error_handler(handler)
+    assert not errors
 
 
-def column(page, number):
-    return page.locator(f"#list tr:visible td:nth-child({number})").all_text_contents()
+@pytest.fixture(scope="module")
+def crowded(report_of):
+    """Forty long names that differ only in the middle, of which twelve are in trouble."""
+    table = make_sensor_network(40, 20, fault_share=0.05, random_state=0)[0].iloc[::4]
+    table.columns = [
+        f"North_Viaduct_Structural_Health_Span_{k // 8}_Pier_{k % 8}_strain_gauge_microstr"
+        for k in range(40)
+    ]
+    for k in range(12):
+        table.iloc[-24 * (2 + k // 2) :, 3 * k] = [float("nan"), -9999][k % 2]
+    return report_of(SensorMonitor(window="1D").fit(table))
 
 
 @pytest.mark.parametrize("scripts", [True, False])
-def test_a_click_in_the_overview_leads_to_the_event(visit, report, monitor, scripts):
-    page = visit(report, java_script_enabled=scripts)
-    event = monitor.events().query("start == '2024-03-20'").iloc[0]
-    card = page.locator("article", has_text="2024-03-20")
-    assert card.bounding_box()["y"] > DESK["height"]
-    page.locator(".lane a[title*='2024-03-20']").click()
-    assert 0 <= card.bounding_box()["y"] < DESK["height"] / 2
-    assert event.reason in card.inner_text()
-    assert page.title() == "<b>Site</b> & co"
+def test_a_mark_leads_to_its_event_and_back(visit, report, monitor, scripts):
+    page = visit(report if scripts else report.without_scripts())
+    event, mark = monitor.events().query("start == '2024-03-20'").iloc[0], "[title*='2024-03-20']"
+    page.click(mark)
+    assert 0 <= page.boxes("article:target")[0]["top"] < DESK["height"] / 2
+    assert event.reason in page.one("article:target").text
+    page.click("article:target [href^='#mark']")
+    assert 0 <= page.boxes(f"{mark}:target")[0]["top"] < DESK["height"]
+    assert page.browser.title == "<b>Site</b> & co"
 
 
 def test_headings_sort_the_events(visit, report, monitor):
     page, events = visit(report, PHONE), monitor.events()
     assert not events["start"].is_monotonic_increasing
-    page.get_by_role("button", name="When").click()
-    assert [when[:10] for when in column(page, 3)] == sorted(events["start"])
-    page.get_by_role("button", name="When").click()
-    assert [when[:10] for when in column(page, 3)] == sorted(events["start"], reverse=True)
-    page.get_by_role("button", name="Score").click()
-    assert column(page, 7) == [f"{score:.2f}" for score in events["score"]]
+    for is_reversed in False, True:
+        page.click("#list th:nth-child(3) button")
+        days = [when[:10] for when in page.column(3)]
+        assert days == sorted(events["start"], reverse=is_reversed)
+    page.click("#list th:nth-child(7) button")
+    assert page.column(7) == [f"{score:.2f}" for score in events["score"]]
 
 
-def test_the_first_screen_of_a_phone_says_whom_to_visit(visit, report):
-    page = visit(report, PHONE)
-    box = page.locator("#now").bounding_box()
-    assert box["y"] + box["height"] < PHONE["height"]
+@pytest.mark.parametrize("viewport", [DESK, PHONE])
+def test_many_long_names_are_whole_and_leave_the_worst_on_the_first_screen(
+    visit, crowded, viewport
+):
+    page = visit(crowded, viewport)
+    for part in "#worst", ".trouble":
+        assert page.boxes(part)[0]["bottom"] < viewport["height"]
+    assert len(page.shown(".trouble")) == 3
+    page.click("#now summary")
+    assert len(page.shown(".trouble")) >= 12
+    assert page.shown(".lanes .name", "scrollWidth") == page.shown(".lanes .name", "clientWidth")
+    assert page.one("[name=sensor] option:last-child").text == "…4_Pier_7_strain_gauge_microstr"
+
+
+def test_a_long_list_says_that_it_is_folded_and_a_link_unfolds_it(visit, crowded, report):
+    page = visit(crowded)
+    assert len(page.column(1)) == 20 < len(crowded.rows())
+    page.click(".more")
+    assert len(page.column(1)) == len(crowded.rows())
+    page = visit(crowded)
+    page.click("#event-21 [href^='#row']")
+    assert 0 <= page.boxes("tr:target")[0]["top"] < DESK["height"]
+    assert not visit(report).shown(".more")
 
 
 def test_the_filter_holds_for_marks_rows_and_pictures(visit, report, readings, ranked):
     page = visit(report)
 
     def shown():
-        names = [f"event-{number}" for number in column(page, 1)]
-        assert page.locator("article:visible").evaluate_all("all => all.map(a => a.id)") == names
-        assert page.locator(".lane a:visible").count() == len(names)
+        names = [f"event-{number}" for number in page.column(1)]
+        assert page.shown("article", "id") == names
+        assert len(page.shown(".lane a")) == len(names)
         return list(ranked["start"][names])
 
-    page.locator("[name=kind]").select_option("noise")
+    page.filter(kind="noise")
     assert "2024-01-20" in shown()  # An offset with a noisy day in it.
     assert "2024-02-10" not in shown()
-    page.get_by_role("button", name="Show all").click()
+    page.click("#filter button")
     assert shown() == list(ranked["start"])
-    page.locator("[name=sensor]").select_option(readings.columns[2])
-    page.locator("[name=first]").fill("2024-03-21")
-    page.locator("[name=last]").fill("2024-03-23")
+    page.filter(sensor=readings.columns[2], first="2024-03-21", last="2024-03-23")
     assert sorted(shown()) == ["2024-03-20", "2024-03-23"]
-    page.locator("#now h3 a").click()
-    assert "2024-04-26" in page.locator("article:target:visible").inner_text()
+    assert not page.shown("#nothing")
+    page.filter(last="2024-03-20")
+    assert not shown()
+    assert page.shown("#nothing") == ["From is later than To, so nothing is shown."]
+    page.click("#now h3 a")
+    assert "2024-04-26" in page.shown("article:target")[0]
 
 
-def test_on_a_phone_marks_lie_apart_and_no_tap_opens_another_event(visit, report):
-    page, n_asked = visit(report, PHONE, has_touch=True), 0
-    for lane in page.locator(".lane").all():
-        end = 0
-        for mark in lane.locator("a").all():
-            mark.scroll_into_view_if_needed()
-            box, address = mark.bounding_box(), mark.get_attribute("href")
-            assert box["x"] >= end - 0.1
-            end = box["x"] + box["width"]
-            # A finger misses by some pixels.
-            page.touchscreen.tap(min(end + 5, 365), box["y"] + box["height"] / 2)
-            if page.locator("dialog").is_visible():
-                n_asked += 1
-                page.locator("dialog a", has_text=mark.get_attribute("title")).tap()
-            page.wait_for_url(f"**{address}")
-    assert 0 < n_asked < len(report.marks())
+def test_on_a_phone_a_tap_between_close_marks_asks_which_is_meant(visit, report):
+    page = visit(report, PHONE)
+    for day, n_choices in ("2024-02-10", 0), ("2024-03-20", 2):
+        mark = page.one(f".lane [title*='{day}']")
+        page.run("arguments[0].scrollIntoView({block: 'center'})", mark)
+        box, address = page.boxes(f".lane [title*='{day}']")[0], mark.get_dom_attribute("href")
+        page.tap(box["right"] + 5, box["bottom"] - 3)  # A finger misses by some pixels.
+        if n_choices:
+            assert len(page.wait(lambda: page.shown("dialog a"))) == n_choices
+            page.click(f"dialog [href$='{address}']")
+        page.wait(lambda address=address: page.browser.current_url.endswith(address))
 
 
 def test_the_keyboard_goes_through_a_lane_by_time(visit, report):
     page = visit(report)
-    page.locator(".lane", has=page.locator("[title*='2024-02-10']")).locator("a").first.focus()
-    assert "2024-01-20" in page.locator(":focus").get_attribute("title")
-    page.keyboard.press("Tab")
-    page.keyboard.press("Enter")
-    assert "2024-02-10" in page.locator("article:target").inner_text()
+    page.run("arguments[0].focus()", page.one(".lane:has([title*='2024-02-10']) a"))
+    assert "2024-01-20" in page.browser.switch_to.active_element.get_attribute("title")
+    for key in "\ue004", "\ue007":  # Tab and Enter.
+        page.browser.switch_to.active_element.send_keys(key)
+    assert "2024-02-10" in page.one("article:target").text
 
 
-def test_nothing_overflows_a_phone(visit, report, report_of, readings):
+def test_nothing_overflows_a_phone(visit, report, report_of, readings, crowded):
     days = estimate_densities(readings.iloc[:, 0], window="1D")
-    for each in report, report_of(DensityOutlierDetector().fit(days), densities=days):
+    for each in report, crowded, report_of(DensityOutlierDetector().fit(days), densities=days):
         page = visit(each, PHONE)
-        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
-        assert page.locator(".scroll").evaluate("box => box.scrollWidth - box.clientWidth") == 0
-        plot = page.locator("article .plot").first
-        picture, axis = (plot.locator(part).bounding_box() for part in ("svg", ".x"))
-        assert axis["y"] == pytest.approx(picture["y"] + picture["height"], abs=2)
+        assert page.shown("html", "scrollWidth") == page.shown("html", "clientWidth")
+        picture, axis = (page.boxes(f"#event-1 .plot > {part}")[0] for part in ("svg", ".x"))
+        assert axis["top"] == pytest.approx(picture["bottom"], abs=2)

@@ -48,7 +48,7 @@ def test_the_list_holds_each_event_by_its_cost(report, monitor, ranked):
 def test_the_summary_counts_the_windows_and_names_the_costliest_event(report, monitor, ranked):
     text, windows = report.text("summary"), monitor.explain()
     assert f"Of {len(windows)} judged windows, {windows['outlier'].sum()} were flagged" in text
-    assert ranked["reason"].iloc[0] in text
+    assert ranked["reason"].iloc[0] in report.text("worst")
     assert "together, which points to a common cause" in text
 
 
@@ -60,7 +60,7 @@ def test_each_mark_lies_in_its_sensors_lane_at_its_time(report, ranked):
             event = ranked.loc[seen[-1]]
             left, width, *_ = map(float, re.findall(r"[\d.]+", mark.get("style")))
             first, last = (pd.Timestamp(day).day_of_year for day in (event.start, event.end))
-            assert name.text == event.sensor
+            assert "".join(name.itertext()) == event.sensor
             assert (left, left + width) == pytest.approx(
                 (100 * (first - 1) / 119, 100 * last / 119), abs=0.01
             )
@@ -73,11 +73,9 @@ def test_a_single_spike_is_drawn_at_its_height_and_time(report):
     assert drawn.across[drawn.up.argmax()] == pytest.approx(50, abs=0.5)
 
 
-def test_an_offset_is_drawn_with_the_expected_curve_its_band_and_the_repair(
-    report, monitor, readings
-):
+def test_an_offset_is_drawn_with_the_expected_curve_and_its_band(report, monitor, readings):
     name, day = card(report, "2024-02-10"), monitor.curves(readings.columns[0]).loc["2024-02-10"]
-    for style, column in ("readings", "observed"), ("repaired", "repaired"), ("expected",) * 2:
+    for style, column in ("readings", "observed"), ("expected",) * 2:
         drawn = report.curve(name, style).between(40, 60)
         assert drawn.mean() == pytest.approx(day[column].mean(), abs=0.2)
     assert np.ptp(report.curve(name, "usual").between(40, 60)) == pytest.approx(
@@ -99,7 +97,6 @@ def test_neighbours_are_drawn_with_their_range(report, monitor, readings):
 def test_a_gap_is_not_bridged_and_is_counted(report):
     name = card(report, "2024-03-20")
     assert not len(report.curve(name, "readings").between(34, 66))
-    assert len(report.curve(name, "repaired").between(34, 66))
     counts = report.curve(name, "windows").y
     assert (counts.min(), counts.max()) == pytest.approx((0, 96), abs=0.5)
 
@@ -121,7 +118,7 @@ def test_a_long_event_tells_and_marks_the_other_kinds_in_it(report):
 
 def test_a_shared_event_shows_how_far_its_sensor_is_from_the_usual_density(report, ranked):
     name = ranked.query("kind == 'shared' and worst == '2024-04-10'").index[0]
-    assert report.part(name).find(".//*[@class='y-label']").text == ranked["sensors"][name][0]
+    assert f"Readings of {ranked['sensors'][name][0]}" in report.text(name)
     curves = (report.curve(name, style, -1) for style in ("observed", "expected"))
     seen, usual = (np.average(curve.x, weights=curve.up) for curve in curves)
     assert seen - usual == pytest.approx(-9, abs=3)
@@ -150,7 +147,8 @@ def test_all_links_lead_to_places_on_the_page(report):
     names = [each.get("id") for each in report.root.iterfind(".//*[@id]")]
     assert len(set(names)) == len(names)
     assert {link.get("href") for link in report.root.iter("a")} <= {f"#{name}" for name in names}
-    assert not re.search(r"https?:|url\(|@import", report.source)
+    assert not re.search(r"https?:|url\(|@import|src=[\"']", report.source)
+    assert "default-src 'none'" in report.source
 
 
 def test_a_loaded_monitor_gives_the_same_page(report_of, monitor, tmp_path):
@@ -179,7 +177,7 @@ def test_events_beyond_the_limits_are_announced_and_one_that_goes_on_is_drawn(
 
 def test_a_page_at_both_limits_stays_under_ten_megabytes(report):
     pictures = re.findall(r"<article.*?</article>", report.source, re.DOTALL)
-    entries = re.findall(r"<tr data-event.*?</tr>|<a class.*?</a>", report.source, re.DOTALL)
+    entries = re.findall(r"<tr id=.*?</tr>|<a class.*?</a>", report.source, re.DOTALL)
     assert len(entries) == 2 * len(pictures)
     sizes = [len("".join(texts)) / len(pictures) for texts in (pictures, entries)]
     assert np.dot(sizes, [_page.MOST_PICTURED, _page.MOST_LISTED]) < 10e6
@@ -259,9 +257,36 @@ def test_a_monitor_without_a_history_gives_no_all_clear(report_of, n_readings):
 
 def test_the_settings_hold_what_the_user_knows(report_of, readings):
     table = readings.iloc[:3000, :3].set_axis(list("abc"), axis=1)
-    monitor = SensorMonitor(covariates=["c"], limits={"a": (-40, None)}, tolerance={"b": 0.5})
-    text = report_of(monitor.fit(table)).text("settings")
-    assert "Covariatesc Limitsa: (-40, open) Toleranceb: 0.5" in text
+    known = {"covariates": ["c"], "limits": {"a": (-40, None)}, "tolerance": {"b": 0.5}}
+    monitor = SensorMonitor(neighbors={"a": ["b"], "b": []}, origin="start", **known).fit(table)
+    cells = list(report_of(monitor, settings={"--missing": -99}).part("settings").find("dl"))
+    shown = {name.text: value.text for name, value in zip(cells[::2], cells[1::2], strict=True)}
+    assert list(shown.items())[3:] == [
+        ("Origin of the windows", "start"),
+        ("Covariates", "c"),
+        ("Neighbours", "a: b; b: none"),
+        ("Limits", "a: -40, open"),
+        ("Tolerance", "b: 0.5"),
+        ("--missing", "-99"),
+    ]
+
+
+def test_a_costlier_event_never_has_a_lower_mark(report, ranked):
+    styles = {mark.get("href")[1:]: mark.get("style") for mark in report.marks()}
+    heights = [int(re.search(r"height:(\d+)", styles[name])[1]) for name in ranked.index]
+    assert heights == sorted(heights, reverse=True)
+    assert heights[0] == 100 > heights[-1] > 0
+
+
+def test_another_fault_within_an_offset_does_not_flatten_its_pictures(report_of):
+    table = make_sensor_network(3, 120, fault_share=0, random_state=0)[0]
+    table.loc["2024-02-10":"2024-02-29", "sensor_1"] += 6
+    table.loc["2024-02-18":"2024-02-18", "sensor_1"] -= 137
+    report = report_of(SensorMonitor().fit(table))
+    name = card(report, "2024-02-10")
+    assert np.ptp(report.curve(name, "readings").y) < 60
+    assert np.ptp(report.curve(name, "windows").y) < 20
+    assert "Some values lie beyond the picture." in report.text(name)
 
 
 def test_days_stuck_far_away_do_not_flatten_a_lane(report_of, readings):

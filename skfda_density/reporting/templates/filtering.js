@@ -10,9 +10,23 @@ if (filter) {
   });
   const marks = new Map([...document.querySelectorAll(".lane a")].map((mark) => [mark.hash, mark]));
 
+  const nothing = document.getElementById("nothing");
+
+  // A closed list cuts long names at their end, so it leaves out the words that all begin with.
+  const options = [...sensor.options].filter(({ value }) => value && value !== "(shared)");
+  const common = options.reduce((start, { value }) => {
+    while (!value.startsWith(start)) start = start.slice(0, -1);
+    return start;
+  }, options[0].value).replace(/[\p{L}\p{N}]*$/u, "");
+  for (const option of options) {
+    if (common.length > 12) option.text = `…${option.value.slice(common.length)}`;
+  }
+
   function apply() {
+    const isReversed = last.value && first.value > last.value;
     for (const { id, row, sensors, kinds, days } of events) {
       row.hidden = marks.get(`#${id}`).hidden = document.getElementById(id).hidden = Boolean(
+        isReversed ||
         (sensor.value && !sensors.includes(sensor.value)) ||
         (kind.value && !kinds.includes(kind.value)) ||
         (first.value && days[1] < first.value) ||
@@ -20,10 +34,14 @@ if (filter) {
     }
     for (const lane of document.querySelectorAll(".lane")) {
       const name = lane.previousElementSibling;
-      const isOther = sensor.value && name.title !== sensor.value;
+      const isOther = sensor.value && name.textContent !== sensor.value;
       lane.hidden = name.hidden = isOther && !lane.querySelector("a:not([hidden])");
     }
-    count.value = `${events.filter(({ row }) => !row.hidden).length} of ${events.length}`;
+    const shown = events.filter(({ row }) => !row.hidden).length;
+    count.value = `${shown} of ${events.length}`;
+    nothing.hidden = shown > 0;
+    nothing.textContent = isReversed
+      ? "From is later than To, so nothing is shown." : "Nothing matches this filter.";
   }
 
   function showAll() {

@@ -24,7 +24,6 @@ for (const table of document.querySelectorAll("table")) {
       const keyed = rows.map((row) => [keyOf(row.cells[column]), row]);
       keyed.sort(([a], [b]) => sign * (typeof a === "number" ? a - b : words.compare(a, b)));
       table.tBodies[0].replaceChildren(...keyed.map(([, row]) => row));
-      table.parentElement.scrollTop = 0;
     });
   });
 }
