@@ -68,6 +68,7 @@ from ._settings import (
 )
 from ._spaces import (
     LEAST_DENSITY,
+    MOST_LEVELS,
     QUANTILE_LEVELS,
     USUAL_ALPHA,
     BayesSpace,

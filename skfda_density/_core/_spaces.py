@@ -34,6 +34,8 @@ LEAST_DENSITY = 1e-3
 #: They crowd towards 0 and 1, where quantile functions are steep. There are several to each cell
 #: of a usual grid, so that a density comes back with its detail.
 QUANTILE_LEVELS = (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2
+#: The most levels that a user may ask for. More would only exhaust the memory.
+MOST_LEVELS = 1_000_000
 _GEOMETRIES = ("bayes", "wasserstein", "lqd")
 
 

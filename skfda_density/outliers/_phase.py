@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Collection, check_count, check_positive, choose_alpha, tracked
+from .._core import MOST_LEVELS, Collection, check_count, check_positive, choose_alpha, tracked
 from .._detection import Detector
 from .._numerics import Array, Indices, quantiles, row_blocks
 
@@ -30,7 +30,7 @@ class PhaseOutlierDetector(Detector[Array]):
         whisker: The factor in the fence.
         alpha: The share of uniform density mixed in first, or ``"auto"`` as in
             ``CLRTransformer``.
-        n_points: The number of levels of the quantile functions.
+        n_points: The number of levels of the quantile functions, up to a million.
         progress: Show a progress bar.
 
     Attributes:
@@ -69,7 +69,7 @@ class PhaseOutlierDetector(Detector[Array]):
                 f"densities; got {len(densities):,}. Fit on a random sample, then predict all."
             )
         whisker = check_positive("whisker", self.whisker)
-        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3))
+        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3, MOST_LEVELS))
         self.alpha_ = choose_alpha(self.alpha, densities)
         self._reference = densities.map(self._root_steps)
         depths = self._evidence(densities)

@@ -8,7 +8,7 @@ from skfda import FDataGrid
 from skfda.exploratory.depth.multivariate import ProjectionDepth
 from skfda.exploratory.outliers import directional_outlyingness_stats
 
-from .._core import Collection, check_count, check_interval, check_share
+from .._core import MOST_LEVELS, Collection, check_count, check_interval, check_share
 from .._detection import check_whisker
 from .._numerics import Array, map_blocks, median_and_mad, quantiles
 from ._rules import Measure, Rule, RuleDetector
@@ -96,7 +96,7 @@ class QFFDOOutlierDetector(RuleDetector):
         mo_whisker: The whisker for MO, on both sides, in interquartile ranges.
         vo_whisker: The upper whisker for VO.
         alpha: The share of uniform density mixed in first.
-        n_points: The number of levels in the region.
+        n_points: The number of levels in the region, up to a million.
         progress: Show a progress bar.
 
     Attributes:
@@ -135,7 +135,7 @@ class QFFDOOutlierDetector(RuleDetector):
         view = QuantileView(
             check_share("alpha", self.alpha),
             check_interval("region", self.region, 0, 1),
-            check_count("n_points", self.n_points, 3),
+            check_count("n_points", self.n_points, 3, MOST_LEVELS),
         )
         return [
             Rule(Measure(view, "MO", WHOLE), check_whisker("mo_whisker", self.mo_whisker)),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core import (
+    MOST_LEVELS,
     as_tuple,
     check_choice,
     check_count,
@@ -56,7 +57,7 @@ class TreeDistanceOutlierDetector(RuleDetector):
         diff_distances: As for the LQD.
         diff_whiskers: As for the LQD.
         median_whisker: The whisker for the medians.
-        n_points: The number of levels of the LQD.
+        n_points: The number of levels of the LQD, up to a million.
         progress: Show a progress bar.
 
     Attributes:
@@ -127,7 +128,9 @@ class TreeDistanceOutlierDetector(RuleDetector):
             aligned = CLRView(alpha, check_features("alignment", self.alignment))
             return self._distance_rules("clr", aligned, WHOLE)
         alpha = check_share("lqd_alpha", self.lqd_alpha)
-        view = LQDView(alpha, node == "nLQD", check_count("n_points", self.n_points, 3))
+        view = LQDView(
+            alpha, node == "nLQD", check_count("n_points", self.n_points, 3, MOST_LEVELS)
+        )
         return self._distance_rules("lqd", view, self.lqd_regions)
 
     def _distance_rules(self, prefix: str, view: View, regions: Any) -> list[Rule]:

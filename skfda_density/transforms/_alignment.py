@@ -10,6 +10,7 @@ from .._core import (
     Collection,
     DensityTransformer,
     Meaning,
+    Unrolling,
     check_features,
     common_support,
     landmarks,
@@ -25,7 +26,8 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
     and tails are gone, so there is no inverse.
 
     Densities that lie far from all the others do not narrow the support, and it always covers
-    the bulk of a typical density. Beyond its own domain a density counts as zero.
+    the bulk of a typical density. Beyond its own domain a density counts as zero. Directions
+    are first laid out on a line.
 
     Args:
         feature: The landmark: ``"median"``, ``"mean"``, ``"mode"``, or several to average.
@@ -46,6 +48,8 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
 
     def _fit(self, densities: Collection) -> None:
         self._features = check_features("feature", self.feature)
+        self._unrolling = Unrolling.of(densities) if densities.axis.is_circle else None
+        densities = densities if self._unrolling is None else self._unrolling.apply(densities)
         origins = landmarks(densities, self._features)
         self._offsets = np.linspace(*common_support(densities, origins), len(densities.axis.points))
         points = densities.axis.from_unit(np.median(origins) + self._offsets)
@@ -57,10 +61,11 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
         self.support_ = (float(points[0]), float(points[-1]))
 
     def _transform(self, densities: Collection) -> FDataGrid:
+        densities = densities if self._unrolling is None else self._unrolling.apply(densities)
         origins = landmarks(densities, self._features)
         # The support ends exactly where a fitted density does. Holding the end values for half
         # a cell keeps the slightest change in that density from turning its end value to zero.
-        unit = self._axis.unit
+        unit = densities.axis.unit
         grid = np.r_[-unit[1] / 2, unit, 1 + (1 - unit[-2]) / 2]
         held = np.pad(densities.values(), ((0, 0), (1, 1)), mode="edge")
         curves = translate(held, grid, origins, self._offsets)

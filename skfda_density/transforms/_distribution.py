@@ -4,6 +4,7 @@ import numpy as np
 from skfda import FDataGrid
 
 from .._core import (
+    MOST_LEVELS,
     Axis,
     Collection,
     Names,
@@ -20,6 +21,7 @@ from ._base import InvertibleTransformer, require_rising
 class CDFTransformer(InvertibleTransformer):
     """The cumulative distribution function of each density.
 
+    It is 0 below the domain and 1 above. On a circle it counts from the start of the domain.
     The inverse takes central differences, so it blurs a peak as narrow as one grid step.
 
     Attributes:
@@ -32,7 +34,9 @@ class CDFTransformer(InvertibleTransformer):
 
     def _transform(self, densities: Collection) -> FDataGrid:
         curves = np.minimum(densities.map(cumulative), 1)
-        return self._axis.curves(curves, densities.names, "cumulative probability")
+        curves[:, -1] = 1
+        functions = self._axis.curves(curves, densities.names, "cumulative probability")
+        return functions.copy(extrapolation="bounds")
 
     def _invert(self, curves: Array, names: Names) -> Array:
         require_rising(curves, names, "distribution function")
@@ -46,7 +50,7 @@ class QuantileFunctionTransformer(InvertibleTransformer):
 
     Args:
         alpha: The share of uniform density mixed in first.
-        n_points: The number of evenly spaced levels from 0 to 1.
+        n_points: The number of evenly spaced levels from 0 to 1, up to a million.
 
     Attributes:
         grid_points_: The fitted grid, to which later densities are moved.
@@ -63,7 +67,7 @@ class QuantileFunctionTransformer(InvertibleTransformer):
 
     def _fit(self, densities: Collection) -> None:
         self._alpha = check_share("alpha", self.alpha)
-        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3))
+        self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3, MOST_LEVELS))
 
     def _output_axis(self) -> Axis:
         return level_axis(self._levels, self._axis)

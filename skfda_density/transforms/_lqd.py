@@ -4,12 +4,14 @@ import numpy as np
 from skfda import FDataGrid
 
 from .._core import (
+    MOST_LEVELS,
     Axis,
     Collection,
     Names,
     check_count,
     check_flag,
     check_share,
+    cut_open,
     level_axis,
     listing,
     quoted,
@@ -18,7 +20,7 @@ from .._core import (
 from .._numerics import Array, densities_from_lqd, log_quantile_densities, positions_lost
 from ._base import InvertibleTransformer
 
-_USUAL_LEVELS, _MOST_LEVELS = 1001, 64_001
+_USUAL_LEVELS, _MOST_REFINED = 1001, 64_001
 #: The refined curves stay within 2 GB.
 _MOST_VALUES = 2**28
 #: With less mixing, no number of levels holds a narrow density's position.
@@ -33,13 +35,14 @@ class LQDTransformer(InvertibleTransformer):
     .. math:: \psi(t) = \log Q'(t) = -\log f(Q(t)), \qquad 0 \le t \le 1
 
     With a tiny ``alpha`` it sees shape alone and is blind to position, which suits outlier
-    detection. With ``alpha`` of 0.1 or more it keeps the position and can be inverted.
+    detection. With ``alpha`` of 0.1 or more it keeps the position and can be inverted. A
+    circle is cut open where it is empty, and refused if it is nowhere empty.
 
     Args:
         alpha: The share of uniform density mixed in first.
         normalize: Divide by the integral of the LQD, on the domain rescaled to [0, 1] (Eq. 2).
             This form has no inverse.
-        n_points: The number of evenly spaced levels from 0 to 1.
+        n_points: The number of evenly spaced levels from 0 to 1, up to a million.
         refine: Let ``fit`` double the default number of levels, up to 64,001, while the narrowest
             densities come back from ``inverse_transform`` with an integrated error above 0.005.
             Any other ``n_points`` is used as given, as it is where there is no inverse.
@@ -74,17 +77,18 @@ class LQDTransformer(InvertibleTransformer):
     def _fit(self, densities: Collection) -> None:
         self._alpha = check_share("alpha", self.alpha)
         self._normalized = check_flag("normalize", self.normalize)
-        count = check_count("n_points", self.n_points, 3)
+        count = check_count("n_points", self.n_points, 3, MOST_LEVELS)
+        self._line = cut_open(densities, "The LQD")
         invertible = self._alpha >= _INVERTIBLE_ALPHA and not self._normalized
         if check_flag("refine", self.refine) and count == _USUAL_LEVELS and invertible:
-            count = _enough_levels(densities, self._alpha)
+            count = _enough_levels(densities.on(self._line), self._alpha)
         self.n_points_, self._levels = count, np.linspace(0, 1, count)
 
     def _output_axis(self) -> Axis:
         return level_axis(self._levels, self._axis)
 
     def _transform(self, densities: Collection) -> FDataGrid:
-        curves = densities.map(
+        curves = densities.on(self._line).map(
             log_quantile_densities, self._levels, self._alpha, normalized=self._normalized
         )
         if not self._normalized and self._axis.width != 1:
@@ -103,7 +107,9 @@ class LQDTransformer(InvertibleTransformer):
                 "so they may come back displaced. Use alpha=0.1 or more, and raise n_points for "
                 "very narrow densities."
             )
-        return densities_from_lqd(curves, self._levels, self._axis.unit, self._alpha, genuine=True)
+        line = self._line
+        values = densities_from_lqd(curves, self._levels, line.unit, self._alpha, genuine=True)
+        return Collection.of(line, values, names).on(self._axis).raw
 
 
 def _enough_levels(densities: Collection, alpha: float) -> int:
@@ -111,7 +117,7 @@ def _enough_levels(densities: Collection, alpha: float) -> int:
     swings = densities.map(lambda values, _: np.abs(np.diff(values)).sum(axis=1))
     values, axis = densities.values(np.argsort(swings)[-_N_TRIED:]), densities.axis
     count = _USUAL_LEVELS
-    while count < _MOST_LEVELS and 2 * count * len(densities) <= _MOST_VALUES:
+    while count < _MOST_REFINED and 2 * count * len(densities) <= _MOST_VALUES:
         levels = np.linspace(0, 1, count)
         curves = log_quantile_densities(values, axis.unit, levels, alpha)
         restored = densities_from_lqd(curves, levels, axis.unit, alpha, genuine=True)

@@ -23,8 +23,8 @@ class ZeroIntegralSplineBasis(Basis):
 
     Args:
         domain_range: The interval. By default that of the knots, or else [0, 1].
-        n_basis: The number of functions, on evenly spaced knots.
-        order: The degree plus one.
+        n_basis: The number of functions, up to 1,000, on evenly spaced knots.
+        order: The degree plus one, up to 20.
         knots: The increasing knots, with both ends, in place of ``n_basis``.
 
     Examples:
@@ -47,8 +47,8 @@ class ZeroIntegralSplineBasis(Basis):
         order: int = 4,
         knots: Sequence[float] | None = None,
     ) -> None:
-        order = check_count("order", order, 2)
-        count = None if n_basis is None else check_count("n_basis", n_basis, order - 1) + 1
+        order = check_count("order", order, 2, 20)
+        count = None if n_basis is None else check_count("n_basis", n_basis, order - 1, 1000) + 1
         if knots is not None:
             knots = [float(knot) for knot in knots]
             if len(knots) < 2 or not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from numbers import Integral
 
 import numpy as np
+from scipy.linalg import null_space
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 from sklearn.utils.validation import check_is_fitted
@@ -30,13 +31,15 @@ from ._spline_basis import ZeroIntegralSplineBasis, derivative_products
 
 #: From an exponential density to no smoothing at all, on the domain rescaled to [0, 1].
 _TRIED = np.logspace(-1, -12, 23)
-#: One number is chosen, and more densities than this hardly change it.
-_MOST_VALIDATED = 100
+#: One number is chosen, from 10 to 100 densities. More bins in all than this hardly change it.
+_VALIDATED_BINS = 2000
 #: Taken off the residual degrees of freedom, as in Hurvich and Tsai's corrected AIC. Without
 #: it, a single histogram is often interpolated.
 _SPARE = 2.0
-#: The search ends so many steps past a minimum. The fits beyond are the slowest.
-_PATIENCE = 6
+#: The search ends at so many times the best score. The fits beyond are the slowest.
+_PAST_THE_BEST = 1.2
+#: The time grows with the cube of the number.
+_MOST_KNOTS = 200
 
 
 class BayesSplineTransformer(DensityTransformer[FDataBasis]):
@@ -50,14 +53,14 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
     The bins are those of ``from_histograms``; of any other density, each point of the grid is
     one. Integrals are by the trapezoid rule on the grid. The basis and the penalty are those of
     Machalová and others. Their least squares on the clr gives way to this likelihood, which
-    takes empty bins as they are.
+    takes empty bins as they are. With a ``period``, the spline is periodic.
 
     The result is an ``FDataBasis`` for scikit-fda's tools. It holds no densities: those come
     from :meth:`inverse_transform`.
 
     Args:
-        knots: The knots, with both ends of the domain; or their number, and then they lie at
-            the quantiles of the average density mixed half and half with the uniform one.
+        knots: Up to 200 knots, with both ends of the domain; or their number, and then they lie
+            at the quantiles of the average density mixed half and half with the uniform one.
         smoothing_parameter: The weight :math:`\lambda`. By default one is chosen for the whole
             collection by generalised cross-validation: it minimises :math:`D / (r - 2)^2`, with
             D the deviance and r the residual degrees of freedom of the bins that are not empty.
@@ -112,10 +115,13 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
         axis = densities.axis
         self.basis_ = ZeroIntegralSplineBasis(knots=list(self._knots(densities)))
         on_unit = self.basis_.rescale((0, 1))
-        self._design = on_unit(axis.unit)[..., 0].T
-        self._roughness = derivative_products(on_unit, 2)
+        self._allowed = _periodic(on_unit) if axis.is_circle else np.eye(on_unit.n_basis)
+        self._design = on_unit(axis.unit)[..., 0].T @ self._allowed
+        self._roughness = self._allowed.T @ derivative_products(on_unit, 2) @ self._allowed
         if self.smoothing_parameter is None:
-            rows = shuffled_by_content(densities.values())[:_MOST_VALIDATED]
+            rows = shuffled_by_content(densities.values())
+            n_bins = bin_starts(axis.points, densities.raw[rows[:1]]).sum()
+            rows = rows[: int(np.clip(_VALIDATED_BINS / n_bins, 10, 100))]
             self.smoothing_parameter_ = self._validated(densities.take(rows))
         else:
             self.smoothing_parameter_ = check_positive(
@@ -125,11 +131,12 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
     def _knots(self, densities: Collection) -> Array:
         axis = densities.axis
         if isinstance(self.knots, Integral):
-            levels = np.linspace(0, 1, check_count("knots", self.knots, 2))
+            levels = np.linspace(0, 1, check_count("knots", self.knots, 2, _MOST_KNOTS))
             average = densities.values().mean(axis=0, keepdims=True)
             knots = axis.from_unit(quantiles(average, axis.unit, levels, 0.5)[0])
         else:
             knots = np.atleast_1d(as_floats(self.knots, "knots"))
+            check_count("The number of knots", knots.size, 0, _MOST_KNOTS)
         if not knots.size or not np.allclose(axis.to_unit(knots.ravel()[[0, -1]]), [0, 1]):
             raise ValueError(
                 f"knots must be their number, or run from {axis.points[0]:g} to "
@@ -140,29 +147,36 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
     def _validated(self, densities: Collection) -> float:
         """The weight with the least generalised cross-validation score."""
         problems = [each[1:] for each in self._problems(densities)]
-        fits = [np.zeros((len(shares), self.basis_.n_basis)) for _, shares in problems]
-        scores: list[float] = []
-        for weight in _TRIED:
-            penalty, deviance, free = weight * self._roughness, 0.0, -_SPARE
-            for (model, shares), c in zip(problems, fits, strict=True):
-                c[:] = model.fit(shares, penalty, c, least_gain=1e-10)
-                deviance += 2 * model.losses(shares, c, 0 * penalty).sum()
-                used = 1 + model.degrees_of_freedom(c, penalty)
-                free += np.maximum(np.count_nonzero(shares, axis=1) - used, 0).sum()
+        scores: dict[int, float] = {}
+
+        def try_weight(k: int) -> None:
+            penalty, deviance, free = _TRIED[k] * self._roughness, 0.0, -_SPARE
+            for model, shares in problems:
+                c = model.fit(shares, penalty, least_gain=1e-7)
+                deviances, used = model.assess(shares, c, penalty)
+                deviance += deviances.sum()
+                free += np.maximum(np.count_nonzero(shares, axis=1) - 1 - used, 0).sum()
             # The floors keep rounding error from choosing among exact fits.
-            scores.append(max(deviance, 1e-10) / max(free, 1e-3) ** 2)
-            if 0 < np.argmin(scores) < len(scores) - _PATIENCE:
+            scores[k] = max(deviance, 1e-10) / max(free, 1e-3) ** 2
+
+        for k in range(2, len(_TRIED), 4):
+            try_weight(k)
+            if scores[k] > _PAST_THE_BEST * min(scores.values()):
                 break
-        return float(_TRIED[np.argmin(scores)])
+        for step in (2, 1):
+            best = min(sorted(scores), key=scores.__getitem__)
+            for k in {best - step, best + step} & set(range(len(_TRIED))):
+                try_weight(k)
+        return float(_TRIED[min(sorted(scores), key=scores.__getitem__)])
 
     def _transform(self, densities: Collection) -> FDataBasis:
-        axis, result = self._axis, np.zeros((len(densities), self.basis_.n_basis))
+        axis, result = self._axis, np.zeros((len(densities), len(self._roughness)))
         penalty = self.smoothing_parameter_ * self._roughness
         for rows, model, shares in self._problems(densities):
-            result[rows] = model.fit(shares, penalty, result[rows], least_gain=1e-20)
+            result[rows] = model.fit(shares, penalty, least_gain=1e-13)
         return FDataBasis(
             self.basis_,
-            result * axis.width,
+            result @ self._allowed.T * axis.width,
             dataset_name=axis.dataset_name,
             argument_names=(axis.argument_name,),
             coordinate_names=("clr",),
@@ -178,7 +192,16 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
             groups.setdefault(pattern.tobytes(), []).append(row)
         for members in groups.values():
             model = LogSplines(self._design, axis.weights, np.flatnonzero(starts[members[0]]))
-            for block in row_blocks(len(members), self._design.size):
+            for block in row_blocks(len(members), 4 * self._design.size):
                 rows = np.array(members[block])
                 masses = densities.values(rows) * axis.weights
                 yield rows, model, np.add.reduceat(masses, model.starts, axis=1)
+
+
+def _periodic(basis: ZeroIntegralSplineBasis) -> Array:
+    """Columns that span the coefficients of the splines whose two ends join smoothly."""
+    if basis.n_basis <= 3:
+        raise ValueError("A periodic spline needs at least 3 knots.")
+    ends = [(basis.derivative(order=k) if k else basis)([0, 1])[..., 0] for k in range(3)]
+    allowed: Array = null_space(np.diff(ends)[..., 0])
+    return allowed
