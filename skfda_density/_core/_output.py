@@ -1,6 +1,5 @@
 """Files that are written whole or not at all."""
 
-import csv
 import os
 import re
 import shutil
@@ -12,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+from ._messages import ArgumentError, arguments_of
 
 _NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst"}
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
@@ -30,7 +31,8 @@ def naming(
         if isinstance(error, OSError):
             cause = f"{error.strerror}." if error.strerror else error
             raise type(error)(f"{os.fspath(path)}: {cause}") from None
-        raise ValueError(f"{os.fspath(path)}: {' '.join(str(error).splitlines())}") from None
+        cause = " ".join(str(error).splitlines())
+        raise ArgumentError(f"{os.fspath(path)}: {cause}", *arguments_of(error)) from None
 
 
 @contextmanager
@@ -108,13 +110,9 @@ def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> Non
     """Write a table as it stands, in UTF-8, compressed if the suffix says so."""
     if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
         raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
-    # Minimal quoting overlooks a lone return, which would end the line for a reader.
-    has_return = any("\r" in str(name) for name in table.index)
+    # A cell with a lone return is quoted only if the end of a line has one too.
+    parts = [table.index, table.columns, *(cells for _, cells in table.items())]
+    texts = ("".join(map(str, own.to_numpy())) for own in parts if own.dtype.kind == "O")
+    end = "\r\n" if any("\r" in text for text in texts) else "\n"
     with replacing(path) as temporary:
-        table.to_csv(
-            temporary,
-            index=index,
-            encoding="utf-8",
-            lineterminator="\n",
-            quoting=csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL,
-        )
+        table.to_csv(temporary, index=index, encoding="utf-8", lineterminator=end)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._core import Axis, check_count, check_number, collect, listing, warn
+from .._core import Axis, arguments_of, check_count, check_number, collect, listing, warn
 from .._numerics import quantiles
 from ..io import write_densities
 from ..regression import DensityForecaster
@@ -34,7 +34,7 @@ def forecast(options: Namespace, notes: list[str]) -> None:
     try:
         edges = [axis.to_unit(e(0.5).ravel()) for e in model.predict_band(steps, options.coverage)]
     except ValueError as error:
-        warn(f"No band is given. {error}")
+        warn(f"No band is given. {error}", *arguments_of(error))
         coverage = None
     else:
         table[f"{100 * options.coverage:g}% band of the median"] = [

@@ -99,3 +99,11 @@ def test_an_rds_file_holds_an_fdata_with_range_and_labels(tmp_path):
     back = read_densities(tmp_path / "out.rds")
     assert (back.domain_range, back.dataset_name) == (((-1, 3),), "Gauges")
     assert back.argument_names == ("µm",)
+
+
+@pytest.mark.parametrize("place", ["name", "title", "cell"])
+def test_a_lone_carriage_return_stays_within_its_cell(tmp_path, place):
+    texts = {"name": "a", "title": "b", "cell": "c"} | {place: "one\rtwo"}
+    table = pd.DataFrame({texts["title"]: [texts["cell"], "d"]}, [texts["name"], "e"])
+    write_table(table, tmp_path / "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv", index_col=0).equals(table)
