@@ -139,4 +139,5 @@ def _flights() -> Data:
     table = table[(table["date"].dt.month == 3) & table["dep_delay"].between(low, high)]
     days = tuple(day.to_numpy(dtype=float) for _, day in table.groupby("date")["dep_delay"])
     densities = estimate_densities(days, domain_range=(low, high), n_points=201, bandwidth=4.0)
-    return Data("flights", densities, days[6:9])
+    # R gets the curves alone, so ours must not answer from the readings.
+    return Data("flights", FDataGrid(matrix(densities), densities.grid_points), days[6:9])

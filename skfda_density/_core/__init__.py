@@ -77,8 +77,9 @@ from ._spaces import (
     bayes_alpha,
     choose_alpha,
     choose_space,
+    mixed,
 )
 from ._summary import Summary
-from ._support import Support, atoms_of, quantiles_of
+from ._support import Support, atoms_of
 from ._times import as_times, dates_in, to_frequency, window_origin
 from ._transformer import DensityTransformer, TableTransformer

@@ -25,7 +25,7 @@ from ._curves import collect
 from ._joint import JointCollection
 from ._labels import Names
 from ._settings import check_choice, check_share
-from ._support import ATOM_LEVELS, Support
+from ._support import ATOM_LEVELS, Support, atoms_of
 
 #: The paper's share of uniform density, at which an LQD still holds a density's position.
 USUAL_ALPHA = 0.1
@@ -92,7 +92,10 @@ class BayesSpace(Space):
 
 @dataclass(frozen=True, eq=False)
 class WassersteinSpace(Space):
-    """Quantile functions. On a circle they are unrolled towards the fitted densities' mean."""
+    """The quantile functions of the readings, or of the curves where those are unknown.
+
+    On a circle they are unrolled towards the fitted densities' mean.
+    """
 
     support: Support | None = None
 
@@ -108,9 +111,11 @@ class WassersteinSpace(Space):
 
     def embed(self, densities: Collection) -> Array:
         """The quantile functions, on [0, 1]."""
-        if self.alpha:
-            densities = Collection.of(self.axis, mix(densities.values(), self.alpha), ())
-        return self.axis.to_unit(self.support.quantiles(densities, self.domain.points))
+        densities = mixed(densities, self.alpha)
+        if self.support.center is None:
+            return densities.quantiles(QUANTILE_LEVELS, "inverted_cdf")
+        atoms = unrolled_towards(atoms_of(densities), self.support.center[None])
+        return self.axis.to_unit(atoms * self.axis.width)
 
     def restore(self, curves: Array) -> Array:
         """The densities whose quantile functions are nearest to these curves."""
@@ -173,7 +178,14 @@ def choose_space(
     share = usual if alpha is None else check_share("alpha", alpha)
     if name == "lqd":
         return LQDSpace(axis, share, line=cut_open(densities, "The LQD geometry"))
-    return WassersteinSpace(axis, share, Support.within_domain(densities, weights))
+    return WassersteinSpace(axis, share, Support.within_domain(mixed(densities, share), weights))
+
+
+def mixed(densities: Collection, alpha: float) -> Collection:
+    """The densities with a share of the uniform one. Any share makes them plain curves."""
+    if not alpha:
+        return densities
+    return Collection.of(densities.axis, mix(densities.values(), alpha), densities.names)
 
 
 def bayes_alpha(alpha: object, *operands: Collection | JointCollection) -> float:

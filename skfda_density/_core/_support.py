@@ -10,9 +10,8 @@ from skfda import FDataGrid
 from .._numerics import (
     Array,
     circular_mean,
-    interpolate,
     normalize,
-    quantiles,
+    smooth,
     smooth_densities,
     trapezoid_weights,
     unrolled_towards,
@@ -20,6 +19,7 @@ from .._numerics import (
 from ._axis import Axis
 from ._collection import Collection
 from ._labels import Names
+from ._summary import Summary
 
 #: On a circle, a density is so many atoms of equal mass, at these levels.
 ATOM_LEVELS = (np.arange(2000) + 0.5) / 2000
@@ -33,15 +33,13 @@ _OPPOSITE_SHARE = 0.05
 # A new density may be so many times as high as the highest known peak, which leaves room for a
 # trend. Anything higher is the trace of quantile functions that crossed, or met a bound.
 _HEADROOM = 1.15
-
-
-def quantiles_of(densities: Collection, levels: Array) -> Array:
-    return densities.axis.from_unit(densities.map(quantiles, levels))
+_MOST_KEPT = 501
 
 
 def atoms_of(densities: Collection) -> Array:
     """Densities on a circle as atoms of equal mass, in turns."""
-    return quantiles_of(densities, ATOM_LEVELS) / densities.axis.width
+    axis = densities.axis
+    return densities.quantiles(ATOM_LEVELS, "inverted_cdf") + axis.points[0] / axis.width
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +52,7 @@ class Support:
         high: The hard upper bound, likewise.
         peak: The greatest height of a known density, in the axis' units.
         narrowest: The least standard deviation of one.
+        bandwidth: That of their kernel, or 0 if they are not estimates.
         center: On a circle, the atoms of the known densities' Wasserstein mean.
     """
 
@@ -62,6 +61,7 @@ class Support:
     high: float
     peak: float = np.inf
     narrowest: float = 0.0
+    bandwidth: float = 0.0
     center: Array | None = None
 
     @classmethod
@@ -76,8 +76,8 @@ class Support:
         if own.center is not None:
             if not automatic:
                 raise ValueError(f"A circle (period={axis.width:g}) has no bounds: omit support.")
-            gaps = own.quantiles(densities, ATOM_LEVELS).mean(axis=1) / axis.width
-            if np.mean(np.abs(gaps - own.center.mean()) > 3 / 8) > _OPPOSITE_SHARE:
+            gaps = (unrolled_towards(atoms_of(densities), own.center[None]) - own.center).mean(1)
+            if np.mean(np.abs(gaps) > 3 / 8) > _OPPOSITE_SHARE:
                 raise ValueError(
                     f"These directions go all round their circle (period={axis.width:g}), and the "
                     "model needs them on a line. Fit each sector apart, or model the sine and the "
@@ -105,25 +105,34 @@ class Support:
         """For summaries, which stay in the domain. On a circle, ``weights`` enter the centre."""
         axis = densities.axis
         peak = float((densities.raw.max(axis=1) / densities.mass).max()) / axis.width
+        bandwidth = float(densities.fact("bandwidth", 0).max())
         if axis.is_circle:
             atoms = atoms_of(densities)
             center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
             narrowest = unrolled_towards(atoms, center[None]).std(axis=1).min() * axis.width
-            return cls(axis, -np.inf, np.inf, peak, narrowest, center)
+            return cls(axis, -np.inf, np.inf, peak, narrowest, bandwidth, center)
         powers = axis.unit ** np.array([[1], [2]]) * axis.weights
         means, squares = powers @ densities.raw.T / densities.mass
         narrowest = np.sqrt(max((squares - means**2).min(), 0)) * axis.width
-        return cls(axis, float(axis.points[0]), float(axis.points[-1]), peak, narrowest)
+        return cls(axis, float(axis.points[0]), float(axis.points[-1]), peak, narrowest, bandwidth)
 
-    def quantiles(self, densities: Collection, levels: Array) -> Array:
-        """The quantile functions in the axis' units: the readings' own, where they are known.
+    def unrolled(self, densities: Collection) -> Collection:
+        """The densities, whose quantiles and L-moments on a circle are then those on a line.
 
-        On a circle each density is cut open where the cheapest transport to the centre cuts it.
+        Each is cut open where the cheapest transport to the centre cuts it. The curves stay.
         """
         if self.center is None:
-            return quantiles_of(densities, levels)
-        atoms = unrolled_towards(atoms_of(densities), self.center[None])
-        return interpolate(atoms, ATOM_LEVELS, levels) * self.axis.width
+            return densities
+        period = self.axis.width
+        atoms = unrolled_towards(atoms_of(densities), self.center[None]) * period
+        own, summary = densities.summary, _summary(atoms, ATOM_LEVELS)
+        if own is not None and np.isfinite(own.sizes).all():
+            summary = own.turned((atoms[:, 0] + atoms[:, -1] - period * (1 + 1e-9)) / 2, period)
+        return replace(densities, summary=summary)
+
+    def quantiles(self, densities: Collection, levels: Array, method: str = "hazen") -> Array:
+        """The quantile functions in the axis' units: the readings' own, where they are known."""
+        return self.axis.from_unit(self.unrolled(densities).quantiles(levels, method))
 
     def fold(self, curves: Array) -> Array:
         """Bring quantile functions within the bounds, and sort them.
@@ -137,22 +146,32 @@ class Support:
                 curves = curves + sign * depth * (1 + (depth == 0).mean(axis=1, keepdims=True))
         return np.sort(np.clip(curves, self.low, self.high), axis=1)
 
-    def densities(self, curves: Array, levels: Array, names: Names) -> FDataGrid:
+    def densities(
+        self, curves: Array, levels: Array, names: Names, *, smooth: bool = True
+    ) -> FDataGrid:
         """The densities with these quantiles, on the axis, which is widened if they leave it.
 
-        One that would tower over all known peaks gives way to the nearest that does not, unless
-        it is as much narrower than all known densities.
+        Quantiles of readings are smoothed by the known densities' kernel, and the result
+        remembers them. Pass ``smooth=False`` for quantiles that came from curves.
+
+        A density that would tower over all known peaks gives way to the nearest that does not,
+        unless it is as much narrower than all known densities.
         """
         axis = self.axis if self.axis.is_circle else self._widened(curves, levels)
-        values, weights = self._heights(curves, levels, axis), trapezoid_weights(levels)
-        weights /= weights.sum()
-        spreads = np.sqrt(np.square(curves - (curves @ weights)[:, None]) @ weights)
-        narrowing = self.narrowest / np.maximum(spreads, 1e-9 * axis.width)
+        bandwidth = self.bandwidth * smooth
+        values = self._heights(curves, levels, axis, bandwidth)
+        narrowing = self.narrowest / np.maximum(_moments(curves, levels)[:, 1], 1e-9 * axis.width)
         limits = self.peak * np.maximum(narrowing, 1)
         if len(rows := np.flatnonzero(values.max(axis=1) > _HEADROOM * limits * axis.width)):
             lowered = [self._lowered(curves[row], levels, _HEADROOM * limits[row]) for row in rows]
-            values[rows] = self._heights(np.array(lowered), levels, axis)
-        return axis.densities(values, names)
+            values[rows] = self._heights(np.array(lowered), levels, axis, bandwidth)
+        if not bandwidth:
+            return axis.densities(values, names)
+        summary = _summary(10**curves if axis.meaning.log else curves, levels)
+        if axis.is_circle:
+            summary = summary.turned(axis.points[0], axis.width)
+        found = Collection.of(axis, values, names, {"bandwidth": np.full(len(values), bandwidth)})
+        return replace(found, summary=summary).to_fdata()
 
     def _widened(self, curves: Array, levels: Array) -> Axis:
         ends = np.searchsorted(levels, [_NEGLIGIBLE_TAIL, 1 - _NEGLIGIBLE_TAIL])
@@ -167,13 +186,35 @@ class Support:
         lowered: Array = np.clip(rest, self.low, self.high - 1 / limit) + levels / limit
         return lowered
 
-    def _heights(self, curves: Array, levels: Array, axis: Axis) -> Array:
+    def _heights(self, curves: Array, levels: Array, axis: Axis, bandwidth: float) -> Array:
         """The densities on [0, 1]. On a circle, three turns are laid over each other."""
         unit, grid = axis.to_unit(curves), axis.unit
-        if not axis.is_circle:
+        if axis.is_circle:
+            unit -= np.floor(unit[:, [len(levels) // 2]])
+            turns = smooth_densities(unit, levels, np.add.outer([-1, 0, 1], grid[:-1]).ravel())
+            values = turns.reshape(len(unit), 3, -1).sum(axis=1)
+            values = np.column_stack([values, values[:, 0]])
+        else:
             bounds = tuple(axis.to_unit(np.array([self.low, self.high])))
-            return smooth_densities(unit, levels, grid, bounds)
-        unit -= np.floor(unit[:, [len(levels) // 2]])
-        turns = smooth_densities(unit, levels, np.add.outer([-1, 0, 1], grid[:-1]).ravel())
-        values = turns.reshape(len(unit), 3, -1).sum(axis=1)
-        return normalize(np.column_stack([values, values[:, 0]]), grid)
+            values = smooth_densities(unit, levels, grid, bounds)
+        if bandwidth:
+            cells = bandwidth / axis.step
+            values = smooth(values * axis.weights, cells, circular=axis.is_circle)
+            values /= np.gradient(grid)
+        return normalize(values, grid)
+
+
+def _summary(curves: Array, levels: Array) -> Summary:
+    """The record of quantile functions, thinned to about as many levels as readings keep."""
+    kept = np.unique(np.linspace(0, len(levels) - 1, _MOST_KEPT).round().astype(int))
+    thinned = Summary.of_quantiles(curves[:, kept], levels[kept])
+    return replace(thinned, moments=_moments(curves, levels))
+
+
+def _moments(curves: Array, levels: Array) -> Array:
+    """The mean, standard deviation and skewness behind each quantile function."""
+    weights = np.diff(np.r_[0, (levels[1:] + levels[:-1]) / 2, 1])
+    gaps = curves - (means := curves @ weights)[:, None]
+    squares = gaps * gaps
+    sd = np.sqrt(squares @ weights)
+    return np.column_stack([means, sd, (squares * gaps) @ weights / np.where(sd, sd**3, np.inf)])

@@ -17,7 +17,6 @@ from .._core import (
     check_count,
     check_positive,
     collect_joint,
-    quantiles_of,
     require_matching,
 )
 from .._numerics import Array, projector, trapezoid_weights
@@ -100,6 +99,7 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
     densities = densities.on(densities.plane.evened())
     x, y = (axis.points / unit for axis, unit in zip(densities.plane, units, strict=True))
     masses = np.asfortranarray(densities.masses.reshape(len(densities), -1))
+    roots = np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
     for angle in np.pi * np.arange(count) / count:
         across, along = np.cos(angle) * x, np.sin(angle) * y
         # With finer cells than this, the rows of the grid would show as stripes.
@@ -109,7 +109,7 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
         axis = Axis(start + step * np.arange(int(np.ceil(places.max() - 1e-9)) + 1))
         heights = masses @ projector(places, len(axis.points)) / axis.weights
         line = Collection.of(axis, np.ascontiguousarray(heights), densities.names)
-        yield quantiles_of(line, QUANTILE_LEVELS) * np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
+        yield axis.from_unit(line.quantiles(QUANTILE_LEVELS)) * roots
 
 
 def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:

@@ -18,7 +18,6 @@ from .._core import (
     DensityLike,
     atoms_of,
     check_share,
-    quantiles_of,
     require_matching,
 )
 from .._numerics import (
@@ -229,8 +228,9 @@ def _both(function: Callable[[T], Array], one: T, other: T) -> Points:
 
 def quantile_vectors(densities: Collection) -> Array:
     """Rows whose Euclidean distances are the Wasserstein distances on a line."""
-    curves = quantiles_of(densities, QUANTILE_LEVELS)
-    curves *= np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
+    curves = densities.quantiles(QUANTILE_LEVELS, "inverted_cdf")
+    curves += densities.axis.points[0] / densities.axis.width
+    curves *= densities.axis.width * np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
     return curves
 
 

@@ -101,8 +101,9 @@ class DistanceOutlierDetector(Detector[Array]):
     def _resolution(self, central: Collection) -> float:
         """How far a negligible change moves a curve, whatever the units of the transformer."""
         ripple = 1 + RESOLUTION * np.sin(2 * np.pi * central.axis.unit + 1)
-        changed = Collection.of(central.axis, central.values() * ripple, central.names)
-        moved = self._distances(self._curves(changed)[2], self._curves(central)[2][0])
+        both = Collection.of(central.axis, central.values() * [ripple, ripple**0], (None, None))
+        changed, unchanged = self._curves(both)[2]
+        moved = self._distances(changed[None], unchanged)
         # A transformer that rounds may not move at all; then only rounding error is excluded.
         return max(float(moved[0]), 1e-12 * (float(np.abs(self._median).max()) or 1.0))
 

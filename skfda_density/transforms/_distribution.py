@@ -8,13 +8,17 @@ from .._core import (
     Axis,
     Collection,
     Names,
+    Support,
     TableTransformer,
     check_count,
     check_share,
+    collect,
     level_axis,
+    mixed,
     quoted,
 )
-from .._numerics import Array, cumulative, densities_from_quantiles, quantiles
+from .._numerics import Array, cumulative, unmix
+from ..densities import describe
 from ._base import InvertibleTransformer, require_rising
 
 
@@ -35,8 +39,7 @@ class CDFTransformer(InvertibleTransformer):
     def _transform(self, densities: Collection) -> FDataGrid:
         curves = np.minimum(densities.map(cumulative), 1)
         curves[:, -1] = 1
-        functions = self._axis.curves(curves, densities.names, "cumulative probability")
-        return functions.copy(extrapolation="bounds")
+        return self._axis.curves(curves, densities.names, "cumulative probability", "bounds")
 
     def _invert(self, curves: Array, names: Names) -> Array:
         require_rising(curves, names, "distribution function")
@@ -46,7 +49,9 @@ class CDFTransformer(InvertibleTransformer):
 class QuantileFunctionTransformer(InvertibleTransformer):
     """The quantile function of each density, in the units of its axis.
 
-    At the levels 0 and 1 it is the two ends of the domain.
+    Densities from readings give the readings' own quantiles, unless ``alpha`` is set. For other
+    densities the levels 0 and 1 give the two ends of the domain. Directions are unrolled about
+    their mean, so they may leave the turn: 350 and 10 degrees become 350 and 370.
 
     Args:
         alpha: The share of uniform density mixed in first.
@@ -68,26 +73,30 @@ class QuantileFunctionTransformer(InvertibleTransformer):
     def _fit(self, densities: Collection) -> None:
         self._alpha = check_share("alpha", self.alpha)
         self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3, MOST_LEVELS))
+        self._support = Support.within_domain(mixed(densities, self._alpha))
 
     def _output_axis(self) -> Axis:
         return level_axis(self._levels, self._axis)
 
     def _transform(self, densities: Collection) -> FDataGrid:
-        curves = self._axis.from_unit(densities.map(quantiles, self._levels, self._alpha))
+        curves = self._support.quantiles(mixed(densities, self._alpha), self._levels)
         return self._output_axis().curves(curves, densities.names, self._axis.argument_name)
 
     def _invert(self, curves: Array, names: Names) -> Array:
         require_rising(curves, names, "quantile function")
-        unit = self._axis.to_unit(curves)
-        if len(rows := np.flatnonzero((unit[:, 1] < -1e-6) | (unit[:, -2] > 1 + 1e-6))):
+        low, high = self._support.low, self._support.high
+        beyond = np.maximum(low - curves[:, 1], curves[:, -2] - high) / self._axis.width
+        if not self._support.bandwidth and len(rows := np.flatnonzero(beyond > 1e-6)):
             raise ValueError(f"Quantile function {quoted(names, rows[0])} leaves the domain.")
-        return densities_from_quantiles(unit, self._levels, self._axis.unit, self._alpha)
+        found = self._support.densities(np.clip(curves, low, high), self._levels, names)
+        return unmix(collect(found).values(), self._axis.unit, self._alpha)
 
 
 class MedianTransformer(TableTransformer):
     """The median of each density, as a matrix of one column: the tree's MED node (Eq. 5).
 
-    If an empty gap splits the mass in halves, the median is the middle of the gap.
+    It is in the readings' units, and their own where they are known. If an empty gap splits the
+    mass in halves, it is the middle of the gap. Directions are cut as by ``describe``.
 
     Attributes:
         grid_points_: The fitted grid, to which later densities are moved.
@@ -99,7 +108,10 @@ class MedianTransformer(TableTransformer):
     """
 
     def _transform(self, densities: Collection) -> Array:
-        return self._axis.from_unit(densities.medians)[:, None]
+        if self._axis.is_circle:
+            return np.array(describe(densities.to_fdata(), [0.5])[["50%"]])
+        around = densities.quantiles(0.5 + np.array([-1e-6, 1e-6]))
+        return self._axis.to_readings(around.mean(axis=1, keepdims=True))
 
     def _feature_names(self) -> list[str]:
         return ["median"]

@@ -106,8 +106,8 @@ class DerivativeTransformer(InvertibleTransformer):
 
     def _transform(self, densities: Collection) -> FDataGrid:
         slopes = np.gradient(densities.values(), self._axis.unit, axis=1, edge_order=2)
-        curves = self._axis.curves(slopes / self._axis.width**2, densities.names, "slope")
-        return curves.copy(extrapolation="periodic" if self._axis.is_circle else "zeros")
+        beyond = "periodic" if self._axis.is_circle else "zeros"
+        return self._axis.curves(slopes / self._axis.width**2, densities.names, "slope", beyond)
 
     def _invert(self, curves: Array, names: Names) -> Array:
         rises = cumulative(curves * self._axis.width**2, self._axis.unit)

@@ -173,7 +173,7 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
         axis, result = self._axis, np.zeros((len(densities), len(self._roughness)))
         penalty = self.smoothing_parameter_ * self._roughness
         for rows, model, shares in self._problems(densities):
-            result[rows] = model.fit(shares, penalty, least_gain=1e-13)
+            result[rows] = model.fit(shares, penalty, least_gain=1e-16)
         return FDataBasis(
             self.basis_,
             result @ self._allowed.T * axis.width,
