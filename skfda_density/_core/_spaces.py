@@ -68,6 +68,10 @@ class Space(ABC):
         """A density per curve, in the user's units."""
         return self.axis.densities(self.restore(curves), names)
 
+    def average(self, curves: Array, shares: Array, name: str) -> FDataGrid:
+        """The density of the curves' average, with shares that sum to 1."""
+        return self.densities(shares[None] @ curves, (name,))
+
     def seen_from(self, center: Array, curves: Array) -> Array:
         """The curves in the form whose L2 distance from ``center`` is the geometry's distance."""
         return curves
@@ -88,6 +92,14 @@ class BayesSpace(Space):
     def restore(self, curves: Array) -> Array:
         """The densities with these clr transforms."""
         return densities_from_logs(curves, self.axis.unit, self.alpha)
+
+    def average(self, curves: Array, shares: Array, name: str) -> FDataGrid:
+        """The geometric mean. It is unmixed before it is rescaled, or a floor would stay."""
+        if not self.alpha:
+            return super().average(curves, shares, name)
+        logs = curves - np.log(np.exp(curves) @ self.axis.weights)[:, None]
+        values = unmix(np.exp(shares[None] @ logs), self.axis.unit, self.alpha)
+        return self.axis.densities(values, (name,))
 
 
 @dataclass(frozen=True, eq=False)

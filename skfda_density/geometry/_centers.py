@@ -1,6 +1,5 @@
 """Means and medians of densities."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
@@ -37,8 +36,7 @@ def mean(
     densities = collect(X)
     weights = check_weights(sample_weight, len(densities))
     space = choose_space(geometry, densities, alpha, weights)
-    center = np.average(space.embed(densities), axis=0, weights=weights)
-    return space.densities(center[None], ("mean",))
+    return space.average(space.embed(densities), weights / weights.sum(), "mean")
 
 
 def median(
@@ -61,8 +59,8 @@ def median(
     densities = collect(X)
     space = choose_space(geometry, densities, alpha)
     curves = space.embed(densities)
-    center = spatial_median_weights(curves, space.domain.weights) @ curves
+    shares = spatial_median_weights(curves, space.domain.weights)
     if densities.axis.is_circle:  # They were unrolled towards their mean, which outliers move.
-        curves = space.seen_from(center, curves)
-        center = spatial_median_weights(curves, space.domain.weights) @ curves
-    return space.densities(center[None], ("median",))
+        curves = space.seen_from(shares @ curves, curves)
+        shares = spatial_median_weights(curves, space.domain.weights)
+    return space.average(curves, shares, "median")

@@ -15,7 +15,8 @@ from sklearn.utils.extmath import randomized_svd
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import DensityLike, Estimator, check_count, check_number, choose_space, collect
-from .._numerics import Array, Indices, Mask, distances, means
+from .._numerics import Array, Indices, Mask, distances
+from ..densities import describe
 from ._seeds import generator
 
 #: The numbers of clusters that are tried run from 2 to this.
@@ -155,10 +156,16 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
     def _describe(self, curves: Array, labels: Indices, centers: Array) -> None:
         """Set the fitted attributes."""
         space, kept = self._space, labels >= 0
-        order = np.argsort(means(space.restore(centers), space.axis.unit), kind="stable")
+        members = [curves[labels == k] for k in np.unique(labels[kept])]
+        found = [
+            space.average(space.seen_from(center, own), np.full(len(own), 1 / len(own)), "")
+            for center, own in zip(centers, members, strict=True)
+        ]
+        averages = found[0].concatenate(*found[1:])
+        order = np.argsort(describe(averages)["mean"].to_numpy(), kind="stable")
         self._centers, self.n_clusters_ = centers[order], len(order)
-        names = tuple(f"cluster {k}" for k in range(len(order)))
-        self.cluster_centers_ = space.densities(self._centers, names)
+        names = [f"cluster {k}" for k in range(len(order))]
+        self.cluster_centers_ = averages[order].copy(sample_names=names)
         gaps = self._gaps(curves)
         self.labels_ = np.where(kept, gaps.argmin(axis=1), -1)
         within, total = gaps.min(axis=1)[kept], curves[kept].var(axis=0) @ space.domain.weights

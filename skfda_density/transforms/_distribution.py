@@ -1,7 +1,10 @@
 """The distribution function, its inverse, and the median."""
 
+from typing import Any
+
 import numpy as np
 from skfda import FDataGrid
+from skfda.representation.extrapolation import BoundExtrapolation
 
 from .._core import (
     MOST_LEVELS,
@@ -22,6 +25,13 @@ from ..densities import describe
 from ._base import InvertibleTransformer, require_rising
 
 
+class _EndValues(BoundExtrapolation):
+    """Holds the values at the ends. The parent rounds the ends if the points are whole numbers."""
+
+    def _evaluate(self, fdata: Any, eval_points: Any, *, aligned: bool = True) -> Any:
+        return super()._evaluate(fdata, np.array(eval_points, dtype=float), aligned=aligned)
+
+
 class CDFTransformer(InvertibleTransformer):
     """The cumulative distribution function of each density.
 
@@ -39,7 +49,8 @@ class CDFTransformer(InvertibleTransformer):
     def _transform(self, densities: Collection) -> FDataGrid:
         curves = np.minimum(densities.map(cumulative), 1)
         curves[:, -1] = 1
-        return self._axis.curves(curves, densities.names, "cumulative probability", "bounds")
+        functions = self._axis.curves(curves, densities.names, "cumulative probability")
+        return functions.copy(extrapolation=_EndValues())
 
     def _invert(self, curves: Array, names: Names) -> Array:
         require_rising(curves, names, "distribution function")

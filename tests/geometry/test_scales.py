@@ -93,12 +93,10 @@ def test_the_lqd_refuses_a_circle_that_is_nowhere_empty():
 
 
 @pytest.mark.parametrize("operation", [*DISTANCES, geometry.perturb, geometry.warping_function])
-@pytest.mark.parametrize(
-    ("option", "name"), [({"scale": "log"}, "log"), ({"period": 24}, "period")]
-)
-def test_two_scales_are_refused_by_name(operation, option, name):
+@pytest.mark.parametrize("option", [{"scale": "log"}, {"period": 24}])
+def test_two_scales_are_refused_by_name(operation, option):
     readings = np.random.default_rng(0).uniform(1, 20, (2, 50))
-    with pytest.raises(ValueError, match=name):
+    with pytest.raises(ValueError, match="scale=.log|period=24"):
         operation(estimate_densities(readings, **option), estimate_densities(readings))
 
 
