@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from skfda import FDataGrid
-from skfda.representation.extrapolation import BoundExtrapolation
+from skfda.representation.extrapolation import BoundaryExtrapolation
 
 from .._core import (
     MOST_LEVELS,
@@ -25,7 +25,7 @@ from ..densities import describe
 from ._base import InvertibleTransformer, require_rising
 
 
-class _EndValues(BoundExtrapolation):
+class _EndValues(BoundaryExtrapolation):
     """Holds the values at the ends. The parent rounds the ends if the points are whole numbers."""
 
     def _evaluate(self, fdata: Any, eval_points: Any, *, aligned: bool = True) -> Any:

@@ -96,7 +96,7 @@ def test_the_lqd_refuses_a_circle_that_is_nowhere_empty():
 @pytest.mark.parametrize("option", [{"scale": "log"}, {"period": 24}])
 def test_two_scales_are_refused_by_name(operation, option):
     readings = np.random.default_rng(0).uniform(1, 20, (2, 50))
-    with pytest.raises(ValueError, match="scale=.log|period=24"):
+    with pytest.raises(ValueError, match=r"scale=.log|period=24"):
         operation(estimate_densities(readings, **option), estimate_densities(readings))
 
 
