@@ -11,7 +11,7 @@ from ._columns import read_column
 from ._labels import Names, quoted
 from ._periods import likely_periods
 from ._settings import as_tuple, check_positive
-from ._times import dates_in, names_as_times
+from ._times import YEAR, dates_in, names_as_times
 
 Kind = Literal["dates", "numbers", "rows"]
 
@@ -42,7 +42,10 @@ class Clock:
             return cls("dates", read_column("times", dates).values + again / 86_400)
         if (found := names_as_times(names)) is not None:
             return cls._given(names, found)
-        return cls("rows", np.arange(len(names), dtype=float))
+        # Names such as "2019 Q4" are no times, but show whether the newest row comes first.
+        years = pd.Series(names, dtype=str).str.extract(f"({YEAR})")[0].astype(float)
+        backwards = years.is_monotonic_decreasing and years.nunique() > 1
+        return cls("rows", np.arange(len(names), dtype=float)[:: -1 if backwards else 1])
 
     @classmethod
     def _given(cls, names: Names, times: Any) -> Self:

@@ -39,7 +39,13 @@ def to_pandas(data: Any) -> Any:
     wrapped = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(wrapped, nw.LazyFrame):
         wrapped = wrapped.collect()
-    return wrapped.to_pandas() if isinstance(wrapped, nw.DataFrame | nw.Series) else data
+    if not isinstance(wrapped, nw.DataFrame | nw.Series):
+        return data
+    # pandas has no type for decimals, and would hold them as objects.
+    if isinstance(wrapped, nw.Series):
+        return (wrapped.cast(nw.Float64) if wrapped.dtype == nw.Decimal else wrapped).to_pandas()
+    decimals = [name for name, dtype in wrapped.schema.items() if dtype == nw.Decimal]
+    return wrapped.with_columns(nw.col(name).cast(nw.Float64) for name in decimals).to_pandas()
 
 
 def with_labels_as_index(data: Any) -> Any:

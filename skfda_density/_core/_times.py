@@ -17,6 +17,10 @@ _RENAMED = {
 }
 # An ISO time of day, and its zone.
 _ZONED = r"([ T]\d[\d:.]*) ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+#: A year, as it stands in a name.
+YEAR = r"(?<!\d)(?:1[7-9]|2[01])\d\d(?!\d)"
+# A year or a date, with a word before it, or the end of its span or a footnote's mark after it.
+_MARKED = rf"^\D*({YEAR}(?:-(?:0\d|1[0-2])(?:-\d\d)?(?!\d))?)(?:[-/\u2013]\d+)?\D*(?:\d[])])?$"
 
 
 def as_times(keys: "pd.Index[Any]") -> pd.DatetimeIndex | pd.TimedeltaIndex | None:
@@ -48,9 +52,21 @@ def dates_in(names: Iterable[object], *, local: bool = True) -> pd.DatetimeIndex
 def names_as_times(names: Iterable[object]) -> "pd.Index[Any] | None":
     """Names as timestamps, durations or numbers such as years; None if they are none of these.
 
-    Names keep only their offset from UTC, so those with a time zone are given in UTC.
+    Names keep only their offset from UTC, so those with a time zone are given in UTC. A
+    year or a date may have a mark, as in 2019*, if the names differ without their marks.
     """
     texts = pd.Index([str(name) for name in names], dtype=object)
+    if (found := _written_times(texts)) is not None:
+        return found
+    bare = texts.str.extract(_MARKED, expand=False)
+    if bare.hasnans or not bare.is_unique:
+        return None
+    # Among seasons such as 2019-20, that of 2010-11 is no month.
+    found = _written_times(bare) if bare.str.len().nunique() == 1 else _written_times(bare.str[:4])
+    return found if found is not None and found.is_unique else None
+
+
+def _written_times(texts: "pd.Index[str]") -> "pd.Index[Any] | None":
     if (dates := dates_in(texts, local=False)) is not None:
         return dates.tz_localize("UTC") if re.search(_ZONED, texts[0]) else dates
     if texts.str.fullmatch(r"-?\d+ days .*").all():

@@ -1,24 +1,23 @@
 """Files that hold densities."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import as_tuple, check_choice, check_flag, check_interval
+from .._core import ArgumentError, as_tuple, check_choice, check_flag, check_interval
 from ..densities import as_densities
 from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
-from ._cells.request import Codes, Request, date_order
-from ._cells.text import Row, names_in
+from ._columns.formats import parse, with_rows
+from ._columns.spelling import Row, names_in
+from ._columns.table import Codes, FileTable, Request
 from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
-from ._meaning.gaps import without_gaps
 from ._meaning.grid import Grid
 from ._meaning.heights import as_curves
 from ._meaning.orientation import grid_column, in_either
-from ._table.formats import load
-from ._table.rows import without_empty_rows
-from ._table.table import Table
+from ._meaning.rows import without_empty_rows
 
 
 def read_densities(
@@ -51,15 +50,15 @@ def read_densities(
         path: Delimited text, a workbook, Parquet, or an R .rds or .rda file, compressed or not.
             The format is told from the content. The files of a folder, a pattern or a list are
             joined, and must share their grid.
-        layout: Whether the ``"rows"`` or the ``"columns"`` are the densities. By default the rows
-            are, unless the header holds names and the first column a grid.
+        layout: Whether the ``"rows"`` or the ``"columns"`` are the densities. It must be given if
+            both axes are numbers and the first column looks more like the grid.
         grid: The column of grid points, for a density per column or a long table.
         value: The column of a long table that holds the heights or counts.
         by: The column or columns of a long table that name a density.
         scale: ``"log"`` takes the numbers for shares of classes and gives densities of log10 of
-            the grid. ``"linear"`` is as the default, but without a warning at a geometric grid.
-        cumulative: Whether the curves are accumulated, from below or from above. ``False`` is as
-            the default, but without a warning if they look so.
+            the grid. A geometric grid needs either that or ``"linear"``.
+        cumulative: Whether the curves are accumulated, from below or from above. It must be
+            given if they look so.
         domain_range: The outer ends of open classes. They are otherwise guessed, with a warning.
         missing: The code or codes that stand for a missing value, which a density may have only
             at the ends of the grid.
@@ -68,8 +67,7 @@ def read_densities(
         yearfirst: Whether the name 24/02/01 is in 2024.
         name: The sheet of a workbook or the object in an R file, if there are several.
         decimal: ``"."`` or ``","``, if the file does not show which is its decimal mark.
-        encoding: That of a text file which is not Unicode. It is otherwise guessed, with a
-            warning.
+        encoding: That of a text file which is not Unicode. Otherwise it is cp1252, with a warning.
         shift: Turn ordinary curves into densities, as in ``as_densities``.
         clip: Set small dips below zero to zero, as in ``as_densities``.
 
@@ -102,12 +100,12 @@ def read_densities(
         check_flag("cumulative", cumulative)
     domain = None if domain_range is None else check_interval("domain_range", domain_range)
     if wanted and (grid is None or layout == "rows"):
-        raise ValueError("For a long table or one with a column of points, set grid and no layout.")
+        raise ArgumentError("For a long table, set `grid` and no `layout`.", "grid", "layout")
 
     def recognize(row: Row) -> int:
         return names_in(row, wanted) if wanted else is_grid_header(row)
 
-    def arrange(table: Table) -> Curves:
+    def arrange(table: FileTable) -> Curves:
         with within(table.file):
             table = without_empty_rows(table)
             if len(wanted) > 1:
@@ -116,59 +114,48 @@ def read_densities(
                 return in_columns(table, table.find(wanted[0]) if wanted else grid_column(table))
             return in_rows(table) if layout else in_either(table)
 
-    order = date_order(dayfirst, yearfirst)
+    formats: dict[str, Any] = {"name": name, "decimal": decimal, "encoding": encoding}
     request = Request(
-        recognize,
-        wanted,
-        name=name,
-        decimal=decimal,
-        encoding=encoding,
-        order=order,
-        missing=missing,
+        recognize, wanted, dayfirst=dayfirst, yearfirst=yearfirst, missing=missing, **formats
     )
-    files = files_of(path)
+    files, tables = files_of(path), list[FileTable]()
     with reporting(name_files=len(files) > 1):
-        found = load(files, request)
-        if isinstance(found, list):
-            curves = _joined([arrange(table) for table in found], found)
-            whole, heights = without_gaps(curves.grid, curves.values)
-            curves = curves._replace(grid=whole, values=heights)
-        else:
+        for file in files:
+            with within(file):
+                if not isinstance(found := parse(file, request), FDataGrid):
+                    tables += with_rows(found, file, required=not tables and file is files[-1])
+                elif len(files) > 1:
+                    raise ValueError("An fdata cannot be joined to other files. Read it alone.")
+        if isinstance(found, FDataGrid):
             points, names = found.grid_points[0], list(found.sample_names)
             curves = Curves(
                 Grid(points, points), found.data_matrix[..., 0], names, found.argument_names[0]
             )
-        with within(files[0]):
+        else:
+            curves = _joined([arrange(table) for table in tables], tables)
+        with within(files[0]), np.errstate(over="raise", divide="raise", invalid="raise"):
             try:
-                with np.errstate(over="raise", divide="raise", invalid="raise"):
-                    if isinstance(found, list) or scale == "log" or cumulative:
-                        found = as_curves(curves, scale, domain, cumulative)
-                    elif wanted or layout or domain:
-                        report("An fdata brings its own grid, so no other was looked for.")
-                    return as_densities(found, shift=shift, clip=clip)
+                if isinstance(found, list) or scale == "log" or cumulative:
+                    found = as_curves(curves, scale, domain, cumulative)
+                elif wanted or layout or domain:
+                    report("An fdata brings its own grid, so no other was looked for.")
+                return as_densities(found, shift=shift, clip=clip)
             except FloatingPointError:
                 raise ValueError("The numbers are too large or too small to integrate.") from None
 
 
-def _joined(parts: list[Curves], tables: list[Table]) -> Curves:
+def _joined(parts: list[Curves], tables: list[FileTable]) -> Curves:
     """The curves of all tables, without those that repeat a named one of an earlier table."""
     first, seen, kept = parts[0], set[tuple[str | None, bytes]](), []
-    if len(parts) == 1:
-        return first
     for part, table in zip(parts, tables, strict=True):
-        with within(table.file):
-            if not np.array_equal(part.grid[:2], first.grid[:2]):
-                raise ValueError(
-                    f"The grid differs from that in {tables[0].file}. Read them apart."
-                )
-            keys = [
-                (name, row.tobytes()) for name, row in zip(part.names, part.values, strict=True)
-            ]
-            kept += [new := [key[0] is None or key not in seen for key in keys]]
-            seen.update(keys)
-            if not all(new):
-                report(f"{new.count(False):,} densities that repeat earlier ones were left out.")
-    rows = np.flatnonzero(np.concatenate(kept))
+        if not np.array_equal(part.grid[:2], first.grid[:2]):
+            raise ValueError(f"{table.file}: The grid differs from that in {tables[0].file}.")
+        keys = [(name, row.tobytes()) for name, row in zip(part.names, part.values, strict=True)]
+        kept += [key[0] is None or key not in seen for key in keys]
+        seen.update(keys)
+    if not all(kept):
+        report(f"{kept.count(False):,} densities that repeat earlier ones were left out.")
+    rows = np.flatnonzero(kept)
     names = [name for part in parts for name in part.names]
     values = np.vstack([part.values for part in parts])
     return first._replace(values=values[rows], names=[names[row] for row in rows])

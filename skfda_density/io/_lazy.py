@@ -1,7 +1,11 @@
 """Parquet files of any size as a Dask table, whose partitions are read as any other table is."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from operator import call
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +13,12 @@ import pandas as pd
 
 from .._core import PathLike
 from ._bytes.reports import quietly, report, reporting, within
-from ._cells.request import Request
+from ._columns.formats import open_parquet, read_parquet
+from ._columns.table import FileTable, Request
 from ._meaning.clocks import find_time, read_timestamps
-from ._meaning.joining import join
+from ._meaning.joining import FileReadings, join
 from ._meaning.labels import with_path_labels
-from ._meaning.values import Selection
-from ._table.parquet import read_row_groups, row_group_runs
-from ._table.table import Table
+from ._meaning.values import Selection, with_path_dates
 
 #: A partition holds about so many cells, unless a single row group has more.
 _CELLS = 4_000_000
@@ -29,42 +32,39 @@ class _Piece(NamedTuple):
     """Some row groups of a file, with a sample of their rows and the quantiles of their times."""
 
     groups: Sequence[int]
-    sample: Table
+    sample: FileTable
     quantiles: Any
     n_cells: int
 
 
-@dataclass(frozen=True)
-class _Partition:
+def _partition(
+    sources: list[tuple[Sequence[int], Selection]], start: int, stop: int, zone: Any
+) -> pd.DataFrame:
     """The rows from ``start`` to before ``stop``. Each source has row groups, and their columns."""
+    parts = []
+    with reporting(name_files=True):
+        for groups, part in sources:
+            with within(part.table.file):
+                table = _read(part.table.file, part.table.request, groups)
+                table = with_path_labels(table, part.table.names)
+                assert part.time is not None
+                ticks = _ticks(read_timestamps(table, part.time))
+            parts.append(part._replace(table=table.take((ticks >= start) & (ticks < stop))))
+        readings = _flat(join([part for part in parts if len(part.table)]).table)
+    return (readings if zone is None else readings.tz_convert(zone)).sort_index(kind="stable")
 
-    sources: list[tuple[Sequence[int], Selection]]
-    start: int
-    stop: int
-    zone: Any
 
-    def read(self) -> pd.DataFrame:
-        with reporting(name_files=True):
-            parts = [self._cut(*source) for source in self.sources]
-            table = _flat(join([part for part in parts if len(part.table)]))
-        table = table if self.zone is None else table.tz_convert(self.zone)
-        return table.sort_index(kind="stable")
-
-    def _cut(self, groups: Sequence[int], part: Selection) -> Selection:
-        with within(part.table.file):
-            table = read_row_groups(part.table.file, groups, part.table.request)
-            table = with_path_labels(table, part.table.names)
-            assert part.time is not None
-            ticks = _ticks(read_timestamps(table, part.time))
-        return part._replace(table=table.take((ticks >= self.start) & (ticks < self.stop)))
+def _read(file: PathLike, request: Request, groups: Sequence[int]) -> FileTable:
+    with open_parquet(os.path.expanduser(file)) as opened:
+        return with_path_dates(replace(read_parquet(opened, request, groups), file=file))
 
 
 def read_lazily(
     files: Sequence[PathLike],
     request: Request,
     time: str | None,
-    choose: Callable[[Sequence[Table]], list[Selection]],
-) -> Any:
+    choose: Callable[[Sequence[FileTable]], list[Selection]],
+) -> FileReadings:
     """A Dask table indexed by time, whose partitions follow one another and share no time.
 
     Each file is read once here, for its times. ``choose`` finds the columns in some tables.
@@ -77,29 +77,41 @@ def read_lazily(
         raise ValueError("The files have no rows with a time.")
     parts = choose([piece.sample for piece in pieces])
     with quietly():
-        empty = _flat(join(parts)).iloc[:0]
+        sample = join(parts)
+    empty, request = _flat(sample.table).iloc[:0], replace(request, units=sample.units)
     # A file that lacks all the columns of readings has no part.
     used = {part.table.file for part in parts}
     pieces = [piece for piece in pieces if piece.sample.file in used]
-    bare = [part._replace(table=replace(part.table, columns=[], locate=str)) for part in parts]
-    starts, partitions = _starts(pieces), []
-    for start, stop in zip(starts, [*starts[1:], np.iinfo(np.int64).max], strict=True):
+    bare = [
+        p._replace(table=replace(p.table, columns=[], lines=empty.index, request=request))
+        for p in parts
+    ]
+    zone, jobs = pd.DatetimeIndex(empty.index).tz, []
+    for start, stop in pairwise([*_starts(pieces), np.iinfo(np.int64).max]):
         sources = [
             (piece.groups, part)
             for piece, part in zip(pieces, bare, strict=True)
             if piece.quantiles[0] < stop and piece.quantiles[-1] >= start
         ]
-        partitions.append(_Partition(sources, start, stop, pd.DatetimeIndex(empty.index).tz))
-    return dd.from_map(_Partition.read, partitions, meta=empty, enforce_metadata=False)
+        jobs.append(partial(_partition, sources, start, stop, zone))
+    return FileReadings(dd.from_map(call, jobs, meta=empty, enforce_metadata=False), sample.units)
 
 
 def _pieces(file: PathLike, request: Request, time: str | None, n_rows: int) -> Iterator[_Piece]:
     with within(file):
-        runs = row_group_runs(file, _CELLS)
+        with open_parquet(os.path.expanduser(file)) as opened:
+            sizes = np.array(
+                [opened.metadata.row_group(k).num_rows for k in range(opened.num_row_groups)]
+            )
+            numbers = (np.cumsum(sizes) - 1) * opened.metadata.num_columns // _CELLS
+        runs = [
+            np.flatnonzero((numbers == k) & (sizes > 0)).tolist()
+            for k in np.unique(numbers[sizes > 0])
+        ]
         if not runs:
             report("The table has no rows, so it was left out.")
         for groups in runs:
-            table = read_row_groups(file, groups, request)
+            table = _read(file, request, groups)
             columns = find_time(table, None if time is None else table.find(time), [])
             times = read_timestamps(table, columns)
             if times.isna().all():

@@ -3,24 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from datetime import timedelta, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._core import PathLike, warn
-from ._bytes.encoding import as_utf8
+from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
-from ._bytes.source import read_bytes
-from ._cells.header import HEAD_ROWS
-from ._cells.layout import lines_of, records
-from ._cells.request import Request, date_order
-from ._cells.text import MISSING_NUMBER, Row, fitting, listed, shown, tidy, words_of
+from ._columns.formats import parse
+from ._columns.spelling import MISSING_NUMBER, Row, fitting, listed, shown, tidy, unguard, words_of
+from ._columns.table import FileTable, Request, as_text
 from ._meaning.clocks import TimeColumns, read_timestamps
-from ._meaning.times import AmbiguousDatesError
-from ._table.formats import load
-from ._table.table import Table, as_text
+from ._meaning.zones import read_offsets
 
 #: The words by which a column's name tells its role. The first pattern that a name holds decides,
 #: and of two columns for the sensor or the note, that with the earlier pattern is taken.
@@ -37,10 +33,12 @@ _ROLES = [
     ("note", r"actions?|activity|work|description|reason|what|details?|maßnahme"),
     ("sensor", r"^(name|tag|id)$"),
 ]
-_BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
 _BETWEEN_NAMES = r"\s*(?:[,;&+/|\n]| and | und )\s*(?![^(\[]*[)\]])"
+#: For each row, the text of a date and of a time of day.
+_Moments = list[tuple[str, str]]
 _DAY = pd.Timedelta(days=1)
-_CLOCK = r"(?i)\d\d?([:.]\d\d){1,2}( ?[ap]\.?m\.?)?"
+_CLOCK = r"(?i)\d\d?([:.]\d\d){1,2}(\.\d+)?( ?[ap]\.?m\.?)?"
+_OFFSET = r"(?i) ?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc)$"
 #: What people type for a missing cell, such as the end of a visit that goes on.
 _BLANKS = MISSING_NUMBER | {"ongoing", "open", "tbd"}
 #: Days and hours as people type them, in a form that loggers write too.
@@ -55,7 +53,7 @@ _REWRITINGS = {
 
 
 def read_log(
-    path: PathLike,
+    path: Paths,
     *,
     sensors: Sequence[str] = (),
     dayfirst: bool | None = None,
@@ -70,7 +68,8 @@ def read_log(
     columns, and in several formats. An end that is only a time of day follows its start.
 
     Args:
-        path: Delimited text, a workbook or Parquet. A line may omit its last cells.
+        path: Delimited text, a workbook or Parquet; or a list of such files. A line may omit its
+            last cells.
         sensors: The sensors' names. A name in the log that is one of them but for letter case, or
             the start of only one, is replaced by it. A site stands for all sensors that have its
             name as a word of theirs, with a warning.
@@ -82,6 +81,7 @@ def read_log(
     Returns:
         The columns ``sensor``, ``start``, ``end`` and ``note``. A cell that lists several sensors
         gives a row for each, and an empty one stands for all. A missing end is NaT.
+        Some times may have a UTC offset and others none.
 
     Raises:
         ValueError: If the header lacks the sensor or the start, or a time cannot be read.
@@ -97,15 +97,24 @@ def read_log(
         0      a 2024-05-03 09:30:00 2024-05-03 11:00:00  cleaned
         1      b 2024-05-03 09:30:00 2024-05-03 11:00:00  cleaned
     """
-    request = Request(_recognize, name=name, encoding=encoding)
-    with reporting(name_files=False):
-        parts = _tables(path, request)
-        with within(path):
-            logs = [_visits(part, sensors, date_order(dayfirst, yearfirst)) for part in parts]
-    log = pd.concat(logs, ignore_index=True)
-    if log.empty:
-        warn(f"{path}: The log has no entries.")
-    return log
+    request = Request(
+        _recognize,
+        ragged=True,
+        name=name,
+        encoding=encoding,
+        dayfirst=dayfirst,
+        yearfirst=yearfirst,
+    )
+    logs = []
+    with reporting(name_files=True):
+        for file in files_of(path):
+            with within(file):
+                if not isinstance(tables := parse(file, request), list) or not tables:
+                    raise ValueError("The file is empty. A log has a header such as sensor,start.")
+                logs += [_visits(table, sensors) for table in tables]
+                if logs[-1].empty:
+                    report("The log has no entries.")
+    return pd.concat([log for log in logs if len(log)] or logs, ignore_index=True)
 
 
 def _roles(names: Row) -> dict[str, list[int]]:
@@ -124,40 +133,7 @@ def _recognize(names: Row) -> int:
     return sum(map(bool, roles.values())) if roles["sensor"] and roles["start"] else 0
 
 
-def _tables(path: PathLike, request: Request) -> list[Table]:
-    """Text is split here: a log has no numbers to tell its separator by, and ragged lines."""
-    with within(path):
-        data = read_bytes(path)
-        if not data.startswith(_BINARY):
-            return [_split_text(as_utf8(data, request.encoding), request)]
-    tables = load([path], request)
-    assert isinstance(tables, list)  # Only an R file holds curves.
-    return tables
-
-
-def _split_text(data: bytes, request: Request) -> Table:
-    heads = [
-        (separator, last, [tidy(cell) for cell in row])
-        for separator in "\t;|,"
-        for _, last, row in islice(records(lines_of(data), separator, strict=False), HEAD_ROWS)
-        if any(row)
-    ]
-    if not heads:
-        raise ValueError("The file is empty. A log starts with a header such as sensor,start.")
-    separator, above, names = max(heads, key=lambda head: (_recognize(head[2]), -head[1]))
-    lines, rows, width = [], [], len(names)
-    body = islice(lines_of(data), above, None)
-    for line, _, row in records(body, separator, strict=True, above=above):
-        if any(map(tidy, row)) and not row[0].startswith(("# ", "```")) and row != names:
-            # The last cell is often a note, with separators of its own.
-            rest = f"{separator} ".join(filter(None, row[width - 1 :]))
-            rows.append([*(row + [""] * width)[: width - 1], rest])
-            lines.append(line)
-    columns = [pa.chunked_array([[row[k] for row in rows]], pa.string()) for k in range(width)]
-    return Table.of_text(names, columns, lambda row: f"Line {lines[row]}", request, separator, ())
-
-
-def _visits(table: Table, sensors: Sequence[str], order: str | None) -> pd.DataFrame:
+def _visits(table: FileTable, sensors: Sequence[str]) -> pd.DataFrame:
     if not _recognize(table.names):
         raise ValueError(
             "A log needs a header with the columns sensor and start, and may have end and note; "
@@ -165,7 +141,10 @@ def _visits(table: Table, sensors: Sequence[str], order: str | None) -> pd.DataF
         )
     table, roles = table.take(table.filled()), _roles(table.names)
     cells = [
-        ["" if cell.lower() in _BLANKS else tidy(cell) for cell in as_text(column).to_pylist()]
+        [
+            "" if cell.lower() in _BLANKS else unguard(tidy(cell))
+            for cell in as_text(column).to_pylist()
+        ]
         for column in table.columns
     ]
     starts = _dates_and_clocks([cells[k] for k in roles["start"]], len(table))
@@ -173,14 +152,17 @@ def _visits(table: Table, sensors: Sequence[str], order: str | None) -> pd.DataF
     for row, (day, _) in enumerate(starts):
         if not day:
             raise table.fault(row, roles["start"][0], "is no date. Each entry needs one.")
-    start, end = _spans(table, roles, starts, ends, order)
-    names = [_names(cell, sensors) for cell in cells[roles["sensor"][0]]]
+    start, end = _spans(table, roles, starts, ends)
+    # A sensor may be called as a missing cell is spelled.
+    column = roles["sensor"][0]
+    named = zip(as_text(table.columns[column]).to_pylist(), cells[column], strict=True)
+    names = [_names(own if own in sensors else cell, sensors) for own, cell in named]
     notes = cells[roles["note"][0]] if roles["note"] else ""
     log = pd.DataFrame({"sensor": names, "start": start, "end": end, "note": notes})
     return log.explode("sensor")
 
 
-def _dates_and_clocks(columns: list[list[str]], n_rows: int) -> list[tuple[str, str]]:
+def _dates_and_clocks(columns: list[list[str]], n_rows: int) -> _Moments:
     """Each row's date and time of day. A time in a column of its own is preferred."""
     moments = []
     for row in range(n_rows):
@@ -194,27 +176,21 @@ def _dates_and_clocks(columns: list[list[str]], n_rows: int) -> list[tuple[str, 
     return moments
 
 
-def _spans(
-    table: Table,
-    roles: dict[str, list[int]],
-    starts: list[tuple[str, str]],
-    ends: list[tuple[str, str]],
-    order: str | None,
-) -> tuple["pd.Series[pd.Timestamp]", "pd.Series[pd.Timestamp]"]:
+def _spans(table: FileTable, roles: dict[str, list[int]], starts: _Moments, ends: _Moments) -> Any:
     """The starts and ends, read together so that any date may settle the order of all."""
     pairs = zip(starts, ends, strict=True)
-    dated = [(day or (clock and first), clock) for (first, _), (day, clock) in pairs]
-    texts = [f"{day} {clock}".strip() for day, clock in starts + dated]
-    both = replace(
-        table,
-        names=["/".join(table.names[k] for k in roles["start"] + roles["end"])],
-        columns=[pa.chunked_array([texts], pa.string())],
-        locate=lambda row: table.locate(row % len(table)),
+    moments = starts + [(day or (clock and first), clock) for (first, _), (day, clock) in pairs]
+    # Times are compared on their own clocks, as only some may have an offset.
+    clocks, offsets = zip(
+        *((*re.split(_OFFSET, clock), "")[:2] for _, clock in moments), ("", ""), strict=True
     )
+    texts = [f"{day} {clock}".strip() for (day, _), clock in zip(moments, clocks, strict=False)]
+    name = "/".join(table.names[k] for k in roles["start"] + roles["end"])
+    columns, lines = [pa.chunked_array([texts], pa.string())], table.lines.append(table.lines)
+    both = replace(table, names=[name], columns=columns, lines=lines, numbers={})
     try:
-        times = read_timestamps(both, TimeColumns((0,)))
-    except AmbiguousDatesError:
-        both = replace(both, request=replace(table.request, order=order))
+        times = read_timestamps(replace(both, request=Request(_recognize)), TimeColumns((0,)))
+    except ValueError:
         times = read_timestamps(both, TimeColumns((0,)))
     start, end = (pd.Series(own) for own in (times[: len(table)], times[len(table) :]))
     undated, untimed = (np.array([not own[k] for own in ends], dtype=bool) for k in (0, 1))
@@ -222,9 +198,19 @@ def _spans(
     # After a start with a time of day, an end without one includes its day.
     whole = untimed & (end == end.dt.normalize()) & (start != start.dt.normalize())
     end = end.mask(whole, end + _DAY - pd.Timedelta(seconds=1))
-    if (early := (end < start).to_numpy()).any():
-        raise table.fault(early.argmax(), roles["end"][0], "is before the start.")
+    # Within a row, a time without an offset has that of the other.
+    minutes = pd.DataFrame(read_offsets(offsets[:-1], 0).reshape(2, -1)).ffill().bfill().to_numpy()
+    start, end = (
+        pd.Series(list(map(_at_offset, *own))) if any(offsets) else own[0]
+        for own in zip((start, end), minutes, strict=True)
+    )
+    for row in (row for row in range(len(table)) if pd.notna(end[row]) and end[row] < start[row]):
+        raise table.fault(row, roles["end"][0], "is before the start.")
     return start, end
+
+
+def _at_offset(time: pd.Timestamp, minutes: float) -> pd.Timestamp:
+    return time if np.isnan(minutes) else time.tz_localize(timezone(timedelta(minutes=minutes)))
 
 
 def _names(cell: str, sensors: Sequence[str]) -> list[str]:

@@ -1,22 +1,23 @@
 """Files with one reading per row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from typing import Any, Literal, overload
 
+import numpy as np
 import pandas as pd
 
 from .._core import as_tuple, check_flag
-from ._bytes.paths import Paths, files_of
-from ._bytes.reports import report, reporting, within
-from ._cells.request import Codes, Request, date_order
-from ._cells.text import Row, is_number, listed, names_in
+from ._bytes.paths import Paths, files_of, parquet_files
+from ._bytes.reports import report, reporting
+from ._columns.formats import load
+from ._columns.spelling import Row, is_number, listed, names_in
+from ._columns.table import Codes, FileTable, Request
 from ._lazy import read_lazily
 from ._meaning.clocks import may_hold_time
-from ._meaning.joining import join
+from ._meaning.joining import FileReadings, join
 from ._meaning.series import find_labels
 from ._meaning.values import Selection, select
-from ._table.formats import load
-from ._table.table import Table
 
 
 @overload
@@ -45,6 +46,7 @@ def read_readings(  # type: ignore[misc]
     encoding: str | None = None,
     lazy: bool = False,
     expected: Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
 ) -> Any:
     r"""Read a column of readings, ready for ``estimate_densities``, or several columns.
 
@@ -69,16 +71,16 @@ def read_readings(  # type: ignore[misc]
         yearfirst: Whether 24/02/01 is in 2024.
         name: The sheet of a workbook or the object in an R file, if there are several.
         decimal: ``"."`` or ``","``, if the file does not show which is its decimal mark.
-        encoding: That of a text file which is not Unicode. It is otherwise guessed, with a
-            warning.
+        encoding: That of a text file which is not Unicode. Otherwise it is cp1252, with a warning.
         lazy: Read Parquet files as a Dask DataFrame, of any size. It needs ``time``, which is its
             only index and orders its partitions; the labels are columns of text.
         expected: Further columns of a table, such as the sensors of earlier files. They are read
             even if they are empty, and may be absent, also if they stand in ``value``.
+        units: The ``attrs["units"]`` of an earlier result, so that 1.2 kW after 880 W is 1200.
 
     Returns:
         Floats under the full names of their columns: a series, or a DataFrame if ``value`` is a
-        list or ``True``.
+        list or ``True``. If the files name units, ``attrs["units"]`` has that of each sensor.
 
     Raises:
         ValueError: If a file is damaged or ambiguous, or lacks a column.
@@ -96,51 +98,68 @@ def read_readings(  # type: ignore[misc]
         Name: strain, dtype: float64
     """
     check_flag("lazy", lazy)
+    dates = {"time": time, "dayfirst": dayfirst, "yearfirst": yearfirst}
+    formats = {"missing": missing, "name": name, "decimal": decimal, "encoding": encoding}
+    found = read_sensors(
+        path, value, by=by, lazy=lazy, expected=expected, units=units, **dates, **formats
+    )
+    if found.units and not lazy:
+        found.table.attrs["units"] = found.units
+    return (
+        found.table.iloc[:, 0]
+        if not lazy and value is not True and np.ndim(value) == 0
+        else found.table
+    )
+
+
+def read_sensors(
+    path: Paths,
+    value: Any,
+    *,
+    by: Any = None,
+    time: Any = None,
+    lazy: bool | None = None,
+    **rest: Any,
+) -> FileReadings:
+    """As :func:`read_readings`, with all else that the same read gives.
+
+    With ``keep_cells=True`` that includes the cells as they are written. Otherwise a folder of
+    Parquet files is read lazily by default, if Dask is installed.
+    """
+    keep_cells = rest.get("keep_cells", False)
+    if lazy is None:
+        lazy = (
+            not keep_cells and all(map(parquet_files, as_tuple(path))) and bool(find_spec("dask"))
+        )
     if (lazy or by is True) and not time:
         raise ValueError("With by=True or lazy=True, set time to its column or to True.")
     labels = [] if by is None or by is True else [str(label) for label in as_tuple(by)]
-    is_list = hasattr(value, "__len__") and not isinstance(value, str)
-    if is_list and not len(value):  # type: ignore[arg-type]
+    if np.ndim(value) and not len(value):
         raise ValueError("The list of columns in value is empty. For all columns, pass True.")
     values = [] if value is None or value is True else [str(each) for each in as_tuple(value)]
     clock = time if isinstance(time, str) else None
-    wanted = [*values, *labels, *expected, *([] if clock is None else [clock])]
+    wanted = [*values, *labels, *rest.get("expected", ()), *([] if clock is None else [clock])]
 
     def needs(column: str, cells: Row) -> bool:
         # Without a time or labels, any column may be what tells an empty row from a gap.
-        everything = not values or not (time or labels)
+        everything = keep_cells or not values or not (time or labels)
         label = by is True and not any(is_number(cell) and not cell.isdecimal() for cell in cells)
         return everything or label or names_in([column], wanted) > 0 or may_hold_time(column, cells)
 
-    def choose(tables: Sequence[Table]) -> list[Selection]:
+    def choose(tables: Sequence[FileTable]) -> list[Selection]:
         found = find_labels(tables, values, clock) if by is True else labels
         return select(tables, values, found, clock, every=value is True)
 
-    request = Request(
-        lambda row: names_in(row, wanted),
-        wanted,
-        needs,
-        labels=labels if time or labels else None,
-        timed=bool(time),
-        name=name,
-        decimal=decimal,
-        encoding=encoding,
-        order=date_order(dayfirst, yearfirst),
-        missing=missing,
-        expected=expected,
-    )
+    texts = labels if (time or labels) and not keep_cells else None
+    request = Request(lambda row: names_in(row, wanted), wanted, needs, texts, bool(time), **rest)
     files = files_of(path)
     with reporting(name_files=len(files) > 1):
         if lazy:
             return read_lazily(files, request, clock, choose)
-        tables = load(files, request)
-        if not isinstance(tables, list):
-            with within(files[0]):
-                raise ValueError("It holds curves (an fdata), not readings. Read it as densities.")
-        readings = join(choose(tables))
-        if (empty := readings.isna().all().to_numpy()).all() and not expected:
-            with within(files[0]):
-                raise ValueError(f"The column {listed(list(readings.columns))} holds no readings.")
-        if empty.any():
-            report(f"There are no readings in {listed(list(readings.columns[empty]))}.")
-    return readings if is_list or value is True else readings.iloc[:, 0]
+        found = join(choose(load(files, request)))
+        empty = [title for title, own in found.table.items() if own.isna().all()]
+        if len(empty) == found.table.shape[1] and not request.expected:
+            raise ValueError(f"{files[0]}: The column {listed(empty)} holds no readings.")
+        if empty:
+            report(f"There are no readings in {listed(empty)}.")
+    return found

@@ -9,7 +9,7 @@ from skfda import FDataGrid
 
 from .._core import DensityLike, PathLike, replacing, write_csv
 from ..densities import as_densities
-from ._cells.text import guard
+from ._columns.spelling import guard
 
 
 def write_densities(densities: DensityLike, path: PathLike) -> None:

@@ -34,10 +34,10 @@ def test_names_in_the_header_make_each_column_a_density(saved, names):
     check(read_densities(saved(COUNTS.rename(index=names.format).T.to_csv())), names)
 
 
-def test_years_across_are_reported_until_layout_settles_it(saved):
+def test_years_across_are_refused_until_layout_settles_it(saved):
     path = saved(COUNTS.T.to_csv())
-    with pytest.warns(DensityWarning, match="'1950' to '1952', was taken for the grid.*layout"):
-        assert len(read_densities(path)) == 5
+    with pytest.raises(ValueError, match=r"'age' is the grid, set `layout=.*'1950' to '1952'"):
+        read_densities(path)
     assert len(read_densities(path, layout="rows")) == 5
     check(read_densities(path, layout="columns"))
     check(read_densities(saved(COUNTS.T.reset_index().iloc[:, [1, 2, 0, 3]].to_csv()), grid="age"))
@@ -146,11 +146,12 @@ def test_size_classes_give_their_true_densities_on_a_log_axis(saved, table, cumu
         (100 - PASSING, {"scale": "log"}, {"cumulative": False}, "cumulative=True"),
     ],
 )
-def test_a_likely_misreading_is_reported_until_it_is_confirmed(saved, table, said, unsaid, report):
+def test_a_likely_misreading_is_refused_until_it_is_confirmed(saved, table, said, unsaid, report):
     path = saved(table.to_csv(index=False))
-    with pytest.warns(DensityWarning, match=report):
-        guessed = read_densities(path, **said)
-    assert_array_equal(read_densities(path, **said, **unsaid).data_matrix, guessed.data_matrix)
+    with pytest.raises(ValueError, match=report) as refusal:
+        read_densities(path, **said)
+    assert report in refusal.value.arguments
+    assert read_densities(path, **said, **unsaid).data_matrix.shape == (*table.shape, 1)
 
 
 def test_the_pan_of_a_stack_of_sieves_lies_a_step_below_the_finest(saved):
@@ -170,11 +171,11 @@ def test_the_pan_of_a_stack_of_sieves_lies_a_step_below_the_finest(saved):
         ("n,0-4,5-9,10-14,Remark\na,1,2,3,4\n", {}, "'Remark' is no point or class"),
         ("n,-1,1,2\na,1,1,1\n", {"scale": "log"}, "must be positive"),
         ("n,0,1,2\na,1,5,1\n", {"cumulative": True}, "'a' both rises and falls"),
-        ("k,q2,q4,q8\n1,1,2,3\n2,1,5,3\n4,2,2,1\n", {}, "Set layout"),
+        ("k,q2,q4,q8\n1,1,2,3\n2,1,5,3\n4,2,2,1\n", {}, "set `layout="),
         ("n,x,y\na,0,1\na,1,1\na,1,2\n", {"grid": "x", "value": "y"}, "Line 4.*twice for 'a'"),
         ("x,a\n0,1\n1,1\nmid,1\n3,1\n", {"layout": "columns"}, "Line 4.*not a grid point"),
         ("time,a,b,c\n0,1,2,3\n1,1,2,3\n2,1,2,4\n", {}, "For raw readings"),
-        ("n,x,y\na,0,1\n", {"value": "y"}, "set grid"),
+        ("n,x,y\na,0,1\n", {"value": "y"}, "set `grid`"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_the_cause(saved, text, arguments, cause):

@@ -295,9 +295,15 @@ def test_empty_oldest_ages_are_zero(saved, blank, arrange, arguments):
     check_densities(saved(text), DEATHS, "taken as 0 (4 in all)", **arguments)
 
 
-def test_the_grid_is_cut_where_a_curve_that_is_still_high_ends(saved):
-    rates = (DEATHS + 100).where(DEATHS > 0)
-    check_densities(saved(rates.to_csv()), rates.iloc[:, :8], "from 0 to 7")
+def test_a_curve_that_ends_while_it_is_high_costs_the_others_nothing(saved):
+    rates = pd.concat([DEATHS + 100] * 2).set_axis(range(1960, 1968)).astype(float)
+    rates.loc[1963, 8:] = np.nan
+    check_densities(saved(rates.to_csv()), rates.drop(index=1963), "are small: '1963'")
+    rates.loc[:1966, 8:] = np.nan
+    with pytest.raises(ValueError, match=r"Line 2.*not a finite number"):
+        read_densities(saved(rates.to_csv()))
+    rates.loc[:, 8:] = np.nan
+    check_densities(saved(rates.to_csv()), rates.iloc[:, :8], "No density has values at 2")
     for gap in ([4], range(3, 10)):
         with pytest.raises(ValueError, match=r"Line 2.*not a finite number"):
             read_densities(saved(DEATHS.mask(np.isin([range(10)] * 4, gap)).to_csv()))
@@ -318,7 +324,8 @@ def test_coded_ages_may_end_in_an_open_class(saved, last):
 def test_ages_with_one_odd_label_are_not_taken_for_names_in_silence(saved):
     ages = pd.Index([*map(str, range(20)), "20P"], name="age")
     table = pd.DataFrame(np.arange(63).reshape(21, 3), ages, [1990, 1991, 1992])
-    assert "'age' looks more like one" in reported(read_densities, saved(table.to_csv()))[1]
+    with pytest.raises(ValueError, match="If the column 'age' is the grid"):
+        read_densities(saved(table.to_csv()))
 
 
 def test_counts_under_a_damaged_grid_point_are_not_taken_for_names_in_silence(saved):

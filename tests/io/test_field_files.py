@@ -75,7 +75,7 @@ def test_what_is_not_data_is_left_out_and_reported(saved, kind, ending):
     [
         (HEAD + EARLY + "2022-02-01 00:00\n2022-02-01 01:00\n" + LATE, "Line 34 has 1 field"),
         (CLEAN + "2022-02-03 00:00,1,5\n", "Line 62 has 3 fields"),
-        (CLEAN + "2022-02-03 00:00,Ice\n", "Line 62.*set missing"),
+        (CLEAN + "2022-02-03 00:00,Ice\n", "Line 62.*set `missing`"),
         (CLEAN + HEAD + "2022-02-03 00:00,?!\n" + LATE, "Line 63.*not a number"),
         ("time,temp,v\n" + lines("%Y-%m-%d,{},1") + lines("%Y-%m-%d,{}"), "Line 62 has 2 fields"),
     ],
@@ -190,7 +190,7 @@ def test_a_sheet_has_its_errors_and_closing_rows_reported(tmp_path):
     table = pd.DataFrame({"time": [*TIMES, "End of log"], "temp": [*VALUES, None], "x": "#DIV/0!"})
     table.to_excel(tmp_path / "log.xlsx", index=False)
     check(tmp_path / "log.xlsx", "Row 62 was left out")
-    check(tmp_path / "log.xlsx", "the workbook has 61")
+    check(tmp_path / "log.xlsx", "'#DIV/0!' were read as missing")
 
 
 def test_files_are_joined_in_the_order_of_time_and_overlap_once(saved, tmp_path):

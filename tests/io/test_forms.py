@@ -85,7 +85,6 @@ FORMS = {
     "clean": lambda t: t,
     "byte-order mark": lambda t: t.encode("utf-8-sig"),
     "utf-16": lambda t: t.encode("utf-16"),
-    "utf-16 without a mark": lambda t: t.encode("utf-16-be"),
     "utf-32": lambda t: t.encode("utf-32"),
     "decomposed accents": lambda t: unicodedata.normalize("NFD", t),
     "semicolons": lambda t: t.replace(",", ";"),
@@ -171,21 +170,24 @@ def test_name_picks_one_of_several_sheets(tmp_path):
     with pd.ExcelWriter(path) as book:
         pd.DataFrame({"value": [1.234]}).to_excel(book, sheet_name="May", index=False)
         pd.DataFrame({"value": [2.345]}).to_excel(book, sheet_name="June", index=False)
-    with pytest.raises(ValueError, match=r"several sheets: 'May', 'June'. Set name"):
+    with pytest.raises(ValueError, match=r"several sheets: 'May', 'June'. Set `name`"):
         read_readings(path)
     assert list(read_readings(path, name="june")) == [2.345]
     assert list(read_readings(path, name="May", decimal=",")) == [1.234]
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    ("label", "page"), [("Нижний Новгород", "cp1251"), ("東京の観測所です", "cp932")]
+    ("label", "page"),
+    [("Łódź", "cp1250"), ("Нижний", "cp1251"), ("東京の観測所です", "cp932"), ("a", "utf-16-be")],
 )
-def test_another_code_page_is_detected(saved, label, page):
-    with pytest.warns(DensityWarning, match=page):
-        readings = read_readings(saved(f"site,value\n{label},1\n".encode(page)), by="site")
-    assert list(readings.index) == [label]
+def test_any_other_text_asks_for_its_encoding(saved, label, page):
+    path = saved(f"site,value\n{label},1.25\n{label},2.75\n".encode(page))
+    with pytest.raises((ValueError, DensityWarning), match="set `encoding`"):
+        read_readings(path, by="site")
+    assert list(read_readings(path, by="site", encoding=page).index) == [label] * 2
 
 
-def test_encoding_settles_the_code_page(saved):
-    path = saved("site,value\nŁódź,1\n".encode("cp1250"))
-    assert list(read_readings(path, by="site", encoding="cp1250").index) == ["Łódź"]
+@pytest.mark.parametrize("label", ["\u2212", "Ã©²±", "Нижний", "😀", "\x1b[31m"])
+def test_utf8_is_never_taken_for_a_code_page(saved, label):
+    assert list(read_readings(saved(f"site,value\n{label},1\n"), by="site").index) == [label]

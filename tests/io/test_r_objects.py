@@ -47,7 +47,7 @@ def test_a_matrix_without_a_grid_is_put_on_the_unit_interval_with_a_warning():
 
 
 def test_several_objects_need_a_name():
-    with pytest.raises(ValueError, match=r"'values', 'study\$curves'. Set name"):
+    with pytest.raises(ValueError, match=r"'values', 'study\$curves'. Set `name`"):
         read_densities(DATA / "several.rda")
 
 
@@ -62,7 +62,7 @@ def test_an_fdata_is_not_readings():
         ("site", ["b", "a", "b"]),
         ("note", ["x", "y", "z"]),
         ("run", [10, 9, 10]),
-        ("checked", ["True", "False", "True"]),
+        ("checked", [True, False, True]),
     ],
 )
 def test_a_data_frame_keeps_its_labels_and_gaps(column, labels):
@@ -99,8 +99,8 @@ def test_a_descending_sequence_is_read_whole():
 @pytest.mark.parametrize(
     ("file", "name", "cause"),
     [
-        ("s4.rds", None, "S4 objects are not read: one of class Histograms"),
-        ("s4_and_other.rda", None, "S4 .* 'blood' of class Histograms, which leaves 'ages'"),
+        ("s4.rds", None, "S4 objects are not read: '' of class Histograms"),
+        ("s4_and_other.rda", None, "S4 .* 'blood' of class Histograms.* leaves 'ages'"),
         ("s4_and_matrix.rda", "blood", "S4 .* 'blood' of class Histograms"),
     ],
 )

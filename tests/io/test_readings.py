@@ -50,7 +50,7 @@ def test_the_file_shows_its_decimal_mark(saved, text, expected):
     [(column(["1,234", 5], "\t"), 1234, 1.234), (column(["1.234", 5], ";"), 1.234, 1234)],
 )
 def test_an_ambiguous_number_needs_decimal(saved, text, as_point, as_comma):
-    with pytest.raises(ValueError, match=r"Line 2, column 'value'.*Set decimal"):
+    with pytest.raises(ValueError, match=r"Line 2, column 'value'.*Set `decimal`"):
         read_readings(saved(text))
     assert read_readings(saved(text), decimal=".")[0] == as_point
     assert read_readings(saved(text), decimal=",")[0] == as_comma
@@ -109,7 +109,7 @@ def test_what_is_left_out_is_reported(saved, text, report):
         ("a,b\n1,2\n", {"value": "c"}, "no column 'c'. The columns are 'a', 'b'"),
         ("a;b\n1,5;2,5\n", {"value": "c"}, "The columns are 'a', 'b'"),
         ("a,b\n1,2\n", {"value": "a", "by": "c"}, "no column 'c'"),
-        ("a,b\n1,2\n", {}, "Set value .* 'a', 'b'"),
+        ("a,b\n1,2\n", {}, "Set `value` .* 'a', 'b'"),
         ("a,a\n1,2\n", {"value": "a"}, "2 columns are named 'a'"),
         ("a,b\n1,\n2,NA\n", {"value": "b"}, "'b' holds no readings"),
         ("1.5\n2.5\n", {}, "Add a header row"),
@@ -120,10 +120,10 @@ def test_what_is_left_out_is_reported(saved, text, report):
         (
             column([1, "Ice", 2, "Eqp", "Ice", "***"]),
             {"value": "value"},
-            r"'Ice' .* 'Eqp', '\*\*\*'.*set missing",
+            r"'Ice' .* 'Eqp', '\*\*\*'.*set `missing`",
         ),
         ("a\n1\n", {"decimal": ";"}, "decimal must be"),
-        ("a\n1\n", {"encoding": "klingon"}, "Unknown encoding"),
+        ("a\n1\n", {"encoding": "klingon"}, "unknown encoding"),
         (column([1, "10²"]), {}, "Line 3, column 'value': '10²' is not a number"),
         (column(["1-2", 1]), {}, "Line 2, column 'value': '1-2' is not a number"),
         (column(["1,5", "2,5", "1.5"], ";"), {}, "Line 4.*where the decimal mark is ','"),
@@ -131,7 +131,11 @@ def test_what_is_left_out_is_reported(saved, text, report):
         ("a,b,value\nx,y,1\nx,2\n", {}, "Line 3 has 2 fields"),
         ('value,note\n1,"open\n2,x\n3,y\n', {"value": "value"}, "Line 2 has a quotation mark"),
         ('note,value\n"two\nlines",1\n\nx,?!\n', {}, "Line 5, column 'value'"),
-        ("site,value\nZürich,1\nMalmö,2\n".encode() + b"Gen\xe8ve,3\n", {}, "Line 4 .* 0xE8"),
+        (
+            "site,value\nZürich,1\nMalmö,2\n".encode() + b"Gen\xe8ve,3\n",
+            {},
+            "not text in UTF-8.*`encoding`",
+        ),
     ],
 )
 def test_a_mistake_is_refused_with_the_cause(saved, text, arguments, cause):

@@ -5,7 +5,7 @@ import pytest
 
 from skfda_density.densities import DensityWarning
 from skfda_density.io import read_densities, read_readings
-from skfda_density.io._bytes import source
+from skfda_density.io._bytes import content as source
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from skfda_density.io import read_readings
-from skfda_density.io._table import formats, streaming
+from skfda_density.io._columns import delimited, formats
 
 TIMES = pd.date_range("2024-01-01", periods=3000, freq="h")
 ROWS = [f"{time},0{k % 3},{k / 8},x\n" for k, time in enumerate(TIMES)]
@@ -27,8 +27,8 @@ def outcome(path):
 @pytest.fixture
 def stream(monkeypatch):
     def begin():
-        monkeypatch.setattr(streaming, "LARGE", 50_000)
-        monkeypatch.setattr(streaming, "_SAMPLE", 10_000)
+        monkeypatch.setattr(delimited, "LARGE", 50_000)
+        monkeypatch.setattr(delimited, "_SAMPLE", 10_000)
 
     return begin
 

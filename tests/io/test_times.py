@@ -36,7 +36,7 @@ def test_a_layout_of_dates_gives_the_same_times(times, layout):
 
 
 def test_ambiguous_dates_need_dayfirst(times):
-    with pytest.raises(ValueError, match=r"Line 3.*2024-02-01 or 2024-01-02\. Set dayfirst"):
+    with pytest.raises(ValueError, match=r"Line 3.*2024-02-01 or 2024-01-02\. Set `dayfirst`"):
         times("01/01/2024", "01/02/2024")
     assert times("01/02/2024", dayfirst=True)[0].month == 2
     assert times("01/02/2024", dayfirst=False)[0].month == 1
@@ -116,7 +116,7 @@ def test_a_doubtful_time_is_refused_with_the_cause(times, cells, cause):
     ("text", "cause"),
     [
         ("t,value\n0.5,1\n", "No column holds dates or times; the columns are 't', 'value'"),
-        ("a,b,value\n2024-01-01,2024-01-02,1\n", "Several columns .* 'a', 'b'. Set time"),
+        ("a,b,value\n2024-01-01,2024-01-02,1\n", "Several columns .* 'a', 'b'. Set `time`"),
     ],
 )
 def test_finding_the_time_column_needs_exactly_one(saved, text, cause):

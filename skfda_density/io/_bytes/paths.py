@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Sequence
+from fnmatch import fnmatch
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -12,10 +13,11 @@ from ..._core import PathLike, listing, natural_key, warn
 Paths = PathLike | Sequence[PathLike]
 
 # What lies beside the data in a folder.
-_NO_TABLE = re.compile(r"(?i)^(readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?|html?|ini|json|db|py)$")
+_NO_TABLE = re.compile(
+    r"(?i)^(readme|licen[cs]e)|\.(md|pdf|png|svg|jpe?g|docx?|html?|ini|json|py|(db|sqlite).*)$"
+)
 # Hidden files, the locks of open workbooks, and the marks that Spark leaves.
 _HIDDEN = re.compile(r"\.|~\$|_SUCCESS$")
-
 # A year, perhaps with its month, day and time.
 _DATE = re.compile(r"[-_. ]*(?<!\d)(19|20)\d\d([-_.T ]?\d\d){0,5}(?!\d)")
 
@@ -41,24 +43,48 @@ def files_of(paths: Paths) -> list[PathLike]:
     return list({os.path.abspath(file): file for file in files}.values())
 
 
+def is_input(paths: Sequence[PathLike], file: PathLike) -> bool:
+    """Whether a file, once it exists, is among those that these paths stand for."""
+    target = Path(file).expanduser().resolve()
+    is_table = not (_HIDDEN.match(target.name) or _NO_TABLE.search(target.name))
+    for place in (Path(path).expanduser().resolve() for path in paths):
+        deep = "**" in place.parts and fnmatch(str(target), str(place).replace("**/", ""))
+        if place == target or deep or target.match(str(place)):
+            return True
+        if is_table and place in (target.parents if parquet_files(place) else [target.parent]):
+            return True
+    return False
+
+
+def parquet_files(path: PathLike) -> list[Path]:
+    """The files of a folder that is a Parquet data set, or none for any other path."""
+    if not (folder := Path(path).expanduser()).is_dir():
+        return []
+    import pyarrow.dataset
+
+    # With a schema, the files are only listed. Each is opened later, and may have other columns.
+    found = map(Path, pyarrow.dataset.dataset(folder, pyarrow.schema([])).files)
+    files = [file for file in found if not _NO_TABLE.search(file.name)]
+    return (
+        files if all(file.suffix.lower() in (".parquet", ".parq", ".pq") for file in files) else []
+    )
+
+
 def _expanded(path: PathLike) -> Sequence[PathLike]:
     place = Path(path).expanduser()
-    if place.is_dir():
-        found = [entry for entry in place.iterdir() if not _HIDDEN.match(entry.name)]
-        others = {entry for entry in found if entry.is_dir() or _NO_TABLE.search(entry.name)}
-        found = [entry for entry in found if entry not in others]
+    found = parquet_files(place)
+    if place.is_dir() and not found:
+        entries = [entry for entry in place.iterdir() if not _HIDDEN.match(entry.name)]
+        found = [entry for entry in entries if not (entry.is_dir() or _NO_TABLE.search(entry.name))]
         if not found:
             raise FileNotFoundError(
                 f"{os.fspath(path)}: The folder holds no tables. For those in folders within it, "
                 "give a pattern such as 'logs/**/*.csv'."
             )
-        if others:
-            names = listing(sorted(repr(entry.name) for entry in others))
-            warn(f"{os.fspath(path)}: Left out what is no file of a table: {names}.")
+        if others := sorted(repr(entry.name) for entry in set(entries) - set(found)):
+            warn(f"{os.fspath(path)}: Left out what is no file of a table: {listing(others)}.")
     elif re.search(r"[*?[]", str(place)) and not place.exists():
         found = [Path(file) for file in glob.glob(str(place), recursive=True)]
         if not (found := [file for file in found if not file.is_dir()]):
             raise FileNotFoundError(f"{os.fspath(path)}: No file fits this pattern.")
-    else:
-        return [path]
-    return sorted(found, key=lambda file: natural_key(str(file)))
+    return sorted(found, key=lambda file: natural_key(str(file))) or [path]

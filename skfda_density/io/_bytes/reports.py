@@ -6,15 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ..._core import PathLike, counted, naming, warn
+from ..._core import ArgumentError, PathLike, arguments_of, counted, naming, warn
 
-_REPORTS: ContextVar[list[tuple[str, str, bool]]] = ContextVar("reports")
+#: The file, the message, and the arguments that settle it.
+_Report = tuple[str, str, tuple[str, ...]]
+_REPORTS: ContextVar[list[_Report]] = ContextVar("reports")
 _FILE = ContextVar("file", default="")
 
 
-def report(message: str, *, on_error: bool = False) -> None:
-    """Note something that was left out or guessed. With ``on_error``, a later error says it too."""
-    _REPORTS.get().append((_FILE.get(), message, on_error))
+def report(message: str, *arguments: str) -> None:
+    """Note something that was left out or guessed, and the arguments that would settle it."""
+    _REPORTS.get().append((_FILE.get(), message, arguments))
 
 
 @contextmanager
@@ -29,11 +31,11 @@ def within(path: PathLike) -> Iterator[None]:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Drop the reports of a trial, which the real reading makes again."""
+def quietly() -> Iterator[list[_Report]]:
+    """Gather reports without warning of them, as for a trial that the real reading repeats."""
     token = _REPORTS.set([])
     try:
-        yield
+        yield _REPORTS.get()
     finally:
         _REPORTS.reset(token)
 
@@ -41,20 +43,17 @@ def quietly() -> Iterator[None]:
 @contextmanager
 def reporting(*, name_files: bool) -> Iterator[None]:
     """Gather the reports, and on success warn of the first of each kind."""
-    reports: list[tuple[str, str, bool]] = []
-    token = _REPORTS.set(reports)
-    try:
-        yield
-    except ValueError as error:
-        if causes := [message for _, message, on_error in reports if on_error]:
-            raise ValueError(f"{error} {causes[0]}") from None
-        raise
-    finally:
-        _REPORTS.reset(token)
-    kinds: dict[str, list[str]] = {}
-    for file, message, _ in dict.fromkeys(reports):
-        text = f"{file}: {message}" if name_files and file else message
-        kinds.setdefault(re.sub(r"'.*'|\".*\"|[\d,]+", "", message), []).append(text)
-    for first, *others in kinds.values():
-        more = f" Likewise in {counted(len(others), 'more place')}."
-        warn(first + more * bool(others))
+    with quietly() as reports:
+        try:
+            yield
+        except ValueError as error:
+            # A guess that an argument would have settled may be the cause.
+            for _, cause, arguments in (each for each in reports if each[2]):
+                raise ArgumentError(f"{error} {cause}", *arguments_of(error), *arguments) from None
+            raise
+    kinds: dict[str, list[_Report]] = {}
+    for each in dict.fromkeys(reports):
+        kinds.setdefault(re.sub(r"'.*'|\".*\"|[\d,]+", "", each[1]), []).append(each)
+    for (file, message, arguments), *others in kinds.values():
+        more = f" Likewise in {counted(len(others), 'more place')}." if others else ""
+        warn((f"{file}: " if name_files and file else "") + message + more, *arguments)

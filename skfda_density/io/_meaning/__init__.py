@@ -1,1 +1,1 @@
-"""Step 4: columns become numbers, times, labels and grids."""
+"""Step 3: columns become numbers, times, labels and grids."""

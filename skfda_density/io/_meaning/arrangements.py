@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._core import listing
+from ..._core import ArgumentError, listing, quoted
 from ..._numerics import Array
 from .._bytes.reports import report
-from .._cells.text import (
+from .._columns.spelling import (
     MISSING_NUMBER,
     Row,
     is_number,
@@ -21,20 +21,18 @@ from .._cells.text import (
     shown,
     unguard,
 )
-from .._table.rows import is_sum, without_total, without_units
-from .._table.table import Table
-from .gaps import with_tails
+from .._columns.table import Fault, FileTable
 from .grid import Grid, first_inconsistent, is_monotonic, parse_label, read_grid
 from .labels import read_names
 from .numbers import holds_numbers
 from .quantities import holds_values, read_values
+from .rows import is_sum, without_total, without_units
 from .values import only_column
 
-_ROWS = (
-    "A table of densities has its label columns first, then a column per grid point, headed by "
-    "that point. For a density per column, set layout to columns; for a long table, set grid."
-)
-
+#: A density that has fallen to this share of its peak is taken to be zero from there on.
+_NEGLIGIBLE = 0.05
+#: Up to this share of the densities, or of the points at an end, may be left out for lack of values.
+_MOST_LACKING = 0.2
 #: A table of so few cells may be sparse by chance.
 _FEW_CELLS = 100
 
@@ -56,7 +54,7 @@ def is_grid_header(row: Row) -> bool:
     )
 
 
-def grid_columns(table: Table) -> list[int]:
+def grid_columns(table: FileTable) -> list[int]:
     """The last columns, as far back as they are headed by points or classes that go together."""
     positions = [
         k for k, name in enumerate(table.names) if not (names_total(name) or is_unknown(name))
@@ -70,7 +68,7 @@ def grid_columns(table: Table) -> list[int]:
     return positions[start:]
 
 
-def in_rows(table: Table) -> Curves:
+def in_rows(table: FileTable) -> Curves:
     """Label columns first, then a column per grid point."""
     names, positions = table.names, grid_columns(table)
     start = positions[0] if positions else len(names)
@@ -84,18 +82,11 @@ def in_rows(table: Table) -> Curves:
         )
     if points and (len(points) > 1 or len(positions) < 3 or points[0] > 0):
         odd = next(name for name in names[points[0] :] + names[start:] if not is_number(name))
-        raise ValueError(f"The column {shown(odd)} is not headed by a number. {_ROWS}")
-    if (
-        len(positions) < 3
-        and start > 3
-        and first_inconsistent(names[start - 4 : start - 1]) is None
-    ):
-        raise ValueError(f"The column {shown(names[start - 1])} is no point or class. {_ROWS}")
+        raise _not_in_rows(f"The column {shown(odd)} is not headed by a number")
     if len(positions) < 3:
-        raise ValueError(
-            f"The header has fewer than 3 grid points: {listed(names)}. {_ROWS} "
-            "For raw readings, name their column as value."
-        )
+        if start > 3 and first_inconsistent(names[start - 4 : start - 1]) is None:
+            raise _not_in_rows(f"The column {shown(names[start - 1])} is no point or class")
+        raise _not_in_rows(f"The header has fewer than 3 grid points: {listed(names)}")
     if start and _may_be_mistyped(table, start - 1):
         report(f"The column {shown(names[start - 1])} was read as labels, not as a grid point.")
     totals = [
@@ -108,16 +99,23 @@ def in_rows(table: Table) -> Curves:
     if unknown := list(filter(is_unknown, names)):
         report(f"The column {listed(unknown)} was left out, as it has no place on the grid.")
     table, values = _numbers(table, positions)
-    grid = read_grid(table, [names[k] for k in positions], "The header")
-    values = with_tails(grid, values.T, lambda row, k, why: table.fault(row, positions[k], why)).T
+    grid = read_grid(table, [names[k] for k in positions])
     _check_is_header(table, positions, grid.places, values)
-    labels = read_names(
-        table, [k for k in range(start) if k not in totals and not is_unknown(names[k])]
+    kept = [k for k in range(start) if k not in totals and not is_unknown(names[k])]
+    curves = Curves(grid, values.T, [label or None for label in read_names(table, kept)])
+    return _whole(curves, lambda row, k, why: table.fault(row, positions[k], why))
+
+
+def _not_in_rows(problem: str) -> ArgumentError:
+    return ArgumentError(
+        f"{problem}. A table of densities has its label columns first, then a column per grid point, "
+        "headed by that point. For a density per column, set `layout='columns'`; for a long table, "
+        "`grid`. For raw readings, name their column as `value`.",
+        *("layout='columns'", "grid", "value"),
     )
-    return Curves(grid, values.T, [label or None for label in labels])
 
 
-def in_columns(table: Table, position: int) -> Curves:
+def in_columns(table: FileTable, position: int) -> Curves:
     """A column of grid points, and a column of numbers for each density."""
     others = [k for k in range(len(table.names)) if k != position and (k or table.names[0])]
     positions = [k for k in others if holds_values(table, k)]
@@ -129,74 +127,97 @@ def in_columns(table: Table, position: int) -> Curves:
     names = [unguard(table.names[k]) or None for k in positions]
     for k in [k for k, name in enumerate(names) if name and names_total(name)][::-1]:
         if len(names) > 2 and is_sum(values[k], rest := np.delete(values, k, axis=0).T):
-            report(
-                f"The column {shown(names.pop(k))} was left out, as it is the total of the others."
-            )
+            report(f"The column {shown(names.pop(k))} was left out as the total of the others.")
             values = rest.T
             del positions[k]
     texts = read_names(table, [position])
     grid = _grid_of(table, position, texts, range(len(texts)))
-    values = with_tails(grid, values, lambda k, row, why: table.fault(row, positions[k], why))
-    return Curves(grid, values, names, table.names[position] or None)
+    curves = Curves(grid, values, names, table.names[position] or None)
+    return _whole(curves, lambda k, row, why: table.fault(row, positions[k], why))
 
 
-def in_long_form(table: Table, grid: str, value: str | None, by: Sequence[str]) -> Curves:
+def in_long_form(table: FileTable, grid: str, value: str | None, by: Sequence[str]) -> Curves:
     """A row for each density and grid point."""
     position, keys = table.find(grid), [table.find(label) for label in by]
     column = only_column(table, [position, *keys]) if value is None else table.find(value)
     keys = keys or [k for k in range(len(table.names)) if k not in (position, column)]
+    remedy = f"Set `by` to all the columns that name a density, among {listed(table.names)}."
     if not by and len(keys) != 1:
-        raise ValueError(f"Set by to the columns that name a density, among {listed(table.names)}.")
-    table = without_units(table, [column])
+        raise ArgumentError(remedy, "by")
     table = _without_rows(table, position, lambda text: is_total(text) or is_unknown(text))
-    table, numbers = without_total(table, read_values(table, [column]))
+    table, numbers = _numbers(table, [column])
     texts = np.array(read_names(table, [position]), dtype=object)
     rows, names = pd.factorize(np.array(read_names(table, keys), object))
     columns, labels = pd.factorize(texts)
     if (again := pd.Index(rows * len(labels) + columns).duplicated()).any():
-        problem = (
-            f"comes twice for {shown(names[rows[again.argmax()]])}. Set by to all the columns that "
-            f"name a density, among {listed(table.names)}."
-        )
-        raise table.fault(again.argmax(), position, problem)
-    points = _grid_of(
-        table, position, list(labels), np.unique(columns, return_index=True)[1].tolist()
-    )
+        problem = f"comes twice for {shown(names[rows[again.argmax()]])}. {remedy}"
+        raise table.fault(again.argmax(), position, problem, "by")
+    firsts = np.unique(columns, return_index=True)[1].tolist()
+    points = _grid_of(table, position, list(labels), firsts)
     # Half of the points may lack, as where empty classes have no row.
     if len(names) * len(labels) > 2 * len(table) + _FEW_CELLS:
-        raise ValueError(
-            f"The densities do not share the points in {shown(table.names[position])}. "
-            "For raw readings, name no grid."
-        )
+        problem = f"The densities do not share the points in {shown(table.names[position])}."
+        raise ArgumentError(f"{problem} For raw readings, leave out `grid`.", "grid")
     values = np.zeros((len(names), len(labels)))
     values[rows, columns] = numbers[0]
 
     def fault(row: int, point: int, problem: str) -> ValueError:
         return table.fault(((rows == row) & (columns == point)).argmax(), column, problem)
 
-    values = with_tails(points, values, fault)
     if lacking := [shown(name) for name in names[np.bincount(rows) < len(labels)]]:
         report(f"Grid points that have no row were taken as zero in {listing(lacking)}.")
-    return Curves(points, values, [name or None for name in names], table.names[position] or None)
+    quantity = table.names[position] or None
+    return _whole(Curves(points, values, [name or None for name in names], quantity), fault)
 
 
-def _grid_of(table: Table, position: int, texts: list[str], rows: Sequence[int]) -> Grid:
+def _whole(curves: Curves, fault: Fault) -> Curves:
+    """The curves without missing values, which are allowed only at the ends of the grid.
+
+    A missing tail is zero where its density is negligible. Otherwise that density is left out,
+    unless no density has values there. ``fault`` takes a density, a point and a problem.
+    """
+    (grid, values, names, quantity), missing = curves, np.isnan(curves.values)
+    if np.isfinite(values).all():
+        return curves
+    rising, peaks = np.argsort(grid.places), np.where(missing, 0, values).max(axis=1)
+    zero, tails = np.zeros((2, *values.shape), dtype=bool)
+    for order in (rising, rising[::-1]):
+        tail = np.logical_and.accumulate(missing[:, order], axis=1)
+        lengths = tail.sum(axis=1)
+        beside = values[np.arange(len(values)), order[np.minimum(lengths, len(order) - 1)]]
+        zero[:, order] |= tail & (np.abs(beside) <= _NEGLIGIBLE * peaks)[:, None]
+        tails[:, order] |= tail & (lengths <= _MOST_LACKING * len(order))[:, None]
+    cut = tails.all(axis=0) & ~zero.all(axis=0)
+    lacking = (tails & ~zero)[:, ~cut].any(axis=1)
+    allowed = zero | cut | (tails & (lacking.mean() <= _MOST_LACKING))
+    for cell in np.argwhere(~np.isfinite(values) & ~allowed)[:1]:
+        raise fault(*cell, "is not a finite number. Fill it in, or remove the density.")
+    for cell in np.argwhere(zero & ~cut)[:1]:
+        report(str(fault(*cell, f"lies in a tail, and was taken as 0 ({zero.sum():,} in all).")))
+    if cut.any():
+        report(f"No density has values at {cut.sum():,} outer grid points, which were left out.")
+    if left := [quoted(names, row) for row in np.flatnonzero(lacking)]:
+        report(f"Left out the densities whose values end before they are small: {listing(left)}.")
+    names = [names[row] for row in np.flatnonzero(~lacking)]
+    grid = Grid(grid.low[~cut], grid.high[~cut], grid.words)
+    return Curves(grid, np.where(zero, 0, values)[~lacking][:, ~cut], names, quantity)
+
+
+def _grid_of(table: FileTable, position: int, texts: list[str], rows: Sequence[int]) -> Grid:
     if (odd := first_inconsistent(texts)) is not None:
-        problem = (
-            "is not a grid point or class like the others. Correct it, or set grid to their column."
-        )
-        raise table.fault(rows[odd], position, problem)
+        problem = "is not a grid point or class like the others. Correct it, or set `grid`."
+        raise table.fault(rows[odd], position, problem, "grid")
     if len(texts) < 3:
         raise ValueError(f"The column {shown(table.names[position])} has fewer than 3 grid points.")
-    return read_grid(table, texts, "The grid")
+    return read_grid(table, texts)
 
 
-def _numbers(table: Table, positions: list[int]) -> tuple[Table, Array]:
-    table = without_units(table, positions)
-    return without_total(table, read_values(table, positions))
+def _numbers(table: FileTable, positions: list[int]) -> tuple[FileTable, Array]:
+    table = without_total(without_units(table, positions), positions)
+    return table, read_values(table, positions)
 
 
-def _without_rows(table: Table, position: int, is_excluded: Callable[[str], bool]) -> Table:
+def _without_rows(table: FileTable, position: int, is_excluded: Callable[[str], bool]) -> FileTable:
     """Leave out the rows whose cell in the grid's column is no grid point."""
     texts = np.array(read_names(table, [position]), dtype=object)
     if (excluded := np.isin(texts, list(filter(is_excluded, set(texts))))).any():
@@ -204,7 +225,7 @@ def _without_rows(table: Table, position: int, is_excluded: Callable[[str], bool
     return table.take(~excluded)
 
 
-def _may_be_mistyped(table: Table, position: int) -> bool:
+def _may_be_mistyped(table: FileTable, position: int) -> bool:
     """Whether a column of numbers has a header that is no word, and nearly a number."""
     name = table.names[position].lower()
     blank = name in MISSING_NUMBER and (position > 0 or name != "")
@@ -215,7 +236,7 @@ def _may_be_mistyped(table: Table, position: int) -> bool:
     )
 
 
-def _check_is_header(table: Table, positions: list[int], points: Array, values: Array) -> None:
+def _check_is_header(table: FileTable, positions: list[int], points: Array, values: Array) -> None:
     """Refuse a first row that looks like a density, as in a file without a header."""
     names = [table.names[k] for k in positions]
     if table.typed or not all(map(is_number, names)):
@@ -226,7 +247,4 @@ def _check_is_header(table: Table, positions: list[int], points: Array, values: 
         alike = (np.abs(values - points[:, None]).sum(axis=0) < 0.25 * points.sum()).mean() > 0.5
     if not is_monotonic(points) or (uneven and alike):
         fault = "looks like a density" if is_monotonic(points) else "is not in order"
-        raise ValueError(
-            f"The grid in the header {fault}: {listed(names[:6])}. If the file has no header, add "
-            "a first row with the grid points; for a density per column, set layout to columns."
-        )
+        raise _not_in_rows(f"The grid {listed(names[:6])} {fault}, as if the file had no header")

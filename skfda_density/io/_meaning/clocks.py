@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._core import ArgumentError
 from .._bytes.reports import report
-from .._cells.text import Row, is_date, listed, shown, words_of
-from .._table.table import Table, as_text
+from .._columns.spelling import Row, is_date, listed, shown, words_of
+from .._columns.table import FileTable, as_text
 from .counted_times import as_duration, from_parts, read_clock, read_counts
 from .numbers import holds_numbers, read_numbers
 from .times import NOT_A_TIME, holds_clock, holds_times, read_clocks, read_times, with_zones
@@ -62,7 +64,7 @@ def may_hold_time(name: str, cells: Row) -> bool:
     return bool(named) or any(":" in cell or is_date(cell) for cell in cells)
 
 
-def find_time(table: Table, given: int | None, taken: Collection[int]) -> TimeColumns:
+def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> TimeColumns:
     """The columns of the time, around the one that is ``given``, and none that is ``taken``."""
     free = [k for k in range(len(table.names)) if k not in taken or k == given]
 
@@ -103,10 +105,10 @@ def find_time(table: Table, given: int | None, taken: Collection[int]) -> TimeCo
     return TimeColumns(date, tuple(clock), tuple(zones[:1]))
 
 
-def _unnamed_clock(table: Table, date: tuple[int, ...], free: list[int]) -> list[int]:
+def _unnamed_clock(table: FileTable, date: tuple[int, ...], free: list[int]) -> list[int]:
     """Times of day beside the date are its clock under any name, if they vary within a date."""
     beside = [k for k in (date[-1] + 1, date[0] - 1) if k in free and holds_clock(table, k)]
-    for k in beside if ":" not in "".join(table.sample(date[0])) else ():
+    for k in () if re.search(r"[1-9]:|:\d?[1-9]", " ".join(table.sample(date[0]))) else beside:
         head = pd.DataFrame({n: as_text(table.columns[n][:_HEAD]).to_pylist() for n in (*date, k)})
         if len(head.drop_duplicates()) >= 2 * len(head.drop_duplicates(list(date))):
             report(f"The column {shown(table.names[k])} was read as the time of day.")
@@ -115,59 +117,44 @@ def _unnamed_clock(table: Table, date: tuple[int, ...], free: list[int]) -> list
 
 
 def _only_date(
-    table: Table, free: list[int], parts: tuple[int, ...], given: int | None
+    table: FileTable, free: list[int], parts: tuple[int, ...], given: int | None
 ) -> tuple[int, ...]:
     found = [k for k in free if holds_times(table, k)]
     if not found and parts:
         return parts
     named = [k for k in free if _TIME_WORDS.search(words_of(table.names[k]))]
-    found = found or [k for k in named if holds_numbers(table, k) and _counts(table, k) is not None]
+    named = [] if found else [k for k in named if holds_numbers(table, k)]
+    found += [k for k in named if read_counts(table, k, read_numbers(table, [k])[0]) is not None]
     if not found and given is not None:
         return (given,)
     if not found:
-        raise ValueError(
-            f"No column holds dates or times; the columns are {listed(table.names)}. Set time to "
-            "the one that does, or count windows in rows."
-        )
+        problem = f"No column holds dates or times; the columns are {listed(table.names)}."
+        raise ArgumentError(f"{problem} Set `time`, or count windows in rows.", "time")
     # The bounds of a query, or the time of an export, seldom change from row to row.
     counts = [len(table.sample(k)) if len(found) > 1 else 1 for k in found]
     found = [k for k, count in zip(found, counts, strict=True) if 2 * count >= max(counts)]
     if len(found) > 1:
         names = listed([table.names[k] for k in found])
-        raise ValueError(f"Several columns hold dates or times: {names}. Set time to one of them.")
+        raise ArgumentError(f"Several columns hold dates: {names}. Set `time` to one.", "time")
     return (found[0],)
 
 
-def _counts(table: Table, position: int) -> Any:
-    return read_counts(table, position, read_numbers(table, [position])[0])
-
-
-def read_timestamps(table: Table, columns: TimeColumns) -> pd.DatetimeIndex:
+def read_timestamps(table: FileTable, columns: TimeColumns) -> pd.DatetimeIndex:
     """The time of each row. A clock and a zone complete only what lacks them."""
     times = _dates(table, columns.date)
-    if times.tz is None and _are_midnights(times):
+    # The first few settle it for most files, which saves a pass over millions.
+    if times.tz is None and all(part.normalize().equals(part) for part in (times[:100], times)):
+        others = [k for k in range(len(table.names)) if k not in columns.date]
         if columns.clock:
             times = _with_clock(table, times, columns.clock)
-        elif clocks := [
-            name
-            for k, name in enumerate(table.names)
-            if k not in columns.date and holds_clock(table, k)
-        ]:
-            report(
-                f"The dates in {shown(table.names[columns.date[0]])} have no time of day. To take "
-                f"it from one of {listed(clocks)}, set time to that column."
-            )
+        elif clocks := listed([table.names[k] for k in others if holds_clock(table, k)]):
+            report(f"The dates have no time of day. To add it, set `time` to {clocks}.", "time")
     if times.tz is None and columns.zone:
         times = with_zones(table, columns.zone[0], times, as_text(table.columns[columns.zone[0]]))
     return times.rename(table.names[columns.date[0]] if len(columns.date) == 1 else "time")
 
 
-def _are_midnights(times: pd.DatetimeIndex) -> bool:
-    # The first few settle it for most files, which saves a pass over millions.
-    return all(part.normalize().equals(part) for part in (times[:100], times))
-
-
-def _dates(table: Table, positions: tuple[int, ...]) -> pd.DatetimeIndex:
+def _dates(table: FileTable, positions: tuple[int, ...]) -> pd.DatetimeIndex:
     if len(positions) == 1 and (
         holds_times(table, positions[0]) or not holds_numbers(table, positions[0])
     ):
@@ -190,8 +177,12 @@ def _has_minutes(cells: Row) -> bool:
     return any(float(c) > 1 for c in cells) and any(c[-2:] not in ("00", "50") for c in cells)
 
 
-def _with_clock(table: Table, days: pd.DatetimeIndex, columns: tuple[int, ...]) -> pd.DatetimeIndex:
-    cells = as_text(table.columns[columns[0]])
+def _with_clock(
+    table: FileTable, days: pd.DatetimeIndex, columns: tuple[int, ...]
+) -> pd.DatetimeIndex:
+    if pa.types.is_duration((cells := table.columns[columns[0]]).type):
+        return pd.DatetimeIndex(days.to_numpy() + np.asarray(cells).astype("timedelta64[us]"))
+    cells = as_text(cells)
     if not holds_numbers(table, columns[0]) or _has_minutes(table.stated(columns[0])):
         return read_clocks(table, columns[0], days.to_numpy(), cells)
     values = read_numbers(table, columns)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..._numerics import Array
 from .._bytes.reports import report
-from .._cells.text import shown
-from .._table.table import Table
+from .._columns.spelling import shown
+from .._columns.table import FileTable
 
 _DAY = 86_400
 #: The seconds from 1970 to 1980 and to 2100. Smaller numbers are more likely an elapsed time.
@@ -22,7 +22,7 @@ def as_duration(seconds: Array) -> Any:
     return np.rint(seconds * 1e6).astype("timedelta64[us]")
 
 
-def read_counts(table: Table, position: int, values: Array) -> Any:
+def read_counts(table: FileTable, position: int, values: Array) -> Any:
     """The times that a column of numbers stands for, or None if it fits no known count."""
     known = values[~np.isnan(values)]
     if not len(known):

@@ -3,12 +3,20 @@
 import numpy as np
 from skfda import FDataGrid
 
-from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted, unpack
+from ..._core import (
+    LOG_PREFIX,
+    ArgumentError,
+    Axis,
+    Meaning,
+    Names,
+    histogram_curves,
+    quoted,
+    unpack,
+)
 from ..._numerics import Array
 from .._bytes.reports import report
 from .arrangements import Curves
-from .classes import as_points, edges_of
-from .grid import Grid
+from .grid import Grid, as_points, edges_of
 
 #: Steps that differ by less than this share are even ones whose points were rounded.
 _ROUNDED_STEP = 0.1
@@ -21,29 +29,31 @@ _FEWEST_POINTS = 6
 def as_curves(
     curves: Curves, scale: str | None, domain: tuple[float, float] | None, cumulative: bool | None
 ) -> FDataGrid:
-    """Curves in proportion to the densities. What is not said but looks likely is reported."""
+    """Curves in proportion to the densities. What looks likely but is not said is an error."""
     order, names, log = np.argsort(curves.grid.places), tuple(curves.names), scale == "log"
     grid, values = Grid(curves.grid.low[order], curves.grid.high[order]), curves.values[:, order]
     points = as_points(grid, domain)
     places = edges_of(grid, domain, log=log) if points is None else unpack(values, points)[0].points
     if points is None or not _are_densities(values, points):
         if cumulative is None and _look_accumulated(values):
-            report(
-                "The curves look accumulated, but were taken for densities. Pass cumulative=True."
+            raise ArgumentError(
+                "The curves look accumulated. Set `cumulative=True`, or else `cumulative=False`.",
+                "cumulative=True",
+                "cumulative=False",
             )
         if scale is None and _looks_geometric(places):
-            report(
-                "The grid's steps grow in proportion, as those of size classes do, but the axis "
-                "was taken to be linear. For shares of such classes, pass scale='log'."
+            raise ArgumentError(
+                "The grid's steps grow in proportion, as those of size classes do. For shares of such "
+                "classes set `scale='log'`, and otherwise `scale='linear'`.",
+                "scale='log'",
+                "scale='linear'",
             )
     if log and places[0] == 0:
         # Sieves list the pan, which holds all that is finer than the finest of them, as 0.
         places = np.r_[places[1] ** 2 / places[2], places[1:]]
-        report(
-            f"0 has no logarithm, so that point was put a step below the next, at {places[0]:g}."
-        )
+        report(f"0 has no logarithm, so it was put a step below the next, at {places[0]:g}.")
     if log and places[0] < 0:
-        raise ValueError(f"With scale='log' the grid must be positive, but it has {places[0]:g}.")
+        raise ValueError(f"On a log scale the grid must be positive, but it has {places[0]:g}.")
     places = np.log10(places) if log else places
     if cumulative:
         values, rising = _steps(values, names)
@@ -71,10 +81,8 @@ def _steps(values: Array, names: Names) -> tuple[Array, bool]:
     shares = np.diff(values, prepend=0) if rising else -np.diff(values, append=0)
     totals = shares.sum(axis=1)
     if (falling := shares.min(axis=1) < -_ROUNDED_TOTAL * np.abs(totals)).any():
-        raise ValueError(
-            f"Curve {quoted(names, falling.argmax())} both rises and falls, so it is not "
-            "accumulated. Correct it, or leave out cumulative=True."
-        )
+        curve = quoted(names, falling.argmax())
+        raise ValueError(f"Curve {curve} both rises and falls, so it is not accumulated.")
     full = next((top for top in (1, 100) if abs(totals.max() / top - 1) < _ROUNDED_TOTAL), 0)
     if (short := totals < full * (1 - _ROUNDED_TOTAL)).any():
         report(

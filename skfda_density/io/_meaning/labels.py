@@ -5,16 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ..._core import format_labels
 from .._bytes.paths import path_labels
 from .._bytes.reports import report
-from .._cells.text import (
+from .._columns.spelling import (
     MISSING,
     folded,
     is_date,
@@ -25,8 +24,8 @@ from .._cells.text import (
     unguard,
     words_of,
 )
-from .._table.table import Table, as_text, distinct, is_text
-from .numbers import read_numbers
+from .._columns.table import FileTable, as_text, distinct, is_text
+from .numbers import holds_numbers, read_numbers
 from .times import holds_times, read_times
 
 _UNNAMED = re.compile(r"|X|\.\.\.1|Unnamed: 0")
@@ -44,12 +43,27 @@ _SENSORS = (
 _ATTRIBUTES = rf"{_SENSORS}|table|lat(itude)?|lon(g|gitude)?|elev(ation)?|alt(itude)?"
 
 
-def with_path_labels(table: Table, names: Sequence[str]) -> Table:
+def with_path_labels(table: FileTable, names: Sequence[str]) -> FileTable:
     """The table with a column for each of the names that only its path has."""
     labels, own = path_labels(table.file), set(map(folded, table.names))
     added = [name for name in names if name in labels and folded(name) not in own]
     columns = [pa.chunked_array([pa.repeat(labels[name], len(table))]) for name in added]
-    return replace(table, names=table.names + added, columns=table.columns + columns)
+    originals = [*table.originals, *columns] if table.originals else ()
+    return replace(
+        table, names=table.names + added, columns=table.columns + columns, originals=originals
+    )
+
+
+def stacked(tables: Sequence[FileTable], positions: Sequence[int]) -> FileTable:
+    """A table of one column, which is one from each of the tables, end to end."""
+    columns = [table.columns[k] for table, k in zip(tables, positions, strict=True)]
+    if len({column.type for column in columns}) > 1:
+        columns = [as_text(column) for column in columns]
+    joined = pa.chunked_array([c for column in columns for c in column.chunks], columns[0].type)
+    first, lines = tables[0], tables[0].lines.append([table.lines for table in tables[1:]])
+    return replace(
+        first, names=[first.names[positions[0]]], columns=[joined], lines=lines, numbers={}
+    )
 
 
 def names_sensors(name: str) -> bool:
@@ -57,7 +71,7 @@ def names_sensors(name: str) -> bool:
     return bool(re.fullmatch(_SENSORS, words_of(name)))
 
 
-def is_attribute(table: Table, position: int, keys: Sequence[int]) -> bool:
+def is_attribute(table: FileTable, position: int, keys: Sequence[int]) -> bool:
     """Whether a column describes the sensors that ``keys`` name, as their latitude does."""
     if not keys or not re.fullmatch(_ATTRIBUTES, words_of(table.names[position])):
         return False
@@ -65,21 +79,14 @@ def is_attribute(table: Table, position: int, keys: Sequence[int]) -> bool:
     return not rows.drop_duplicates().duplicated(list(keys)).any()
 
 
-def _stored(table: Table, position: int) -> "pd.Index[Any]":
-    """A column whose type the format has stored."""
-    if holds_times(table, position):
-        return read_times(table, position)
-    if pa.types.is_nested(table.columns[position].type):
-        raise table.fault(0, position, "is a list or record, not a label.")
-    labels: pd.Index[Any] = pd.Index(table.columns[position].to_pandas())
-    return labels
-
-
-def read_keys(table: Table, position: int) -> "pd.Index[Any]":
-    """Labels as dates or numbers if all of them are, and otherwise as text."""
+def read_keys(table: FileTable, position: int) -> "pd.Index[Any]":
+    """Labels in their stored type. Text gives dates or numbers if all of it is, and else stays."""
     column = table.columns[position]
     if not is_text(column):
-        return _stored(table, position)
+        if holds_times(table, position):
+            return read_times(table, position)
+        stored = pd.Series(column.to_pandas(integer_object_nulls=True))
+        return _numbered(stored) if holds_numbers(table, position) else pd.Index(stored)
     found, codes = distinct(column)
     texts = [tidy(text) for text in found.to_pylist()]
     present = [text for text in texts if text.lower() not in MISSING]
@@ -87,29 +94,33 @@ def read_keys(table: Table, position: int) -> "pd.Index[Any]":
         return read_times(table, position)
     if present and all(is_number(t) and not _IDENTIFIER.match(t) for t in present):
         with suppress(ValueError):
-            values = read_numbers(table, [position])[0]
+            values = pd.Series(read_numbers(table, [position])[0])
             # As numbers, 1.1 and 1.10 would be one label.
-            if pd.Series(values).nunique() >= len(present):
-                whole = (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
-                return cast("pd.Index[Any]", pd.Index(values.astype(np.int64) if whole else values))
+            if values.nunique() >= len(present):
+                return _numbered(values)
     if present and all(re.fullmatch("[A-Z]{2}", text) for text in present):
         present.append("NA")  # Among such codes it is Namibia or North America.
     kept = set(present)
-    if len(set(map(folded, kept))) < len(kept):
-        counts = Counter(map(folded, kept))
-        alike = listed(sorted(text for text in kept if counts[folded(text)] > 1))
+    counts = Counter(map(folded, kept))
+    if alike := listed(sorted(text for text in kept if counts[folded(text)] > 1)):
         report(f"Labels that differ only in case or spacing were kept apart: {alike}.")
-    labels = pd.Index([unguard(text) if text in kept else None for text in texts])
-    return labels.take(codes)
+    return pd.Index([unguard(text) if text in kept else None for text in texts]).take(codes)
 
 
-def is_identifier(table: Table, position: int) -> bool:
+def _numbered(labels: "pd.Series[Any]") -> "pd.Index[Any]":
+    """Labels that are whole numbers are integers, even if some are missing."""
+    if not all(abs(label) < 2**63 and label % 1 == 0 for label in labels.dropna().unique()):
+        return pd.Index(labels)
+    return pd.Index(labels.astype("Int64" if labels.hasnans else "int64"))
+
+
+def is_identifier(table: FileTable, position: int) -> bool:
     """Whether a column repeats a number that is a name, such as that of the site 0123."""
     cells = [cell for cell in table.sample(position) if is_number(cell)]
     return len(cells) == 1 and cells[0].isdecimal() and bool(_IDENTIFIER.match(cells[0]))
 
 
-def is_row_number(table: Table, position: int) -> bool:
+def is_row_number(table: FileTable, position: int) -> bool:
     """Whether a column is the one in which R, pandas or a logger numbers the rows."""
     name = table.names[position]
     if folded(name) == "id":  # It may also name the sensors, and then it repeats.
@@ -122,7 +133,7 @@ def is_row_number(table: Table, position: int) -> bool:
     return all(map(str.isdecimal, cells)) and len(cells) >= max(min(len(table), 200) - 2, 2)
 
 
-def read_names(table: Table, positions: Sequence[int]) -> list[str]:
+def read_names(table: FileTable, positions: Sequence[int]) -> list[str]:
     """Some columns' labels, joined into a name per row, which may be empty."""
     columns = [_names(table, position) for position in positions]
     is_unnamed = len(columns) > 1 and positions[0] == 0 and _UNNAMED.fullmatch(table.names[0])
@@ -133,9 +144,9 @@ def read_names(table: Table, positions: Sequence[int]) -> list[str]:
     return [" ".join(filter(None, (c[row] for c in columns))) for row in range(len(table))]
 
 
-def _names(table: Table, position: int) -> list[str]:
+def _names(table: FileTable, position: int) -> list[str]:
     if not is_text(table.columns[position]):
-        labels = _stored(table, position)
+        labels = read_keys(table, position)
         written = iter(format_labels(labels.dropna()))
         return ["" if missing else next(written) for missing in labels.isna()]
     texts = [tidy(text) for text in table.columns[position].to_pylist()]

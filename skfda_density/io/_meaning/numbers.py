@@ -7,14 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._core import listing
+from ..._core import listing, naming
 from ..._numerics import Array, Mask
 from .._bytes.reports import report
-from .._cells.text import STATUS, is_number, listed, shown
-from .._table.table import Column, Table, as_mask, distinct, is_text
+from .._columns.spelling import STATUS, is_number, listed, shown
+from .._columns.table import Cells, FileTable, as_mask, distinct, is_text
 
 _OTHER = {".": ",", ",": "."}
 
@@ -24,11 +25,13 @@ def _pattern(mark: str) -> str:
     return rf"(?i)^[-+]?(((\d+|{grouped})([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|inf|infinity)$"
 
 
-def _valid(cells: Column, mark: str) -> Mask:
+def _valid(cells: Cells, mark: str) -> Mask:
     return as_mask(pc.fill_null(pc.match_substring_regex(cells, _pattern(mark)), True))
 
 
-def holds_numbers(table: Table, position: int, test: Callable[[str], object] = is_number) -> bool:
+def holds_numbers(
+    table: FileTable, position: int, test: Callable[[str], object] = is_number
+) -> bool:
     """Whether a column is mostly numbers, going by a sample of its cells."""
     column = table.columns[position]
     if not is_text(column):
@@ -40,42 +43,52 @@ def holds_numbers(table: Table, position: int, test: Callable[[str], object] = i
     return any(2 * len(list(filter(test, own))) >= len(own) > 0 for own in (cells, head))
 
 
-def read_numbers(table: Table, positions: Sequence[int]) -> Array:
-    """A matrix with a row for each of the columns, which share one decimal mark."""
+def read_numbers(table: FileTable, positions: Sequence[int]) -> Array:
+    """A matrix with a row for each of the columns, whose text shares one decimal mark."""
     values = np.empty((len(positions), len(table)))
-    texts = [k for k, position in enumerate(positions) if is_text(table.columns[position])]
-    for k in set(range(len(positions))) - set(texts):
-        column = table.columns[positions[k]]
-        if not holds_numbers(table, positions[k]):
-            raise table.fault(0, positions[k], "is not a number.")
-        # Only by way of its digits does a decimal give the nearest float.
-        column = column.cast(pa.string()) if pa.types.is_decimal(column.type) else column
-        chunks = column.cast(pa.float64(), safe=False).chunks
-        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in chunks], out=values[k])
+    texts = [n for n, k in enumerate(positions) if is_text(table.columns[k])]
     if texts:
-        parsed = _parse(table, [positions[k] for k in texts])
-        values[texts] = parsed.reshape(len(texts), -1)
+        values[texts] = _parse(table, [positions[n] for n in texts]).reshape(len(texts), -1)
+    for own, k in zip(values, positions, strict=True):
+        if k in table.numbers:
+            stored = table.numbers[k][table.lines].to_numpy()
+            np.copyto(own, stored, where=~np.isnan(stored))
+        elif not is_text(column := table.columns[k]):
+            if column.null_count < len(column) and not holds_numbers(table, k):
+                raise table.fault(0, k, "is not a number.")
+            # Only by way of its digits does a decimal give the nearest float.
+            column = column.cast(pa.string()) if pa.types.is_decimal(column.type) else column
+            chunks = column.cast(pa.float64(), safe=False).chunks
+            np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in chunks], out=own)
     # As numbers, so that -9999 also stands for -9999.00.
     for code in table.request.codes:
-        with suppress(ValueError):
+        # A format of single precision stores -99.9 a little off.
+        with suppress(ValueError), np.errstate(over="ignore"):
             number = float(code.replace(",", "."))
-            # A format of single precision stores -99.9 a little off.
-            with np.errstate(over="ignore"):
-                values[np.isin(values, [number, float(np.float32(number))])] = np.nan
+            values[np.isin(values, [number, float(np.float32(number))])] = np.nan
     return values
 
 
-def read_texts(table: Table, texts: Sequence[str], place: str) -> Array:
-    """Numbers from elsewhere, such as the header, under the table's decimal mark."""
-    column = pa.chunked_array([texts], pa.string())
-    request = replace(table.request, missing=None)
-    return _parse(
-        replace(table, names=[""], columns=[column], locate=lambda row: place, request=request), [0]
+def read_texts(table: FileTable, texts: Sequence[str]) -> Array:
+    """Numbers from labels, such as those of the header, under the table's decimal mark."""
+    # Outside a text file, a label such as 1.234 was stored as a number.
+    own = [not table.separator and re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", text) for text in texts]
+    stored = pd.Series(
+        [float(found[0]) if found else np.nan for found in own], range(1, len(own) + 1)
     )
+    columns, request = (
+        [pa.chunked_array([texts], pa.string())],
+        replace(table.request, missing=None),
+    )
+    labels = replace(table, names=[""], columns=columns, lines=stored.index, request=request)
+    with naming("The grid, as a column"):
+        return read_numbers(replace(labels, numbers={0: stored}), [0]).ravel()
 
 
-def _parse(table: Table, positions: list[int]) -> Array:
-    cells, fault = table.end_to_end(positions)
+def _parse(table: FileTable, positions: list[int]) -> Array:
+    stored = {k: own[table.lines].notna().to_numpy() for k, own in table.numbers.items()}
+    unread = {k: pc.if_else(own, "", table.columns[k]) for k, own in stored.items()}
+    cells, fault = table.with_columns(unread).end_to_end(positions)
     decimal = table.request.decimal
     # Most files show their mark at once and hold nothing but plain numbers.
     mark = decimal or _evident_mark(cells[:1000]) or ("." if table.separator == "," else None)
@@ -99,23 +112,23 @@ def _parse(table: Table, positions: list[int]) -> Array:
         mark = "," if table.separator == ";" else "."
         doubtful = as_mask(pc.match_substring(cells, _OTHER[mark])) & _valid(cells, mark)
         if doubtful.any():
-            raise fault(
-                doubtful.argmax(),
-                "may have a decimal mark or a thousands separator. Set decimal to '.' or ','.",
+            problem = (
+                "may have a decimal mark or a thousands separator. Set `decimal` to '.' or ','."
             )
+            raise fault(doubtful.argmax(), problem, "decimal")
     if not (valid := _valid(cells, mark)).all():
         first = valid.argmin()
         if _valid(cells[first : first + 1], _OTHER[mark]).all():
             raise fault(first, f"is not a number where the decimal mark is '{mark}'.")
         codes = [shown(code) for code in pc.unique(cells.filter(pa.array(~valid))).to_pylist()]
         others = f", nor {'are' if codes[2:] else 'is'} {listing(codes[1:], 30)}" * (len(codes) > 1)
-        remedy = "Correct the file, or set missing to the codes that stand for no value."
-        raise fault(first, f"is not a number{others}. {remedy}")
+        remedy = "Correct the file, or set `missing` to the codes that stand for no value."
+        raise fault(first, f"is not a number{others}. {remedy}", "missing")
     cells = pc.replace_substring_regex(cells, f"[{_OTHER[mark]} ']", "")
     return np.asarray(pc.replace_substring(cells, mark, ".").cast(pa.float64()))
 
 
-def in_ascii(cells: Column) -> Column:
+def in_ascii(cells: Cells) -> Cells:
     """Replace typographic signs and spaces, and full-width digits."""
     if pc.all(pc.string_is_ascii(cells)).as_py() is not False:
         return cells
@@ -127,7 +140,7 @@ def in_ascii(cells: Column) -> Column:
     return pa.array(changed, pa.string()).take(codes)
 
 
-def _evident_mark(cells: Column) -> str | None:
+def _evident_mark(cells: Cells) -> str | None:
     """The mark under which more cells are numbers, if there is one."""
     point, comma = (int(_valid(cells, mark).sum()) for mark in ".,")
     if point != comma:

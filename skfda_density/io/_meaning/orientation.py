@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..._core import ArgumentError
 from ..._numerics import Array
-from .._bytes.reports import report
-from .._cells.text import is_total, is_unknown, shown, words_of
-from .._table.rows import without_units
-from .._table.table import Table
+from .._columns.spelling import is_total, is_unknown, shown, words_of
+from .._columns.table import FileTable
 from .arrangements import Curves, grid_columns, in_columns, in_rows
 from .grid import Grid, first_inconsistent, is_monotonic, read_grid
 from .labels import is_row_number, read_names
 from .numbers import read_numbers
 from .quantities import holds_values
+from .rows import without_units
 
 _GRID_WORD = re.compile(
     r"\b(age|aged|alter|edad|x|grid|bin|class|size|diameter|sieve|phi|[nµμumc]m|wavelength|value)"
@@ -32,7 +32,7 @@ _FEW_LABELS = 10
 _SAME_TOTAL = 0.005
 
 
-def grid_column(table: Table) -> int:
+def grid_column(table: FileTable) -> int:
     """The first column, or the second if the first only numbers the rows for R or pandas."""
     if len(table.names) > 2 and not table.names[0] and is_row_number(table, 0):
         start = table.sample(0)[:3]
@@ -41,7 +41,7 @@ def grid_column(table: Table) -> int:
     return 0
 
 
-def in_either(table: Table) -> Curves:
+def in_either(table: FileTable) -> Curves:
     """A density per row, unless the header is no grid and the first column is one."""
     position, positions = grid_column(table), grid_columns(table)
     down = _column_grid(table, position)
@@ -55,29 +55,23 @@ def in_either(table: Table) -> Curves:
     texts = [table.names[k] for k in positions]
     if position in positions or texts[0] == "V1":
         return in_rows(table)
-    across = read_grid(table, texts, "The header")
+    across = read_grid(table, texts)
     evidence -= _evidence(across, "")
     with suppress(ValueError):
         values = read_numbers(without_units(table, positions), positions)
         evidence += 2 * (_same_totals(values, down) - _same_totals(values.T, across))
     # Plain numbers on both axes are too little evidence to transpose a table.
-    if not across.words and all((g.low == g.high).all() for g in (down, across)):
-        if evidence > 0:
-            report(
-                f"The header, from {shown(texts[0])} to {shown(texts[-1])}, was taken for the "
-                f"grid, though the column {shown(title)} looks more like one. For a density per "
-                "column, set layout to columns."
-            )
-        return in_rows(table)
-    if evidence == 0:
-        raise ValueError(
-            f"Either the header, from {shown(texts[0])} on, or the column {shown(title)} could be "
-            "the grid. Set layout to rows or columns, whichever are the densities."
+    plain = not across.words and all((g.low == g.high).all() for g in (down, across))
+    if evidence > 0 if plain else evidence == 0:
+        raise ArgumentError(
+            f"If the column {shown(title)} is the grid, set `layout='columns'`. If the header is, "
+            f"from {shown(texts[0])} to {shown(texts[-1])}, set `layout='rows'`.",
+            *("layout='columns'", "layout='rows'"),
         )
     return in_columns(table, position) if evidence > 0 else in_rows(table)
 
 
-def _column_grid(table: Table, position: int) -> Grid | None:
+def _column_grid(table: FileTable, position: int) -> Grid | None:
     """The grid that a column would be, if it holds points or classes in order."""
     with suppress(ValueError):
         texts = read_names(table, [position])
@@ -92,7 +86,7 @@ def _column_grid(table: Table, position: int) -> Grid | None:
             texts = texts[1:-1]
         is_grid = len(set(texts)) == len(texts) >= 3 and first_inconsistent(texts) is None
         if is_grid and texts[0] != "V1":
-            grid = read_grid(table, texts, "The grid")
+            grid = read_grid(table, texts)
             return grid if is_monotonic(grid.places) else None
     return None
 

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._numerics import Array, Mask
 from .._bytes.reports import report
-from .._cells.text import QUANTITY, STATUS, listed, quantity_in
-from .._table.table import Fault, Table, as_mask, as_text, distinct, is_text
+from .._columns.spelling import QUANTITY, STATUS, listed, quantity_in
+from .._columns.table import Fault, FileTable, as_mask, as_text, distinct, is_text
 from .numbers import holds_numbers, in_ascii, read_numbers
 from .times import holds_clock
 
@@ -27,7 +26,7 @@ _MARK = re.compile(r"[a-z]{1,3}|[A-Z]|[*†‡]+|[(\[].*")
 _MOST_UNITS = 4
 
 
-def holds_values(table: Table, position: int) -> bool:
+def holds_values(table: FileTable, position: int) -> bool:
     """Whether a column is mostly numbers, with or without a unit or mark."""
     if holds_numbers(table, position):
         return True
@@ -42,15 +41,15 @@ def holds_values(table: Table, position: int) -> bool:
     )
 
 
-def read_values(table: Table, positions: Sequence[int]) -> Array:
-    """As :func:`read_numbers`, for columns that together hold one quantity."""
-    try:
-        return read_numbers(table, positions)
-    except ValueError:
-        return read_numbers(as_plain(table, positions), positions)
+def read_values(table: FileTable, positions: Sequence[int]) -> Array:
+    """As :func:`read_numbers`, for columns that together hold one quantity in one unit."""
+    values, suffixes = read_quantities(table, positions)
+    if suffixes is not None:
+        convert(values.reshape(-1), suffixes.ravel(), "", {}, table.end_to_end(positions)[1])
+    return values
 
 
-def numbers_and_words(table: Table, position: int) -> tuple[Mask, Mask]:
+def numbers_and_words(table: FileTable, position: int) -> tuple[Mask, Mask]:
     """Which cells hold a quantity, and which hold text that is no word for a missing one."""
     cells = in_ascii(as_text(table.columns[position]))
     numbers = as_mask(pc.match_substring_regex(cells, QUANTITY))
@@ -58,75 +57,86 @@ def numbers_and_words(table: Table, position: int) -> tuple[Mask, Mask]:
     return numbers, ~numbers & ~blank
 
 
-def as_plain(table: Table, positions: Sequence[int], series: Any = 0) -> Table:
-    """The table with plain numbers in some columns. What is no quantity stays as it is.
-
-    Args:
-        table: Any table.
-        positions: Its columns that hold one quantity.
-        series: For one column of a long table, the number of each row's sensor, which may have
-            a unit of its own.
-    """
-    positions = [k for k in positions if is_text(table.columns[k])]
-    if not positions:
-        return table
+def read_quantities(table: FileTable, positions: Sequence[int]) -> tuple[Array, Any]:
+    """A row of numbers for each column, and the unit or mark of each cell, or None if all lack one."""
+    with suppress(ValueError):
+        return read_numbers(table, positions), None
     cells, fault = table.end_to_end(positions)
     fields = pc.extract_regex(in_ascii(pc.if_else(table.is_missing(cells), None, cells)), QUANTITY)
-    bound, currency, digits, power, suffix = (
+    bound, currency, number, suffix = (
         pc.struct_field(fields, name).fill_null("")
-        for name in ("bound", "currency", "digits", "power", "suffix")
+        for name in ("bound", "currency", "number", "suffix")
     )
     if (bounded := as_mask(pc.not_equal(bound, ""))).any():
         problem = f"was read as the limit itself ({bounded.sum():,} such in all)."
         report(str(fault(bounded.argmax(), problem)))
-    units, codes = distinct(pc.binary_join_element_wise(currency, suffix, ""))
+    plain, n_rows = pc.if_else(fields.is_valid(), number, cells), len(table)
+    texts = {
+        k: plain[n * n_rows :][:n_rows]
+        for n, k in enumerate(positions)
+        if is_text(table.columns[k])
+    }
+    values = read_numbers(table.with_columns(texts), positions)
+    suffixes, codes = distinct(pc.binary_join_element_wise(currency, suffix, ""))
+    return values, np.array(suffixes.to_pylist(), dtype=object)[codes].reshape(values.shape)
+
+
+def convert(values: Array, suffixes: Any, series: Any, units: dict[str, str], fault: Fault) -> None:
+    """Bring each series to one unit, in place.
+
+    Args:
+        values: The numbers of some cells.
+        suffixes: The unit or mark that each is written with, which may be empty.
+        series: The name of each cell's series, or one name for all.
+        units: The unit of each series that is known from earlier files. Those of others are added.
+        fault: Makes the error for a cell.
+    """
     # Zero is the same in any unit, and is often written without one.
-    nonzero = as_mask(pc.match_substring_regex(digits, "[1-9]"))
-    informative = nonzero | (codes != units.index("").as_py())
-    found = pd.DataFrame({"series": series, "unit": codes})[informative].drop_duplicates()
-    shifts = np.zeros(len(cells), dtype=int)
-    for number, own in found.groupby("series")["unit"]:
-        firsts = {units[code].as_py(): cell for cell, code in own.items()}
-        for code, shift in zip(own, _shifts(firsts, fault), strict=True):
-            if shift:
-                shifts[(codes == code) & (series == number)] = shift
-    # In the exponent, so that 1.02 kW is exactly 1020 W.
-    shifts += np.asarray(pc.utf8_lpad(pc.utf8_ltrim(power, "+"), 1, "0").cast(pa.int64()))
-    scaled = pc.binary_join_element_wise(digits, as_text(pa.array(shifts)), "e")
-    cells = pc.if_else(fields.is_valid(), pc.if_else(shifts != 0, scaled, digits), cells)
-    columns = list(table.columns)
-    for n, k in enumerate(positions):
-        columns[k] = cells[n * len(table) : (n + 1) * len(table)]
-    return replace(table, columns=columns)
+    cells = pd.DataFrame({"series": series, "unit": suffixes})[(suffixes != "") | (abs(values) > 0)]
+    for name, own in cells.groupby("series")["unit"]:
+        firsts = {unit: cell for cell, unit in own.drop_duplicates().items()}
+        if not (found := list(filter(None, firsts))):
+            continue
+        known = [units[str(name)]] if name in units else []
+        powers = _prefixes([*known, *found])
+        if (
+            "" in firsts
+            and not any(map(_MULTIPLIER.match, found))
+            and not any(powers or ())
+            and (len(found) == 1 or all(map(_MARK.fullmatch, found)))
+        ):
+            problem = f"was read as a plain number, as were all with {listed(found)}."
+            report(str(fault(firsts[found[0]], problem)))
+            continue
+        if "" in firsts or powers is None:
+            there = f"{listed([*known, *found])}{' and plain numbers' * ('' in firsts)}"
+            problem = (
+                f"is not in the unit of the values before it; there are {there}. Use one unit."
+            )
+            raise fault(list(firsts.values())[:2][-1], problem)
+        unit = [*known, *found][0 if known else powers.index(0 if 0 in powers else min(powers))]
+        report(str(fault(firsts[found[0]], f"has a unit. Its series was read in {unit!r}.")))
+        units[str(name)] = unit
+        for other in found:
+            rows = own.index[own == other]
+            values[rows] = in_unit(values[rows], other, unit)
 
 
-def _shifts(firsts: dict[str, Any], fault: Fault) -> list[int]:
-    """The power of ten for each suffix of a series, given the first cell that has it."""
-    units = [unit for unit in firsts if unit]
-    if not units:
-        return [0]
-    if "" in firsts:
-        droppable = len(units) == 1 or all(map(_MARK.fullmatch, units))
-        if droppable and not any(map(_MULTIPLIER.match, units)):
-            problem = f"was read as a plain number, as were all with {listed(units)}."
-            report(str(fault(firsts[units[0]], problem)))
-            return [0] * len(firsts)
-    elif (powers := _prefixes(units)) is not None:
-        unit = 0 if 0 in powers else min(powers)
-        problem = f"has a unit. Its series was read in {units[powers.index(unit)]!r}."
-        report(str(fault(firsts[units[0]], problem)))
-        return [power - unit for power in powers]
-    raise fault(
-        list(firsts.values())[1],
-        f"is not in the unit of the values before it; there are {listed(units)}"
-        f"{' and plain numbers' * ('' in firsts)}. Write them all in one unit.",
+def in_unit(values: Array, given: str, wanted: str) -> Array:
+    """Values in another unit, if the two differ in their prefix alone. Otherwise they stay."""
+    before, after = _prefixes([given, wanted]) or (0, 0)
+    # Rounded to a float's digits, so that 1.02 kW is exactly 1020 W.
+    return (
+        values
+        if before == after
+        else np.char.mod("%.15g", values * 10.0 ** (before - after)).astype(float)
     )
 
 
 def _prefixes(units: Sequence[str]) -> list[int] | None:
     """The power of ten of each unit's prefix, if they differ in nothing else."""
-    if len(units) == 1:
-        return [0]
+    if len(set(units)) == 1:
+        return [0] * len(units)
     shortest = min(units, key=len)
     for base in filter(None, (shortest, shortest[1:])):
         if all(unit.endswith(base) and unit.removesuffix(base) in _POWERS for unit in units):

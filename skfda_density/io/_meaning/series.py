@@ -15,10 +15,11 @@ import pandas as pd
 from ..._core import counted
 from .._bytes.paths import path_labels
 from .._bytes.reports import quietly, report, within
-from .._cells.text import folded, listed
-from .._table.table import Table, as_text, distinct
+from .._columns.spelling import folded, listed
+from .._columns.table import FileTable, as_text, distinct
+from .clocks import may_hold_time
 from .joining import times_of
-from .labels import is_row_number, names_sensors, with_path_labels
+from .labels import is_row_number, names_sensors, stacked, with_path_labels
 from .numbers import holds_numbers
 from .quantities import read_values
 from .times import holds_clock, holds_times
@@ -34,14 +35,15 @@ _LEAST_ROWS = 3
 _COMPARED = 3
 
 
-def find_labels(tables: Sequence[Table], values: list[str], time: str | None) -> list[str]:
+def find_labels(tables: Sequence[FileTable], values: list[str], time: str | None) -> list[str]:
     """The columns, or parts of the paths, that name each row's sensor. A wide table has none."""
     with quietly():
         parts = select(tables, values, [], time, every=True)
-        rows = _Rows(parts)
+        rows = _RowsInTime(parts)
     texts, numbers = _candidates(parts, named_values=bool(values))
     paths = list(path_labels(parts[0].table.file)) if len(parts) > 1 else []
     paths = [name for name in paths if all(name in path_labels(p.table.file) for p in parts)]
+    paths = [name for name in paths if not may_hold_time(name, [])]
     # The writers of Parquet spread the rows of one table over several files.
     loose = [name for name in paths if names_sensors(name) or not parts[0].table.typed]
 
@@ -92,7 +94,7 @@ def _candidates(parts: Sequence[Selection], *, named_values: bool) -> tuple[list
     return [table.names[k] for k in texts], [table.names[k] for k in numbers]
 
 
-class _Rows:
+class _RowsInTime:
     """The rows of all tables in order of time, less those that only repeat another table's."""
 
     def __init__(self, parts: Sequence[Selection]) -> None:
@@ -109,7 +111,7 @@ class _Rows:
 
     def _read_codes(self, name: str) -> Any:
         tables = [with_path_labels(table, [name]) for table in self._tables]
-        column = Table.stack(tables, [table.find(name) for table in tables]).columns[0]
+        column = stacked(tables, [table.find(name) for table in tables]).columns[0]
         return distinct(as_text(column))[1][self._order]
 
     def keys(self, names: Sequence[str], *, timed: bool = True) -> Any:

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._bytes.reports import report
-from .._cells.text import WEEKDAY, is_date, is_number, shown
-from .._table.table import Column, Table, as_mask, as_text, distinct, is_text
+from .._columns.spelling import WEEKDAY, is_date, is_number, shown
+from .._columns.table import Cells, FileTable, as_mask, as_text, distinct, is_text
 from .counted_times import as_duration
 from .zones import ZONE, localize, read_offsets
 
@@ -35,11 +35,7 @@ NOT_A_TIME = "is not a date or time. Write it like 2024-03-31 14:30:00+02:00."
 _ORDERS = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%y %m %d",)}
 
 
-class AmbiguousDatesError(ValueError):
-    """The dates fit more than one order."""
-
-
-def holds_times(table: Table, position: int) -> bool:
+def holds_times(table: FileTable, position: int) -> bool:
     """Whether a column is mostly dates, going by its first cells."""
     column = table.columns[position]
     if not is_text(column):
@@ -48,25 +44,23 @@ def holds_times(table: Table, position: int) -> bool:
     return 2 * sum(map(is_date, cells)) > len(cells) and not holds_clock(table, position)
 
 
-def holds_clock(table: Table, position: int) -> bool:
+def holds_clock(table: FileTable, position: int) -> bool:
     """Whether a column holds times of day. Of those like 18.00.00, some must be no date."""
+    if pa.types.is_duration(table.columns[position].type):
+        return True
     cells = table.stated(position)
     if all(re.fullmatch(r"([01]?\d|2[0-4])([-.][0-5]\d){2}([.,]\d+)?", cell) for cell in cells):
         return not all(re.match(r"0?[1-9]\d?[-.](0[1-9]|1[0-2])[-.]", cell) for cell in cells)
     return any(re.match(r"(?i)\d\d?([:h]\d\d| ?[ap]\.?m)", cell) for cell in cells)
 
 
-def read_times(table: Table, position: int) -> pd.DatetimeIndex:
+def read_times(table: FileTable, position: int) -> pd.DatetimeIndex:
     """A column's timestamps, on the clock that they were written in."""
     cells = table.columns[position]
-    if not is_text(cells):
-        if holds_times(table, position):
-            times = pd.DatetimeIndex(cells.to_pandas(), copy=False)
-            return times if times.unit == "us" else times.as_unit("us")
-        with suppress(pa.ArrowException):
-            cells = as_text(cells)
-        if not is_text(cells):
-            raise table.fault(0, position, NOT_A_TIME)
+    if not is_text(cells) and holds_times(table, position):
+        times = pd.DatetimeIndex(cells.to_pandas(date_as_object=False), copy=False)
+        return times if times.unit == "us" else times.as_unit("us")
+    cells = as_text(cells)
     with suppress(pa.ArrowInvalid):
         return pd.DatetimeIndex(np.asarray(cells.cast("timestamp[us]")))
     missing = table.is_missing(cells)
@@ -80,7 +74,7 @@ def read_times(table: Table, position: int) -> pd.DatetimeIndex:
     return read_clocks(table, position, _days(table, position, dates), clocks)
 
 
-def read_clocks(table: Table, position: int, days: Any, clocks: Column) -> pd.DatetimeIndex:
+def read_clocks(table: FileTable, position: int, days: Any, clocks: Cells) -> pd.DatetimeIndex:
     """Dates, completed by the text of their clock times."""
     # Clock times repeat, as days do, so each distinct one is parsed only once.
     clocks, codes = distinct(clocks)
@@ -96,7 +90,7 @@ def read_clocks(table: Table, position: int, days: Any, clocks: Column) -> pd.Da
 
 
 def with_zones(
-    table: Table, position: int, times: pd.DatetimeIndex, zones: Column
+    table: FileTable, position: int, times: pd.DatetimeIndex, zones: Cells
 ) -> pd.DatetimeIndex:
     """Clock times, placed by the text of their zones."""
     found, codes = distinct(zones)
@@ -115,7 +109,7 @@ def with_zones(
     raise table.fault(lacking.argmax(), position, problem)
 
 
-def _split(cells: Column) -> tuple[Column, Column]:
+def _split(cells: Cells) -> tuple[Cells, Cells]:
     """Each cell's date and its clock time. What cannot be split counts as a date."""
     # Padded fields put the hour at one place, where slicing is much faster than a pattern.
     colons = np.asarray(pc.find_substring(cells, ":"))[as_mask(pc.not_equal(cells, ""))]
@@ -130,7 +124,7 @@ def _split(cells: Column) -> tuple[Column, Column]:
     return pc.coalesce(dates, cells), clocks.fill_null("")
 
 
-def _since_midnight(fields: Column) -> Any:
+def _since_midnight(fields: Cells) -> Any:
     def number(name: str) -> Any:
         digits = pc.replace_substring(pc.struct_field(fields, name), ",", ".")
         return np.asarray(pc.utf8_lpad(digits, 1, "0").cast(pa.float64()))
@@ -141,12 +135,13 @@ def _since_midnight(fields: Column) -> Any:
     return as_duration(3600 * hour + 60 * number("minute") + number("second"))
 
 
-def _days(table: Table, position: int, cells: Column) -> Any:
+def _days(table: FileTable, position: int, cells: Cells) -> Any:
     found, codes = distinct(cells)
     texts = found.to_pylist()
     written = np.array([bool(text) for text in texts])
     words = pd.Series([_spaced(text) for text in texts], dtype=object)
-    orders = [table.request.order] if table.request.order else list(_ORDERS)
+    given = {None: list(_ORDERS), True: ["dmy"], False: ["mdy"]}[table.request.dayfirst]
+    orders = ["ymd"] if table.request.yearfirst else given
     # No locale writes the month first with points.
     if len(orders) > 1 and any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", text) for text in texts[:2]):
         orders = ["dmy"]
@@ -155,21 +150,16 @@ def _days(table: Table, position: int, cells: Column) -> Any:
     if (bad := np.isnat(best) & written).any():
         problem = NOT_A_TIME
         if is_date(texts[bad.argmax()]):
-            problem = "is not a valid date in the order of the others, or that of dayfirst."
+            problem = "is not a valid date in the order of the others, or in the one given."
         elif is_number(texts[bad.argmax()]):
-            problem = (
-                "is a number, not a date or a count since 1900 or 1970. Format the column as "
-                "dates, or count windows in rows."
-            )
+            problem = "is a number, not a date or a count since 1900 or 1970. Format it as a date."
         raise table.fault(bad[codes].argmax(), position, problem)
     for alternative in readings:
-        if (
-            not np.isnat(alternative[written]).any()
-            and (differs := (alternative != best) & written).any()
-        ):
+        differs = (alternative != best) & written
+        if differs.any() and not np.isnat(alternative[written]).any():
             one, other = (str(days[differs.argmax()])[:10] for days in (best, alternative))
-            problem = f"may be {one} or {other}. Set dayfirst or yearfirst to say what comes first."
-            raise AmbiguousDatesError(*table.fault(differs[codes].argmax(), position, problem).args)
+            problem = f"may be {one} or {other}. Set `dayfirst` or `yearfirst`."
+            raise table.fault(differs[codes].argmax(), position, problem, "dayfirst", "yearfirst")
     return best[codes]
 
 

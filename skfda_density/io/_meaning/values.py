@@ -2,35 +2,46 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._core import ArgumentError
+from .._bytes.paths import path_labels
 from .._bytes.reports import report, within
-from .._cells.text import fitting, folded, is_datum, listed
-from .._table.rows import without_empty_rows, without_notes, without_units
-from .._table.table import Table, is_text
-from .clocks import TimeColumns, find_time
+from .._columns.spelling import fitting, folded, is_datum, listed
+from .._columns.table import FileTable, is_text
+from .clocks import TimeColumns, find_time, may_hold_time
 from .labels import is_attribute, is_identifier, is_row_number, with_path_labels
 from .numbers import holds_numbers
 from .quantities import holds_values, numbers_and_words
+from .rows import without_empty_rows, without_notes, without_total, without_units
 from .times import holds_times
+
+#: What ``restore`` writes beside a sensor's column. Its versions all have the first three.
+_BESIDE = ("flag", "lower", "upper", "action", "given", "proposed")
 
 
 class Selection(NamedTuple):
     """A table's rows of data, and the positions of what is asked of it; -1 for what it lacks."""
 
-    table: Table
+    table: FileTable
     values: dict[str, int]
     labels: list[int]
     time: TimeColumns | None
 
 
 def select(
-    tables: Sequence[Table], values: list[str], labels: list[str], time: str | None, *, every: bool
+    tables: Sequence[FileTable],
+    values: list[str],
+    labels: list[str],
+    time: str | None,
+    *,
+    every: bool,
 ) -> list[Selection]:
     """Find the named columns; if none is named, the only one of numbers, or ``every`` one."""
-    tables = [with_path_labels(table, labels) for table in tables]
+    tables = [_undone(with_path_dates(with_path_labels(table, labels))) for table in tables]
     if not values:
         values = _unnamed(tables, labels, time, every=every)
     elif expected := tables[0].request.expected:
@@ -47,6 +58,7 @@ def select(
                 table = without_empty_rows(table, keep_places=not (labels or table.request.timed))
                 table = without_units(table, list(found.values()))
                 table = without_notes(table, list(found.values()))
+                table = without_total(table, list(found.values()))
                 keys = [table.find(label) for label in labels]
                 columns = _time(table, time, [*found.values(), *keys], len(tables) > 1)
                 ordered = {title: found.get(title, -1) for title in titles}
@@ -54,7 +66,48 @@ def select(
     return selections
 
 
-def _time(table: Table, name: str | None, taken: list[int], wanted: bool) -> TimeColumns | None:
+def with_path_dates(table: FileTable) -> FileTable:
+    """The table with the dates of folders such as date=2024-05-01, if it has none of its own."""
+    keys = [key for key in path_labels(table.file) if may_hold_time(key, [])]
+    if keys and table.request.timed:
+        try:
+            find_time(table, None, [])
+        except ValueError:
+            return with_path_labels(table, keys)
+    return table
+
+
+def _restored(table: FileTable) -> dict[int, dict[str, int]]:
+    """For each column that ``restore`` has written, those that it put beside it, by their suffix."""
+    places = {name: k for k, name in enumerate(table.names)}
+    beside = {
+        k: {suffix: places[title] for suffix in _BESIDE if (title := f"{name}_{suffix}") in places}
+        for name, k in places.items()
+    }
+    return {k: own for k, own in beside.items() if own.keys() >= set(_BESIDE[:3]) and len(own) > 3}
+
+
+def _undone(table: FileTable) -> FileTable:
+    """A table that is to be restored again gets back the readings that were given at first."""
+    if not table.request.keep_cells or not (restored := _restored(table)):
+        return table
+    if not all("given" in own for own in restored.values()):
+        raise ValueError(
+            f"{table.file}: It was restored by version 0.2. Give the raw file instead."
+        )
+    report(
+        "The table was restored before, so the readings were taken from the columns of given ones."
+    )
+    dropped = {k for own in restored.values() for k in own.values()}
+    kept = [k for k in range(len(table.names)) if k not in dropped]
+    sources = [restored[k]["given"] if k in restored else k for k in kept]
+    columns, originals = ([own[k] for k in sources] for own in (table.columns, table.originals))
+    numbers = {n: table.numbers[k] for n, k in enumerate(sources) if k in table.numbers}
+    names = [table.names[k] for k in kept]
+    return replace(table, names=names, columns=columns, originals=originals, numbers=numbers)
+
+
+def _time(table: FileTable, name: str | None, taken: list[int], wanted: bool) -> TimeColumns | None:
     """The columns of the time. Unasked, it is still ``wanted`` to put tables in order."""
     if table.request.timed:
         return find_time(table, None if name is None else table.find(name), taken)
@@ -63,7 +116,7 @@ def _time(table: Table, name: str | None, taken: list[int], wanted: bool) -> Tim
     return None
 
 
-def _locate(tables: Sequence[Table], name: str, positions: list[dict[str, int]]) -> str:
+def _locate(tables: Sequence[FileTable], name: str, positions: list[dict[str, int]]) -> str:
     """Enter a column's position in each table that has it, and return its full name."""
     # The start of a name must not pick another column in a table that lacks this one.
     having = [k for k, table in enumerate(tables) if folded(name) in map(folded, table.names)]
@@ -78,7 +131,7 @@ def _locate(tables: Sequence[Table], name: str, positions: list[dict[str, int]])
 
 
 def _unnamed(
-    tables: Sequence[Table], labels: list[str], time: str | None, *, every: bool
+    tables: Sequence[FileTable], labels: list[str], time: str | None, *, every: bool
 ) -> list[str]:
     chosen, others = dict[str, str](), dict[str, str]()
     for table in tables:
@@ -102,15 +155,13 @@ def _unnamed(
         if not chosen:
             raise ValueError(f"No column holds numbers; the columns are {listed(tables[0].names)}.")
         if len(chosen) > 1 and not every:
-            raise ValueError(
-                f"Set value to the column of readings, one of {listed(list(chosen.values()))}."
-            )
+            raise _which_of(list(chosen.values()))
     if every and (left := [name for key, name in others.items() if key not in chosen and name]):
         report(f"Left out the columns that hold no readings: {listed(left)}.")
     return list(chosen.values())
 
 
-def _expected(table: Table) -> list[int]:
+def _expected(table: FileTable) -> list[int]:
     """The expected columns. One that only starts with such a name must hold numbers."""
     return [
         k
@@ -120,8 +171,9 @@ def _expected(table: Table) -> list[int]:
     ]
 
 
-def _numeric(table: Table, taken: Collection[int]) -> list[int]:
-    """The columns that hold numbers, other than those that count or identify the rows."""
+def _numeric(table: FileTable, taken: Collection[int]) -> list[int]:
+    """The columns that hold numbers, other than those that count, identify or annotate the rows."""
+    taken = {*taken, *(k for own in _restored(table).values() for k in own.values())}
     return [
         k
         for k in range(len(table.names))
@@ -130,24 +182,25 @@ def _numeric(table: Table, taken: Collection[int]) -> list[int]:
     ]
 
 
-def _partly_numeric(table: Table, taken: Collection[int]) -> list[int]:
+def _partly_numeric(table: FileTable, taken: Collection[int]) -> list[int]:
     """The columns with numbers among more text, as where switches outnumber the sensors."""
     texts = [k for k, column in enumerate(table.columns) if k not in taken and is_text(column)]
     return [k for k in texts if all(map(np.any, numbers_and_words(table, k)))]
 
 
-def only_column(table: Table, taken: Collection[int]) -> int:
+def only_column(table: FileTable, taken: Collection[int]) -> int:
     """The one column that can hold the readings."""
     others = [k for k in range(len(table.names)) if k not in taken]
     found = _numeric(table, taken) or [k for k in others if holds_numbers(table, k)] or others
     # A setting such as "10 min" is the same in every row.
     found = [k for k in found if holds_numbers(table, k) or len(table.stated(k)) > 1] or found
     if len(found) != 1:
-        names = listed([table.names[k] for k in found] or table.names)
-        raise ValueError(f"Set value to the column of readings, one of {names}.")
+        raise _which_of([table.names[k] for k in found] or table.names)
     if is_datum(name := table.names[found[0]]) and not table.typed:
-        raise ValueError(
-            f"The column of readings is headed by the number {name}. Add a header row, or set "
-            "value to that number if it is the column's name."
-        )
+        problem = f"The column of readings is headed by the number {name}. Add a header row"
+        raise ArgumentError(f"{problem}, or set `value` to that name.", "value")
     return found[0]
+
+
+def _which_of(names: Sequence[str]) -> ArgumentError:
+    return ArgumentError(f"Set `value` to the column of readings, one of {listed(names)}.", "value")

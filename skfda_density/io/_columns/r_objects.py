@@ -7,15 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import rdata
 from skfda import FDataGrid
 
-from ..._core import listing
+from ..._core import ArgumentError, listing
+from .._bytes.content import decoding
 from .._bytes.reports import report
-from .._bytes.source import decoding
-from .._cells.text import choose, listed
+from .spelling import choose, listed
 
 Attributes = Mapping[str, Any]
+
+_CLASSES = ("data.frame", "fdata", "factor", "Date", "POSIXct", "difftime", "ITime", "integer64")
+#: The length of each unit of a ``difftime``, which is also what ``hms`` is.
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
 
 class _Classed(NamedTuple):
@@ -32,30 +37,31 @@ def read_r_object(data: bytes, name: str | None, encoding: str | None) -> pd.Dat
     with decoding("R file", *broken, ArithmeticError, EOFError), warnings.catch_warnings():
         # rdata warns about each class that it has no constructor for, such as a tibble's.
         warnings.simplefilter("ignore")
-        parsed = rdata.parser.parse_data(data, altrep_constructor_dict=_EXPANSIONS)
+        expansions = {**rdata.parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _integers}
+        parsed = rdata.parser.parse_data(data, altrep_constructor_dict=expansions)
         content = rdata.conversion.convert(
             parsed,
             dict.fromkeys(_CLASSES, _Classed),
             default_encoding=encoding or parsed.extra.encoding or "utf-8",
         )
         found = dict(_candidates(content, ""))
-    formal = {key: item for key, item in found.items() if isinstance(item, SimpleNamespace)}
+    formal = [key for key, item in found.items() if isinstance(item, SimpleNamespace)]
     names = [key for key in found if key not in formal]
-    tables = [key for key in names if _is_table(found[key])] or names
+    tables = [key for key in names if isinstance(found[key], _Classed) or found[key].ndim == 2]
     if formal and name not in names:
-        objects = listing([_described(*pair) for pair in formal.items()])
-        instead = f", which leaves {listed(tables)}" if tables else ""
-        report(
-            f"S4 objects are not read: {objects}{instead}. In R, save the numbers as a matrix or "
-            "data frame.",
-            on_error=True,
-        )
-    if not tables:
+        kinds = [f"{k!r} of class {np.ravel(vars(found[k]).get('class', '?'))[0]}" for k in formal]
+        unread = f"S4 objects are not read: {listing(kinds)}. Save a matrix or data frame in R."
+        if name or not tables:
+            raise ValueError(unread)
+        report(f"{unread} That leaves {listed(tables)} for `name`.", "name")
+    if not (tables := tables or names):
         raise ValueError("The file holds no matrix, data frame, fdata or vector of numbers.")
     if name is not None and names != [""]:
         tables = [names[choose(names, name, "object")]]
     if len(tables) > 1:
-        raise ValueError(f"The file holds several objects: {listed(tables)}. Set name to one.")
+        raise ArgumentError(
+            f"The file holds several objects: {listed(tables)}. Set `name`.", "name"
+        )
     chosen = found[tables[0]]
     if not isinstance(chosen, _Classed):
         return _matrix(chosen)
@@ -63,10 +69,6 @@ def read_r_object(data: bytes, name: str | None, encoding: str | None) -> pd.Dat
         return _fdata(chosen.content) if _is(chosen, "fdata") else _frame(*chosen)
     except (AttributeError, LookupError, OverflowError, TypeError) as error:
         raise ValueError(f"The R object is not built as its class requires ({error}).") from None
-
-
-def _described(name: str, item: SimpleNamespace) -> str:
-    return f"{repr(name) if name else 'one'} of class {np.ravel(vars(item).get('class', '?'))[0]}"
 
 
 def _integers(state: Any) -> tuple[Any, Any]:
@@ -78,10 +80,6 @@ def _integers(state: Any) -> tuple[Any, Any]:
 
 def _is(item: Any, *classes: str) -> bool:
     return isinstance(item, _Classed) and any(c in classes for c in item.attributes["class"])
-
-
-def _is_table(item: Any) -> bool:
-    return isinstance(item, _Classed) or item.ndim == 2
 
 
 def _candidates(item: Any, name: str) -> Iterator[tuple[str, Any]]:
@@ -99,9 +97,9 @@ def _floats(array: Any) -> Any:
 
 
 def _texts(array: Any) -> list[str | None]:
-    cells = np.asarray(array).tolist()
+    cells = np.ma.asarray(array).tolist()
     if any(isinstance(cell, bytes) for cell in cells):
-        raise ValueError("The file's text is not in the encoding that it declares. Set encoding.")
+        raise ArgumentError("The file's text is not as it declares. Set `encoding`.", "encoding")
     return [None if cell is None else str(cell) for cell in cells]
 
 
@@ -137,12 +135,16 @@ def _vector(key: str, column: Any) -> Any:
             # R would show the reader's own clock, which differs between machines.
             report(f"The times in the column '{key}' name no time zone, and were read in UTC.")
         return _instants(key, column.content, 1).tz_localize("UTC").tz_convert(zone or "UTC")
+    if _is(column, "difftime", "ITime"):
+        seconds = _SECONDS[str(column.attributes.get("units", ["secs"])[0])]
+        return _instants(key, column.content, seconds) - np.datetime64(0, "us")
     if _is(column, "integer64"):
         whole = np.asarray(column.content).view(np.int64)
         return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
     if getattr(column, "ndim", None) != 1:
         raise ValueError(f"The column '{key}' is not a plain vector. Save it on its own.")
-    return _floats(column) if column.dtype.kind in "if" else _texts(_unmasked(column))
+    plain = column if column.dtype.kind in "bif" else _texts(column)
+    return pd.arrays.ArrowExtensionArray(pa.array(plain, from_pandas=True))
 
 
 def _instants(key: str, counts: Any, seconds: int) -> pd.DatetimeIndex:
@@ -152,10 +154,6 @@ def _instants(key: str, counts: Any, seconds: int) -> pd.DatetimeIndex:
     if (np.abs(values) > 6e10 / seconds).any():
         raise ValueError(f"The column '{key}' holds a date thousands of years away.")
     return pd.DatetimeIndex(np.rint(values * seconds * 1e6).astype("datetime64[us]"))
-
-
-def _unmasked(column: Any) -> Any:
-    return np.array(np.ma.asarray(column).tolist(), dtype=object)
 
 
 def _fdata(parts: Attributes) -> FDataGrid:
@@ -181,7 +179,3 @@ def _fdata(parts: Attributes) -> FDataGrid:
         argument_names=(label("xlab"),),
         sample_names=None if unnamed else [name or None for name in table.index.fillna("")],
     )
-
-
-_EXPANSIONS = {**rdata.parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _integers}
-_CLASSES = ("data.frame", "fdata", "factor", "Date", "POSIXct", "integer64")

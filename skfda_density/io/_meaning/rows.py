@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from ..._numerics import Array
-from .._bytes.reports import report
-from .._cells.text import is_date, is_datum, is_number, is_total, shown
-from .table import Column, Table, as_mask, is_text
+from .._bytes.reports import quietly, report
+from .._columns.spelling import is_date, is_datum, is_number, is_total, shown
+from .._columns.table import FileTable, as_mask, as_text, is_text
+from .quantities import read_quantities
 
 #: Campbell's loggers write units and a kind of average; some sondes add a rule of dashes.
 _MOST_UNIT_ROWS = 3
@@ -17,7 +19,7 @@ _MOST_UNIT_ROWS = 3
 _ROUNDING = 0.01
 
 
-def without_empty_rows(table: Table, *, keep_places: bool = False) -> Table:
+def without_empty_rows(table: FileTable, *, keep_places: bool = False) -> FileTable:
     """Leave out empty rows.
 
     With ``keep_places``, those between readings stay if the table has no first column of labels
@@ -29,8 +31,8 @@ def without_empty_rows(table: Table, *, keep_places: bool = False) -> Table:
     return table.take(filled)
 
 
-def _is_keyed(table: Table) -> bool:
-    cells = [cell for cell in table.columns[0][:200].to_pylist() if cell]
+def _is_keyed(table: FileTable) -> bool:
+    cells = [cell for cell in as_text(table.columns[0][:200]).to_pylist() if cell]
     if len(table.names) == 1:
         return False
     if not all(is_number(cell) or cell.lower() in table.request.blanks for cell in cells):
@@ -41,7 +43,7 @@ def _is_keyed(table: Table) -> bool:
         return False
 
 
-def without_units(table: Table, positions: Sequence[int]) -> Table:
+def without_units(table: FileTable, positions: Sequence[int]) -> FileTable:
     """Leave out the rows just below the header that have words in the columns of numbers."""
     for _ in range(0 if table.typed else min(_MOST_UNIT_ROWS, len(table) - 1)):
         cells, blanks = table.row(0), table.request.blanks
@@ -61,19 +63,18 @@ def without_units(table: Table, positions: Sequence[int]) -> Table:
             break
         text = shown(" ".join(cells).strip())
         report(f"{table.locate(0)} was left out as a row of units or formats: {text}.")
-        table = table.rest()
+        table = replace(table.take(slice(1, None)), units=table.units or cells)
     return table
 
 
-def without_notes(table: Table, positions: Sequence[int]) -> Table:
+def without_notes(table: FileTable, positions: Sequence[int]) -> FileTable:
     """Leave out the rows that have words among a first column of dates, and no readings."""
-    columns = [table.columns[k] for k in (0, *positions)]
-    if not all(map(is_text, columns)) or not is_date(table.row(0)[0]):
+    if not is_text(table.columns[0]) or not is_date(table.row(0)[0]):
         return table
-    rows = np.flatnonzero(np.all([as_mask(pc.equal(column, "")) for column in columns[1:]], axis=0))
+    rows = np.flatnonzero(~table.filled(positions))
     notes = [
         int(row)
-        for row, cell in zip(rows, columns[0].take(rows).to_pylist(), strict=True)
+        for row, cell in zip(rows, table.columns[0].take(rows).to_pylist(), strict=True)
         if cell[:1].isalpha() and cell.lower() not in table.request.blanks and not is_date(cell)
     ]
     if notes:
@@ -82,24 +83,22 @@ def without_notes(table: Table, positions: Sequence[int]) -> Table:
     return table.take(~np.isin(np.arange(len(table)), notes)) if notes else table
 
 
-def without_total(table: Table, values: Array) -> tuple[Table, Array]:
-    """Leave out a first or last row that is called a total and is one.
-
-    ``values`` has a row per column.
-    """
-    for row in (len(table) - 1, 0):
-        titles = [k for k, cell in enumerate(table.row(row)) if is_total(cell)]
+def without_total(table: FileTable, positions: Sequence[int]) -> FileTable:
+    """Leave out a first or last row that is called a total, and is one in the given columns."""
+    for row in (len(table) - 1, 0) if len(table) > 2 else ():
+        titles = [
+            c for c, cell in zip(table.columns, table.row(row), strict=True) if is_total(cell)
+        ]
         # A label that other rows have too is an ordinary group.
-        if len(table) < 3 or not titles or _recurs(table.columns[titles[0]], row):
+        if not titles or as_mask(pc.equal(titles[0], titles[0][row])).sum() > 1:
             continue
-        others = np.arange(len(table)) != row
+        with quietly():
+            values, others = read_quantities(table, positions)[0], np.arange(len(table)) != row
         if is_sum(values[:, row], values[:, others]):
             report(f"{table.locate(row)} was left out, as it is the total of the other rows.")
-            return table.take(others), values[:, others]
-        report(
-            f"{table.locate(row)} is called a total, but is not the sum, so it was kept as data."
-        )
-    return table, values
+            return table.take(others)
+        report(f"{table.locate(row)} is called a total but is not the sum, so it was kept as data.")
+    return table
 
 
 def is_sum(totals: Array, values: Array) -> bool:
@@ -107,7 +106,3 @@ def is_sum(totals: Array, values: Array) -> bool:
     with np.errstate(all="ignore"):
         sums = np.nansum(values, axis=1)
         return bool(np.abs(sums - np.nan_to_num(totals)).max() <= _ROUNDING * np.abs(sums).max())
-
-
-def _recurs(column: Column, row: int) -> bool:
-    return bool(pc.sum(pc.equal(column, column[row])).as_py() > 1)

@@ -1,5 +1,6 @@
 """What the text of a single cell looks like, and how a name is kept from being a formula."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ _NUMBER = re.compile(rf"[-+\u2212]?{_DIGITS}(?:[eE][-+\u2212]?\d+)?")
 #: A unit holds a digit only as a power, so 1h30 and 10-20 are no quantities.
 QUANTITY = (
     r"^(?P<bound>[<>≤≥]=?)? ?(?P<currency>[$€£]?) ?"
-    r"(?P<digits>[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+))(?:[eE](?P<power>[-+]?\d{1,3}))?"
+    r"(?P<number>[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)"
     r" *(?P<suffix>[(\[]\w{1,3}[)\]]"
     r"|(?:[°%] |(?i:deg|[mckµ]?[mgl]|in) )?"
     r"[^\d\s.,:;/'=<>?!#²³+-](?:[23]?[^\d\s]){0,11}(?:[23]|-1)?)?$"
@@ -53,6 +54,16 @@ _TOTAL = re.compile(
 def tidy(text: str) -> str:
     """Trim a cell, and compose the accents that macOS stores apart from their letters."""
     return unicodedata.normalize("NFC", text.strip(PADDING))
+
+
+def written(cell: object) -> str:
+    """A typed cell as text, for messages and for telling what a row or column holds."""
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return "" if cell is None else str(cell)
 
 
 def folded(name: str) -> str:

@@ -1,0 +1,1 @@
+"""Step 2: from bytes to named columns, of text or of the types that the format stores."""

@@ -1,0 +1,82 @@
+"""Telling a file's format by its content, and handing it to the right parser."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from skfda import FDataGrid
+
+from ..._core import PathLike
+from .._bytes.content import as_utf8, check_size, decoding, read_bytes
+from .._bytes.reports import report, within
+from .delimited import read_delimited, read_streamed
+from .table import FileTable, Request
+from .workbook import read_workbook
+
+#: How R's serialisation starts.
+_R_MARK = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+
+
+def load(files: Sequence[PathLike], request: Request) -> list[FileTable]:
+    """The tables in the files that have rows."""
+    tables = []
+    for file in files:
+        with within(file):
+            found = parse(file, request)
+            if isinstance(found, FDataGrid):
+                raise ValueError("It holds curves (an fdata), not readings. Read it as densities.")
+            tables += with_rows(found, file, required=not tables and file is files[-1])
+    return tables
+
+
+def with_rows(tables: list[FileTable], file: PathLike, *, required: bool) -> list[FileTable]:
+    """Those of a file's tables that are not empty. It is an error or a report if all are."""
+    filled = [replace(table, file=file) for table in tables if table.filled().any()]
+    fault = "The table has no rows of data below its header" if tables else "The file is empty"
+    if required and not filled:
+        raise ValueError(f"{fault}.")
+    if not filled:
+        report(f"{fault}, so it was left out.")
+    return filled
+
+
+def parse(file: PathLike, request: Request) -> list[FileTable] | FDataGrid:
+    """The tables in one file, or the curves of an R ``fdata``."""
+    if (table := read_streamed(file, request)) is not None:
+        return [table]
+    data = read_bytes(file)
+    if not data or data.isspace():
+        return []
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(data, request)
+    if _R_MARK.match(data):
+        from .r_objects import read_r_object  # rdata imports xarray, which is slow.
+
+        found = read_r_object(data, request.name, request.encoding)
+        return found if isinstance(found, FDataGrid) else [FileTable.of_frame(found, request)]
+    if (name := request.name) is not None:
+        report(f"The name {name!r} was not used: only workbooks and R files hold several tables.")
+    if data.startswith(b"PAR1\x15"):
+        return [read_parquet(open_parquet(pa.BufferReader(data)), request)]
+    return read_delimited(as_utf8(data, request.encoding), request)
+
+
+def open_parquet(source: Any) -> Any:
+    """A ``ParquetFile``, from a path or a stream."""
+    from pyarrow import parquet
+
+    with decoding("Parquet file", pa.ArrowException, OSError):
+        return parquet.ParquetFile(source)
+
+
+def read_parquet(file: Any, request: Request, groups: Sequence[int] | None = None) -> FileTable:
+    """An open Parquet file, or some of its row groups."""
+    groups = range(file.num_row_groups) if groups is None else groups
+    check_size(sum(file.metadata.row_group(k).num_rows for k in groups), file.metadata.num_columns)
+    with decoding("Parquet file", pa.ArrowException, OSError, ValueError):
+        # By way of pandas, which alone restores an index from the file's metadata.
+        frame = file.read_row_groups(groups).to_pandas(types_mapper=pd.ArrowDtype)
+    return FileTable.of_frame(frame, request)
