@@ -190,7 +190,7 @@ class DensityFPCA(TableTransformer):
             self._axes / np.sqrt(space.domain.width), names, None
         )
         self.explained_variance_ = self._variances * self._space.unit**2
-        self.mean_ = self._densities(np.zeros((1, self.n_components_)), ("mean",))
+        self.mean_ = space.average(curves, self.support_ / self.support_.sum(), "mean")
         self._cutoffs = Cutoffs.of(self._distances(curves), self.n_components_)
         rows = shuffled_by_content(curves)
         rows = rows[self.support_[rows]][:_MOST_REBUILT]
