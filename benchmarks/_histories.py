@@ -36,9 +36,35 @@ def ages_at_death(rates: Any, first_year: int) -> pd.DataFrame:
     return pd.DataFrame(deaths, first_year + np.arange(len(deaths)))
 
 
-def norway(folder: Path, sex: str) -> pd.DataFrame:
-    table = r_data(folder, "norway_mortality").query("Sex == @sex")
-    return ages_at_death(table.pivot(index="Year", columns="Age", values="Mortality"), 1900)
+def _population(name: str, rates: Any, people: Any, first_year: int) -> Iterator[History]:
+    """Three tables by age, from death rates and exposures with a row per year."""
+    rates, people = (np.nan_to_num(np.asarray(each, float)) for each in (rates, people))
+    years = first_year + np.arange(len(rates))
+    yield _yearly(f"Life table: {name}", ages_at_death(rates, first_year))
+    yield _yearly(f"Deaths: {name}", pd.DataFrame(rates * people, years))
+    yield _yearly(f"Population: {name}", pd.DataFrame(people, years))
+
+
+def _country(name: str, data: Any) -> Iterator[History]:
+    """The tables of both sexes in an object of the R package demography."""
+    for sex in "female", "male":
+        rates, people = (np.asarray(data[key][sex]).T for key in ("rate", "pop"))
+        yield from _population(f"{name}, {sex}", rates, people, int(data["year"][0]))
+
+
+def _states(folder: Path, *states: str) -> Iterator[History]:
+    """Australian states, of which Tasmania has about 2,000 deaths of each sex a year."""
+    for name in (state + sex for state in states for sex in ("female", "male")):
+        rates = np.nan_to_num(np.asarray(r_data(folder, name)["y"]).T)
+        rates = np.exp(rates) if rates.min() < 0 else rates
+        yield _yearly(f"Life table: {name}", ages_at_death(rates, 2004 - len(rates)))
+
+
+def _births(name: str, table: pd.DataFrame) -> Iterator[History]:
+    """The last decades, and for a long table also the baby boom and bust before them."""
+    yield _yearly(f"Births: {name}", table)
+    if len(table) > 90:
+        yield _yearly(f"Births: {name}, earlier", table.iloc[:-32])
 
 
 def air(folder: Path, site: str) -> pd.Series:
@@ -67,7 +93,7 @@ def _yearly(name: str, table: pd.DataFrame, last_origin: int | None = None) -> H
 def _frequent(name: str, X: Any) -> History:
     """Twenty origins in the last 40% of the rows."""
     origins = np.arange(int(0.6 * len(X)), len(X) - 7, len(X) // 50)
-    return History(name, X, origins[:20], 7)
+    return History(f"Sensor: {name}", X, origins[:20], 7)
 
 
 def tuning(folder: Path) -> Iterator[History]:
@@ -76,13 +102,14 @@ def tuning(folder: Path) -> Iterator[History]:
         pd.read_csv(folder / f"{name}.csv", index_col=0)
         for name in ("france_age_at_death", "australia_fertility")
     )
-    yield _yearly("France, men", men, 1994)
-    yield _yearly("Australia, births", births, 2003)
+    yield _yearly("Life table: France, men to 1994", men, 1994)
+    yield from _births("Australia", births)
+    yield from _country("France", r_data(folder, "france"))
+    for country in "Denmark", "Japan":
+        yield from _country(country, r_data(folder, "HMDdata")[country])
+    yield from _states(folder, "aus", "qld", "tas")
     yield _frequent("Adelaide, Kent Town", by_day(air(folder, "kent_town").iloc[-1456 * 48 :]))
     yield _frequent("River temperature, Waterlab", *sound_days(folder, "temperature", "waterlab"))
-    women = r_data(folder, "france")["rate"]["female"].T
-    yield _yearly("France, women", ages_at_death(women, 1816))
-    yield _yearly("Australia, men", ages_at_death(np.exp(r_data(folder, "ausmale")["y"].T), 1901))
     yield _frequent("Conductance, Waterlab", *sound_days(folder, "conductance", "waterlab"))
     yield _frequent("Delays, Newark", *airport_days("EWR"))
     demand = half_hours(folder, "SAelectdemand", "1997-07-06")
@@ -90,17 +117,23 @@ def tuning(folder: Path) -> Iterator[History]:
 
 
 def set_aside(folder: Path) -> Iterator[History]:
-    """Series that were first forecast when the model was fixed."""
-    yield _yearly("Norway, men", norway(folder, "Male"))
-    yield _yearly("Norway, women", norway(folder, "Female"))
+    """Series on which no choice was made."""
+    for sex, rows in r_data(folder, "norway_mortality").query("Sex != 'Total'").groupby("Sex"):
+        table = rows.pivot(index="Year", columns="Age", values=["Mortality", "Population"])
+        yield from _population(f"Norway, {sex}", table["Mortality"], table["Population"], 1900)
     births = r_data(folder, "norway_fertility").astype(float)
-    yield _yearly("Norway, births", births.pivot(index="Year", columns="Age", values="Fertility"))
+    yield from _births("Norway", births.pivot(index="Year", columns="Age", values="Fertility"))
+    births = pd.DataFrame(np.asarray(r_data(folder, "swe_asfr")).T, range(1900, 2019))
+    yield from _births("Sweden", births.loc[:, 12:55])
     england = r_data(folder, "EWMaleData")
-    yield _yearly(
-        "England and Wales, men", ages_at_death((england["Dxt"] / england["Ext"]).T, 1961)
-    )
-    new_york = 10 ** r_data(folder, "all_hmd_female_data")[:62]
-    yield _yearly("New York State, women", ages_at_death(new_york, 1959))
+    rates = (england["Dxt"] / england["Ext"]).T
+    yield from _population("England and Wales, male", rates, england["Ext"].T, 1961)
+    for country in "Sweden", "Switzerland":
+        yield from _country(country, r_data(folder, "HMDdata")[country])
+    yield from _states(folder, "vic", "sa", "wa")
+    for row, state in enumerate(["New York", "California", "Illinois"]):
+        rates = 10 ** r_data(folder, "all_hmd_female_data")[62 * row :][:62]
+        yield _yearly(f"Life table: {state}, female", ages_at_death(rates, 1959))
     yield _frequent("Adelaide, airport, earlier", by_day(air(folder, "airport").iloc[: 1456 * 48]))
     yield _frequent("River temperature, Mendon", *sound_days(folder, "temperature", "mendon"))
     yield _frequent("River pH, Tonygrove", *sound_days(folder, "ph", "tonygrove"))

@@ -9,7 +9,6 @@ from matplotlib.patches import Patch
 from skfda import FDataGrid
 
 from .._core import as_tuple, check_count, check_number, collect, warn
-from .._numerics import quantiles
 from ..regression import DensityForecaster
 from ._canvas import Panels, panels
 from ._checks import require_fitted
@@ -61,7 +60,10 @@ def plot_forecast(
     figure, (left, right) = panels(fig, axes, 2, 2, (6.5, 4.2))
     names = calendar.names(np.append(calendar.clock.times[rows], calendar.ahead(steps)))
     before, after = np.split(timeline(left, names), [len(rows)])
-    observed, expected = (d.axis.from_unit(d.map(quantiles, shares)) for d in (past, forecasts))
+    observed, expected = (
+        history.support.quantiles(past, shares),
+        forecaster.predict_quantiles(steps)(shares)[..., 0],
+    )
     keys: list[Entry] = []
     for k, share in enumerate(shares):
         color = COLORS[k % len(COLORS)]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
-from typing import Any, Self
+from itertools import compress, product
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,10 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
+    QUANTILE_LEVELS,
     Collection,
     DensityLike,
     Estimator,
-    WassersteinSpace,
     as_tuple,
     check_choice,
     check_count,
@@ -24,28 +24,46 @@ from .._core import (
     collect,
     find_row,
     level_axis,
+    require_line,
     warn,
 )
-from .._numerics import Array, Indices, interpolate, quantiles
-from ._conformal import ShortHistoryError, band_edges
-from ._forecast_band import half_widths
+from .._numerics import Array, Indices, interpolate
+from ._conformal import ShortHistoryError, band_edges, conformal_quantile
 from ._forecast_calendar import Calendar
-from ._forecast_history import FEWEST, PERCENTS, History, mean_errors
+from ._forecast_history import FEWEST, PERCENTS, DensitySeries, Trials
 from ._forecast_models import MODELS
 
-_GEOMETRIES = ("bayes", "lqd", "wasserstein")
-#: Weights fall with this power of the error, so a tenth more error leaves 39% of the weight.
-#: Powers from 5 to 20 do as well. Candidates below a share of the best one's weight get none.
-_POWER, _LEAST_WEIGHT = 10, 0.01
+#: ``"auto"`` combines the first three. The LQD added nothing to them on any tuning series.
+_GEOMETRIES = ("wasserstein", "bayes", "hazard", "lqd")
+#: Candidates below this share of the best one's weight get none.
+_LEAST_WEIGHT = 0.01
 #: Heights are read off a grid so many times finer, unless that misses this share of the mass.
 _FINER, _MISSED_MASS = 16, 0.05
+
+
+class _Weighting(NamedTuple):
+    """How the candidates' past errors become weights.
+
+    Attributes:
+        power: Weights fall with this power of the error.
+        half_life: A past error counts half after so many steps.
+        without_trend: The factor on the weight of a model that has no trend.
+    """
+
+    power: float
+    half_life: float
+    without_trend: float
+
+
+#: Chosen on demographic tables, whose trends resume after decades of stagnation, and on sensors.
+_YEARLY, _FREQUENT = _Weighting(6, 20, 0.05), _Weighting(15, np.inf, 1)
 
 
 class DensityForecaster(Estimator):
     r"""Forecast a series of densities, with trends, seasons, gaps and outliers.
 
-    A geometry turns each density into a curve :math:`y_t`: its clr, LQD or quantile function.
-    Every coordinate of the curve follows one structural model,
+    A geometry turns each density into a curve :math:`y_t`: its quantile function, its clr, or
+    the log of its cumulative hazard. Every coordinate of the curve follows one structural model,
 
     .. math:: y_t = \mu_t + s_t + a_t + \varepsilon_t, \quad
         \mu_{t+1} = \mu_t + \beta_t + \eta_t, \quad \beta_{t+1} = \beta_t + \zeta_t,
@@ -54,10 +72,11 @@ class DensityForecaster(Estimator):
     :math:`a`. Six sets of variances, from a fixed level to a fast trend, in each geometry make the
     candidates. Each forecasts from the last 60 origins by the Kalman filter, and has there a mean
     Wasserstein error :math:`e_k`. The forecast's quantile function is the mean of theirs, with
-    weights proportional to :math:`e_k^{-10}`.
+    weights that fall with a power of :math:`e_k`. Yearly series favour trends and recent errors.
 
     Args:
-        geometry: ``"bayes"``, ``"lqd"`` or ``"wasserstein"``; ``"auto"`` combines all three.
+        geometry: ``"wasserstein"``, ``"bayes"``, ``"hazard"`` or ``"lqd"``. ``"auto"`` combines the
+            first three. Directions take only the first.
         horizon: The errors that set the weights are those of 1 to so many steps ahead.
         periods: The lengths of the seasons, in the units of the times, or durations such as
             ``"7D"``; ``()`` for none. ``"auto"`` takes the day, the week and the year if the
@@ -87,6 +106,9 @@ class DensityForecaster(Estimator):
         application to cross-sectional and intraday returns", for the transforms.
     """
 
+    #: The most steps that can be forecast.
+    MAX_STEPS: ClassVar[int] = 1000
+
     def __init__(
         self,
         *,
@@ -106,8 +128,9 @@ class DensityForecaster(Estimator):
         Args:
             X: The densities, in any order if their times are known.
             y: Not used. A warning is issued if it is given.
-            times: A date or number per density, evenly spaced but for gaps. By default the
-                names, if they are dates or numbers, and otherwise the order of the rows.
+            times: A date or number per density. By default the names, if they are dates or
+                numbers, and otherwise the order of the rows. A step is the gap between the last
+                five if that is steady, and otherwise the median gap.
 
         Returns:
             The forecaster itself.
@@ -123,8 +146,9 @@ class DensityForecaster(Estimator):
         if history.lag:
             warn(
                 "The series ends in outliers, so the forecasts go on from the density "
-                f"{densities.index[order[~history.outliers][-1]]!r}. If the change will last, "
-                "raise threshold."
+                f"{densities.index[order[~history.outliers][-1]]!r}. The band allows that the "
+                "change lasts. If you know that it will, raise `threshold`.",
+                "threshold",
             )
         return self
 
@@ -132,7 +156,7 @@ class DensityForecaster(Estimator):
         """Forecast densities.
 
         Args:
-            steps: How many steps after the last density.
+            steps: How many steps after the last density, up to 1,000.
 
         Returns:
             A density per step, named by its time, on the grid of the history. The grid is
@@ -157,37 +181,29 @@ class DensityForecaster(Estimator):
         """Forecast quantile functions.
 
         Args:
-            steps: How many steps after the last density.
+            steps: How many steps after the last density, up to 1,000.
 
         Returns:
             The quantile function of each forecast, at levels between 0 and 1.
         """
-        check_is_fitted(self)
-        levels = WassersteinSpace(self._history.support.axis, 0.0).domain.points[1:-1]
-        return self._curves(self._forecast(steps, levels), levels)
+        leads, levels = self._leads(steps), QUANTILE_LEVELS[1:-1]
+        return self._curves(self._forecast(leads, levels), levels)
 
     def predict_band(self, steps: int = 1, coverage: float = 0.9) -> tuple[FDataGrid, FDataGrid]:
         """Forecast, for each step, a band that holds the whole quantile function, from 1% to 99%.
 
         Its width is the least that would have held this share of the densities, so many steps
-        after the rolling origins. It makes no allowance for outliers.
+        after the rolling origins. If the last few densities jumped, it also holds their new level.
+        It makes no allowance for outliers to come.
 
         Args:
-            steps: How many steps after the last density.
+            steps: How many steps after the last density, up to 1,000.
             coverage: The share of the densities that should lie within their band.
 
         Returns:
             The lower and the upper quantile functions, at each percent.
         """
-        coverage = check_number("coverage", coverage, 0, 1, ends="()")
-        check_is_fitted(self)
-        steps, (forecasts, observed) = check_count("steps", steps), self._past
-        if steps > observed.shape[1]:
-            each, observed = self._history.rolling(list(self._weights.index), steps)
-            forecasts = np.tensordot(self._weights, each, 1)
-        middle, support = forecasts[-1, :steps], self._history.support
-        reach = half_widths(forecasts[:, :steps], observed[:, :steps], coverage)
-        lower, upper = band_edges(middle, reach, support)
+        lower, upper = self._band(self._leads(steps), coverage)
         return self._curves(lower, PERCENTS), self._curves(upper, PERCENTS)
 
     def backtest(
@@ -215,63 +231,119 @@ class DensityForecaster(Estimator):
             forecast's Wasserstein ``error``, the mean gap between percentiles; the ``last_error``
             of the origin's density, taken as a forecast; whether the band ``covered`` it, as 1
             or 0; and the band's mean ``width``. The last two are NaN if the history is too short.
+            Errors and widths are in the units of the grid, which the columns' title names.
         """
-        steps, densities = check_count("steps", steps), collect(X)
+        steps, densities = check_count("steps", steps, most=self.MAX_STEPS), collect(X)
         densities.require(FEWEST + 1, "A backtest")
         order, calendar = Calendar.of(densities.names, times)
         rows = _origins(origins, densities.labels(times), order, steps)
         densities, names = densities.take(order), densities.labels(times)[order]
-        observed, tables = densities.axis.from_unit(densities.map(quantiles, PERCENTS)), []
-        for row in rows:
+        tables = []
+        for row in rows[rows < len(densities) - 1]:
             known = np.arange(row + 1)
             model = clone(self)._fit(densities.take(known), calendar.take(known))
             ahead = calendar.positions - calendar.positions[row]
-            seen = (ahead > 0) & (ahead <= steps)
-            actual, at = observed[seen], ahead[seen] - 1
-            table = pd.DataFrame({"origin": names[row], "step": ahead[seen], "name": names[seen]})
-            table["error"] = np.abs(model._forecast(steps, PERCENTS)[at] - actual).mean(axis=1)
-            table["last_error"] = np.abs(observed[row] - actual).mean(axis=1)
-            table[["covered", "width"]] = np.nan
-            with suppress(ShortHistoryError):
-                low, high = (e.data_matrix[at, :, 0] for e in model.predict_band(steps, coverage))
-                table["covered"] = 1.0 * ((low <= actual) & (actual <= high)).all(axis=1)
-                table["width"] = (high - low).mean(axis=1)
-            tables.append(table)
-        return pd.concat(tables).set_index(["origin", "step"])
+            seen = np.flatnonzero((ahead >= 0) & (ahead <= steps * calendar.stride))
+            if len(seen) > 1:
+                table = model._compare(densities.take(seen), ahead[seen[1:]], coverage)
+                table.insert(0, "name", names[seen[1:]])
+                tables.append(table.assign(origin=names[row]))
+        if not tables:
+            raise ValueError(f"No density lies within {steps} steps of an origin. Raise steps.")
+        table = pd.concat(tables).set_index(["origin", "step"])
+        return table.rename_axis(columns=densities.axis.argument_name)
 
     def _fit(self, densities: Collection, calendar: Calendar) -> Self:
         """Weigh the candidates on densities that are in the order of time."""
         geometry = check_choice("geometry", self.geometry, ("auto", *_GEOMETRIES))
-        horizon = check_count("horizon", self.horizon)
+        if geometry not in ("auto", "wasserstein"):
+            require_line(densities, f"A forecast with geometry={geometry!r}")
+        combined = _GEOMETRIES[: 1 if densities.axis.is_circle else 3]
+        horizon = check_count("horizon", self.horizon, most=self.MAX_STEPS)
         threshold = check_number("threshold", self.threshold, 1, np.inf, ends="(]")
-        self._history = history = History(densities, calendar, self.periods, threshold)
+        self._history = history = DensitySeries(densities, calendar, self.periods, threshold)
         if isinstance(self.periods, str) and self.periods == "auto":
             history.drop_useless_periods(horizon)
-        candidates = list(product(_GEOMETRIES if geometry == "auto" else [geometry], MODELS))
-        forecasts, observed = history.rolling(candidates, horizon)
-        errors = mean_errors(forecasts, observed)
-        weights = ((errors.min() + 1e-300) / (errors + 1e-300)) ** _POWER
-        weights[weights < _LEAST_WEIGHT] = 0
+        candidates = list(product(combined if geometry == "auto" else [geometry], MODELS))
+        trials, rule = history.trials(horizon), _YEARLY if calendar.is_yearly else _FREQUENT
+        forecasts = history.rolling(candidates, trials)
+        errors = history.errors(forecasts, trials, rule.half_life)
+        weights = ((errors.min() + 1e-300) / (errors + 1e-300)) ** rule.power
+        weights[[MODELS[model].slope is None for _, model in candidates]] *= rule.without_trend
+        weights[weights < _LEAST_WEIGHT * weights.max()] = 0
         weights /= weights.sum()
-        self._past = np.tensordot(weights, forecasts, 1), observed
+        self._past = trials, np.tensordot(weights, forecasts, 1)
+        self._chosen, self._weights = list(compress(candidates, weights)), weights[weights > 0]
         index = pd.MultiIndex.from_tuples(candidates, names=["geometry", "model"])
         table = pd.DataFrame({"error": errors, "weight": weights}, index)
+        table = table.rename_axis(columns=densities.axis.argument_name)
         self.candidates_ = table.sort_values("error", kind="stable")
         return self
 
-    @property
-    def _weights(self) -> "pd.Series[float]":
-        return self.candidates_.query("weight > 0")["weight"]
-
-    def _forecast(self, steps: int, levels: Array) -> Array:
+    def _leads(self, steps: int) -> Indices:
+        steps = check_count("steps", steps, most=self.MAX_STEPS)
         check_is_fitted(self)
-        steps, weights = check_count("steps", steps), self._weights
-        return np.tensordot(weights, self._history.forecasts(list(weights.index), steps, levels), 1)
+        return self._history.calendar.leads(steps)
+
+    def _forecast(self, leads: Indices, levels: Array) -> Array:
+        return np.tensordot(self._weights, self._history.forecasts(self._chosen, leads, levels), 1)
+
+    def _band(self, leads: Indices, coverage: float) -> Array:
+        """The lower and the upper percentiles, so many positions after the last density."""
+        coverage, history = check_number("coverage", coverage, 0, 1, ends="()"), self._history
+        steps, (trials, past) = -(-leads // history.calendar.stride), self._past
+        if steps.max() > trials.steps.max():
+            trials = history.trials(steps.max())
+            past = np.tensordot(self._weights, history.rolling(self._chosen, trials), 1)
+        errors = np.abs(history.observed[trials.targets] - past)
+        middle = self._forecast(leads, PERCENTS)
+        reach = _half_widths(middle, steps, past, errors, trials, coverage)
+        lasting = np.tensordot(self._weights, history.if_lasting(self._chosen, leads), 1)
+        shift = (lasting - middle) / 2 * (np.abs(lasting - middle) > reach).any()
+        return band_edges(middle + shift, reach + np.abs(shift), history.support)
+
+    def _compare(self, densities: Collection, leads: Indices, coverage: float) -> pd.DataFrame:
+        """The rows of a backtest, from the origin's density and those at the leads after it."""
+        observed = self._history.support.quantiles(densities, PERCENTS)
+        actual = observed[1:]
+        table = pd.DataFrame({"step": -(-leads // self._history.calendar.stride)})
+        table["error"] = np.abs(self._forecast(leads, PERCENTS) - actual).mean(axis=1)
+        table["last_error"] = np.abs(observed[0] - actual).mean(axis=1)
+        table[["covered", "width"]] = np.nan
+        with suppress(ShortHistoryError):
+            low, high = self._band(leads, coverage)
+            table["covered"] = 1.0 * ((low <= actual) & (actual <= high)).all(axis=1)
+            table["width"] = (high - low).mean(axis=1)
+        return table
 
     def _curves(self, values: Array, levels: Array) -> FDataGrid:
         axis, calendar = self._history.support.axis, self._history.calendar
         names = calendar.names(calendar.ahead(len(values)))
         return level_axis(levels, axis).curves(values, names, axis.argument_name)
+
+
+def _half_widths(
+    middle: Array, steps: Indices, past: Array, errors: Array, trials: Trials, coverage: float
+) -> Array:
+    """How far the band reaches from the forecast percentiles ``middle``, at each of its steps.
+
+    Its outline is the sum of the mean absolute error at each level and the slope of the forecast,
+    both scaled to a mean of 1. The slope is 1 / density, to which a quantile's standard error is
+    proportional. The width is the conformal quantile of the trials' largest ratios to it: their
+    forecasts were ``past``, and had these absolute ``errors``.
+    """
+    usual, slopes = errors.mean(axis=0), np.gradient(np.vstack([past, middle]), axis=1)
+    outlines = (usual + 1e-300) / (usual.mean() + 1e-300) + slopes / (slopes.mean() + 1e-300)
+    scores = (errors / (outlines[: len(past)] + 1e-9)).max(axis=1)
+    rest = "the history gives {}. Add densities, or ask for fewer steps or less coverage."
+    multiples = [
+        conformal_quantile(
+            scores[trials.steps == step], coverage, f"{{}} past errors at step {step}; {rest}"
+        )
+        for step in steps
+    ]
+    widths: Array = np.array(multiples)[:, None] * outlines[len(past) :]
+    return widths
 
 
 def _origins(origins: Any, names: "pd.Index[Any]", order: Indices, steps: int) -> Indices:

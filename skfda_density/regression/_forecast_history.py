@@ -1,156 +1,205 @@
 """A series of densities without its outliers, and its forecasts by each model in each geometry."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_dilation
 
-from .._core import COMMON_SHARE, Collection, Support, choose_space
+from .._core import COMMON_SHARE, ArgumentError, Collection, Support
 from .._numerics import Array, Indices, Mask, harmonics, quantiles, split_quantiles
 from ._forecast_calendar import Calendar
-from ._forecast_models import MODELS, Filter, n_harmonics
+from ._forecast_models import MODELS, KalmanFilter, curves_in, n_harmonics
 
 #: Errors and bands are measured at these levels.
 PERCENTS = np.arange(1, 100) / 100
 #: The fewest densities that leave some rolling origins.
 FEWEST = 10
-#: Older steps are left out, which bounds time and memory.
-_MOST_STEPS = 5000
+#: Older positions are left out, which bounds time and memory.
+_MOST_POSITIONS = 5000
 #: A running median over so many densities resists seven outliers in a row, such as a long war.
 _WINDOW = 15
 #: The rolling origins are the last so many densities, each with so many before it and a season.
 _N_ORIGINS, _WARM_UP = 60, 3
 #: A season must have been seen so many times.
 _LEAST_TURNS = 1.5
-#: The share of uniform density under a clr. Without it, the logarithms of empty tails dominate.
-_ALPHAS = {"bayes": 1e-4, "lqd": None}
+#: An origin with fewer densities before it, or under half of all, is too early to judge a trend by.
+_SETTLED = 10
 
 Candidate = tuple[str, str]
 
 
-class History:
+class Trials(NamedTuple):
+    """Forecasts to be made from earlier origins, each of a density that was then observed.
+
+    Attributes:
+        origins: The last density known to each forecast, as a row among those that are no outliers.
+        targets: The density to be forecast, likewise.
+        steps: The step after the last density of all that lies as far from the forecasts' origin.
+    """
+
+    origins: Indices
+    targets: Indices
+    steps: Indices
+
+
+class DensitySeries:
     """The densities in the order of time.
 
     Attributes:
-        densities: Those of the steps that are used, outliers included.
-        calendar: Their steps.
+        densities: Those that are recent enough to be used, outliers included.
+        calendar: Their positions.
+        support: The bounds of the forecasts.
         periods: The seasons' lengths, in the units of the times.
         outliers: Whether each of the given densities was left out as an outlier.
-        lag: The steps from the last density that is no outlier to the last of all.
-        support: The bounds of the forecasts.
+        lag: The positions from the last density that is no outlier to the last of all.
+        observed: The percentiles of the densities that are no outliers.
     """
 
     def __init__(
         self, given: Collection, calendar: Calendar, periods: Any, threshold: float
     ) -> None:
         given.require(FEWEST, "A forecast")
-        recent = np.flatnonzero(calendar.positions > calendar.positions[-1] - _MOST_STEPS)
-        densities, self.calendar = given.take(recent), calendar.take(recent)
-        densities.require(FEWEST, f"A forecast from the last {_MOST_STEPS:,} steps")
-        curves, positions = densities.map(quantiles, PERCENTS), self.calendar.positions
+        recent = np.flatnonzero(calendar.positions > calendar.positions[-1] - _MOST_POSITIONS)
+        self.densities, self.calendar = given.take(recent), calendar.take(recent)
+        self.densities.require(FEWEST, f"A forecast from the last {_MOST_POSITIONS:,} steps")
+        # A trend may have brought the densities to a bound only lately, as with the oldest ages.
+        ever, lately = Support.of(self.densities), Support.of(given.take(recent[-FEWEST:]))
+        self.support = replace(
+            ever, low=max(ever.low, lately.low), high=min(ever.high, lately.high)
+        )
+        percentiles, positions = ever.quantiles(self.densities, PERCENTS), self.calendar.positions
+        curves, steps = given.axis.to_unit(percentiles), positions / calendar.stride
         periods = self.calendar.clock.periods(periods, split_quantiles(curves))
-        seasons = _in_steps(periods, calendar.length, positions[-1] + 1)
+        seasons = _seasons(periods, calendar.length, steps[-1] + 1)
         tied = np.abs(curves - np.median(curves, axis=0)).max(axis=1) < 1e-6
-        odd = _outliers(curves - _seasonal_part(curves, positions, seasons), tied, threshold)
+        odd = _outliers(curves - _seasonal_part(curves, steps, seasons), tied, threshold)
         if (~odd).sum() < FEWEST / 2:
-            raise ValueError(
+            raise ArgumentError(
                 f"{odd.sum()} of the {len(odd)} densities are outliers or next to one, which "
-                "leaves too few. Add densities, or raise threshold."
+                "leaves too few. Add densities, or raise `threshold`.",
+                "threshold",
             )
         self.outliers = np.isin(np.arange(len(given)), recent[odd])
-        self.densities, self._sound, self._positions = densities, ~odd, positions[~odd]
+        self._sound, self._positions = self.densities.take(~odd), positions[~odd]
+        self.observed, self._latest = percentiles[~odd], percentiles[-1]
         self.lag = int(positions[-1] - self._positions[-1])
         self._use(periods)
-        ready = self._positions >= self._positions[0] + seasons.max(initial=0) + _WARM_UP
+        ready = steps[~odd] >= steps[~odd][0] + seasons.max(initial=0) + _WARM_UP
         self._n_origins = int(np.clip(ready.sum(), 1, _N_ORIGINS))
-        # A trend may have brought the densities to a bound only lately, as with the oldest ages.
-        ever, lately = Support.of(densities), Support.of(densities.take(np.arange(-FEWEST, 0)))
-        self.support = Support(given.axis, max(ever.low, lately.low), min(ever.high, lately.high))
 
-    def drop_useless_periods(self, steps: int) -> None:
+    def drop_useless_periods(self, horizon: int) -> None:
         """Drop each season without which the best Wasserstein candidate errs less.
 
         A season that is longer than the span of the origins cannot be judged by them, and stays.
         """
-        candidates = [("wasserstein", model) for model in MODELS]
+        candidates, trials = [("wasserstein", model) for model in MODELS], self.trials(horizon)
+        least = None
         for period in [p for p in self.periods if p <= _N_ORIGINS * self.calendar.length]:
-            periods, error = self.periods, mean_errors(*self.rolling(candidates, steps)).min()
-            self._use(tuple(other for other in periods if other != period))
-            if mean_errors(*self.rolling(candidates, steps)).min() > error:
-                self._use(periods)
+            least = least or self.errors(self.rolling(candidates, trials), trials).min()
+            before = self.periods, self._filters
+            self._use(tuple(other for other in self.periods if other != period))
+            if (error := self.errors(self.rolling(candidates, trials), trials).min()) > least:
+                self.periods, self._filters = before
+            least = min(least, error)
 
-    def forecasts(self, candidates: list[Candidate], steps: int, levels: Array) -> Array:
-        """Quantiles by candidate, step and level, for the steps after the last density."""
-        return self._quantiles(candidates, 1, self.lag + steps, levels)[:, 0, self.lag :]
+    def trials(self, steps: int) -> Trials:
+        """All pairs of a rolling origin and a density up to so many steps later.
 
-    def rolling(self, candidates: list[Candidate], steps: int) -> tuple[Array, Array]:
-        """Forecast and observed percentiles, by origin and step, the former for each candidate.
-
-        Both span ``steps`` after the last density. If that is an outlier, the forecasts start
-        from an earlier one, and the steps here are as far from their origins. What was not
-        observed, or is an outlier, is NaN.
+        If the series ends in outliers, forecasts start from an earlier density, and the steps here
+        are as far from their origins.
         """
-        reach = self.lag + steps
-        observed = np.full((self._positions[-1] + reach + 1, len(PERCENTS)), np.nan)
-        observed[self._positions] = self.densities.map(quantiles, PERCENTS)[self._sound]
-        targets = self._positions[-self._n_origins :, None] + np.arange(self.lag, reach) + 1
-        forecasts = self._quantiles(candidates, self._n_origins, reach, PERCENTS)
-        return forecasts[:, :, self.lag :], self.support.axis.from_unit(observed[targets])
+        rows = np.arange(len(self._positions))[-self._n_origins :]
+        leads = self._positions[rows] - self._positions[rows, None]
+        ahead = -((self.lag - leads) // self.calendar.stride)
+        origins, targets = np.nonzero((ahead > 0) & (ahead <= steps))
+        if not len(origins):
+            raise ArgumentError(
+                "No density lies within the horizon of a recent one, so no forecast can be "
+                "validated. Add densities, or use longer windows."
+            )
+        return Trials(rows[origins], rows[targets], ahead[origins, targets])
+
+    def rolling(self, candidates: list[Candidate], trials: Trials) -> Array:
+        """Forecast percentiles, by candidate and trial."""
+        leads = self._positions[trials.targets] - self._positions[trials.origins]
+        return self._quantiles(candidates, trials.origins, leads, PERCENTS)
+
+    def errors(self, forecasts: Array, trials: Trials, half_life: float = np.inf) -> Array:
+        """Each candidate's mean Wasserstein error. Weights halve every ``half_life`` steps."""
+        ages = (self._positions[-1] - self._positions[trials.targets]) / self.calendar.stride
+        settled = trials.origins >= min(_SETTLED, len(self._positions) // 2)
+        weights = 0.5 ** (ages / half_life) * np.where(settled, 1, 1e-9)
+        gaps = np.abs(forecasts - self.observed[trials.targets]).mean(axis=-1)
+        errors: Array = np.average(gaps, axis=1, weights=weights)
+        return errors
+
+    def forecasts(self, candidates: list[Candidate], leads: Indices, levels: Array) -> Array:
+        """Quantiles by candidate, lead and level, for positions after the last density."""
+        origins = np.full(len(leads), len(self._positions) - 1)
+        return self._quantiles(candidates, origins, self.lag + leads, levels)
+
+    def if_lasting(self, candidates: list[Candidate], leads: Indices) -> Array:
+        """As :meth:`forecasts`, for percentiles, if whatever the last few steps brought will last.
+
+        They go on from the last density, outlier or not, with the trend and the seasons as they
+        were known before those steps.
+        """
+        row = max(len(self._positions) - 1 - (0 if self.lag else _WINDOW // 2), 1)
+        leads = self.calendar.positions[-1] - self._positions[row] + np.append(0, leads)
+        curves = self._quantiles(candidates, np.full(len(leads), row), leads, PERCENTS)
+        lasting: Array = self._latest + curves[:, 1:] - curves[:, :1]
+        return lasting
 
     def _use(self, periods: tuple[float, ...]) -> None:
-        self.periods = periods
-        seasons = _in_steps(periods, self.calendar.length, np.inf)
-        self._filters = {name: Filter(MODELS[name], seasons, self._positions) for name in MODELS}
+        self.periods, seasons = periods, _seasons(periods, self.calendar.length, np.inf)
+        self._filters = {
+            name: KalmanFilter(model, seasons, self._positions, self.calendar.stride)
+            for name, model in MODELS.items()
+        }
 
     def _quantiles(
-        self, candidates: list[Candidate], n_origins: int, steps: int, levels: Array
+        self, candidates: list[Candidate], origins: Indices, leads: Indices, levels: Array
     ) -> Array:
-        axis, sound, found = self.support.axis, self.densities.take(self._sound), {}
+        axis, own, found = self.support.axis, self.support.quantiles(self._sound, levels), {}
+        # A smooth curve is wider than its readings, and forecasts answer for the readings.
+        latest = self._sound.take(np.arange(len(own))[-FEWEST:])
+        blur = (axis.from_unit(latest.map(quantiles, levels)) - own[-FEWEST:]).mean(axis=0)
         for geometry in dict.fromkeys(geometry for geometry, _ in candidates):
             # Quantile functions are forecast directly, so they may leave the grid.
             direct = geometry == "wasserstein"
-            space = choose_space(geometry, axis, _ALPHAS.get(geometry))
-            past = sound.map(quantiles, levels) if direct else space.embed(sound)
-            for model in (model for own, model in candidates if own == geometry):
-                curves = np.vstack(list(self._filters[model].forecast(past, n_origins, steps)))
-                if not direct:
-                    curves = quantiles(space.restore(curves), axis.unit, levels)
-                found[geometry, model] = self.support.fold(axis.from_unit(curves))
-        return np.reshape([found[each] for each in candidates], (len(found), n_origins, steps, -1))
+            past, restore = (own, None) if direct else curves_in(geometry, self._sound)
+            for model in (model for each, model in candidates if each == geometry):
+                curves = self._filters[model].forecast(past, origins, leads)
+                if restore:
+                    curves = axis.from_unit(quantiles(restore(curves), axis.unit, levels)) - blur
+                found[geometry, model] = self.support.fold(curves)
+        return np.array([found[each] for each in candidates])
 
 
-def mean_errors(forecasts: Array, observed: Array) -> Array:
-    """Each candidate's mean Wasserstein error in the result of :meth:`History.rolling`."""
-    if np.isnan(observed).all():
-        raise ValueError(
-            "No density lies within the horizon of a recent one, so no forecast can be validated. "
-            "Raise horizon, or use longer windows."
-        )
-    errors: Array = np.nanmean(np.abs(forecasts - observed).mean(axis=-1), axis=(1, 2))
-    return errors
-
-
-def _in_steps(periods: tuple[float, ...], length: float, n_steps: float) -> Array:
+def _seasons(periods: tuple[float, ...], length: float, n_steps: float) -> Array:
+    """The periods in steps, checked against a history of ``n_steps``."""
     seasons: Array = (np.array(periods) / length).round(6)
     for period, season in zip(periods, seasons, strict=True):
         if season < 2:
-            raise ValueError(
+            raise ArgumentError(
                 f"periods must span two steps or more; got {period:g}, where a step is "
-                f"{length:g}. With dates, a number counts days."
+                f"{length:g}. With dates, a number counts days.",
+                "periods",
             )
         if n_steps < (needed := int(np.ceil(_LEAST_TURNS * season))):
             raise ValueError(
-                f"A season of {season:g} steps needs a history of {needed} steps; got {n_steps}."
+                f"A season of {season:g} steps needs a history of {needed} steps; got {n_steps:g}."
             )
     return seasons
 
 
-def _seasonal_part(curves: Array, positions: Indices, seasons: Array) -> Array:
+def _seasonal_part(curves: Array, steps: Array, seasons: Array) -> Array:
     """The waves of a least-squares fit of a line and the seasons."""
     frequencies = [(k + 1) / season for season in seasons for k in range(n_harmonics(season))]
-    waves = harmonics(positions.astype(float), np.array(frequencies))
-    design = np.column_stack([np.ones(len(curves)), positions / positions[-1], waves])
+    waves = harmonics(steps, np.array(frequencies))
+    design = np.column_stack([np.ones(len(curves)), steps / steps[-1], waves])
     part: Array = waves @ np.linalg.lstsq(design, curves, rcond=1e-8)[0][2:]
     return part
 

@@ -1,16 +1,20 @@
-"""Structural time-series models, applied alike to every coordinate of a series of curves."""
+"""Structural time-series models, and the curves on whose coordinates they run."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, Indices
+from .._core import Collection, choose_space
+from .._numerics import Array, Indices, mix, unmix
 
 #: Up to the hours of a day, each step of a season has a value of its own. A longer season is a
 #: sum of so many harmonics.
 _MOST_SLOTS, _N_HARMONICS = 24, 3
 #: The correlation of successive deviations from the level.
 _PERSISTENCE = 0.5
+#: The share of uniform density under each logarithm. Without it, empty cells would dominate.
+_ALPHAS = {"bayes": 0.01, "hazard": 1e-4, "lqd": None}
 
 
 class Variances(NamedTuple):
@@ -22,15 +26,35 @@ class Variances(NamedTuple):
     noise: float = 0.0
 
 
-#: The trends' slopes span about 20, 6 and 2 steps. All were chosen in benchmarks.forecasting.
+#: The variances are per step. All were chosen in benchmarks.forecasting.
 MODELS = {
     "random walk": Variances(level=1),
     "fixed level": Variances(level=0, deviation=1),
     "moving level": Variances(level=0.1, deviation=1),
-    "slow trend": Variances(level=1, slope=0.003, noise=1),
-    "medium trend": Variances(level=1, slope=0.03, noise=1),
-    "fast trend": Variances(level=1, slope=0.3, noise=1),
+    "fixed trend": Variances(level=1, slope=0, noise=0.1),
+    "slow trend": Variances(level=1, slope=0.03, noise=1),
+    "fast trend": Variances(level=1, slope=3, noise=0.1),
 }
+
+
+def curves_in(geometry: str, densities: Collection) -> tuple[Array, Callable[[Array], Array]]:
+    """A curve per density, and the function that turns any such curves into densities.
+
+    ``"hazard"`` is log(-log(1 - F)) of the distribution function F. Sums have no empty cells, so
+    it stays smooth in small counts; and it moves steadily when all hazards fall by one factor.
+    """
+    if geometry != "hazard":
+        space = choose_space(geometry, densities, _ALPHAS[geometry])
+        return space.embed(densities), space.restore
+    axis, alpha = densities.axis, _ALPHAS[geometry] or 0.0
+
+    def restore(curves: Array) -> Array:
+        survival = np.exp(-np.exp(np.sort(np.minimum(curves, 50), axis=1)))
+        return unmix(-np.diff(survival, prepend=1, append=0) / axis.weights, axis.unit, alpha)
+
+    masses = mix(densities.values(), alpha) * axis.weights
+    below, above = masses.cumsum(axis=1)[:, :-1], masses[:, ::-1].cumsum(axis=1)[:, -2::-1]
+    return np.log(np.log1p(below / above)), restore
 
 
 def n_harmonics(period: float) -> int:
@@ -38,22 +62,32 @@ def n_harmonics(period: float) -> int:
     return int(period / 2) if period <= _MOST_SLOTS else _N_HARMONICS
 
 
-class Filter:
+class KalmanFilter:
     """The Kalman filter of one model, for observations at some increasing positions.
 
     Its gains do not depend on the observed values, so statsmodels computes them once, and they
     serve all coordinates in all geometries.
+
+    Args:
+        variances: The model.
+        periods: The lengths of the seasons, in steps.
+        positions: Those of the observations.
+        stride: The number of positions in a step.
     """
 
-    def __init__(self, variances: Variances, periods: Array, positions: Indices) -> None:
+    def __init__(
+        self, variances: Variances, periods: Array, positions: Indices, stride: int
+    ) -> None:
         # Imported late, since it takes a second.
         from statsmodels.tsa.statespace.structural import UnobservedComponents
 
         self._positions = positions
         series = np.full(positions[-1] + 1, np.nan)
         series[positions] = 0
-        seasons = [{"period": period, "harmonics": n_harmonics(period)} for period in periods]
-        slope = [] if variances.slope is None else [variances.slope]
+        seasons = [{"period": stride * each, "harmonics": n_harmonics(each)} for each in periods]
+        slope = [] if variances.slope is None else [variances.slope / stride**3]
+        persistence = _PERSISTENCE ** (1 / stride)
+        deviation = variances.deviation * (1 - persistence**2) / (1 - _PERSISTENCE**2)
         result = UnobservedComponents(
             series,
             "local linear trend" if slope else "local level",
@@ -62,25 +96,26 @@ class Filter:
             stochastic_freq_seasonal=[False] * len(seasons),
             tolerance=0,
         ).filter(
-            [variances.noise, variances.level, *slope, variances.deviation, _PERSISTENCE],
+            [variances.noise, variances.level / stride, *slope, deviation, persistence],
             return_ssm=True,
         )
         self._transition, self._design = result.transition[..., 0], result.design[0, :, 0]
-        self._gains = result.kalman_gain[:, 0].T
+        self._gains = result.kalman_gain.T[positions, 0, :, None]
 
-    def forecast(self, curves: Array, n_origins: int, steps: int) -> Array:
-        """Forecasts by origin, step and coordinate, from each of the last few observations."""
-        rows = {position: row for row, position in enumerate(self._positions)}
-        state, states = np.zeros((len(self._design), curves.shape[1])), []
-        for position, gain in enumerate(self._gains):
-            if (row := rows.get(position)) is None:
-                state = self._transition @ state
-                continue
-            # The prior is centred on the first curve, so that the units do not matter.
-            innovation = curves[row] - curves[0] - self._design @ state
-            state = np.column_stack([self._transition, gain]) @ np.vstack([state, innovation])
-            if row >= len(curves) - n_origins:
-                states.append(state)
-        ahead = [self._design @ np.linalg.matrix_power(self._transition, k) for k in range(steps)]
-        forecasts: Array = np.array(ahead) @ np.array(states) + curves[0]
+    def forecast(self, curves: Array, origins: Indices, leads: Indices) -> Array:
+        """A curve for each origin, which is a row of ``curves``, and its lead in positions."""
+        distinct, which = np.unique(leads, return_inverse=True)
+        powers = [np.linalg.matrix_power(self._transition, lead - 1) for lead in distinct]
+        ahead, first = self._design @ np.array(powers), origins.min()
+        # The prior is centred on the first curve, so that the units do not matter.
+        centered, state = curves - curves[0], np.zeros((len(self._design), curves.shape[1]))
+        forecasts = np.empty((len(origins), curves.shape[1]))
+        for row, gap in enumerate(np.diff(self._positions[: origins.max() + 1], prepend=-1)):
+            if gap > 1:
+                state = np.linalg.matrix_power(self._transition, gap - 1) @ state
+            innovation = centered[row] - self._design @ state
+            state = self._transition @ state + self._gains[row] * innovation
+            if row >= first:
+                forecasts[origins == row] = ahead[which[origins == row]] @ state
+        forecasts += curves[0]
         return forecasts

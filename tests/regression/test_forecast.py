@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from skfda_density.densities import DensityWarning, as_densities, estimate_densities
+from skfda_density.densities import DensityWarning, as_densities, describe, estimate_densities
 from skfda_density.regression import DensityForecaster
-from skfda_density.regression._forecast_models import MODELS, Filter
+from skfda_density.regression._forecast_models import MODELS, KalmanFilter
 
 GRID = np.linspace(0, 40, 161)
 STEPS = np.arange(30)
@@ -35,8 +35,9 @@ def test_the_filter_agrees_with_statsmodels_from_each_origin():
     series -= series[0]
     series[[7, 20, 21, 38]] = np.nan
     positions = np.flatnonzero(~np.isnan(series))
-    own = Filter(MODELS["medium trend"], np.array([5.0]), positions)
-    ours = own.forecast(series[positions, None], 2, 4)[..., 0]
+    own = KalmanFilter(MODELS["slow trend"], np.array([5.0]), positions, 1)
+    ours = own.forecast(series[positions, None], np.repeat([34, 35], 4), np.tile([1, 2, 3, 4], 2))
+    ours = ours.reshape(2, 4)
     for origin, forecast in zip(positions[-2:], ours, strict=True):
         model = UnobservedComponents(
             series[: origin + 1], "lltrend", seasonal=5, stochastic_seasonal=False
@@ -129,6 +130,50 @@ def test_a_war_at_the_end_does_not_bend_the_forecast():
     assert abs(medians(quick(threshold=np.inf).fit(backwards), 3)[-1] - 23.2) > 0.2
 
 
+@pytest.mark.parametrize(
+    ("years", "names"),
+    [
+        ([1990, 1991, 1992, *range(1994, 2020, 2)], (2020, 2022)),
+        ([*range(1980, 2009), *range(2010, 2020, 2)], (2020, 2022)),
+        ([*range(1970, 2010, 2), *range(2010, 2019)], (2019, 2020)),
+        ([1960, 1968, 1975, 1982, 1990, 1999, 2006, 2011, 2016, 2022], (2029, 2036)),
+    ],
+)
+def test_uneven_years_keep_their_distances_and_go_on_at_the_latest_step(years, names):
+    model = quick().fit(normals((np.array(years) - 1900) / 5, years))
+    assert model.predict(2).sample_names == tuple(map(str, names))
+    assert_allclose(medians(model, 2), (np.array(names) - 1900) / 5, atol=0.02)
+
+
+def test_the_trend_of_a_small_population_is_not_lost_in_its_empty_cells():
+    ages, years, rng = np.arange(101), np.arange(1990, 2030), np.random.default_rng(0)
+    hazard = 3e-4 + 6e-5 * np.exp(0.095 * ages - 0.018 * (years[:, None] - 1990))
+    truth = np.exp(hazard - hazard.cumsum(axis=1)) * (1 - np.exp(-hazard))
+    tables = (pd.DataFrame(rng.poisson(400 * truth[:30]), years[:30]) for _ in range(6))
+    found = np.mean([medians(DensityForecaster().fit(X), 10)[-1] for X in tables])
+    last, expected = (np.interp(0.5, f.cumsum() / f.sum(), ages + 0.5) for f in truth[[29, 39]])
+    assert (found - last) / (expected - last) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.filterwarnings("ignore:The series ends in outliers")
+@pytest.mark.parametrize("jump", [-12, 3])
+@pytest.mark.parametrize("since", [1, 3, 6])
+def test_the_band_allows_that_a_late_jump_lasts_and_that_it_does_not(jump, since):
+    means = np.random.default_rng(1).normal(20, 1, 80) + jump * (np.arange(80) >= 80 - since)
+    lower, upper = (edge(0.5) for edge in quick().fit(normals(means)).predict_band(5))
+    assert (lower < min(20, 20 + jump)).all()
+    assert (upper > max(20, 20 + jump)).all()
+
+
+def test_directions_turn_through_north():
+    rng = np.random.default_rng(0)
+    X = estimate_densities(rng.normal(320 + 2 * STEPS[:, None], 8, (30, 400)) % 360, period=360)
+    later = DensityForecaster().fit(X).predict(5)
+    assert_allclose(describe(later)["mean"], 20 + 2 * np.arange(5), atol=1.5)
+    with pytest.raises(ValueError, match=r"geometry='bayes'.*period=360"):
+        DensityForecaster(geometry="bayes").fit(X)
+
+
 def test_identical_densities_are_their_own_forecast():
     model = DensityForecaster().fit(normals(np.full(16, 20.0)))
     assert not model.outliers_.any()
@@ -172,7 +217,8 @@ def test_a_backtest_gives_the_errors_of_a_fit_that_saw_nothing_later(noisy):
         (lambda X: quick().fit(X).predict(X), "steps must be a whole number"),
         (lambda X: quick(periods=10).fit(X), "needs a history of 15 steps; got 12"),
         (lambda X: quick(periods=1).fit(X), "two steps or more"),
-        (lambda X: quick().fit(X, times=[*range(11), 11.5]), "row 11 is 1.5 usual steps"),
+        (lambda X: quick().fit(X).predict(10**9), "steps must be at most 1,000"),
+        (lambda X: quick().backtest(X, 10**9), "steps must be at most 1,000"),
         (lambda X: quick().fit(X, times=[*range(11), 3]), "the time of an earlier one"),
         (lambda X: quick().backtest(X, origins=["1066"]), "origins must hold names"),
         (lambda X: quick().backtest(X, origins=[3]), "needs at least 10 densities; got 4"),
