@@ -3,6 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+
+from .._core import counted
+
+_SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
 class Correction(NamedTuple):
@@ -41,8 +46,11 @@ class Finding(NamedTuple):
         is_lasting: Whether it is a change that outlasts a window. Later readings may revise it.
         is_open: Whether it is lasting, and had not ended by the last window.
         is_measured: Whether a jump at a logged visit measures its correction.
-        sound: If it concerns single readings, the least and the greatest that it does not concern.
+        sound: If it concerns only the readings outside an interval, that interval.
+        level: If it concerns only the readings of one value, that value.
         is_certain: Whether its readings are no measurements, beyond doubt.
+        cost: The sum of its windows' mean errors, each in standard deviations and 1 at most.
+        family: For one that an earlier release stored, what that release joined it with.
     """
 
     kind: str
@@ -56,4 +64,34 @@ class Finding(NamedTuple):
     is_open: bool = False
     is_measured: bool = False
     sound: tuple[float, float] | None = None
+    level: float | None = None
     is_certain: bool = False
+    cost: float = 0.0
+    family: str = ""
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether it speaks against the sensor, as a storm or a new logging interval does not."""
+        return self.kind not in ("shared", "interval")
+
+    def overlaps(self, start: float, stop: float) -> bool:
+        """Whether it shares a moment with this stretch of time."""
+        return self.start < stop and start < self.stop
+
+
+def check_score(share: float) -> float:
+    """The score of a check that this share of a window's readings fail."""
+    return 2 + 98 * float(share)
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """A number to so many significant digits, without an exponent where people write it out."""
+    return f"{float(f'{value:.{digits}g}'):,g}"
+
+
+def duration(microseconds: float) -> str:
+    """A length of time in its largest unit."""
+    seconds = pd.Timedelta(microseconds, "us").total_seconds()
+    name = next((name for name, size in _SECONDS.items() if seconds >= 0.995 * size), "second")
+    count = float(f"{seconds / _SECONDS[name]:.2g}")
+    return counted(int(count), name) if count.is_integer() else f"{count:g} {name}s"

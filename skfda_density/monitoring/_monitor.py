@@ -1,25 +1,27 @@
 """The monitor of a network of sensors."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import Estimator, PathLike, check_number, listing
+from .._core import Estimator, PathLike, check_choice, check_number, is_dask, listing, to_pandas
 from ._findings._adding import added, started
 from ._findings._events import event_table, window_table
 from ._findings._network import MonitorState
 from ._findings._pictures import curves_of, envelope_of, window_beside_expected
-from ._findings._record import Record
 from ._findings._status import status_table
 from ._intake._delivery import Table
 from ._intake._options import Options
+from ._intake._table import as_frame
 from ._intake._windows import Integers
-from ._restoration._restoring import restore
+from ._restoration._restoring import restore_sensors
 from ._restoration._result import Restoration
 from ._state._saving import read_state, write_state
 from ._state._storage import StateFile, opened
@@ -50,7 +52,8 @@ class SensorMonitor(Estimator):
         tolerance: The least fault of a sensor that matters, in its units.
         log: The maintenance log, a table with ``sensor``, ``start``, and perhaps ``end`` and
             ``note``. Readings during a visit are not judged, and a jump at it is a recalibration.
-            The note ``ok`` marks no visit, and withdraws the events at that time.
+            Two notes mark no visit: ``ok`` withdraws the events at that time and refuses their
+            changes, and ``fix`` accepts those. ``ok (drift)`` decides on that kind alone.
         origin: Where windows are counted from: ``"monday"`` (5 January 1970), ``"start"`` (the
             midnight before the first reading), or a time.
 
@@ -61,6 +64,8 @@ class SensorMonitor(Estimator):
         copies_: For each sensor that is a copy of another, such as a corrected one, that other.
         left_out_: For each column that is no sensor, what it is.
         meters_: The sensors that accumulate, and are judged on their increments per hour.
+        periods_: A full turn of each direction, also of those that the monitor recognised.
+        visits_: For each sensor that the log names, the start and the end of each visit.
         waiting_: For each sensor with an unfinished window, how many readings wait for the rest.
 
     Examples:
@@ -117,7 +122,7 @@ class SensorMonitor(Estimator):
         options, table = self._options(), Table(X, self.sensor, progress=self.progress)
         profile = table.profile(self.values)
         state = MonitorState(started(profile, self.window, self.origin), rate, self.sensor)
-        self._publish(*added(replace(state, options=options), table, profile, self.values))
+        self._publish(*added(replace(state, options=options), table, profile, self.values), None)
         return self
 
     def update(self, X: Any) -> pd.DataFrame:
@@ -134,7 +139,7 @@ class SensorMonitor(Estimator):
         """
         if hasattr(self, "_state"):
             state, table = self._informed(), Table(X, self._state.label, progress=self.progress)
-            self._publish(*added(state, table, table.profile(self.values), self.values))
+            self._publish(*added(state, table, table.profile(self.values), self.values), state)
         else:
             self.fit(X)
         return window_table(self._state, self._fresh)
@@ -155,7 +160,7 @@ class SensorMonitor(Estimator):
         return window_table(self._state, times=times)
 
     def events(self, *, times: bool = False) -> pd.DataFrame:
-        """Join the flagged windows into episodes.
+        """Join the findings into episodes, also those of the checks on the unfinished window.
 
         Args:
             times: Give each window as the time at which it starts, and not as text.
@@ -167,13 +172,13 @@ class SensorMonitor(Estimator):
             readings, its ``cost``, all the ``kinds`` in it, and its ``n_readings``. The cost sums
             the windows' mean errors, in standard deviations of the sensor. The kinds are offset,
             spread, clock, sluggish, shape, noise, spikes, stuck, rounding, codes, limits, missing,
-            regime, drift, interval and shared.
+            regime, drift, stopped, swap, interval and shared.
         """
         check_is_fitted(self, "sensors_")
-        return event_table(self._informed(), self._fresh, times=times)
+        return event_table(self._informed(), self._earlier, times=times)
 
     def status(self) -> pd.DataFrame:
-        """Say who is in trouble now.
+        """Say who is in trouble now, as of the last reading.
 
         Returns:
             A row per sensor, those in trouble first: its ``state`` (``"ok"``, ``"not judged"`` or
@@ -184,18 +189,35 @@ class SensorMonitor(Estimator):
         check_is_fitted(self, "sensors_")
         return status_table(self._informed())
 
-    def restore(self, X: Any, *, coverage: float = 0.9) -> Restoration:
-        """Correct, replace and fill the readings of a table. The monitor does not change.
+    def restore(self, X: Any, *, coverage: float = 0.9, accept: str | None = None) -> Restoration:
+        """Replace what is no measurement, fill the gaps, and propose the other changes.
+
+        A reading that is merely unlike the expected one may be a flood or a stopped machine. It is
+        kept, unless a jump at a logged visit measures its fault, or the log says ``fix``. The
+        monitor does not change.
 
         Args:
             X: A table in memory, as for :meth:`fit`: the fitted one, a part of it, or a later one.
             coverage: The share of the true readings that the band is to hold.
+            accept: ``"all"`` applies every proposal that the log does not refuse.
 
         Returns:
-            The restored readings with their flags and bands.
+            The restored and the proposed readings, with their flags, bands and changes.
         """
         check_is_fitted(self, "sensors_")
-        return restore(self._informed(), X, check_number("coverage", coverage, 0, 1, ends="()"))
+        coverage = check_number("coverage", coverage, 0, 1, ends="()")
+        accept_all = accept is not None and bool(check_choice("accept", accept, ("all",)))
+        if is_dask(X):
+            raise ValueError("restore needs a table in memory. Restore one part after another.")
+        frame, monitor = as_frame(X, self._state.label), copy.copy(self)
+        table = Table(frame, self._state.label, progress=self.progress)
+        profile = table.profile(self.values)
+        state, fresh = added(self._informed(), table, profile, self.values, overwrite=True)
+        monitor._publish(state, fresh, None)
+        monitor._earlier = self._earlier
+        if not (sensors := restore_sensors(state, frame, coverage=coverage, accept_all=accept_all)):
+            raise ValueError(f"The table has no readings of the sensors {listing(self.sensors_)}.")
+        return Restoration._of(sensors, frame, to_pandas(X).index, state, monitor)
 
     def curves(self, sensor: str) -> pd.DataFrame:
         """A sensor's readings beside what was expected when they were judged.
@@ -205,11 +227,10 @@ class SensorMonitor(Estimator):
 
         Returns:
             For each 48th of each window, indexed by time: the mean ``observed`` reading, the
-            ``expected`` one, the ``lower`` and ``upper`` end of its 90% band, and in events the
-            ``repaired`` one. Windows from a state of format 1 have only the first.
+            ``expected`` one, and the ``lower`` and ``upper`` end of its 90% band. The unfinished
+            window, and those from a state of format 1, have only the first.
         """
-        record = self._record(sensor)
-        return curves_of(record, self._state.windows, self._state.channel(sensor).period)
+        return curves_of(self._state_with(sensor), sensor)
 
     def readings(self, sensor: str) -> pd.DataFrame:
         """What is kept of a sensor's readings, less logger codes.
@@ -220,7 +241,7 @@ class SensorMonitor(Estimator):
         Returns:
             The ``low`` and the ``high`` reading in each 48th of each window, indexed by time.
         """
-        return envelope_of(self._record(sensor), self._state.windows)
+        return envelope_of(self._state_with(sensor).summaries(sensor), self._state.windows)
 
     def densities(self, sensor: str, window: str) -> FDataGrid:
         """A window's density, beside the expected one if it is part of an event.
@@ -232,7 +253,7 @@ class SensorMonitor(Estimator):
         Returns:
             The densities named ``"observed"`` and ``"expected"``, as far as they exist.
         """
-        return window_beside_expected(self._record(sensor), self._state.windows, sensor, window)
+        return window_beside_expected(self._state_with(sensor), sensor, window)
 
     def save(self, path: PathLike) -> None:
         """Store the settings and the summaries in an SQLite file, which later releases open.
@@ -282,7 +303,7 @@ class SensorMonitor(Estimator):
     def _restored(self, file: StateFile) -> Self:
         state, settings = read_state(file)
         self.set_params(**settings, **self._options().after(state.options).arguments())
-        self._publish(state, {})
+        self._publish(state, {}, state)
         return self
 
     def _options(self) -> Options:
@@ -292,20 +313,32 @@ class SensorMonitor(Estimator):
         """The state, with what the arguments now add to it."""
         return replace(self._state, options=self._options().after(self._state.options))
 
-    def _publish(self, state: MonitorState, fresh: dict[str, Integers]) -> None:
+    def _publish(
+        self, state: MonitorState, fresh: dict[str, Integers], before: MonitorState | None
+    ) -> None:
+        """Take on a state that has these ``fresh`` windows since the one ``before``."""
+        self._earlier = {k: own.findings for k, own in before.records.items()} if before else {}
         self._state, self._fresh, records = state, fresh, state.sensors
         self.window_, self.sensors_ = state.windows.label, list(records)
         self.neighbors_ = {name: list(state.neighbors.get(name, ())) for name in records}
         self.copies_, self.left_out_ = dict(state.copies), dict(state.left_out)
         self.meters_ = [name for name in records if name in state.meters]
+        channels = {name: state.channel(name) for name in records}
+        self.periods_ = {name: own.period for name, own in channels.items() if own.period}
+        self.visits_ = {
+            name: [tuple(state.windows.times(np.array(visit))) for visit in own.visits]
+            for name, own in channels.items()
+            if own.visits
+        }
         self.waiting_ = {
             name: len(own.waiting.ticks) for name, own in records.items() if len(own.waiting.ticks)
         }
 
-    def _record(self, sensor: str) -> Record:
+    def _state_with(self, sensor: str) -> MonitorState:
+        """The state, if it has this sensor."""
         check_is_fitted(self, "sensors_")
         if sensor not in self._state.sensors:
             raise ValueError(
                 f"There is no sensor {sensor!r}; the sensors are {listing(self.sensors_)}."
             )
-        return self._state.records[sensor]
+        return self._state

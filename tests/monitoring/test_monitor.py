@@ -26,7 +26,11 @@ FAULTS = {
     "noise": ("2024-02-15", lambda day: day + 1.5 * NOISE, "times as noisy"),
     "clock": ("2024-02-22", lambda day: np.roll(day, 8), "clock (?:1.[89]|2|2.[12]) hours late"),
     "sluggish": ("2024-05-15", lambda day: pd.Series(day).ewm(8).mean().to_numpy(), "slowly"),
-    "stuck": ("2024-03-01", lambda day: np.r_[day[:48], [day[48]] * 48], "one value for 5.%"),
+    "stuck": (
+        "2024-03-01",
+        lambda day: np.r_[day[:48], [day[48]] * 48],
+        r"stuck at [\d.]+ for 5.%",
+    ),
     "spikes": ("2024-03-15", lambda day: day + 12 * (np.arange(96) % 50 == 7), "single readings"),
     "rounding": ("2024-04-01", lambda day: (2 * day).round() / 2, "steps of 0.5"),
     "codes": (
@@ -132,9 +136,15 @@ def test_a_step_that_stays_is_one_event_of_its_sensor():
 
 def test_counters_flags_and_copies_are_told_from_sensors():
     count = np.arange(len(SMALL))
-    extras = {"RECORD": count % 3000, "sensor_1_qual": 7.0, "valve": count // 999 % 2, "site": "A"}
+    extras = {
+        "RECORD": count % 3000,
+        "sensor_1_qual": count // 7 % 9,
+        "valve": count // 999 % 2,
+        "site": "A",
+    }
     table = SMALL.assign(**extras, fahrenheit=32 + 1.8 * SMALL["sensor_1"])
-    monitor = SensorMonitor().fit(table)
+    with pytest.warns(DensityWarning, match=r"Not monitored: 'RECORD' \(a counter\), 'sensor_1_q"):
+        monitor = SensorMonitor().fit(table)
     assert monitor.left_out_ == {
         "RECORD": "a counter",
         "sensor_1_qual": "a quality flag",
@@ -267,7 +277,8 @@ def test_the_monitor_keeps_the_conventions_of_scikit_learn(small):
 
 def test_a_late_start_is_no_fault_and_a_silent_sensor_is_named():
     table = SMALL.assign(sensor_1=SMALL["sensor_1"]["2024-01-08 22:30":], dead=np.nan)
-    monitor = SensorMonitor(window="1D", values=list(table)).fit(table)
+    with pytest.warns(DensityWarning, match="dead"):
+        monitor = SensorMonitor(window="1D", values=list(table)).fit(table)
     first = monitor.explain().loc["sensor_1"].iloc[0]
     assert (first.name, first["n_readings"], first["outlier"]) == ("2024-01-08", 6, False)
     assert monitor.left_out_ == {"dead": "no readings"}
@@ -282,5 +293,6 @@ def test_windows_can_be_had_as_times(monitor):
 
 
 def test_tiny_units_make_no_counter_and_a_constant_column_may_have_settings():
-    monitor = SensorMonitor(periods={"vane": 360}).fit((1e-10 * SMALL).assign(vane=90.0))
+    with pytest.warns(DensityWarning, match="vane"):
+        monitor = SensorMonitor(periods={"vane": 360}).fit((1e-10 * SMALL).assign(vane=90.0))
     assert (monitor.sensors_, monitor.left_out_) == (list(SMALL), {"vane": "a constant"})

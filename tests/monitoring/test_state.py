@@ -82,15 +82,16 @@ def test_only_a_new_fault_is_a_new_event_even_beyond_the_earlier_range(path):
     assert not monitor.events()["new"].any()
 
 
-def test_a_step_that_arrives_day_by_day_is_flagged_until_it_is_called_a_regime(path):
+def test_a_step_that_arrives_day_by_day_is_one_event_that_stays_in_the_status(path):
     later, monitor = TABLE["2024-03-30":].copy(), SensorMonitor.load(path)
     later.loc["2024-04-02":, "sensor_2"] += 5
     for _, days in later.groupby(pd.Grouper(freq="4D")):
         monitor.update(days)
-    own = monitor.explain().loc["sensor_2"].loc["2024-04-02":]
-    assert own["kind"].tolist().count("regime") == 1
-    assert own["outlier"].iloc[: own["kind"].tolist().index("regime")].all()
-    assert own["outlier"].iloc[-8:].sum() <= 1
+    own = monitor.events().query("sensor == 'sensor_2' and end >= '2024-04-02' and score > 1.5")
+    assert own[["start", "end", "kind"]].to_numpy().tolist() == [
+        ["2024-04-02", "2024-05-09", "regime"]
+    ]
+    assert monitor.status().loc["sensor_2", "state"] == "regime"
 
 
 def test_a_sensor_may_vanish_appear_and_deliver_late(path):
@@ -187,7 +188,7 @@ def run_sql(path, statement):
         (lambda path: run_sql(path, "UPDATE windows SET summary = zeroblob(1640)"), "has changed"),
         (lambda path: run_sql(path, "DELETE FROM windows WHERE rowid = 9"), "are lost"),
         (lambda path: run_sql(path, "DELETE FROM settings WHERE name = 'zone'"), "damaged"),
-        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "format 3.*Upgrade"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 4"), "format 4.*Upgrade"),
         (lambda path: run_sql(path, "PRAGMA application_id = 7"), "no state of a monitor"),
     ],
 )
@@ -235,7 +236,7 @@ def test_a_state_of_format_1_keeps_its_events_and_verdicts_through_the_migration
     assert rows["judged"].all()
     assert rows.query("score > 2").index.tolist() == [("sensor_2", "2024-03-10")]
     with closing(sqlite3.connect(path)) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+        assert connection.execute("PRAGMA user_version").fetchone() == (3,)
     after = SensorMonitor.load(path)
     assert_frame_equal(after.explain().loc[before.explain().index], before.explain())
     for monitor in before, after:

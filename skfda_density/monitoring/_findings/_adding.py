@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._core import as_tuple, counted, listing, reprs, warn
+from ..._core import ArgumentError, as_tuple, counted, listing, reprs, warn
 from .._intake._delivery import ReadPlan, Table
 from .._intake._profile import TableProfile, day_numbers
 from .._intake._summaries import N_REPEATS, PERCENTILES
 from .._intake._table import sensor_name
 from .._intake._windows import DAY, NO_WINDOWS, Integers, Windows
-from ._fitting import judged
+from ._judging import judged
 from ._network import MonitorState
 from ._record import Record, finished_until
 
@@ -26,11 +26,19 @@ def started(profile: TableProfile, window: Any, origin: Any) -> Windows:
 
 
 def added(
-    state: MonitorState, table: Table, profile: TableProfile, values: Any
+    state: MonitorState,
+    table: Table,
+    profile: TableProfile,
+    values: Any,
+    *,
+    overwrite: bool = False,
 ) -> tuple[MonitorState, dict[str, Integers]]:
-    """The state with the table's windows judged, and which of them are new or have grown."""
+    """The state with the table's windows judged, and which of them are new or have grown.
+
+    To ``overwrite`` is to judge again each window that the table holds otherwise than the state.
+    """
     columns, left_out = _columns(state, profile, values)
-    state, plan = planned(replace(state, columns=columns), profile)
+    state, plan = _planned(replace(state, columns=columns), profile)
     if not plan.channels:
         raise ValueError(f"The table has none of the columns {reprs(columns)}.")
     state.options.check_names(
@@ -42,39 +50,48 @@ def added(
     records, fresh, late = dict(state.records), {}, []
     for name, delivery in deliveries.items():
         record, numbers, missed = records.get(name, Record()).with_readings(
-            delivery, windows, plan.channels[name], until
+            delivery, windows, plan.channels[name], until, overwrite
         )
         late += [f"{name} on {window}" for window in windows.names(missed)]
         if len(record.summaries.numbers) + len(record.waiting.ticks):
             records[name], fresh[name] = record, numbers
         else:
             left_out[name] = "no readings"
+    dropped = {k: cause for k, cause in left_out.items() if state.left_out.get(k) != cause}
+    if dropped := [f"{k!r} ({cause})" for k, cause in dropped.items() if cause != "no numbers"]:
+        warn(f"Not monitored: {listing(dropped)}. Name a sensor in `values` to keep it.", "values")
     state = state.after(dict(sorted(records.items())), fresh, left_out)
     if not state.sensors:
         raise ValueError(f"There are no readings of a sensor in {reprs(columns)}.")
-    if late:
+    if late and not overwrite:
         warn(
             f"Left out readings that came after their window was finished: {listing(late)}. "
             "To have them count, pass those windows whole."
         )
     if repeats := int(sum(records[k].summary(own)[:, N_REPEATS].sum() for k, own in fresh.items())):
         warn(f"Left out {counted(repeats, 'reading')} whose time and value were given twice.")
-    return judged(state, fresh, table.run), fresh
+    return judged(
+        state, fresh, int(windows.ticks(last[-1:]).max(initial=-(2**62))), table.run
+    ), fresh
 
 
-def planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, ReadPlan]:
-    """How to read a table, and the state with the codes and the meters that it shows."""
+def _planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, ReadPlan]:
+    """How to read a table, and the state with the codes, meters and directions that it shows."""
     windows, codes, meters = state.windows.following(profile.ends), dict(state.codes), []
+    directions = dict(state.directions)
     for (column, key), sample in profile.samples.items():
         if column in state.columns:
             name = sensor_name(column, key, state.columns)
             rows = state.records.get(name, Record()).summaries.rows[:, PERCENTILES]
             is_meter = name in state.meters or (not len(rows) and sample.is_meter)
             meters += [name] * is_meter
+            if not (len(rows) or is_meter) and (period := sample.period):
+                directions[name] = period
             known = rows[:, [0, -1]][~np.isnan(rows[:, 0])]
             found = [] if is_meter else sample.codes(known.ravel())
             codes[name] = sorted({*codes.get(name, ()), *found})
-    state = replace(state, windows=windows, codes=codes, meters=sorted({*state.meters, *meters}))
+    meters = sorted({*state.meters, *meters})
+    state = replace(state, windows=windows, codes=codes, meters=meters, directions=directions)
     names = [sensor_name(*key, state.columns) for key in profile.samples if key[0] in state.columns]
     channels = {name: state.channel(name) for name in names}
     return state, ReadPlan(windows, state.columns, channels, _strays(state, profile))
@@ -106,7 +123,9 @@ def _columns(
     if values is not None:
         wanted = [str(name) for name in as_tuple(values)]
         if not known and (absent := [name for name in wanted if name not in names]):
-            raise ValueError(f"values must name columns; got {reprs(absent)}, not {reprs(names)}.")
+            raise ArgumentError(
+                f"values must name columns; got {reprs(absent)}, not {reprs(names)}.", "values"
+            )
         return list(dict.fromkeys(wanted + covariates)), {}
     causes = {
         k: None if k in covariates else profile.no_sensor_because(k)
@@ -116,7 +135,8 @@ def _columns(
     left_out = {name: cause for name, cause in causes.items() if cause}
     if not (columns := known + [name for name in causes if name not in left_out]):
         given = listing([f"{name!r} holds {cause}" for name, cause in left_out.items()])
-        raise ValueError(
-            f"The table has no sensor: {given or 'it has no columns'}. Name one in values."
+        raise ArgumentError(
+            f"The table has no sensor: {given or 'it has no columns'}. Name one in `values`.",
+            "values",
         )
     return columns, left_out

@@ -3,11 +3,13 @@
 import uuid
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._intake._channel import Channel
 from .._intake._options import Options
+from .._intake._summaries import Summaries, summarize
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from ._record import Record
 
@@ -19,6 +21,8 @@ class MonitorState:
     Attributes:
         codes: The logger codes that were found in each sensor's readings.
         meters: The sensors that accumulate.
+        directions: A full turn of each sensor that was recognised as a direction.
+        memory: What the model keeps for its next update.
         identity: Tells this monitor's files from those of others.
         revision: Marks the stored state that this one builds on.
         unsaved: The windows that have changed since.
@@ -34,6 +38,8 @@ class MonitorState:
     options: Options = field(default_factory=lambda: Options.of({}))
     codes: dict[str, list[float]] = field(default_factory=dict)
     meters: list[str] = field(default_factory=list)
+    directions: dict[str, float] = field(default_factory=dict)
+    memory: dict[str, Any] = field(default_factory=dict)
     records: dict[str, Record] = field(default_factory=dict)
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)
     revision: list[str] = field(default_factory=list)
@@ -43,9 +49,19 @@ class MonitorState:
         """All that is known of a sensor before it is judged."""
         own = [k for k in self.columns if len(self.columns) == 1 or name.endswith(f" {k}")]
         column = max(own, key=len) if self.label is not None and own else name
-        return self.options.channel(name, column, self.windows)._replace(
-            codes=tuple(self.codes.get(name, ())), is_meter=name in self.meters
+        given = self.options.channel(name, column, self.windows)
+        return given._replace(
+            codes=tuple(self.codes.get(name, ())),
+            is_meter=name in self.meters,
+            period=given.period or self.directions.get(name),
         )
+
+    def summaries(self, name: str) -> Summaries:
+        """Those of a sensor's finished windows, and of the unfinished one as far as it goes."""
+        record = self.records[name]
+        if not len(record.waiting.ticks):
+            return record.summaries
+        return record.summaries.joined(summarize(record.waiting, self.windows, self.channel(name)))
 
     @cached_property
     def sensors(self) -> dict[str, Record]:

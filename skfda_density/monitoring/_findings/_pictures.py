@@ -6,47 +6,55 @@ from skfda import FDataGrid
 
 from ..._core import LEVELS, Axis, Collection
 from ..._numerics import IQR_OF_NORMAL, bin_linearly, silverman, smooth
-from .._intake._summaries import ENVELOPE, MEANS, N_PARTS, PERCENTILES
+from .._intake._summaries import ENVELOPE, MEANS, N_PARTS, PERCENTILES, Summaries
 from .._intake._windows import Windows
-from ._record import Record
+from ._network import MonitorState
 
 _N_POINTS = 256
 #: The grid reaches so many bandwidths beyond the percentiles, and the kernel spans this many cells.
 _MARGIN, _LEAST_CELLS = 3.0, 1.5
 
 
-def envelope_of(record: Record, windows: Windows) -> pd.DataFrame:
+def envelope_of(summaries: Summaries, windows: Windows) -> pd.DataFrame:
     """The least and the greatest reading in each part of each window."""
-    numbers, rows = record.summaries
+    numbers, rows = summaries
     ticks = windows.cell_ticks(numbers, N_PARTS)
     times = windows.times(ticks.ravel()).rename("time")
     return pd.DataFrame(rows[:, ENVELOPE].reshape(-1, 2), times, ["low", "high"])
 
 
-def curves_of(record: Record, windows: Windows, period: float | None) -> pd.DataFrame:
-    """Each cell's mean reading, what was expected with its band, and the repair."""
-    numbers, rows = record.summaries
-    table = np.full((len(numbers), 5, N_PARTS), np.nan)
+def curves_of(state: MonitorState, sensor: str) -> pd.DataFrame:
+    """Each cell's mean reading, and what was expected with its band.
+
+    The windows of a state of format 2 may hold a repair too, which is then the last column.
+    """
+    (numbers, rows), windows = state.summaries(sensor), state.windows
+    table, width = np.full((len(numbers), 5, N_PARTS), np.nan), 4
     table[:, 0] = rows[:, MEANS]
-    for row, number in enumerate(numbers.tolist()):
-        if (curves := record.verdicts[number].curves) is not None:
-            table[row, 1 : 1 + len(curves)] = curves
-    if period:  # The band stays around the expected direction.
+    for number, verdict in state.records[sensor].verdicts.items():
+        if (curves := verdict.curves) is not None:
+            table[number - numbers[0], 1 : 1 + len(curves)] = curves
+            width = max(width, 1 + len(curves))
+    if period := state.channel(sensor).period:  # The band stays around the expected direction.
         table[:, 1:4] -= table[:, 1:2] // period * period
     times = windows.times(windows.cell_ticks(numbers, N_PARTS).ravel()).rename("time")
     columns = ["observed", "expected", "lower", "upper", "repaired"]
-    return pd.DataFrame(table.transpose(0, 2, 1).reshape(-1, 5), times, columns)
+    return pd.DataFrame(table.transpose(0, 2, 1).reshape(-1, 5), times, columns).iloc[:, :width]
 
 
-def window_beside_expected(record: Record, windows: Windows, sensor: str, window: str) -> FDataGrid:
+def window_beside_expected(state: MonitorState, sensor: str, window: str) -> FDataGrid:
     """Kernel estimates from the percentiles, with one bandwidth so that they can be compared."""
-    numbers, rows = record.summaries
+    (numbers, rows), windows = state.summaries(sensor), state.windows
     try:
         number = int(windows.numbers(np.array([windows.tick_of(window)]))[0])
-        verdict = record.verdicts[number]
-    except (KeyError, ValueError):
-        raise ValueError(f"The sensor {sensor!r} has no finished window {window!r}.") from None
-    given = {"observed": rows[number - numbers[0], PERCENTILES], "expected": verdict.percentiles}
+        row = numbers.tolist().index(number)
+    except ValueError:
+        raise ValueError(f"The sensor {sensor!r} has no window {window!r}.") from None
+    verdict = state.records[sensor].verdicts.get(number)
+    given = {
+        "observed": rows[row, PERCENTILES],
+        "expected": verdict.percentiles if verdict else None,
+    }
     curves = {
         name: own for name, own in given.items() if own is not None and np.isfinite(own).all()
     }

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._numerics import Array
+from .._finding import Finding
 from .._intake._channel import Channel
 from .._intake._delivery import SensorReadings
-from .._intake._summaries import FIRST, LAST, NO_READINGS, Raw, Summaries, summarize
+from .._intake._summaries import FIRST, LAST, MEANS, N_PARTS, NO_READINGS, Raw, Summaries, summarize
 from .._intake._windows import NO_WINDOWS, Integers, Windows
-from ._results import WindowResult
+from ._verdicts import INHERITED, Verdict
 
 #: A window is finished when its last reading is within this many usual steps of its end.
 _LAST_STEP = 1.05
@@ -18,21 +19,45 @@ _LAST_STEP = 1.05
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """A sensor's finished windows, without gaps in their numbers, and the readings that wait."""
+    """A sensor's finished windows, without gaps in their numbers, and all that was said of them.
+
+    Attributes:
+        summaries: Those of the finished windows.
+        waiting: The readings of the unfinished one.
+        verdicts: By the window's number.
+        findings: In the order of their starts.
+    """
 
     summaries: Summaries = field(default_factory=lambda: Summaries.empty(NO_WINDOWS))
     waiting: Raw = NO_READINGS
-    verdicts: dict[int, WindowResult] = field(default_factory=dict)
+    verdicts: dict[int, Verdict] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
 
     def summary(self, numbers: int | Integers) -> Array:
-        """That of one window, or those of several."""
+        """The summary of one finished window, or those of several."""
         rows: Array = self.summaries.rows[np.searchsorted(self.summaries.numbers, numbers)]
         return rows
 
+    def expected(self, numbers: Integers) -> Array:
+        """What was expected in each cell of these windows when they were judged, or NaN."""
+        table = np.full((len(numbers), N_PARTS), np.nan)
+        for row, number in enumerate(numbers.tolist()):
+            if (verdict := self.verdicts.get(number)) and verdict.curves is not None:
+                table[row] = verdict.curves[0]
+        return table
+
     def with_readings(
-        self, delivery: SensorReadings, windows: Windows, channel: Channel, until: int
+        self,
+        delivery: SensorReadings,
+        windows: Windows,
+        channel: Channel,
+        until: int,
+        overwrite: bool,
     ) -> tuple["Record", Integers, Integers]:
         """Add readings. All windows before ``until`` are over, whatever this sensor has sent.
+
+        To ``overwrite`` is to take the delivery's windows wherever they differ from the stored
+        ones, or have a verdict of an earlier release.
 
         Returns:
             The new record; the windows that are new or have grown; and finished ones for which
@@ -56,6 +81,13 @@ class Record:
         starts, ends = (new.rows[:, k] - before.rows[:, k] for k in (FIRST, LAST))
         covers, beyond = (starts <= 0) & (ends >= 0), (starts < 0) | (ends > 0)
         grown = (new.totals > before.totals) & (covers | (before.totals == 0))
+        if overwrite:
+            same = np.isclose(
+                new.rows[:, MEANS], before.rows[:, MEANS], rtol=1e-12, atol=0, equal_nan=True
+            )
+            old = [k for k, verdict in self.verdicts.items() if verdict.basis == INHERITED]
+            is_whole = covers | np.isin(new.numbers, delivery.whole.numbers)
+            grown |= is_whole & (~same.all(axis=1) | np.isin(new.numbers, old))
         merged.rows[new.numbers[grown] - merged.numbers[0]] = new.rows[grown]
         fresh = np.union1d(np.setdiff1d(merged.numbers, known.numbers), new.numbers[grown])
         late = new.numbers[beyond & ~grown]

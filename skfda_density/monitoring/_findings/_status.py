@@ -1,82 +1,118 @@
-"""Who is in trouble now."""
+"""Who is in trouble now, as of each sensor's last reading."""
 
 import numpy as np
 import pandas as pd
 
-from .. import _constants as const
-from .._intake._checks import failures
-from .._intake._summaries import LAST, LAST_VALUE, N_CODES, SIZE
-from ._events import Mark, episodes
+from .._finding import Finding, check_score
+from .._intake._checks import LOST_SHARE
+from .._intake._screening import silence
+from .._intake._summaries import LAST, LAST_VALUE, Summaries
+from ._episodes import episodes_of
 from ._network import MonitorState
+from ._verdicts import INHERITED, UNJUDGED, numbers_of, why_not_judged
 
 _COLUMNS = ["state", "since", "reason", "last_time", "last_value", "availability"]
 _NO_TROUBLE = ("ok", "not judged")
+#: The kinds of finding whose readings are of no use.
+_LOST = ("codes", "limits", "missing", "stuck")
+#: A regime that an earlier release found is told for so many windows. Convention.
+_REGIME_TOLD = 60
 
 
 def status_table(state: MonitorState) -> pd.DataFrame:
     """A row per sensor, those in trouble first and among them the longest."""
-    finished = [own.summaries.numbers[-1:] for own in state.sensors.values()]
-    now = int(np.concatenate(finished).max(initial=np.iinfo(np.int64).min))
-    rows = {
-        name: (*_condition(state, name, now), *_last(state, name), _availability(state, name, now))
-        for name in state.sensors
-    }
+    summaries = {name: state.summaries(name) for name in state.sensors}
+    lasts = {name: _last_reading(own, state) for name, own in summaries.items()}
+    ends = [
+        own.stop - 1 for k in lasts for own in state.records[k].findings if own.kind == "missing"
+    ]
+    now = max([tick for tick, _ in lasts.values()] + ends)
+    rows = {}
+    for name, (last, value) in lasts.items():
+        kind, since, reason = _condition(state, name, summaries[name], last, now)
+        start, time = state.windows.times(np.array([since, last]))
+        rows[name] = kind, start, reason, time, value, _availability(state, name, now)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("sensor")
     is_well = table["state"].isin(_NO_TROUBLE)
     return pd.concat([table[~is_well].sort_values("since", kind="stable"), table[is_well]])
 
 
-def _condition(state: MonitorState, name: str, now: int) -> tuple[str, pd.Timestamp, str]:
-    """An event goes on if it holds the last window. A regime stays until a visit, or it is old."""
+def _condition(
+    state: MonitorState, name: str, summaries: Summaries, last: int, now: int
+) -> tuple[str, int, str]:
+    """A sensor's state, its beginning and its reason. Of several troubles, the worst is told."""
     record, windows = state.records[name], state.windows
-    numbers = record.summaries.numbers
-
-    def start(number: float) -> pd.Timestamp:
-        return windows.times(windows.starts(np.array([number], dtype=np.int64)))[0]
-
-    if not len(numbers):
-        return "not judged", windows.times(record.waiting.ticks[:1])[0], "no finished window"
-    if numbers[-1] < now and not len(record.waiting.ticks):
-        return "missing", start(numbers[-1] + 1), "absent from the latest readings"
-    visits = [first for first, _ in state.options.spans(name, windows, ok=False)]
-    visited = windows.numbers(np.array(visits, dtype=np.int64))
-
-    def goes_on(last: Mark) -> bool:
-        if last.verdict.kind != "regime":
-            row = record.summary(last.number)  # A few lost readings are no cause for a visit.
-            is_brief = row[SIZE] > (1 - const.LOST_SHARE) * (row[SIZE] + row[N_CODES])
-            return last.number == numbers[-1] and not (last.verdict.kind == "codes" and is_brief)
-        return now - last.number < const.LONGEST_BIAS and not (visited >= last.number).any()
-
-    runs = [
-        own for own in episodes(state, name) if own[0].verdict.kind not in ("shared", "interval")
+    faults = [own for own in episodes_of(state, name) if own.lead.is_fault]
+    current = [
+        (own, latest)
+        for own in faults
+        if own.is_accepted is not False
+        if _goes_on(latest := max(own.findings, key=lambda f: f.stop), state, name, last)
     ]
-    if current := [run for run in runs if goes_on(run[-1])]:
-        run = max(current, key=lambda run: run[-1].number)
-        last = run[-1].verdict
-        return last.kind, start(np.fmin(run[0].number, last.onset)), last.reason
-    if not (last := record.verdicts[int(numbers[-1])]).is_judged:
-        return "not judged", start(numbers[-1]), last.reason.partition(": ")[2]
-    ended = max((run[-1].number + 1 for run in runs), default=numbers[0])
-    return "ok", start(ended), ""
+    if current:
+        episode, latest = max(current, key=lambda pair: (pair[1].kind in _LOST, pair[1].score))
+        return latest.kind, episode.start, latest.reason
+    is_told = any(own.lead.kind == "missing" and own.stop > last + 1 for own in faults)
+    if not is_told and (absent := silence(summaries, now, windows)):
+        return absent.kind, absent.start, absent.reason
+    numbers, first = record.summaries.numbers, int(windows.starts(summaries.numbers)[0])
+    if not len(numbers):
+        return "not judged", int(record.waiting.ticks[0]), "no finished window"
+    if record.verdicts[int(numbers[-1])].basis == UNJUDGED:
+        return (
+            "not judged",
+            int(windows.starts(numbers)[-1]),
+            why_not_judged(record.summaries.rows[-1]),
+        )
+    ended = [own.stop for own in faults if own.is_accepted is not False]
+    return "ok", min(max(ended, default=first), last), ""
 
 
-def _last(state: MonitorState, name: str) -> tuple[object, float]:
-    """The time and the value of the last reading."""
+def _goes_on(finding: Finding, state: MonitorState, name: str, last: int) -> bool:
+    """Whether a finding holds at the sensor's ``last`` reading.
+
+    The model has not seen the unfinished window, so its findings hold if they reach that window.
+    A check's holds if it covers the last reading, or a quarter of the last window with readings.
+    """
     record, windows = state.records[name], state.windows
-    if len(record.waiting.ticks):
-        return windows.times(record.waiting.ticks[-1:])[0], float(record.waiting.values[-1])
-    numbers, rows = record.summaries.where(record.summaries.totals > 0)
-    ticks = windows.starts(numbers[-1:]) + np.rint(rows[-1, LAST] * windows.length).astype(np.int64)
-    return windows.times(ticks)[0], float(rows[-1, LAST_VALUE])
+    own, finished = numbers_of(finding, windows), record.summaries.numbers[-1:]
+    if finding.is_lasting:
+        return finding.is_open
+    if finding.kind == "regime" and record.verdicts[own[0]].basis == INHERITED:
+        visited = any(first >= finding.start for first, _ in state.channel(name).visits)
+        return bool(finished[0] - own[0] < _REGIME_TOLD and not visited)
+    if finding.stop > last:
+        return True
+    if finding.kind in ("codes", "limits"):
+        is_latest = own[-1] == windows.numbers(np.array([last]))[0]
+        return bool(is_latest and finding.score >= check_score(LOST_SHARE))
+    is_check = finding.kind == "missing" or finding.level is not None or finding.sound is not None
+    return not is_check and bool((finding.stop >= windows.starts(finished + 1)).any())
+
+
+def _last_reading(summaries: Summaries, state: MonitorState) -> tuple[int, float]:
+    """Its time and its value."""
+    numbers, rows = summaries.where(summaries.totals > 0)
+    tick = state.windows.starts(numbers)[-1] + round(rows[-1, LAST] * state.windows.length)
+    return int(tick), float(rows[-1, LAST_VALUE])
 
 
 def _availability(state: MonitorState, name: str, now: int) -> float:
-    """The share of the time since its first window for which it has readings that pass."""
-    numbers, rows = state.records[name].summaries
-    if not len(numbers):
+    """The share of its finished windows' time, and of any since, with readings that are of use."""
+    record, windows = state.records[name], state.windows
+    if not len(numbers := record.summaries.numbers):
         return np.nan
-    failed = failures(rows, past_only=False)
-    failed["missing"][0] = 0
-    lost = sum(shares for kind, shares in failed.items() if kind != "rounding")
-    return float(np.sum(1 - np.minimum(lost, 1)) / (now - numbers[0] + 1))
+    lost = np.zeros(max(numbers[-1] + 1, windows.numbers(np.array([now + 1]))[0]) - numbers[0])
+    lost[len(numbers) :] = 1
+    for finding in record.findings:
+        if finding.kind in _LOST:
+            own = np.array(numbers_of(finding, windows))
+            own, starts = own[own <= numbers[-1]], windows.starts(own[own <= numbers[-1]])
+            covered = np.minimum(starts + windows.length, finding.stop) - starts.clip(
+                min=finding.start
+            )
+            is_run = finding.level is not None
+            lost[own - numbers[0]] += (
+                covered / windows.length if is_run else (finding.score - 2) / 98
+            )
+    return float(1 - lost.clip(0, 1).mean())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Array, Mask, envelopes
-from ._windows import Integers
+from ._windows import Integers, Windows
 
 #: What loggers and agencies write for "no reading", with either sign. Beyond the last, anything.
 _NINES = (999, 999.9, 999.99, 6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999)
@@ -55,6 +55,12 @@ class Channel(NamedTuple):
         for start, end in self.visits:
             visited |= (ticks >= start) & (ticks <= end)
         return visited
+
+    def visited_shares(self, windows: Windows, numbers: Integers) -> Array:
+        """The share of each of these windows that falls in a visit."""
+        ticks = windows.cell_ticks(numbers, 48)
+        shares: Array = self.are_visited(ticks.ravel()).reshape(ticks.shape).mean(axis=1)
+        return shares
 
 
 def are_usual_codes(values: Array) -> Mask:

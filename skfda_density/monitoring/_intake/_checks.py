@@ -1,4 +1,4 @@
-"""The checks that need no model. Each gives the share of each window that fails it."""
+"""The checks of whole windows that need no model, and what kind of channel a sensor is."""
 
 import numpy as np
 import pandas as pd
@@ -11,64 +11,63 @@ from ._summaries import (
     INTERVAL,
     MEANS,
     MEDIAN,
-    N_BEYOND,
-    N_CODES,
     PERCENTILES,
     ROUGHNESS,
     ROUNDING,
-    RUN,
     SIZE,
     cell_means,
     totals_of,
 )
 
+#: A window fails if this share of it is missing or stuck. Convention.
+LOST_SHARE = 0.25
+#: Steps are too coarse, or irregular readings too few, by this factor. Convention.
+_TOO_COARSE, _TOO_FEW = 4.0, 2.0
+#: A window at zero is a fault if under this share of like windows are. Convention.
+_RARELY_IDLE = 0.1
+
 
 def failures(rows: Array, *, past_only: bool) -> dict[str, Array]:
-    """All checks of one sensor's summaries, by the kind of fault that each finds."""
-    totals, idle = np.maximum(totals_of(rows), 1), is_idle(rows)
-    return {
-        "codes": rows[:, N_CODES] / totals,
-        "limits": rows[:, N_BEYOND] / totals,
-        "missing": missing(rows, past_only),
-        "stuck": stuck(rows, idle, past_only),
-        "rounding": np.zeros(len(rows)) if idle else coarse(rows, past_only),
-    }
+    """The share of each window that fails a check."""
+    return {"missing": missing(rows), "stuck": np.zeros(len(rows)), "rounding": 1.0 * coarse(rows)}
 
 
-def missing(rows: Array, past_only: bool) -> Array:
-    """An empty window always fails, and so does one that has far fewer readings than usual.
+def trusted(rows: Array, visited: Array) -> Mask:
+    """The windows of which the checks leave enough to be judged and learnt from.
+
+    Args:
+        rows: Their summaries, without stuck runs and impossible readings.
+        visited: The share of each that visits took.
+    """
+    left = rows[:, SIZE] / np.maximum(totals_of(rows), 1) * (1 - missing(rows))
+    enough: Mask = left + np.minimum(visited, LOST_SHARE) > 1 - LOST_SHARE
+    return enough & ~coarse(rows)
+
+
+def missing(rows: Array) -> Array:
+    """The share of each window's readings that is missing, if it has far fewer than usual.
 
     Evenly spaced readings are counted against the upper quartile of the time that they cover, and
     irregular ones against the lower quartile of their number.
     """
-    totals, steps = totals_of(rows), intervals(rows)
-    is_even = np.count_nonzero(~np.isnan(rows[:, INTERVAL])) > np.count_nonzero(totals) / 2
-    amounts = totals * steps if is_even else totals
+    totals, even = totals_of(rows), is_even(rows)
+    amounts = totals * intervals(rows) if even else totals
     filled = np.where(totals > 0, amounts, np.nan)
-    shares = 1 - amounts / running_quantile(filled, 0.75 if is_even else 0.25, past_only=past_only)
-    least = const.LOST_SHARE if is_even else 1 - 1 / const.TOO_FEW
+    shares = 1 - amounts / running_quantile(filled, 0.75 if even else 0.25)
+    least = LOST_SHARE if even else 1 - 1 / _TOO_FEW
     return np.where(totals == 0, 1, np.where(shares >= least - 1e-9, shares, 0))
 
 
-def stuck(rows: Array, idle: bool, past_only: bool) -> Array:
-    """A constant window always fails, and so does a run far longer than those of nine in ten.
-
-    In an idle channel runs are natural, and only a constant other than zero fails.
-    """
-    constant, shares = rows[:, ROUGHNESS] == 0, rows[:, RUN] / np.maximum(rows[:, SIZE], 1)
-    if idle:
-        return np.where(constant & (rows[:, MEDIAN] != 0), 1.0, 0.0)
-    usual = running_quantile(np.where(constant, np.nan, shares), 0.9, past_only=past_only)
-    factors = np.where(shares < 2 * const.LOST_SHARE, *const.TOO_LONG)
-    long = (shares >= np.maximum(const.LOST_SHARE, factors * usual)) & (rows[:, RUN] >= 5)
-    return np.where(constant, 1, np.where(long, shares, 0))
+def is_even(rows: Array) -> bool:
+    """Whether most windows have evenly spaced readings."""
+    return np.count_nonzero(~np.isnan(rows[:, INTERVAL])) > np.count_nonzero(totals_of(rows)) / 2
 
 
-def coarse(rows: Array, past_only: bool) -> Array:
-    """Steps far above the usual ones fail, unless they are still fine beside the window's range."""
+def coarse(rows: Array) -> Mask:
+    """The windows whose steps are far above the usual ones, and large beside their range."""
     steps, ranges = rows[:, ROUNDING], np.ptp(rows[:, PERCENTILES], axis=1)
-    usual = running_quantile(steps, 0.75, past_only=past_only)
-    return np.where((steps > const.TOO_COARSE * usual) & (steps > 0.05 * ranges), 1.0, 0.0)
+    is_coarse: Mask = (steps > _TOO_COARSE * running_quantile(steps, 0.75)) & (steps > ranges / 20)
+    return is_coarse & (not is_idle(rows))
 
 
 def dry(rows: Array, expected: Array) -> Array:
@@ -80,7 +79,7 @@ def dry(rows: Array, expected: Array) -> Array:
     least = np.median(cell_means(rows[filled & ~zero, MEANS])) if is_intermittent(rows) else 0
     # A spell of such windows counts once, so that a long one does not become ordinary.
     alike = zero[filled & (expected > least) & ~(zero & np.r_[False, zero[:-1]])]
-    is_rare = len(alike) >= const.FEWEST and alike.mean() <= const.RARELY_IDLE
+    is_rare = len(alike) >= const.FEWEST and alike.mean() <= _RARELY_IDLE
     return 1.0 * (zero & (expected > least) & is_rare)
 
 
@@ -99,7 +98,7 @@ def is_idle(rows: Array) -> bool:
 
 def is_intermittent(rows: Array) -> bool:
     """Whether it is idle, and often for whole windows, as rain is and sunshine is not."""
-    return is_idle(rows) and bool(at_zero(rows)[rows[:, SIZE] > 0].mean() > const.RARELY_IDLE)
+    return is_idle(rows) and bool(at_zero(rows)[rows[:, SIZE] > 0].mean() > _RARELY_IDLE)
 
 
 def intervals(rows: Array) -> Array:
@@ -111,5 +110,5 @@ def intervals(rows: Array) -> Array:
 def interval_changes(rows: Array) -> Mask:
     """The first window of each new logging interval."""
     logs = np.log(intervals(rows))
-    changes: Mask = np.abs(np.diff(logs, prepend=logs[:1])) > np.log1p(const.LOST_SHARE)
+    changes: Mask = np.abs(np.diff(logs, prepend=logs[:1])) > np.log1p(LOST_SHARE)
     return changes

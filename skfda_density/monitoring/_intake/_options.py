@@ -1,18 +1,30 @@
 """What the user knows of the sensors, checked and in the form in which the state keeps it."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from ..._core import as_tuple, check_number, check_positive, reprs, to_pandas, warn
+from ..._core import ArgumentError, as_tuple, check_number, check_positive, reprs, to_pandas, warn
 from ._channel import Channel
 from ._windows import DAY, HOUR, Windows
 
 _EVERY_SENSOR = ("", "*", "all")
 #: People note a visit's time roughly. Without an end, it reaches so far before and after.
 _BEFORE, _AFTER = HOUR, 2 * HOUR
+#: A note that decides a change, as :func:`_plain` spells it. "ok (drift)" names the change's kind.
+_DECISION = re.compile(r"(ok|fix)(?:\((\w+)\))?")
+
+
+class Decision(NamedTuple):
+    """The owner's word on what was found from ``start`` up to ``stop``, of one ``kind`` or any."""
+
+    start: int
+    stop: int
+    is_accepted: bool
+    kind: str | None
 
 
 class Options(NamedTuple):
@@ -39,10 +51,11 @@ class Options(NamedTuple):
         )
 
     def after(self, earlier: "Options") -> "Options":
-        """These settings on top of earlier ones. Both logs count."""
+        """These settings on top of earlier ones. Both logs count, the earlier one first."""
         merged = [old | new for old, new in zip(earlier[1:5], self[1:5], strict=True)]  # type: ignore[operator]
         covariates = list(dict.fromkeys(earlier.covariates + self.covariates))
-        log = sorted(map(list, {tuple(row) for row in earlier.log + self.log}))
+        latest = dict.fromkeys(map(tuple, reversed(earlier.log + self.log)))
+        log = [list(row) for row in reversed(latest)]
         return Options(covariates, *merged, log)  # type: ignore[call-arg]
 
     def arguments(self) -> dict[str, Any]:
@@ -58,11 +71,14 @@ class Options(NamedTuple):
         named["neighbors"] += [name for own in self.neighbors.values() for name in own]
         for setting, names in named.items():
             if unknown := [name for name in names if name not in known]:
-                raise ValueError(
-                    f"{setting} must name sensors; got {reprs(unknown)}, not {reprs(known)}."
+                raise ArgumentError(
+                    f"{setting} must name sensors; got {reprs(unknown)}, not {reprs(known)}.",
+                    setting,
                 )
         if own := [name for name, others in self.neighbors.items() if name in others]:
-            raise ValueError(f"neighbors must name other sensors; {own[0]!r} has itself.")
+            raise ArgumentError(
+                f"neighbors must name other sensors; {own[0]!r} has itself.", "neighbors"
+            )
         plain = {spelling for name in known for spelling in _spellings(name)}
         if unknown := sorted({row[0] for row in self.log if _plain(row[0]) not in plain}):
             warn(f"The log names {reprs(unknown)}, but the sensors are {reprs(known)}.")
@@ -78,24 +94,41 @@ class Options(NamedTuple):
             period=own(self.periods, None),
             limits=(-np.inf if low is None else low, np.inf if high is None else high),
             tolerance=own(self.tolerance, 0.0),
-            visits=self.spans(name, windows, ok=False),
+            visits=self._visits(name, windows),
             is_covariate=name in self.covariates or column in self.covariates,
         )
 
-    def spans(self, name: str, windows: Windows, *, ok: bool) -> tuple[tuple[int, int], ...]:
-        """The first and last moment of a sensor's visits, or of what was noted as ``ok``."""
-        spans = []
-        for sensor, start, end, note in self.log:
-            if _plain(sensor) in _spellings(name) and ok == (_plain(note) == "ok"):
+    def decisions(self, name: str, windows: Windows) -> list[Decision]:
+        """The notes ``fix`` and ``ok`` on a sensor, in the log's order."""
+        decisions = []
+        for _, start, end, note in self._rows(name):
+            if said := _DECISION.fullmatch(_plain(note)):
                 first, last = windows.tick_of(start), windows.tick_of(end or start)
-                if all(
-                    pd.Timestamp(t) == pd.Timestamp(t).normalize() for t in (start, end or start)
-                ):
-                    last += DAY - 1  # Dates stand for whole days.
-                elif not (end or ok):
+                rest = DAY if _are_dates(start, end) and not said[2] else 1
+                decisions.append(Decision(first, last + rest, said[1] == "fix", said[2]))
+        return decisions
+
+    def _visits(self, name: str, windows: Windows) -> tuple[tuple[int, int], ...]:
+        """The first and the last moment of each of a sensor's visits."""
+        spans = []
+        for _, start, end, note in self._rows(name):
+            if not _DECISION.fullmatch(_plain(note)):
+                first, last = windows.tick_of(start), windows.tick_of(end or start)
+                if _are_dates(start, end):
+                    last += DAY - 1
+                elif not end:
                     first, last = first - _BEFORE, last + _AFTER
                 spans.append((first, last))
-        return tuple(spans)
+        return tuple(sorted(spans))
+
+    def _rows(self, name: str) -> list[list[str]]:
+        spellings = _spellings(name)
+        return [row for row in self.log if _plain(row[0]) in spellings]
+
+
+def _are_dates(start: str, end: str) -> bool:
+    """Whether a row of the log has no time of day, and so stands for whole days."""
+    return all(time == time.normalize() for time in map(pd.Timestamp, (start, end or start)))
 
 
 def _spellings(name: str) -> list[str]:
@@ -125,7 +158,9 @@ def _limits(name: str, given: Any) -> list[float | None]:
     except (TypeError, ValueError):
         low = high = 0.0
     if low >= high:
-        raise ValueError(f"limits must be a low and a higher value; got {given!r} for {name!r}.")
+        raise ArgumentError(
+            f"limits must be a low and a higher value; got {given!r} for {name!r}.", "limits"
+        )
     return [end if np.isfinite(end) else None for end in (low, high)]
 
 
@@ -140,7 +175,9 @@ def _log(given: Any) -> list[list[str]]:
         )
     table = table.rename(columns=lambda name: _plain(str(name)))
     if len(table) and not {"sensor", "start"} <= set(table):
-        raise ValueError(f"log must have the columns sensor and start; got {reprs(table)}.")
+        raise ArgumentError(
+            f"log must have the columns sensor and start; got {reprs(table)}.", "log"
+        )
     rows = []
     for cells in table.reindex(columns=["sensor", "start", "end", "note"]).to_numpy(object):
         sensor, start, end, note = ("" if pd.isna(cell) else str(cell).strip() for cell in cells)
@@ -150,9 +187,10 @@ def _log(given: Any) -> list[list[str]]:
         except (TypeError, ValueError):
             is_valid = False
         if not is_valid:
-            raise ValueError(
+            raise ArgumentError(
                 f"log must have a time as each start, and no earlier end; got {start!r} and "
-                f"{end!r} for {sensor!r}."
+                f"{end!r} for {sensor!r}.",
+                "log",
             )
         rows.append([sensor, str(times[0]), end and str(times[1]), note])
     return rows

@@ -14,13 +14,19 @@ from ._table import series_in
 from ._windows import DAY, Integers
 
 _FLAG_NAME = re.compile(
-    r"(?:^|[\W_])(?:qual(?:ity|ifier)?|flags?|q[acf]|qaqc|status|cd)(?:$|[\W_])", re.I
+    r"(?:^|[\W_])(?:qual(?:ity|ifier)?|flags?|q[acf]|qaqc|status|(?<=_)cd)(?:$|[\W_])", re.I
 )
 _ID_NAME = re.compile(
     r"(?:^|[\W_])(?:record|recno|rec|row|index|id|no|seq|unnamed)(?:$|[\W_\d])", re.I
 )
 #: A flag takes no more than so many whole values, and a sensor has no more codes at either end.
 _FEW_VALUES = 4
+#: A flag that is named as one takes no more than so many. Convention.
+_MOST_FLAGS = 20
+#: A repeated value is a code if it lies so many ranges outside the other readings. Convention.
+_CODE_DISTANCE = 1.5
+#: A few rows are strays if they are dated so many days from all others. Convention.
+_STRAY_DAYS = 14
 #: A counter rises by the same amount in this share of its steps. Restarts and gaps are the rest.
 _COUNTING = 0.9
 #: So many readings tell what a column is.
@@ -61,6 +67,20 @@ class Sample(NamedTuple):
         restarts = not len(falls) or np.median(falls) > const.FEWEST * np.median([*rises, 0])
         return len(rises) > 2 * const.FEWEST * (len(falls) + 1) and bool(restarts)
 
+    @property
+    def period(self) -> float | None:
+        """A full turn, if it is a direction: it fills just one turn, and leaps across its ends."""
+        values = np.asarray(self.head, dtype=np.float64)
+        values = values[~are_usual_codes(values)]
+        for turn in (360.0, 2 * np.pi) if len(values) else ():
+            shares = values / turn + (0.5 if values.min() < 0 else 0)
+            steps = np.abs(np.diff(shares))
+            leaps, halves = np.sum(steps > 5 / 6), np.sum(np.abs(steps - 0.5) < 1 / 12)
+            fits = -1e-3 < shares.min() < 0.03 and 0.97 < shares.max() < 1.001
+            if fits and np.histogram(shares, 8)[0].all() and leaps > max(halves / 10, 1):
+                return turn
+        return None
+
     def codes(self, earlier: Array) -> list[float]:
         """Values that are repeated exactly, far outside the others and the ``earlier`` range.
 
@@ -71,7 +91,7 @@ class Sample(NamedTuple):
         if len(inner) < 2 or not (width := np.ptp(inner)):
             return []
         distances = np.abs(values - values.clip(inner.min(), inner.max()))
-        least = np.where((values < 0) & (inner.min() > 0), 0.1, const.CODE_DISTANCE) * width
+        least = np.where((values < 0) & (inner.min() > 0), 0.1, _CODE_DISTANCE) * width
         near = np.abs(values[:, None] - values) < 0.1 * distances[:, None]
         alone = near @ counts < 1.1 * counts
         return list(values[(distances > least) & alone & (counts >= 3) & (values != 0)].tolist())
@@ -88,9 +108,7 @@ class TableProfile(NamedTuple):
     @classmethod
     def of(cls, table: pd.DataFrame, label: str | None, named: Sequence[str]) -> Self:
         """Look at one part. The ``named`` columns are read even if their type is no number's."""
-        columns = {
-            str(k): table[k].dtype.kind in "iuf" or str(k) in named for k in table if k != label
-        }
+        columns = {str(k): _has_numbers(table[k]) or str(k) in named for k in table if k != label}
         table = table[table.index.notna()] if table.index.hasnans else table
         numeric = [name for name, is_numeric in columns.items() if is_numeric]
         samples = {
@@ -119,8 +137,6 @@ class TableProfile(NamedTuple):
 
     def no_sensor_because(self, name: str) -> str | None:
         """Why a column is not to be monitored, or None if it is."""
-        if _FLAG_NAME.search(name):
-            return "a quality flag"
         if not self.columns[name]:
             return "no numbers"
         samples = [own for (column, _), own in self.samples.items() if column == name]
@@ -137,7 +153,14 @@ class TableProfile(NamedTuple):
         distinct = len({value for own in samples for value in own.extremes.index})
         if distinct <= 1:
             return "a constant"
-        return "a quality flag" if whole and distinct <= _FEW_VALUES else None
+        if whole and distinct <= _FEW_VALUES:
+            return "a quality flag"
+        # More codes make a flag only under a name such as "temp_qual", beside a column "temp".
+        stem = _FLAG_NAME.sub("", name)
+        is_named = stem != name and (
+            not stem or any(k.startswith(stem) for k in self.columns if k != name)
+        )
+        return "a quality flag" if whole and is_named and len(set(values)) <= _MOST_FLAGS else None
 
     def stray_days(self, known: Integers, usual: float | None) -> Integers:
         """The days of rows that are dated far from the others, and from the ``known`` days.
@@ -153,11 +176,15 @@ class TableProfile(NamedTuple):
         def sizes(gap: float) -> Array:
             return counts.groupby(np.r_[0, np.cumsum(gaps > gap)]).transform("sum").to_numpy()
 
-        near, far = sizes(max(const.STRAY_DAYS, steps)), sizes(3650)
+        near, far = sizes(max(_STRAY_DAYS, steps)), sizes(3650)
         stray = ((near < usual) & (near < near.max())) | (far < far.max() / 10)
         if np.isin(self.days.index, days[stray]).all():
             stray &= sizes(300) < np.inf
         return np.asarray(days[stray], dtype=np.int64)
+
+
+def _has_numbers(column: "pd.Series[Any]") -> bool:
+    return column.dtype.kind in "iuf" or pd.api.types.infer_dtype(column) == "decimal"
 
 
 def day_numbers(times: "pd.Index[Any]") -> Integers:

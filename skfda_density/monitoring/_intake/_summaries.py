@@ -23,7 +23,8 @@ ENVELOPE = slice(PERCENTILES.stop, PERCENTILES.stop + 2 * N_PARTS)
 LAST_VALUE, CURVATURE, INTERVAL = range(ENVELOPE.stop, ENVELOPE.stop + 3)
 N_BEYOND, N_VISITED, N_REPEATS = range(INTERVAL + 1, INTERVAL + 4)
 MEANS = slice(N_REPEATS + 1, N_REPEATS + 1 + N_PARTS)
-WIDTH = MEANS.stop
+# Format 2 ends here. These are the times of the outer codes or readings beyond the limits.
+FIRST_LOST, LAST_LOST, WIDTH = range(MEANS.stop, MEANS.stop + 3)
 MEDIAN = PERCENTILES.start + len(LEVELS) // 2
 _COUNTS = [SIZE, N_CODES, N_BEYOND, N_VISITED]
 
@@ -98,16 +99,6 @@ def cell_means(cells: Array) -> Array:
     return means
 
 
-def from_format_1(old: Array) -> Array:
-    """Summaries of today's width. The middle of a cell's extremes stands in for its mean."""
-    rows = Summaries.empty(np.arange(len(old))).rows
-    rows[:, : ENVELOPE.stop] = old
-    rows[:, MEANS] = old[:, ENVELOPE].reshape(-1, N_PARTS, 2).mean(axis=2)
-    cells = np.nan_to_num(old[:, LAST] * N_PARTS + 1e-9).astype(np.intp).clip(max=N_PARTS - 1)
-    rows[:, LAST_VALUE] = rows[np.arange(len(old)), MEANS.start + cells]
-    return rows
-
-
 def summarize(raw: Raw, windows: Windows, channel: Channel) -> Summaries:
     """Summarise each window that has readings."""
     numbers = windows.numbers(raw.ticks)
@@ -125,6 +116,9 @@ def summarize(raw: Raw, windows: Windows, channel: Channel) -> Summaries:
     for column, chosen in (N_VISITED, visited), (N_CODES, coded), (N_BEYOND, beyond):
         rows[:, column] = np.bincount(places[chosen & kept], minlength=count)
         kept &= ~chosen
+    if len(lost := np.flatnonzero(coded | beyond)):
+        rows[places[lost[::-1]], FIRST_LOST] = shares[lost[::-1]]
+        rows[places[lost], LAST_LOST] = shares[lost]
     if coded.any():
         pairs, sizes = np.unique(np.c_[places, values][coded], axis=0, return_counts=True)
         where, codes = pairs[np.argsort(sizes, kind="stable")].T

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._core import as_floats, as_times, reprs, to_pandas
+from ..._core import ArgumentError, as_floats, as_times, reprs, to_pandas
 from ..._numerics import Array, Indices
 
 
@@ -22,7 +22,9 @@ def as_frame(data: Any, label: str | None) -> pd.DataFrame:
     if isinstance(table.index, pd.MultiIndex):
         table = table.reset_index()
     if label is not None and label not in table:
-        raise ValueError(f"sensor must name a column; got {label!r}, not {reprs(table)}.")
+        raise ArgumentError(
+            f"sensor must name a column; got {label!r}, not {reprs(table)}.", "sensor"
+        )
     if (names := table.columns.map(str)).has_duplicates:
         raise ValueError(
             f"The column {names[names.duplicated()][0]!r} repeats. Give each sensor its own name."
@@ -58,7 +60,12 @@ def series_in(
     for column in (column for column in columns if column in names):
         values = as_floats(table[names[column]], f"The column {column!r}")
         for key, rows in groups.items():
-            yield column, None if key is None else str(key), rows, values[rows]
+            yield column, None if key is None else _label(key), rows, values[rows]
+
+
+def _label(key: object) -> str:
+    """A label as text. One missing label makes floats of whole numbers, which stay whole here."""
+    return str(int(key) if isinstance(key, float) and key.is_integer() else key)
 
 
 def sensor_name(column: str, key: str | None, columns: list[str]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._core import to_frequency, window_origin
+from ..._core import ArgumentError, to_frequency, window_origin
 
 Integers = NDArray[np.int64]
 NO_WINDOWS: Integers = np.empty(0, np.int64)
@@ -155,9 +155,10 @@ def _checked(window: Any) -> str:
         return f"{days * offset.n}D"
     if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(offset) >= pd.Timedelta(1, "ms"):
         return offset.freqstr if offset.freqstr[0].isdigit() else f"1{offset.freqstr}"
-    raise ValueError(
+    raise ArgumentError(
         f"window must be 'auto' or a fixed length of time, such as '1D', '6h' or '7D'; "
-        f"got {window!r}."
+        f"got {window!r}.",
+        "window",
     )
 
 

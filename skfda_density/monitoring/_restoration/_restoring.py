@@ -1,90 +1,92 @@
-"""A table as its sensors would have read it, had they been sound."""
+"""A table as its sensors would have read it, by the monitor's findings."""
 
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ..._core import is_dask, listing, to_pandas
-from .._findings._adding import planned
-from .._findings._fitting import model_of
+from ..._numerics import Array
+from .. import _constants as const
 from .._findings._network import MonitorState
-from .._findings._record import Record
-from .._intake._profile import TableProfile, day_numbers
-from .._intake._summaries import Raw, Summaries, summarize
-from .._intake._table import as_frame, sensor_name, series_in
-from ._filling import ACTIONS, MISSING, NOT_JUDGED, Column, Readings, restored
-from ._result import Restoration
+from .._intake._summaries import Raw
+from .._intake._table import sensor_name, series_in
+from .._intake._windows import Integers
+from .._model._series import time_predictors
+from ._expectation import expectation_of, sound_cells
+from ._filling import Filler, cell_times
+from ._given import GivenReadings
+from ._possible import Possible, resting_cells
+from ._sensor import RestoredSensor, Screening, Surroundings, restored, standing
 
 
-def restore(state: MonitorState, data: Any, coverage: float) -> Restoration:
-    """Fit the model to the stored windows and the table's, and undo the faults that it finds."""
-    if is_dask(data):
-        raise ValueError("restore needs a table in memory. Restore one part after another.")
-    table = as_frame(data, state.label)
-    profile = TableProfile.of(table, state.label, state.columns)
-    if profile.days.empty:
-        raise ValueError("The table has no rows with a time.")
-    state, plan = planned(state, profile)
+def restore_sensors(
+    state: MonitorState, table: pd.DataFrame, *, coverage: float, accept_all: bool
+) -> dict[str, RestoredSensor]:
+    """Restore each sensor of a table whose index is its times, and which the state has judged."""
+    screenings = {k: Screening.of(k, own, state) for k, own in _given(state, table).items()}
+    windows, spans = state.windows, [own.given.ticks[[0, -1]] for own in screenings.values()]
+    if not spans:
+        return {}
+    first, last = windows.numbers(np.array([np.min(spans), np.max(spans)]))
+    stored = np.concatenate([own.summaries.numbers for own in state.records.values()])
+    low, high = stored.min(initial=first), stored.max(initial=last)
+    numbers = np.arange(max(low, first - const.HISTORY), min(high, last + const.HISTORY) + 1)
+    cells = sound_cells(state, {name: standing(state, name) for name in state.records}, numbers)
+    covariates = [name for name in state.records if name not in state.sensors]
+    time, start = time_predictors(windows, numbers), int(windows.starts(numbers)[0])
+    settings, results = {"coverage": coverage, "accept_all": accept_all}, {}
+    for name, screening in ((k, own) for k, own in screenings.items() if k in state.sensors):
+        own, ticks, channel = cells[name], screening.given.ticks, state.channel(name)
+        sources = [k for k in [*state.neighbors.get(name, ()), *covariates] if k in cells]
+        times = cell_times(ticks, start, windows.length)
+        has_long_gap = not own.series.trusted[windows.numbers(ticks) - numbers[0]].all()
+        fit = expectation_of(own, [cells[k] for k in sources], time, boost=has_long_gap)
+        others = {
+            k: _at_the_same_times(screenings, ticks, "sound", k)
+            for k in sources
+            if k not in state.meters
+        }
+        sound = np.full(len(ticks), np.nan) if channel.is_meter else screening.sound
+        rows = np.where((own.scores <= 1)[:, None], own.series.rows, np.nan)
+        resting = resting_cells(rows, [cells[k].series.rows for k in sources])
+        around = Surroundings(
+            Filler.of(fit, times, sound, others),
+            resting.ravel()[times.astype(np.intp)],
+            Possible.of(own.series.rows, screening.usable, channel),
+            partial(_at_the_same_times, screenings, ticks, "usable"),
+        )
+        results[name] = restored(name, screening, around, state, settings)
+    return results
+
+
+def _given(state: MonitorState, table: pd.DataFrame) -> dict[str, GivenReadings]:
+    """The readings of each sensor and covariate, less rows without a time or dated far off."""
     windows, times = state.windows, pd.DatetimeIndex(table.index)
-    ticks, timed = (
-        windows.ticks(times),
-        times.notna() & ~np.isin(day_numbers(times), plan.stray_days),
+    ticks, given = windows.ticks(times), {}
+    known = np.concatenate([state.summaries(name).numbers[[0, -1]] for name in state.records])
+    numbers = windows.numbers(ticks)
+    is_timed = (
+        times.notna() & (numbers >= known.min() - const.HISTORY) & (numbers <= known.max() + 1)
     )
-    summaries = {name: record.summaries for name, record in state.records.items()}
-    given = {}
     for column, key, rows, values in series_in(table, state.columns, state.label):
         name, rows = sensor_name(column, key, state.columns), np.arange(len(table))[rows]
-        order = np.flatnonzero(timed[rows])[np.argsort(ticks[rows][timed[rows]], kind="stable")]
-        raw = Raw(ticks[rows[order]], values[order])
-        summaries[name] = _overlaid(state.records.get(name, Record()), raw, state, name)
-        given[name] = Readings(column, rows[order], raw)
-    sensors = [name for name in given if not state.channel(name).is_covariate]
-    if not sensors or not timed.any():
-        raise ValueError(
-            f"The table has no readings of the sensors {listing(list(state.sensors))}."
-        )
-    first, last = windows.numbers(np.array([ticks[timed].min(), ticks[timed].max()]))
-    network = model_of(state, summaries, first, last, _in_turn, past_only=False)
-    columns = {name: restored(name, given, network, state, coverage) for name in sensors}
-    result = Restoration(*_tables(table, to_pandas(data).index, list(columns.values())))
-    result._parts.update(columns=columns, windows=windows)
-    return result
+        order = np.flatnonzero(is_timed[rows])[
+            np.argsort(ticks[rows][is_timed[rows]], kind="stable")
+        ]
+        if name in state.records and len(order):
+            raw, summaries = Raw(ticks[rows[order]], values[order]), state.summaries(name)
+            own = GivenReadings.of(column, rows[order], raw, summaries, windows)
+            given |= {name: own} if len(own.ticks) else {}
+    return given
 
 
-def _in_turn(function: Any, items: Any, _: str) -> list[Any]:
-    return [function(item) for item in items]
-
-
-def _overlaid(record: Record, raw: Raw, state: MonitorState, name: str) -> Summaries:
-    """The table's windows in place of the stored ones, but for those that it cuts short."""
-    windows, known = state.windows, record.summaries
-    new = summarize(Raw.of(*raw), windows, state.channel(name))
-    numbers = np.unique(windows.numbers(raw.ticks))
-    outer = known.where(np.isin(known.numbers, numbers[[0, -1]] if len(numbers) else numbers))
-    new = new.joined(Summaries.empty(numbers))
-    fuller = outer.where(outer.totals > new.totals[np.searchsorted(new.numbers, outer.numbers)])
-    merged = fuller.joined(new, known)
-    if not len(merged.numbers):
-        return merged
-    every = windows.between(merged.numbers[0], merged.numbers[-1], len(merged.numbers))
-    return merged.joined(Summaries.empty(every))
-
-
-def _tables(
-    table: pd.DataFrame, index: "pd.Index[Any]", columns: list[Column]
-) -> list[pd.DataFrame]:
-    """The values, the band, the flags and the actions. Rows without a time stay as they are."""
-    names = {str(name): name for name in table if str(name) in {own.column for own in columns}}
-    parts: list[dict[Any, Any]] = [{}, {}, {}, {}, {}]
-    for column, name in names.items():
-        values = table[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
-        band, empty = np.full((2, len(table)), np.nan), np.isnan(values)
-        flags, actions = np.where(empty, MISSING, NOT_JUDGED).astype(np.int8), 3 * empty
-        for own in (own for own in columns if own.column == column):
-            values[own.rows], band[:, own.rows] = own.values, own.band
-            flags[own.rows], actions[own.rows] = own.flags, own.actions
-        words = pd.Categorical.from_codes(actions, pd.Index(ACTIONS))
-        for part, cells in zip(parts, (values, *band, flags, words), strict=True):
-            part[name] = cells
-    return [pd.DataFrame(part, index) for part in parts]
+def _at_the_same_times(
+    screenings: Mapping[str, Screening], ticks: Integers, which: str, name: str
+) -> Array:
+    """Another sensor's ``"sound"`` or ``"usable"`` readings at these very times, or NaN."""
+    if name not in screenings:
+        return np.full(len(ticks), np.nan)
+    own = screenings[name].given.ticks
+    rows = np.searchsorted(own, ticks).clip(max=len(own) - 1)
+    return np.where(own[rows] == ticks, getattr(screenings[name], which)[rows], np.nan)

@@ -13,23 +13,22 @@ from ._storage import FORMAT, StateFile
 #: A file that is up to so many saves behind, such as a backup, may be overwritten.
 _KEPT_REVISIONS = 100
 _STORED = ("rate", "label", "columns", "left_out", "copies", "neighbors", "identity", "revision")
-_SINCE_FORMAT_2: dict[str, Any] = {
-    "origin": "monday",
-    "zero": MONDAY,
-    "options": {},
-    "codes": {},
-    "meters": [],
+#: The settings that each later format added, with what stands in for them in an earlier one.
+_ADDED: dict[int, dict[str, Any]] = {
+    2: {"origin": "monday", "zero": MONDAY, "options": {}, "codes": {}, "meters": []},
+    3: {"directions": {}, "memory": {}},
 }
+_FIELDS = (*_STORED, "codes", "meters", "directions", "memory")
 
 
 def read_state(file: StateFile) -> tuple[MonitorState, dict[str, Any]]:
     """A stored state, and the monitor's arguments."""
-    later = _SINCE_FORMAT_2 if file.format > 1 else ()
-    settings = _SINCE_FORMAT_2 | file.settings((*_STORED, "window", "zone", "values", *later))
+    later = [name for version, own in _ADDED.items() if file.format >= version for name in own]
+    settings = _ADDED[2] | _ADDED[3] | file.settings((*_STORED, "window", "zone", "values", *later))
     windows = Windows(settings["window"], settings["zone"], settings["zero"])
     options = Options.of({})._replace(**settings["options"])
-    stored = {name: settings[name] for name in (*_STORED, "codes", "meters")}
-    state = MonitorState(windows, options=options, records=file.records(), **stored)
+    stored = {name: settings[name] for name in _FIELDS}
+    state = MonitorState(windows, options=options, records=file.records(windows), **stored)
     given = {"window": windows.label, "values": settings["values"], "sensor": state.label}
     return state, given | {"false_alarm_rate": state.rate, "origin": settings["origin"]}
 
@@ -54,7 +53,7 @@ def write_state(
     saved = replace(
         state, revision=[*state.revision[-_KEPT_REVISIONS:], uuid.uuid4().hex], unsaved={}
     )
-    settings = {name: getattr(saved, name) for name in (*_STORED, "codes", "meters")}
+    settings = {name: getattr(saved, name) for name in _FIELDS}
     settings |= {"window": state.windows.label, "zone": state.windows.zone}
     settings |= {"origin": str(origin), "zero": state.windows.origin}
     settings["options"] = state.options._asdict()
@@ -67,7 +66,6 @@ def write_state(
 
 def _is_same(file: StateFile, state: MonitorState) -> bool:
     """Whether a file on which the state builds has all of it already."""
-    waiting = {name: record.waiting for name, record in state.records.items()}
     options = Options.of({})._replace(**file.settings(()).get("options", {}))
     is_saved = not any(map(len, state.unsaved.values())) and options == state.options
-    return is_saved and file.holds(waiting)
+    return is_saved and file.holds(state.records)

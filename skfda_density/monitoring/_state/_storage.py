@@ -1,8 +1,8 @@
 """The stored state: one SQLite file, changed only by whole transactions.
 
 ``PRAGMA application_id`` marks the file, and ``user_version`` is its format. Arrays are
-little-endian float64 or int64. Each row ends with the CRC-32 of its other cells. A file of
-format 1 is read as it is, and rewritten in format 2 by the first save that changes it.
+little-endian float64 or int64. Each row ends with the CRC-32 of its other cells. A file of an
+earlier format is read as it is, and rewritten by the first save that changes it.
 """
 
 import json
@@ -16,20 +16,23 @@ from typing import Any
 import numpy as np
 
 from ..._core import PathLike, naming
+from .._finding import Correction, Finding
 from .._findings._record import Record
-from .._findings._results import WindowResult
-from .._intake._summaries import ENVELOPE, N_PARTS, WIDTH, Raw, Summaries, from_format_1
-from .._intake._windows import Integers
+from .._findings._verdicts import Verdict
+from .._intake._summaries import N_PARTS, WIDTH, Raw, Summaries
+from .._intake._windows import Integers, Windows
+from ._migrations import inherited, widened
 
-FORMAT = 2
+FORMAT = 3
 _APPLICATION = int.from_bytes(b"SFDM")
 #: How long a run waits for another to finish, in seconds. A first fit can take minutes.
 _TIMEOUT = 3600
 _TABLES = {
     "settings": "name TEXT PRIMARY KEY, value TEXT",
-    "sensors": "name TEXT PRIMARY KEY, n_windows INTEGER, waiting_times BLOB, waiting_values BLOB",
+    "sensors": "name TEXT PRIMARY KEY, n_windows INTEGER, waiting_times BLOB, waiting_values BLOB, "
+    "findings TEXT",
     "windows": "sensor TEXT, number INTEGER, summary BLOB, kind TEXT, reason TEXT, figures BLOB, "
-    "details BLOB",
+    "curves BLOB",
 }
 
 
@@ -60,30 +63,34 @@ class StateFile:
             raise sqlite3.DatabaseError(f"the setting {lost[0]!r} is lost")
         return settings
 
-    def records(self) -> dict[str, Record]:
+    def records(self, windows: Windows) -> dict[str, Record]:
         """All sensors."""
         stored: dict[str, list[Any]] = {}
         for sensor, *row in self._rows("windows"):
             stored.setdefault(sensor, []).append(row)
         records = {}
-        for name, count, times, values, *_ in sorted(self._rows("sensors")):
+        for name, count, times, values, *found in sorted(self._rows("sensors")):
             if len(rows := sorted(stored.get(name, []))) != count:
                 raise sqlite3.DatabaseError(f"windows of {name!r} are lost")
             numbers = np.array([row[0] for row in rows], dtype=np.int64)
             summaries = np.frombuffer(b"".join(row[1] for row in rows), "<f8")
-            if self.format == 1:
-                summaries = from_format_1(summaries.reshape(-1, ENVELOPE.stop))
-            verdicts = {number: _verdict(*rest) for number, _, *rest in rows}
+            if self.format < FORMAT:
+                summaries = widened(summaries, self.format)
+                verdicts, findings = inherited(rows, windows)
+            else:
+                verdicts = {number: _verdict(*rest) for number, _, *rest in rows}
+                findings = [_finding(own) for own in json.loads(found[0])]
             waiting = Raw(np.frombuffer(times, "<i8"), np.frombuffer(values, "<f8"))
             records[name] = Record(
-                Summaries(numbers, summaries.reshape(-1, WIDTH)), waiting, verdicts
+                Summaries(numbers, summaries.reshape(-1, WIDTH)), waiting, verdicts, findings
             )
         return records
 
-    def holds(self, waiting: dict[str, Raw]) -> bool:
-        """Whether just these sensors are stored, with just these readings waiting."""
-        stored = {name: (times, values) for name, _, times, values, *_ in self._rows("sensors")}
-        return stored == {name: _waiting(raw) for name, raw in waiting.items()}
+    def holds(self, records: dict[str, Record]) -> bool:
+        """Whether just these sensors are stored, with just their waiting readings and findings."""
+        count = 3 if self.format == FORMAT else 2
+        stored = {name: tuple(cells[:count]) for name, _, *cells in self._rows("sensors")}
+        return stored == {name: _open_cells(own)[:count] for name, own in records.items()}
 
     def write(
         self,
@@ -103,7 +110,7 @@ class StateFile:
         self._put("settings", ((name, json.dumps(value)) for name, value in settings.items()))
         for name, record in records.items():
             numbers, summaries = record.summaries
-            self._put("sensors", [(name, len(numbers), *_waiting(record.waiting))])
+            self._put("sensors", [(name, len(numbers), *_open_cells(record))])
             own = numbers if changed is None else changed.get(name, numbers[:0])
             self._put(
                 "windows",
@@ -180,26 +187,32 @@ def _bytes(values: Any) -> bytes:
     return np.asarray(values, dtype="<f8").tobytes()
 
 
-def _waiting(raw: Raw) -> tuple[bytes, bytes]:
-    return raw.ticks.astype("<i8").tobytes(), _bytes(raw.values)
+def _open_cells(record: Record) -> tuple[bytes, bytes, str]:
+    """What later readings may change: the waiting times and values, and the findings."""
+    defaults = Finding._field_defaults
+    findings = [
+        {k: v for k, v in own._asdict().items() if v != defaults.get(k) and v == v}
+        for own in record.findings
+    ]
+    ticks, values = record.waiting
+    text = json.dumps(findings, default=lambda scalar: scalar.item())
+    return ticks.astype("<i8").tobytes(), _bytes(values), text
 
 
-def _cells(verdict: WindowResult) -> tuple[str, str, bytes, bytes]:
-    figures = [verdict.score, verdict.median, verdict.expected_median, verdict.event_score]
-    arrays = (np.empty(0) if own is None else own for own in (verdict.percentiles, verdict.curves))
-    details = [verdict.cost, verdict.onset]
-    blobs = (_bytes(np.append(*pair)) for pair in zip((figures, details), arrays, strict=True))
-    return verdict.kind, verdict.reason, next(blobs), next(blobs)
+def _finding(fields: dict[str, Any]) -> Finding:
+    kinds: dict[str, Any] = {"correction": Correction._make, "sound": tuple}
+    return Finding(**fields | {k: make(fields[k]) for k, make in kinds.items() if k in fields})
 
 
-def _verdict(
-    kind: str, reason: str, cell: bytes, more: bytes = _bytes([np.nan] * 2)
-) -> WindowResult:
-    figures, details = np.frombuffer(cell, "<f8"), np.frombuffer(more, "<f8")
-    score, median, expected, event_score = figures[:4].tolist()
-    cost, onset = details[:2].tolist()
+def _cells(verdict: Verdict) -> tuple[str, str, bytes, bytes]:
+    figures = [verdict.score, verdict.median, verdict.expected_median, verdict.basis]
+    percentiles, curves = ([] if own is None else own for own in verdict[-2:])
+    return verdict.kind, verdict.reason, _bytes(np.append(figures, percentiles)), _bytes(curves)
+
+
+def _verdict(kind: str, reason: str, cell: bytes, more: bytes) -> Verdict:
+    figures = np.frombuffer(cell, "<f8")
+    score, median, expected, basis = figures[:4].tolist()
     percentiles = figures[4:] if len(figures) > 4 else None
-    curves = details[2:].reshape(-1, N_PARTS) if len(details) > 2 else None
-    return WindowResult(
-        score, kind, reason, median, expected, event_score, percentiles, cost, onset, curves
-    )
+    curves = np.frombuffer(more, "<f8").reshape(-1, N_PARTS) if more else None
+    return Verdict(score, kind, reason, median, expected, int(basis), percentiles, curves)

@@ -1,0 +1,177 @@
+"""How the findings of the checks and of the model join a network's list."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..._numerics import Array
+from .._finding import Finding
+from .._intake._channel import wrapped
+from .._intake._checks import LOST_SHARE
+from .._intake._screening import Screened, screen, silence, without
+from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
+from .._intake._windows import NO_WINDOWS, Integers, Windows
+from .._model._judging import Judgement, judge
+from .._model._network import Runner
+from ._corrections import undone
+from ._network import MonitorState
+from ._record import Record
+from ._verdicts import COVARIATE, numbers_of, verdicts_on
+
+#: A neighbour shares a spike if it stands out by so many times its usual ones. Convention.
+_SHARED_SPIKE = 2.0
+
+
+def judged(
+    state: MonitorState, fresh: Mapping[str, Integers], latest: int, run: Runner
+) -> MonitorState:
+    """The state with findings and verdicts on the fresh windows, and the unfinished one checked.
+
+    Args:
+        state: It holds the fresh windows' summaries already.
+        fresh: For each sensor that has delivered, the windows that are new or have grown.
+        latest: The time of the table's last row.
+        run: Applies a function to each sensor.
+    """
+    windows, records = state.windows, dict(state.records)
+    screened = {
+        name: screen(
+            state.summaries(name), len(own.summaries.numbers), state.channel(name), windows
+        )
+        for name, own in records.items()
+    }
+    checks = {
+        name: _checks_now(records[name], screened[name].findings, numbers, windows)
+        + _silence(state, name, latest)
+        for name, numbers in fresh.items()
+    }
+    judgements: dict[str, Judgement] = {}
+    if any(map(len, fresh.values())):
+        network = judge(
+            {
+                k: without(own.summaries, screened[k].findings, windows)
+                for k, own in records.items()
+            },
+            {name: state.channel(name) for name in records},
+            windows,
+            fresh,
+            neighbors=state.options.neighbors,
+            rate=state.rate,
+            run=run,
+            known={k: [f for f in own.findings if f.is_lasting] for k, own in records.items()},
+            memory=state.memory,
+        )
+        judgements, copies = network.sensors, network.copies or state.copies
+        state = replace(state, neighbors=network.neighbors, copies=copies, memory=network.memory)
+    for name, record in records.items():
+        numbers = fresh.get(name, NO_WINDOWS)
+        own = [_unless_shared(f, name, screened, state) for f in checks.get(name, [])]
+        verdicts, judgement = dict.fromkeys(numbers.tolist(), COVARIATE), judgements.get(name)
+        if judgement is not None:
+            rows = Summaries(numbers, record.summary(numbers))
+            verdicts = verdicts_on(rows, own, judgement, int(network.numbers[0]), windows)
+            own += judgement.findings + judgement.lasting
+        record = replace(record, verdicts=record.verdicts | verdicts)
+        kept = [f for f in record.findings if not (f.is_lasting and judgement)]
+        if name in fresh:
+            kept = [f for f in kept if f.is_lasting or _stands(f, record, own, numbers, windows)]
+        own = _with_costs(own, record, windows, state.channel(name).period)
+        records[name] = replace(
+            record, findings=sorted(kept + own, key=lambda f: (f.start, f.kind))
+        )
+    return replace(state, records=records)
+
+
+def _is_due(finding: Finding, record: Record, fresh: Integers, windows: Windows) -> bool:
+    """Whether a finding touches a fresh window, or the unfinished one."""
+    own, finished = numbers_of(finding, windows), record.summaries.numbers
+    is_fresh = np.searchsorted(fresh, own.start) < np.searchsorted(fresh, own.stop)
+    return bool(is_fresh or not len(finished) or own[-1] > finished[-1])
+
+
+def _checks_now(
+    record: Record, findings: list[Finding], fresh: Integers, windows: Windows
+) -> list[Finding]:
+    """Those that are due. Only later readings show that the last ones were a spike."""
+    reach = windows.length // 4
+    return [
+        own
+        for own in findings
+        if _is_due(own._replace(stop=own.stop + reach * bool(own.sound)), record, fresh, windows)
+    ]
+
+
+def _silence(state: MonitorState, name: str, latest: int) -> list[Finding]:
+    """The finding on a sensor that has been silent in the unfinished window."""
+    record, windows = state.records[name], state.windows
+    told = [own.stop - 1 for own in record.findings if own.kind == "missing"]
+    found = silence(state.summaries(name), max([latest, *told]), windows)
+    start = int(windows.starts(record.summaries.numbers[-1:] + 1).max(initial=-(2**62)))
+    if found is None or found.stop <= start or state.channel(name).are_visited(np.array([latest])):
+        return []
+    return [found._replace(start=max(found.start, start))]
+
+
+def _unless_shared(
+    finding: Finding, name: str, screened: Mapping[str, Screened], state: MonitorState
+) -> Finding:
+    """A spike that a neighbour shows too may be real, and so is in doubt."""
+    windows = state.windows
+    if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
+        for other in screened.keys() & state.neighbors.get(name, ()):
+            start = windows.starts(state.summaries(other).numbers[:1])[0]
+            cell = (finding.start - start) * N_PARTS // windows.length
+            near = screened[other].surprises[max(cell - 1, 0) : max(cell + 2, 0)]
+            if (near > _SHARED_SPIKE).any():
+                return finding._replace(is_certain=False)
+    return finding
+
+
+def _stands(
+    old: Finding, record: Record, new: list[Finding], fresh: Integers, windows: Windows
+) -> bool:
+    """Whether no new finding takes the place of a stored one.
+
+    A lasting fault that has only now been seen for what it is takes the place of the findings on
+    its single windows, so that nothing is corrected twice.
+    """
+    if _is_due(old, record, fresh, windows):
+        return False
+    if old.correction or old.kind == "shape":
+        was_known = _touches(old, (own for own in record.findings if own.is_lasting))
+        return was_known or not _touches(old, (own for own in new if own.is_lasting))
+    return bool(old.family) or not _touches(old, (own for own in new if own.kind == old.kind))
+
+
+def _touches(finding: Finding, others: Iterable[Finding]) -> bool:
+    return any(finding.overlaps(other.start, other.stop) for other in others)
+
+
+def _with_costs(
+    findings: list[Finding], record: Record, windows: Windows, period: float | None
+) -> list[Finding]:
+    """Each finding's errors: what its correction takes off, or the distance from the expected."""
+    numbers, rows = record.summaries
+    known = rows[:, MEANS][~np.isnan(rows[:, MEANS])]
+    if not (findings and len(known)):
+        return findings
+    spread = np.ptp(np.quantile(known, [0.05, 0.95])) / 3.29 if period is None else period / 6.28
+
+    def errors(finding: Finding, own: Integers) -> Array:
+        cells, ticks = record.summary(own)[:, MEANS], windows.cell_ticks(own, N_PARTS)
+        inside = (ticks >= finding.start) & (ticks < finding.stop) & ~np.isnan(cells)
+        sound = np.where(inside, record.expected(own), cells)
+        if finding.correction and not finding.correction.partner:
+            sound[inside] = undone(finding, ticks[inside], cells[inside], period)
+        return np.nan_to_num(cell_means(np.abs(wrapped(cells - sound, period))))
+
+    def cost(finding: Finding) -> float:
+        own = np.array(numbers_of(finding, windows))
+        if finding.kind in ("codes", "limits", "missing", "stuck"):
+            # A lost reading costs about the error of filling it in.
+            return float(LOST_SHARE * len(own) * (finding.score - 2) / 98)
+        own = own[own <= numbers[-1]]
+        return float(np.minimum(errors(finding, own) / (spread or 1), 1).sum() * finding.is_fault)
+
+    return [own._replace(cost=cost(own)) for own in findings]

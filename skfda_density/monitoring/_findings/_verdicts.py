@@ -1,0 +1,93 @@
+"""The verdict on each window, as it is stored for good: its worst finding when it was judged."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._numerics import Array
+from .._finding import Finding
+from .._intake._summaries import MEDIAN, N_VISITED, SIZE, Summaries
+from .._intake._windows import Windows
+from .._model._judging import Judgement
+
+#: On what a verdict rests: on nothing, on a failed check alone, on the model too, or on the model
+#: of an earlier release, whose findings have no corrections.
+UNJUDGED, CHECKED, MODELLED, INHERITED = range(4)
+
+
+class Verdict(NamedTuple):
+    """The score, the kind of fault and the reason for one window.
+
+    Attributes:
+        basis: ``UNJUDGED``, ``CHECKED``, ``MODELLED`` or ``INHERITED``.
+        percentiles: The expected ones, if it has a finding.
+        curves: By cell, the expected reading and the ends of its 90% band.
+    """
+
+    score: float
+    kind: str
+    reason: str
+    median: float
+    expected_median: float
+    basis: int
+    percentiles: Array | None = None
+    curves: Array | None = None
+
+
+#: The verdict on each window of a covariate.
+COVARIATE = Verdict(0.0, "", "not judged: a covariate", np.nan, np.nan, UNJUDGED)
+
+
+def verdicts_on(
+    fresh: Summaries, checks: list[Finding], judgement: Judgement, first: int, windows: Windows
+) -> dict[int, Verdict]:
+    """The verdicts on the ``fresh`` windows. The judgement's rows begin with window ``first``.
+
+    A failed check names a window before a finding of the model on that window, and that before a
+    lasting one.
+    """
+    failed = _by_window(checks, windows)
+    found = _by_window([*judgement.findings, *judgement.lasting], windows)
+    verdicts = {}
+    for number, summary in zip(fresh.numbers.tolist(), fresh.rows, strict=True):
+        modelled, curves = judgement.scores[number - first], judgement.curves[number - first]
+        worst = max(
+            failed[number] + found[number],
+            key=lambda own: (own.is_fault, own in failed[number], not own.is_lasting, own.score),
+            default=None,
+        )
+        score = max([np.nan_to_num(modelled), *(own.score for own in failed[number])])
+        basis = MODELLED if not np.isnan(modelled) else CHECKED if score else UNJUDGED
+        usual = "typical" if basis else f"not judged: {why_not_judged(summary)}"
+        verdicts[number] = Verdict(
+            float(score),
+            worst.kind if worst else "",
+            worst.reason if worst else usual,
+            float(summary[MEDIAN]),
+            float(np.median(curves[0])),
+            basis,
+            judgement.percentiles.get(number) if worst else None,
+            curves,
+        )
+    return verdicts
+
+
+def why_not_judged(summary: Array) -> str:
+    """The cause for which neither a check nor the model says anything of a window."""
+    return "a visit" if summary[N_VISITED] or not summary[SIZE] else "too few windows or readings"
+
+
+def numbers_of(finding: Finding, windows: Windows) -> range:
+    """The windows that a finding touches."""
+    first, last = windows.numbers(np.array([finding.start, finding.stop - 1]))
+    return range(first, last + 1)
+
+
+def _by_window(findings: Iterable[Finding], windows: Windows) -> dict[int, list[Finding]]:
+    table = defaultdict(list)
+    for finding in findings:
+        for number in numbers_of(finding, windows):
+            table[number].append(finding)
+    return table
