@@ -11,7 +11,7 @@ from .._numerics import Array, Indices, Mask
 from ..monitoring import ContextualOutlierDetector
 from ._densities import Curve, density_chart, observed
 from ._drawing import Frame, limits_of
-from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape, marks_of
+from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
 from ._places import Places, labels_of, places_of
 from ._ticks import along, number_ticks
 from ._words import in_words, percent
@@ -138,11 +138,10 @@ def _overview(
     line = Frame(places.limits, limits_of(densities.medians)).line(
         places.at[order], densities.medians[order]
     )
-    lane = Lane("", [Shape(line, "course")], marks_of(events))
-    caption, legend = "The grey line is the median of each density.", {}
-    if events:
-        caption, legend = f"{caption} Taller marks have higher scores.", {"level": "outlier"}
-    return Overview(caption, [lane], places.ticks, legend, charts)
+    lane = Lane("", [Shape(line, "course")], events)
+    caption = "The grey line is the median of each density."
+    caption += " Taller marks have higher scores." * bool(events)
+    return Overview(caption, [lane], places.ticks, charts)
 
 
 def _summary(n_outliers: int, n_densities: int, *, in_context: bool) -> list[str]:

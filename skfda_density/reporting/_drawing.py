@@ -15,8 +15,6 @@ from ._ticks import Range, along
 WIDTH, HEIGHT = 1000, 300
 #: More points than this add bytes, and nothing that the eye can see.
 _COLUMNS = 340
-#: A pause of over so many usual steps is a gap, which no line bridges.
-_GAP = 2.5
 #: The share of the height that stays free above and below the data.
 _MARGIN = 0.06
 #: An axis is stretched by this factor at most to hold what the picture is not about.
@@ -45,13 +43,15 @@ class Frame(NamedTuple):
     """The ranges that fill the box. Positions must ascend, and NaN is a missing value.
 
     Directions have a ``period``, and no line bridges a jump by more than half of it. Points in
-    one of the ``columns`` are drawn as their extremes.
+    one of the ``columns`` are drawn as their extremes. A ``pause`` of over so many usual steps is
+    a gap, which no line bridges.
     """
 
     x: Range
     y: Range
     period: float = 0
     columns: int = _COLUMNS
+    pause: float = 2.5
 
     def line(self, x: Array, y: Array, *, gaps: bool = True) -> str:
         """A line through the points. Where they crowd, it keeps the highest and the lowest."""
@@ -94,7 +94,7 @@ class Frame(NamedTuple):
         rows = np.flatnonzero(np.isfinite(y) & (x >= self.x[0]) & (x <= self.x[1]))
         if not len(rows):
             return []
-        longest = max(_GAP * usual_step(x[rows], 0), (self.x[1] - self.x[0]) / _COLUMNS)
+        longest = max(self.pause * usual_step(x[rows], 0), (self.x[1] - self.x[0]) / _COLUMNS)
         breaks = (np.diff(x[rows]) > longest) | (
             abs(np.diff(y[rows])) > (self.period / 2 or np.inf)
         )

@@ -1,6 +1,7 @@
 """The page of a monitor: its events, and where they lie among the sensors and in time."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,23 +12,11 @@ from ..monitoring import SensorMonitor
 from ._drawing import Frame, limits_of
 from ._event_charts import EventCharts, stretches
 from ._network_summary import figures, left_out, settings, summary
-from ._now import current_events, headline, in_order, sensors, troubles
-from ._page import (
-    FAMILIES,
-    MOST_LISTED,
-    MOST_PICTURED,
-    Event,
-    Lane,
-    Overview,
-    Page,
-    Part,
-    Shape,
-    family_of,
-    marks_of,
-)
+from ._now import current_events, in_order, troubles
+from ._page import MOST_LISTED, MOST_PICTURED, Event, Lane, Overview, Page, Shape
 from ._ticks import MOST_TIMES_ACROSS, along, on_clock, seconds, time_ticks
 from ._traces import Traces
-from ._words import duration
+from ._words import duration, moment
 
 #: A lane spans these percentiles of the unflagged medians, so that no fault flattens it.
 _LANE_RANGE = (1, 99)
@@ -36,32 +25,41 @@ _SHARED = "(shared)"
 
 def network_page(monitor: SensorMonitor) -> Page:
     """All that the report says of a fitted monitor."""
-    windows, status = monitor.explain().reset_index(), monitor.status()
     table = monitor.events().sort_values(["cost", "score"], ascending=False, ignore_index=True)
-    current = current_events(status, table)
-    events: list[Event] = []
-    overview, subtitle = None, f"Windows of {duration(monitor.window_)}"
-    if len(windows):
-        traces, starts = Traces(monitor, windows), seconds(windows["window"])
-        events = _events(table, set(current.values()), traces)
-        overview = _overview(events, traces)
-        ends = windows["window"].iloc[[int(starts.argmin()), int(starts.argmax())]]
-        subtitle = f"{' to '.join(ends.unique())}, in windows of {duration(monitor.window_)}"
-    rows = sensors(monitor, status, windows, current)
+    traces, current = Traces(monitor), current_events(monitor.status(), table)
+    events = _events(table, set(current.values()), traces)
+    return replace(
+        page_of_sensors(traces, events, current, "Taller marks cost more."),
+        figures=figures(monitor, traces.explained, table),
+        summary=summary(monitor, traces.explained, table),
+        n_found=len(table),
+    )
+
+
+def page_of_sensors(
+    traces: Traces, events: list[Event], current: dict[str, int], heights: str
+) -> Page:
+    """A page without its summary. ``heights`` is a sentence on what those of the marks mean."""
+    monitor, status = traces.monitor, traces.monitor.status()
+    counts = traces.explained.groupby("sensor")[["judged", "outlier"]].sum()
+    sensors = status.join(counts.reindex(status.index, fill_value=0)).assign(
+        event=[current.get(name, 0) for name in status.index],
+        neighbors=[monitor.neighbors_[name] for name in status.index],
+    )
+    ends = on_clock(traces.limits[0], traces.zone), status["last_time"].max()
     return Page(
         title="Sensor report",
-        subtitle=subtitle,
+        subtitle=f"{moment(ends[0])} to {moment(ends[1])}, in windows of {duration(monitor.window_)}",
         noun="event",
-        figures=figures(monitor, windows, table),
-        summary=summary(monitor, windows, table),
-        overview=overview,
+        figures=[],
+        summary=[],
+        overview=_overview(events, traces, heights),
         events=events,
-        n_found=len(table),
+        n_found=len(events),
         settings=settings(monitor),
-        left_out=left_out(monitor, windows),
-        sensors=[rows[name] for name in in_order(monitor)],
-        headline=headline(status),
-        troubles=troubles(rows),
+        left_out=left_out(monitor, traces.explained),
+        sensors=sensors,
+        troubles=troubles(sensors),
     )
 
 
@@ -92,16 +90,15 @@ def _event(row: Any, traces: Traces) -> Event:
         width=right - left,
         strength=row.strength,
         charts=EventCharts(traces, row, span).charts() if row.is_drawn else [],
-        parts=[
-            Part(kind, family_of(kind), [tuple(100 * along(np.array(run), span)) for run in runs])
+        parts={
+            kind: (100 * along(np.reshape(runs, (-1, 2)), span)).tolist()
             for kind, runs in stretches(traces, row, span).items()
-        ],
-        family=family_of(row.kind),
+        },
         kind=row.kind,
         when=list(dict.fromkeys([row.start, row.end])),
         days=[f"{on_clock(time, traces.zone):%Y-%m-%d}" for time in (span[0], span[1] - 1e-3)],
         sensors=row.sensors,
-        n_windows=row.n_windows,
+        count=row.n_windows,
         cost=row.cost,
         remarks=_remarks(row, traces) if row.is_drawn else [],
     )
@@ -127,38 +124,30 @@ def _remarks(row: Any, traces: Traces) -> list[str]:
     return lines
 
 
-def _overview(events: list[Event], traces: Traces) -> Overview:
+def _overview(events: list[Event], traces: Traces, heights: str) -> Overview:
     own = defaultdict(list)
     for event in events:
         own[event.name].append(event)
-    lanes = [Lane(_SHARED, [], marks_of(own[_SHARED]))] if own[_SHARED] else []
+    lanes = [Lane(_SHARED, [], own[_SHARED])] if own[_SHARED] else []
     lanes += [
-        Lane(name, _median_line(traces, name), marks_of(own[name]))
-        for name in in_order(traces.monitor)
+        Lane(name, _median_line(traces, name), own[name]) for name in in_order(traces.monitor)
     ]
-    found = {part.kind for event in events for part in event.parts}
-    legend = {
-        family: ", ".join(present)
-        for family, kinds in FAMILIES.items()
-        if (present := [kind for kind in kinds if kind in found])
-    }
     caption = "The grey line is each sensor's median, on a scale of its own."
     if any(shape.style == "visit" for lane in lanes for shape in lane.shapes):
         caption += " Dotted lines are visits."
     if events:
-        caption += " Taller marks cost more."
+        caption += f" {heights}"
     ticks = time_ticks(traces.limits, traces.zone, MOST_TIMES_ACROSS)
-    return Overview(caption, lanes, ticks, legend)
+    return Overview(caption, lanes, ticks)
 
 
 def _median_line(traces: Traces, name: str) -> list[Shape]:
     """A sensor's medians over time, and its visits."""
-    if name not in traces.windows or traces.windows[name]["median"].isna().all():
+    if (medians := traces.windows[name]["median"]).isna().all():
         return []
-    medians = traces.windows[name]["median"]
     sound = medians[~traces.windows[name]["outlier"]].dropna()
     bulk = np.nanpercentile(sound if len(sound) else medians, _LANE_RANGE)
-    frame = Frame(traces.limits, limits_of(bulk), traces.period(name))
+    frame = Frame(traces.limits, limits_of(bulk), traces.monitor.periods_.get(name, 0))
     line = frame.line(medians.index.to_numpy() + traces.length / 2, medians.clip(*bulk).to_numpy())
     shapes = Shape(line, "course"), Shape(frame.rules(traces.visits(name)), "visit")
     return [shape for shape in shapes if shape.path]

@@ -96,6 +96,8 @@ def settings(monitor: SensorMonitor) -> dict[str, str]:
             own = "; ".join(f"{sensor}: {_as_text(value)}" for sensor, value in own.items())
         if own is not None and own != "":
             found[words] = _as_text(own)
+    if visits := {visit for own in monitor.visits_.values() for visit in own}:
+        found["Log"] = counted(len(visits), "visit")
     return found
 
 

@@ -1,22 +1,24 @@
-"""What the template is given. All of it is plain text or numbers, which the template escapes."""
+"""What the template is given. It escapes all text."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import pandas as pd
 
 #: An event takes under 1 kB in the list and the overview, and its pictures about 10 kB. These
 #: limits keep a page under the 10 MB that mail servers commonly accept.
 MOST_LISTED, MOST_PICTURED = 3000, 400
+#: Changes are all listed, and their pictures take about 6 kB.
+MOST_CHANGES_PICTURED = 1000
 #: Sixteen colours cannot be told apart, so related kinds of event share one.
 FAMILIES = {
-    "level": ("offset", "regime", "drift"),
-    "form": ("spread", "shape", "noise", "clock", "sluggish"),
-    "signal": ("spikes", "stuck", "rounding"),
+    "level": ("offset", "regime", "drift", "outlier"),
+    "form": ("spread", "shape", "noise", "clock", "sluggish", "swap"),
+    "signal": ("spikes", "stuck", "rounding", "stopped", "visit"),
     "gap": ("missing", "codes", "limits", "interval"),
     "shared": ("shared",),
 }
-#: The mark of a weak event is still easy to see. In percent of its lane.
-_LEAST_HEIGHT = 25
 
 
 def family_of(kind: str) -> str:
@@ -52,21 +54,15 @@ class Chart(NamedTuple):
     strips: Sequence["Lane"] = ()
 
 
-class Part(NamedTuple):
-    """One kind within an event, and from where to where it lasts, in percent of the event."""
-
-    kind: str
-    family: str
-    runs: Sequence[Sequence[float]]
-
-
 @dataclass(frozen=True)
 class Event:
-    """An event of a sensor, or an outlier of a collection, which has nothing from ``kind`` on.
+    """An event or a change of a sensor, or an outlier, which has nothing from ``kind`` on.
 
     ``number`` counts from the worst, ``left`` and ``width`` are percentages of the overview, and a
-    ``strength`` of 1 fills the lane. ``when`` holds the first window and any other last one, and
-    ``days`` the first and the last date.
+    ``strength`` of 1 fills the lane. ``parts`` holds the runs of each kind, in percent of the
+    event, ``when`` the start and any other end, ``days`` the first and the last date, and ``count``
+    the windows. A change counts readings, has its size as ``score``, and has the sensor, start and
+    end of the ``log_entry`` that would decide it.
     """
 
     number: int
@@ -77,33 +73,16 @@ class Event:
     width: float
     strength: float
     charts: Sequence[Chart]
-    family: str = "level"
-    kind: str = ""
-    parts: Sequence[Part] = ()
+    kind: str = "outlier"
+    parts: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     when: Sequence[str] = ()
     days: Sequence[str] = ()
     sensors: Sequence[str] = ()
-    n_windows: int = 1
+    count: int = 1
     cost: float = 0
     remarks: Sequence[str] = ()
-
-
-class Mark(NamedTuple):
-    """An event in its lane, with its ``height`` and the ``room`` up to the next, in percent."""
-
-    event: Event
-    height: int
-    room: float
-
-
-def marks_of(events: Sequence[Event]) -> list[Mark]:
-    """The marks of one lane in the order of time, which is then that of the keyboard."""
-    ordered = sorted(events, key=lambda event: (event.left, -event.width, -event.strength))
-    stops = [*(event.left for event in ordered), 100][1:]
-    return [
-        Mark(own, round(_LEAST_HEIGHT + (100 - _LEAST_HEIGHT) * own.strength), stop - own.left)
-        for own, stop in zip(ordered, stops, strict=True)
-    ]
+    status: str = ""
+    log_entry: Sequence[str] = ()
 
 
 class Lane(NamedTuple):
@@ -111,40 +90,24 @@ class Lane(NamedTuple):
 
     name: str
     shapes: Sequence[Shape]
-    marks: Sequence[Mark] = ()
+    events: Sequence[Event] = ()
 
 
 class Overview(NamedTuple):
-    """Lanes over one axis, with the words for each family of events that occurs."""
+    """Lanes over one axis, and any charts below them."""
 
     caption: str
     lanes: Sequence[Lane]
     ticks: Sequence[Tick]
-    legend: dict[str, str]
     charts: Sequence[Chart] = ()
-
-
-class Sensor(NamedTuple):
-    """A row of the table of sensors. One in trouble has a ``family``, and perhaps an ``event``."""
-
-    name: str
-    state: str
-    family: str
-    since: str
-    reason: str
-    event: int | None
-    last: str
-    availability: str
-    n_windows: int
-    n_flagged: int
-    neighbors: str
 
 
 @dataclass(frozen=True)
 class Page:
     """A whole report. ``noun`` is its word for an event, of which ``n_found`` exist.
 
-    ``subject`` heads the column of the events' names.
+    ``subject`` heads the column of the events' names. ``sensors`` is the monitor's status, with the
+    counts of windows, the neighbours and the number of the current event or 0.
     """
 
     title: str
@@ -152,12 +115,11 @@ class Page:
     noun: str
     figures: Sequence[tuple[str, str]]
     summary: Sequence[str]
-    overview: Overview | None
+    overview: Overview
     events: Sequence[Event]
     n_found: int
     settings: dict[str, str]
     subject: str = "Sensor"
     left_out: Sequence[str] = ()
-    sensors: Sequence[Sensor] = ()
-    headline: Sequence[str] = ()
-    troubles: Sequence[Sequence[Sensor]] = ()
+    sensors: pd.DataFrame | None = None
+    troubles: Sequence[pd.DataFrame] = ()

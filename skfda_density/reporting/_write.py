@@ -11,20 +11,21 @@ import jinja2
 from sklearn.utils.validation import check_is_fitted
 
 from .. import __version__
-from .._core import DensityLike, PathLike, listing, replacing
+from .._core import DensityLike, PathLike, counted, listing, replacing
 from .._detection import Detector
-from ..monitoring import ContextualOutlierDetector, SensorMonitor
+from ..monitoring import ContextualOutlierDetector, Restoration, SensorMonitor
+from ._changes import changes_page
 from ._collection import collection_page
 from ._drawing import HEIGHT, WIDTH
 from ._network import network_page
-from ._page import Page
-from ._words import number
+from ._page import Page, family_of
+from ._words import moment, number
 
-_SCRIPTS = ("sorting.js", "filtering.js", "choosing.js")
+_SCRIPTS = ("sorting.js", "filtering.js", "choosing.js", "deciding.js")
 
 
 def write_report(
-    estimator: SensorMonitor | ContextualOutlierDetector | Detector[Any],
+    estimator: Restoration | SensorMonitor | ContextualOutlierDetector | Detector[Any],
     path: PathLike,
     *,
     densities: DensityLike | None = None,
@@ -41,14 +42,18 @@ def write_report(
     stay small it lists the worst 3,000 events and draws the worst 400, and says so if there are
     more.
 
+    A restoration's page lists every change, and draws the given, restored and proposed readings
+    of the first 1,000. There the owner accepts or refuses each, and downloads the decisions as a
+    file for the monitor's ``log``.
+
     Args:
-        estimator: A fitted ``SensorMonitor``, ``ContextualOutlierDetector``, or detector from
-            ``skfda_density.outliers``.
+        estimator: A ``Restoration``; or a fitted ``SensorMonitor``,
+            ``ContextualOutlierDetector``, or detector from ``skfda_density.outliers``.
         path: The file. An existing one is replaced once the new one is complete.
         densities: For a detector, the densities to judge, fitted or new.
         context: For a ``ContextualOutlierDetector``, their context.
         times: For a ``ContextualOutlierDetector``, their times.
-        title: The heading, in place of "Sensor report" or "Outlier report".
+        title: The heading, in place of one such as "Sensor report".
         notes: Lines of plain text, such as warnings, to show with what was left out.
         settings: More rows for the table of settings, such as how the file was read.
 
@@ -84,18 +89,20 @@ def write_report(
 
 def _page(estimator: object, given: dict[str, Any]) -> Page:
     name = type(estimator).__name__
-    if not isinstance(estimator, SensorMonitor | ContextualOutlierDetector | Detector):
+    if not isinstance(
+        estimator, Restoration | SensorMonitor | ContextualOutlierDetector | Detector
+    ):
         got = f"the class {estimator.__name__}" if isinstance(estimator, type) else name
         raise ValueError(
-            "write_report needs a fitted SensorMonitor, ContextualOutlierDetector or detector "
-            f"from skfda_density.outliers; got {got}."
+            "write_report needs a Restoration, or a fitted SensorMonitor, "
+            f"ContextualOutlierDetector or detector from skfda_density.outliers; got {got}."
         )
+    if given and isinstance(estimator, Restoration | SensorMonitor):
+        raise ValueError(f"A {name} reports on its own readings. Leave out {' and '.join(given)}.")
+    if isinstance(estimator, Restoration):
+        return changes_page(estimator)
     check_is_fitted(estimator, msg="This %(name)s is not fitted yet. Call fit before reporting.")
     if isinstance(estimator, SensorMonitor):
-        if given:
-            raise ValueError(
-                f"A SensorMonitor reports on its own readings. Leave out {' and '.join(given)}."
-            )
         return network_page(estimator)
     if (densities := given.pop("densities", None)) is None:
         raise ValueError(f"A {name} keeps no densities. Pass those to judge, as densities=X.")
@@ -115,7 +122,8 @@ def _render(page: Page, title: str, notes: list[str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "listing": listing}
+    environment.filters |= {each.__name__: each for each in (number, moment, listing, counted)}
+    environment.filters["family"] = family_of
     script = "".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     return environment.get_template("page.html").render(
         page=page,

@@ -1,9 +1,12 @@
+import re
 from html.parser import HTMLParser
 from xml.etree.ElementTree import TreeBuilder
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from skfda_density.cli import main
 from skfda_density.datasets import make_sensor_network
 from skfda_density.monitoring import SensorMonitor
 from skfda_density.reporting import write_report
@@ -55,14 +58,19 @@ class Report:
     def marks(self):
         return self.part("overview").findall(".//div[@class='lane']/a")
 
-    def curve(self, name, style, which=0):
-        """A drawn path, and its picture's x and y in the units that the labels give."""
+    def curve(self, name, style, which=0, stripe=False):
+        """A drawn path, and its picture's x and y in the units that the labels give.
+
+        Of a ``stripe``, only its ends, in percent of the width.
+        """
         plot = [
             plot
             for plot in self.part(name).iterfind(".//div[@class='plot']")
             if plot.find(f"svg/path[@class='{style}']") is not None
         ][which]
         path = plot.find(f"svg/path[@class='{style}']").get("d")
+        if stripe:
+            return np.cumsum(list(map(int, re.match(r"M(\d+) 0h(\d+)", path).groups()))) / 10
         pieces = [
             np.array(piece.replace("-", " -").replace("l", " ").strip("z").split(), dtype=float)
             for piece in path.split("M")[1:]
@@ -95,6 +103,42 @@ class Drawn:
         return np.polyval(np.polyfit(places, labels, 1), percents)
 
 
+class Review:
+    """The page, the changes and the readings that the command `restore` writes."""
+
+    def __init__(self, source, folder, *flags):
+        names = {"output": "clean.csv", "changes": "changes.csv", "report": "page.html"}
+        paths = [f"--{flag}={folder / name}" for flag, name in names.items()]
+        assert main(["restore", str(source), *paths, *flags]) == 0
+        self.source, self.page = source, Report(folder / "page.html")
+        self.changes = pd.read_csv(folder / "changes.csv")
+        self.changes["sensor"] = self.changes["sensor"].str.removeprefix("'")
+        table = pd.read_csv(
+            folder / "clean.csv", index_col=0, parse_dates=True, float_precision="round_trip"
+        )
+        self._table = table.rename(columns=lambda name: name.removeprefix("'"))
+
+    def series(self, sensor):
+        names = [f"{sensor}_given", sensor, f"{sensor}_proposed"]
+        return self._table[names].set_axis(["given", "restored", "proposed"], axis=1)
+
+    def card(self, change):
+        key = change.sensor, change.start[:10], change.kind
+        return next(f"event-{r[0]}" for r in self.page.rows() if (r[1], r[2][:10], r[4]) == key)
+
+
+@pytest.fixture(scope="session")
+def review_of(tmp_path_factory):
+    return lambda source, *flags: Review(source, tmp_path_factory.mktemp("review"), *flags)
+
+
+@pytest.fixture(scope="session")
+def review(review_of, readings, tmp_path_factory):
+    source = tmp_path_factory.mktemp("readings") / "readings.csv"
+    readings.iloc[:, :3]["2024-01-25":"2024-04-05"].to_csv(source)
+    return review_of(source)
+
+
 @pytest.fixture(scope="session")
 def report_of(tmp_path_factory):
     def write(estimator, **arguments):
@@ -122,7 +166,8 @@ def readings():
 
 @pytest.fixture(scope="session")
 def monitor(readings):
-    return SensorMonitor().fit(readings)
+    with pytest.warns(UserWarning, match="record"):
+        return SensorMonitor().fit(readings)
 
 
 @pytest.fixture(scope="session")

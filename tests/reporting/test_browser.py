@@ -1,9 +1,10 @@
-"""The page in Chromium and in Firefox. A missing one is a skip, unless the environment demands it."""
+"""The page in Chromium and Firefox. A missing one is a skip, unless the environment demands it."""
 
 import importlib.util
 import os
 import shutil
 
+import pandas as pd
 import pytest
 
 from skfda_density.datasets import make_sensor_network
@@ -42,6 +43,7 @@ def browser(request, downloads):
         options.set_preference("browser.download.folderList", 2)
         options.set_preference("browser.download.dir", str(downloads))
     options.binary_location, options.enable_bidi = program, True
+    options.unhandled_prompt_behavior = "ignore"
     with start(options, service) as started:
         yield started
 
@@ -218,10 +220,60 @@ def test_the_keyboard_goes_through_a_lane_by_time(visit, report):
     assert "2024-02-10" in page.one("article:target").text
 
 
-def test_nothing_overflows_a_phone(visit, report, report_of, readings, crowded):
+def test_nothing_overflows_a_phone(visit, report_of, readings, crowded, review):
     days = estimate_densities(readings.iloc[:, 0], window="1D")
-    for each in report, crowded, report_of(DensityOutlierDetector().fit(days), densities=days):
+    collection = report_of(DensityOutlierDetector().fit(days), densities=days)
+    for each in crowded, collection, review.page:
         page = visit(each, PHONE)
         assert page.shown("html", "scrollWidth") == page.shown("html", "clientWidth")
         picture, axis = (page.boxes(f"#event-1 .plot > {part}")[0] for part in ("svg", ".x"))
         assert axis["top"] == pytest.approx(picture["bottom"], abs=2)
+
+
+def test_decisions_outlast_a_reload_and_the_next_run_follows_them(
+    visit, review, review_of, downloads
+):
+    chosen = {"offset": "fix", "codes": "ok", "missing": "ok"}
+    decided = review.changes.query("kind in @chosen").drop_duplicates("kind")
+    page, path = visit(review.page, PHONE), downloads / "decisions.csv"
+    assert not page.one("[name=download]").is_enabled()
+    for change in decided.itertuples():
+        for note in "ok", "ok", chosen[change.kind]:  # A second press undoes the first.
+            page.click(f"#{review.card(change)} [value={note}]")
+    page = visit(review.page)
+    assert page.one("[name=tally]").text.startswith("1 accepted, 2 refused")
+    assert len(page.shown("#list [aria-pressed=true]")) == 3
+    page.click("[name=download]")
+    page.wait(lambda: path.exists() and path.read_text().count("\n") == 4)
+    after = review_of(review.source, f"--log={path}")
+    path.unlink()
+    page.run("localStorage.clear()")
+
+    expected = review.changes.copy()
+    expected.loc[decided.index, "status"] = [
+        "applied" if chosen[kind] == "fix" else "refused" for kind in decided["kind"]
+    ]
+    columns = ["sensor", "start", "end", "kind", "status"]
+    assert sorted(after.changes[columns].values.tolist()) == sorted(
+        expected[columns].values.tolist()
+    )
+    for change in decided.itertuples():
+        rows = slice(pd.Timestamp(change.start), pd.Timestamp(change.end))
+        before = review.series(change.sensor)[rows]
+        wanted = before["proposed" if chosen[change.kind] == "fix" else "given"]
+        restored = after.series(change.sensor)[rows]["restored"]
+        assert restored.values == pytest.approx(wanted.values, abs=0.05, nan_ok=True)
+
+
+def test_open_proposals_are_visited_in_turn_and_decided_together(visit, review):
+    page, proposed = visit(review.page), review.changes.query("status == 'proposed'")
+    page.click("#row-1 [value=ok]")
+    page.click("[name=next]")
+    assert page.shown("article:target", "id") == ["event-2"]
+    page.filter(status="proposed")
+    assert len(page.column(1)) == len(proposed)
+    page.click("#together [value=fix]")
+    assert page.one("[name=tally]").text == f"{len(proposed) - 1} accepted, 1 refused, 0 open"
+    page.click("#together [name=clear]")
+    page.browser.switch_to.alert.accept()
+    page.wait(lambda: page.one("[name=tally]").text.startswith("0 accepted, 0 refused"))

@@ -209,8 +209,8 @@ def test_a_direction_around_north_is_drawn_in_one_piece(report_of, readings):
 def test_visits_are_marked_at_their_time_on_the_sensors_clock(report_of, readings):
     series = readings.iloc[:, 0][:"2024-03-01"].rename("mill_race").tz_localize("Asia/Tokyo")
     log = [
-        {"Sensor": "Mill race", "Start": "2024-02-09 12:00"},
-        {"Sensor": "*", "Start": "2024-02-12 09:00"},
+        {"Sensor": "Mill race", "Start": "2024-02-09 12:00", "End": "2024-02-09 13:00"},
+        {"Sensor": "*", "Start": "2024-02-12 09:00", "End": "2024-02-12 10:00"},
         {"Sensor": "mill_race", "Start": "2024-02-08 06:00", "Note": "OK"},
     ]
     report = report_of(SensorMonitor(log=log).fit(series))

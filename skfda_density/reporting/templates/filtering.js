@@ -3,10 +3,10 @@
 const filter = document.getElementById("filter");
 
 if (filter) {
-  const { sensor, kind, first, last, count } = filter.elements;
+  const { sensor, kind, first, last, count, status = { value: "" } } = filter.elements;
   const events = [...document.querySelectorAll("[data-event]")].map((row) => {
-    const [number, sensors, kinds, days] = JSON.parse(row.dataset.event);
-    return { id: `event-${number}`, row, sensors, kinds, days };
+    const [number, sensors, kinds, days, state] = JSON.parse(row.dataset.event);
+    return { id: `event-${number}`, row, sensors, kinds, days, state };
   });
   const marks = new Map([...document.querySelectorAll(".lane a")].map((mark) => [mark.hash, mark]));
 
@@ -24,11 +24,12 @@ if (filter) {
 
   function apply() {
     const isReversed = last.value && first.value > last.value;
-    for (const { id, row, sensors, kinds, days } of events) {
+    for (const { id, row, sensors, kinds, days, state } of events) {
       row.hidden = marks.get(`#${id}`).hidden = document.getElementById(id).hidden = Boolean(
         isReversed ||
         (sensor.value && !sensors.includes(sensor.value)) ||
         (kind.value && !kinds.includes(kind.value)) ||
+        (status.value && status.value !== state) ||
         (first.value && days[1] < first.value) ||
         (last.value && days[0] > last.value));
     }
@@ -42,10 +43,11 @@ if (filter) {
     nothing.hidden = shown > 0;
     nothing.textContent = isReversed
       ? "From is later than To, so nothing is shown." : "Nothing matches this filter.";
+    filter.dispatchEvent(new Event("filtered"));
   }
 
   function showAll() {
-    sensor.value = kind.value = first.value = last.value = "";
+    sensor.value = kind.value = status.value = first.value = last.value = "";
     apply();
   }
 

@@ -11,6 +11,7 @@ for (const table of document.querySelectorAll("table")) {
   const rows = [...table.tBodies[0].rows];
   table.classList.add("sortable");
   headings.forEach((heading, column) => {
+    if ("fixed" in heading.dataset) return;
     const button = document.createElement("button");
     button.append(...heading.childNodes);
     heading.append(button);
@@ -23,7 +24,7 @@ for (const table of document.querySelectorAll("table")) {
       // Always from the first order, so that ties stay worst first.
       const keyed = rows.map((row) => [keyOf(row.cells[column]), row]);
       keyed.sort(([a], [b]) => sign * (typeof a === "number" ? a - b : words.compare(a, b)));
-      table.tBodies[0].replaceChildren(...keyed.map(([, row]) => row));
+      for (const [, row] of keyed) table.tBodies[0].append(row);
     });
   });
 }

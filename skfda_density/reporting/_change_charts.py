@@ -1,0 +1,88 @@
+"""The pictures of a change, drawn from the very readings that the restoration holds."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._numerics import Mask, usual_step
+from ._drawing import Frame, extent_of
+from ._page import FAMILIES, Chart, Shape, family_of
+from ._ticks import Range, seconds
+from ._time_charts import FEW_TIMES, around, neighbor_strips, over_time
+from ._traces import Traces
+from ._words import moment
+
+#: Each side shows so many readings at least, or twice the change's length up to two windows.
+_AROUND = 24
+#: A pause of over so many usual steps breaks a line, so that one missing reading shows.
+_PAUSE = 1.5
+#: A change below this share of the picture's height is drawn again by itself.
+_FAINT = 0.25
+
+
+class ChangeCharts:
+    """For one sensor, from its ``series()`` and its changes with a ``first`` and ``last`` second."""
+
+    def __init__(self, traces: Traces, sensor: str, series: pd.DataFrame, changes: pd.DataFrame):
+        self._traces, self._sensor = traces, sensor
+        self._series = series.dropna(how="all", subset=["given", "value", "proposed"])
+        self._times, self._spans = seconds(self._series.index), changes[["first", "last"]].values
+        self._step = usual_step(self._times)
+
+    def span(self, change: Any) -> Range:
+        """From half a step before its first reading to as much after its last."""
+        return change.first - self._step / 2, change.last + self._step / 2
+
+    def charts(self, change: Any) -> list[Chart]:
+        """The given, restored and proposed readings; and their difference, if it is faint."""
+        span, traces = self.span(change), self._traces
+        least = max(_AROUND * self._step, 2 * min(span[1] - span[0], traces.length))
+        limits = around(span, least, traces.limits)
+        rows = slice(*self._times.searchsorted(limits))
+        times, own = self._times[rows], self._series.iloc[rows].to_numpy(float).T
+        given, value, proposed, lower, upper = own[:5]
+        counts, is_gap = self._is_clear(change, rows), change.kind in FAMILIES["gap"]
+        # A logger's code would flatten what replaces it.
+        needed = np.r_[value[counts], proposed[counts], [] if is_gap else given[counts]]
+        period = traces.monitor.periods_.get(self._sensor, 0)
+        frame = Frame(limits, extent_of(needed, own[:5].ravel()), period, pause=_PAUSE)
+        differs = np.convolve((proposed != value) & ~np.isnan(proposed), np.ones(3))[1:-1] > 0
+        shapes = [
+            Shape(frame.band(times, lower, upper), "usual", "band"),
+            Shape(frame.line(times, value), "restored", "restored"),
+            Shape(frame.line(times, given), "given", "given"),
+            Shape(frame.line(times, np.where(differs, proposed, np.nan)), "proposed", "proposed"),
+        ]
+        runs = {change.kind: [span]}
+        chart = over_time(traces, self._sensor, runs, frame, Chart("Readings", shapes))
+        strips = [] if is_gap else neighbor_strips(traces, [self._sensor], limits, span)
+        chart = chart._replace(strips=strips, remark=frame.remark_on(own[:3]), y_label="reading")
+        moves = (
+            (proposed - given + period / 2) % period - period / 2 if period else proposed - given
+        )
+        if is_gap or not 0 < np.nanmax(abs(moves[counts]), initial=0) < _FAINT * np.ptp(frame.y):
+            return [chart]
+        frame = Frame(limits, extent_of(np.r_[0, moves[counts]], moves))
+        shapes = [Shape(frame.line(times, moves), f"windows {family_of(change.kind)}")]
+        detail = Chart("Change in each reading", shapes, y_label="new \N{MINUS SIGN} given")
+        return [chart, over_time(traces, self._sensor, {}, frame, detail, FEW_TIMES)]
+
+    def sample(self, change: Any) -> str:
+        """The exact numbers of the reading that moves most, or else of the first one."""
+        rows = slice(*self._times.searchsorted(self.span(change)))
+        own = self._series.iloc[rows][self._is_clear(change, rows)]
+        if own.empty:
+            return ""
+        row = own.iloc[int((own["proposed"] - own["given"]).abs().fillna(0).argmax())]
+        given, value, proposed = (f"{x:.15g}".replace("nan", "nothing") for x in row.iloc[:3])
+        return f"At {moment(row.name)}: given {given}, restored {value}, proposed {proposed}."
+
+    def _is_clear(self, change: Any, rows: slice) -> Mask:
+        """Which rows lie in no other change, except in one that holds the whole of this one."""
+        times, (firsts, lasts) = self._times[rows], self._spans.T
+        is_other = (firsts > change.first) | (lasts < change.last)
+        begun = np.sort(firsts[is_other]).searchsorted(times, "right")
+        clear: Mask = begun == np.sort(lasts[is_other]).searchsorted(times)
+        is_own = (times >= change.first) & (times <= change.last)
+        return clear if (clear & is_own).any() else clear | is_own
