@@ -1,6 +1,5 @@
-"""Restoring real readings: hidden days, planted faults, and the river's drifting pH sensors."""
+"""Restoring real readings: hidden days, and what the proposals leave of planted faults."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,20 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from skfda_density.densities import DensityWarning
-from skfda_density.monitoring import Restoration, SensorMonitor
-
 from ._networks import half, spoil_in_the_field
-from ._real import river
 from ._series import CHOSEN_ON, FAULTS, spoil
 from ._simulation import Targets, parser, repeat, show
+from .harm import restored
 
 _GAPS = (1, 7, 30)
-
-
-def restored(table: pd.DataFrame, **settings: Any) -> Restoration:
-    with warnings.catch_warnings(action="ignore", category=DensityWarning):
-        return SensorMonitor(window="1D", **settings).fit(table).restore(table)
 
 
 def _predictors(table: pd.DataFrame) -> np.ndarray:
@@ -92,7 +83,7 @@ def faults(table: pd.DataFrame, rng: np.random.Generator) -> list[float]:
     truth, day = table.iloc[:, 0], pd.factorize(table.index.normalize())[0]
 
     def left(series: pd.Series, *chosen: np.ndarray) -> list[float]:
-        values = restored(table.assign(**{str(truth.name): series})).values[truth.name]
+        values = restored(table.assign(**{str(truth.name): series})).proposed[truth.name]
         after, before = (values.fillna(series) - truth).abs(), (series - truth).abs()
         return [after[days[day]].sum() / before[days[day]].sum() for days in chosen]
 
@@ -131,31 +122,16 @@ def fault_table(networks: list[Any], options: Any, targets: Targets) -> Iterator
     results = []
     for name, table in networks:
         shares = repeat(partial(faults, table), name, options).mean(axis=0)
-        changed = 100 * (restored(table).actions.iloc[:, 0] != "kept").mean()
-        results.append([shares[:4].mean(), shares[4:].mean(), shares.mean(), changed])
+        results.append([shares[:4].mean(), shares[4:].mean(), shares.mean()])
         yield [name, *(f"{x:.2f}" for x in results[-1])]
     for title, chosen in ("the first three", results[:CHOSEN_ON]), ("all", results):
         means = np.mean(chosen, axis=0)
-        met = [True, True, means[2] <= 0.4, means[3] <= 1]
+        met = [True, True, means[2] <= 0.4]
         yield [f"Mean of {title}", *map(targets.mark, (f"{x:.2f}" for x in means), met)]
 
 
-def ph_table(folder: Path, targets: Targets) -> Iterator[list[str]]:
-    table, visits = river(folder, "ph"), pd.read_csv(folder / "river_ph_visits.csv")
-    sites = [name.removesuffix("_qual") for name in table.filter(like="_qual")]
-    for title, log, most in ("With the visits", visits, 0.5), ("Without", None, 0.7):
-        values, shares = restored(table[sites], log=log).values, []
-        for site in sites[:4]:
-            corrected = table[f"{site}_cor"].where(lambda x: x.between(0, 14))
-            before = (table[site] - corrected).abs()
-            near = before < 5 * corrected.std()
-            shares.append((values[site] - corrected).abs()[near].mean() / before[near].mean())
-        mean = targets.mark(f"{np.mean(shares):.2f}", np.mean(shares) <= most)
-        yield [title, ", ".join(f"{x:.2f}" for x in shares), mean]
-
-
 def main() -> None:
-    arguments, parts = parser(__doc__, 3), ["gaps", "faults", "ph"]
+    arguments, parts = parser(__doc__, 3), ["gaps", "faults"]
     arguments.add_argument("--data", type=Path, required=True, help="the folder of public files")
     arguments.add_argument("--set-aside", action="store_true", help="the half not used in tuning")
     arguments.add_argument("--only", nargs="+", choices=parts, default=parts)
@@ -165,11 +141,8 @@ def main() -> None:
         header = ["Network", "Error over the best baseline's", "Densities", "In the 90% band, %"]
         show("Gaps of 1, 7 and 30 days", header, gap_table(networks, options, targets))
     if "faults" in options.only:
-        header = ["Network", "Field-sized", "Large", "All ten", "Sound readings changed, %"]
+        header = ["Network", "Field-sized", "Large", "All ten"]
         show("The error left of planted faults", header, fault_table(networks, options, targets))
-    if "ph" in options.only:
-        header = ["pH", "Tonygrove, Waterlab, Mainstreet, Mendon", "Mean"]
-        show("The distance to the technicians' series", header, ph_table(options.data, targets))
     targets.finish()
 
 

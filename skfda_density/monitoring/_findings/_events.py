@@ -91,7 +91,7 @@ def _grouped(episodes: list[Episode], state: MonitorState) -> list[list[Episode]
         first, *_, last = 2 * _numbers(own, state)
         key: Any = state.copies.get(own.sensor, own.sensor), own.family.partition(" ")[0]
         if own.family in _OF_LOGGERS:
-            key = own.family, first, last
+            key = own.lead.kind, first, last
         elif own.family == "shared":
             key, last = "shared", last + LONGEST_PAUSE + 1
         elif own.findings[0].family or any(

@@ -138,10 +138,12 @@ def _stands(
     """
     if _is_due(old, record, fresh, windows):
         return False
+    if old.family:
+        return True
     if old.correction or old.kind == "shape":
         was_known = _touches(old, (own for own in record.findings if own.is_lasting))
         return was_known or not _touches(old, (own for own in new if own.is_lasting))
-    return bool(old.family) or not _touches(old, (own for own in new if own.kind == old.kind))
+    return not _touches(old, (own for own in new if own.kind == old.kind))
 
 
 def _touches(finding: Finding, others: Iterable[Finding]) -> bool:

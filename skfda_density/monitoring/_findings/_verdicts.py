@@ -58,7 +58,8 @@ def verdicts_on(
             key=lambda own: (own.is_fault, own in failed[number], not own.is_lasting, own.score),
             default=None,
         )
-        score = max([np.nan_to_num(modelled), *(own.score for own in failed[number])])
+        faults = (own for own in failed[number] + found[number] if own.is_fault)
+        score = max([np.nan_to_num(modelled), *(own.score for own in faults if not own.is_lasting)])
         basis = MODELLED if not np.isnan(modelled) else CHECKED if score else UNJUDGED
         usual = "typical" if basis else f"not judged: {why_not_judged(summary)}"
         verdicts[number] = Verdict(

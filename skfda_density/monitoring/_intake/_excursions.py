@@ -1,6 +1,7 @@
 """Readings that are impossible beside all else that a sensor has read."""
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from ..._numerics import Array, Mask
@@ -48,13 +49,12 @@ def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Findin
     for first, stop in ends[(ends[:, 0] > 0) & (ends[:, 1] < len(is_far))].tolist():
         # A logger that averages leaves one reading half way, at one end or the other.
         start, end = first - (not is_near[first - 1]), stop + (not is_near[stop])
-        if (
-            end - start - (stop - first) < 2
-            and is_near[max(start - 1, 0)] & is_near[end:][:1].any()
-        ):
-            if _is_no_measurement(envelope, slice(first, stop), low, high):
-                abrupt.append((start, end))
-                taken[start:end] = True
+        is_abrupt = (
+            end - start < stop - first + 2 and is_near[np.r_[start - 1, end] % len(taken)].all()
+        )
+        if is_abrupt and _is_no_measurement(envelope, slice(first, stop), low, high):
+            abrupt.append((start, end))
+            taken[start:end] = True
     # What the sensor has reached gradually is possible, however rare.
     least, most = envelope.low[~taken].min(), envelope.high[~taken].max()
     findings, sound = [], (low - width, high + width)
@@ -84,11 +84,11 @@ def _is_no_measurement(envelope: Envelope, own: slice, low: float, high: float) 
     jumps = np.sqrt(np.nansum(touched[:, ROUGHNESS] ** 2 * touched[:, SIZE]))
     if is_mixed.any() and jumps < abs(value - np.clip(value, low, high)) / 2:
         return False
-    if len(inner := np.unique(places)[1:-1]) == 0:
-        return True
-    # Over whole windows, a sensor that still swings about as usual may have a gain or an offset.
-    swings = np.ptp(envelope.extremes, axis=1)
-    return not 1 / _FAR < np.median(swings[inner]) / np.median(swings[swings > 0]) < _FAR
+    # Over half a window or more, a sensor that swings about as usual may have a gain or an offset.
+    cells = pd.Series(envelope.high[own]).groupby(places)
+    is_long = cells.size() > np.bincount(envelope.cells // N_PARTS).max() / 2
+    swings, usual = (cells.max() - cells.min())[is_long], np.ptp(envelope.extremes, axis=1)
+    return not (len(swings) and 1 / _FAR < swings.median() / np.median(usual[usual > 0]) < _FAR)
 
 
 def _farthest(envelope: Envelope, own: slice, middle: float) -> float:
