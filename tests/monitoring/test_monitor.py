@@ -29,7 +29,7 @@ FAULTS = {
     "stuck": (
         "2024-03-01",
         lambda day: np.r_[day[:48], [day[48]] * 48],
-        r"stuck at [\d.]+ for 5.%",
+        r"stuck at [\d.]+ for 12 hours",
     ),
     "spikes": ("2024-03-15", lambda day: day + 12 * (np.arange(96) % 50 == 7), "single readings"),
     "rounding": ("2024-04-01", lambda day: (2 * day).round() / 2, "steps of 0.5"),

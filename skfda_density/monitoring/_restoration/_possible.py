@@ -81,9 +81,9 @@ def resting_cells(rows: Array, others: Sequence[Array]) -> Array:
         side.rolling(_NEAREST_WINDOWS, min_periods=1).min().ffill().sort_index()
         for side in (table, table[::-1])
     )
-    is_daily = np.nanmean(own, axis=1, where=~np.isnan(own).all(axis=1, keepdims=True))
     resting = np.fmin(before.to_numpy(), after.to_numpy()) == 1
-    resting &= bool(np.mean(is_daily[~np.isnan(is_daily)] == 1) < 0.1)
+    # Rain rests for whole windows, and not at a time of day.
+    resting &= bool((table.min(axis=1).dropna() == 1).mean() < 0.1)
     if len(others):
         shared = np.fmin.reduce([_rests(other) for other in others]) == 1
         seen = own[shared & ~np.isnan(own)]
