@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import call
 from typing import Any, NamedTuple
 
@@ -82,10 +82,8 @@ def read_lazily(
     # A file that lacks all the columns of readings has no part.
     used = {part.table.file for part in parts}
     pieces = [piece for piece in pieces if piece.sample.file in used]
-    bare = [
-        p._replace(table=replace(p.table, columns=[], lines=empty.index, request=request))
-        for p in parts
-    ]
+    blank = partial(replace, columns=[], lines=pd.RangeIndex(0), request=request)
+    bare = [part._replace(table=blank(part.table)) for part in parts]
     zone, jobs = pd.DatetimeIndex(empty.index).tz, []
     for start, stop in pairwise([*_starts(pieces), np.iinfo(np.int64).max]):
         sources = [
@@ -100,14 +98,9 @@ def read_lazily(
 def _pieces(file: PathLike, request: Request, time: str | None, n_rows: int) -> Iterator[_Piece]:
     with within(file):
         with open_parquet(os.path.expanduser(file)) as opened:
-            sizes = np.array(
-                [opened.metadata.row_group(k).num_rows for k in range(opened.num_row_groups)]
-            )
+            sizes = [opened.metadata.row_group(k).num_rows for k in range(opened.num_row_groups)]
             numbers = (np.cumsum(sizes) - 1) * opened.metadata.num_columns // _CELLS
-        runs = [
-            np.flatnonzero((numbers == k) & (sizes > 0)).tolist()
-            for k in np.unique(numbers[sizes > 0])
-        ]
+        runs = [list(run) for _, run in groupby(np.flatnonzero(sizes).tolist(), numbers.item)]
         if not runs:
             report("The table has no rows, so it was left out.")
         for groups in runs:

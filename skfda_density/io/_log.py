@@ -3,20 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta, timezone
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
 from ._columns.formats import parse
 from ._columns.spelling import MISSING_NUMBER, Row, fitting, listed, shown, tidy, unguard, words_of
-from ._columns.table import FileTable, Request, as_text
+from ._columns.table import FileTable, Request, as_text, text_column
 from ._meaning.clocks import TimeColumns, read_timestamps
-from ._meaning.zones import read_offsets
+from ._meaning.times import read_clocks
 
 #: The words by which a column's name tells its role. The first pattern that a name holds decides,
 #: and of two columns for the sensor or the note, that with the earlier pattern is taken.
@@ -34,11 +31,9 @@ _ROLES = [
     ("sensor", r"^(name|tag|id)$"),
 ]
 _BETWEEN_NAMES = r"\s*(?:[,;&+/|\n]| and | und )\s*(?![^(\[]*[)\]])"
-#: For each row, the text of a date and of a time of day.
-_Moments = list[tuple[str, str]]
 _DAY = pd.Timedelta(days=1)
 _CLOCK = r"(?i)\d\d?([:.]\d\d){1,2}(\.\d+)?( ?[ap]\.?m\.?)?"
-_OFFSET = r"(?i) ?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc)$"
+_ZONED = r"(?i)[-+]|[tcz]\)?$"
 #: What people type for a missing cell, such as the end of a visit that goes on.
 _BLANKS = MISSING_NUMBER | {"ongoing", "open", "tbd"}
 #: Days and hours as people type them, in a form that loggers write too.
@@ -97,15 +92,8 @@ def read_log(
         0      a 2024-05-03 09:30:00 2024-05-03 11:00:00  cleaned
         1      b 2024-05-03 09:30:00 2024-05-03 11:00:00  cleaned
     """
-    request = Request(
-        _recognize,
-        ragged=True,
-        name=name,
-        encoding=encoding,
-        dayfirst=dayfirst,
-        yearfirst=yearfirst,
-    )
-    logs = []
+    logs, request = [], Request(_recognize, ragged=True, name=name, encoding=encoding)
+    request = replace(request, dayfirst=dayfirst, yearfirst=yearfirst)
     with reporting(name_files=True):
         for file in files_of(path):
             with within(file):
@@ -140,32 +128,34 @@ def _visits(table: FileTable, sensors: Sequence[str]) -> pd.DataFrame:
             f"the columns are {listed(table.names)}."
         )
     table, roles = table.take(table.filled()), _roles(table.names)
-    cells = [
-        [
-            "" if cell.lower() in _BLANKS else unguard(tidy(cell))
-            for cell in as_text(column).to_pylist()
-        ]
-        for column in table.columns
-    ]
-    starts = _dates_and_clocks([cells[k] for k in roles["start"]], len(table))
-    ends = _dates_and_clocks([cells[k] for k in roles["end"]], len(table))
-    for row, (day, _) in enumerate(starts):
-        if not day:
-            raise table.fault(row, roles["start"][0], "is no date. Each entry needs one.")
-    start, end = _spans(table, roles, starts, ends)
-    # A sensor may be called as a missing cell is spelled.
-    column = roles["sensor"][0]
-    named = zip(as_text(table.columns[column]).to_pylist(), cells[column], strict=True)
-    names = [_names(own if own in sensors else cell, sensors) for own, cell in named]
-    notes = cells[roles["note"][0]] if roles["note"] else ""
-    log = pd.DataFrame({"sensor": names, "start": start, "end": end, "note": notes})
+    firsts, lasts = _moments(table, roles["start"]), _moments(table, roles["end"])
+    for row in (row for row, (day, _) in enumerate(firsts) if not day):
+        raise table.fault(row, roles["start"][0], "is no date. Each entry needs one.")
+    pairs = zip(firsts, lasts, strict=True)
+    dated = [(day or (clock and first), clock) for (first, _), (day, clock) in pairs]
+    # Starts and ends are read together, so that any date may settle the order of all.
+    title = "/".join(table.names[k] for k in roles["start"] + roles["end"])
+    both = replace(table, names=[title], lines=table.lines.append(table.lines), numbers={})
+    times = _times(both, firsts + dated)
+    spans = list(map(_span, times, times[len(table) :], lasts))
+    for row in (row for row, (start, end) in enumerate(spans) if end < start):
+        raise table.fault(row, roles["end"][0], "is before the start.")
+    log = pd.DataFrame(spans, columns=["start", "end"])
+    named = _texts(table, roles["sensor"][0], _BLANKS - set(map(str.lower, sensors)))
+    log.insert(0, "sensor", [_names(cell, sensors) for cell in named])
+    log["note"] = _texts(table, roles["note"][0]) if roles["note"] else ""
     return log.explode("sensor")
 
 
-def _dates_and_clocks(columns: list[list[str]], n_rows: int) -> _Moments:
-    """Each row's date and time of day. A time in a column of its own is preferred."""
-    moments = []
-    for row in range(n_rows):
+def _texts(table: FileTable, position: int, blanks: frozenset[str] = _BLANKS) -> list[str]:
+    cells = as_text(table.columns[position]).to_pylist()
+    return ["" if cell.lower() in blanks else unguard(tidy(cell)) for cell in cells]
+
+
+def _moments(table: FileTable, positions: list[int]) -> list[tuple[str, str]]:
+    """Each row's date and time of day, as text. A time in a column of its own is preferred."""
+    moments, columns = [], [_texts(table, k) for k in positions]
+    for row in range(len(table)):
         texts = [column[row] for column in columns if column[row]]
         for pattern, replacement in _REWRITINGS.items():
             texts = [re.sub(pattern, replacement, text).strip() for text in texts]  # type: ignore[call-overload]
@@ -176,41 +166,30 @@ def _dates_and_clocks(columns: list[list[str]], n_rows: int) -> _Moments:
     return moments
 
 
-def _spans(table: FileTable, roles: dict[str, list[int]], starts: _Moments, ends: _Moments) -> Any:
-    """The starts and ends, read together so that any date may settle the order of all."""
-    pairs = zip(starts, ends, strict=True)
-    moments = starts + [(day or (clock and first), clock) for (first, _), (day, clock) in pairs]
-    # Times are compared on their own clocks, as only some may have an offset.
-    clocks, offsets = zip(
-        *((*re.split(_OFFSET, clock), "")[:2] for _, clock in moments), ("", ""), strict=True
-    )
-    texts = [f"{day} {clock}".strip() for (day, _), clock in zip(moments, clocks, strict=False)]
-    name = "/".join(table.names[k] for k in roles["start"] + roles["end"])
-    columns, lines = [pa.chunked_array([texts], pa.string())], table.lines.append(table.lines)
-    both = replace(table, names=[name], columns=columns, lines=lines, numbers={})
+def _times(table: FileTable, moments: list[tuple[str, str]]) -> list[pd.Timestamp]:
+    """The timestamps of dates and times of day, of which only some may have a zone."""
+    dates, clocks = (replace(table, columns=[text_column(m[k] for m in moments)]) for k in (0, 1))
     try:
-        times = read_timestamps(replace(both, request=Request(_recognize)), TimeColumns((0,)))
+        days = read_timestamps(replace(dates, request=Request(_recognize)), TimeColumns((0,)))
     except ValueError:
-        times = read_timestamps(both, TimeColumns((0,)))
-    start, end = (pd.Series(own) for own in (times[: len(table)], times[len(table) :]))
-    undated, untimed = (np.array([not own[k] for own in ends], dtype=bool) for k in (0, 1))
-    end = end.mask(undated & (end < start), end + _DAY)
+        days = read_timestamps(dates, TimeColumns((0,)))
+    times = np.empty(len(moments), dtype=object)
+    zoned = np.array([bool(re.search(_ZONED, clock)) for _, clock in moments], dtype=bool)
+    for rows in filter(np.any, (zoned, ~zoned)):
+        own = clocks.take(rows)
+        times[rows] = list(read_clocks(own, 0, days[rows].to_numpy(), own.columns[0]))
+    return list(times)
+
+
+def _span(start: pd.Timestamp, end: pd.Timestamp, written: tuple[str, str]) -> list[pd.Timestamp]:
+    """An entry's start and end, given the date and the time of day that the end is written with."""
+    if end is not pd.NaT and (zone := start.tz or end.tz):
+        start, end = (t if t.tz else t.tz_localize(zone, True) for t in (start, end))
+    if not written[0]:
+        return [start, end + _DAY if end < start else end]
     # After a start with a time of day, an end without one includes its day.
-    whole = untimed & (end == end.dt.normalize()) & (start != start.dt.normalize())
-    end = end.mask(whole, end + _DAY - pd.Timedelta(seconds=1))
-    # Within a row, a time without an offset has that of the other.
-    minutes = pd.DataFrame(read_offsets(offsets[:-1], 0).reshape(2, -1)).ffill().bfill().to_numpy()
-    start, end = (
-        pd.Series(list(map(_at_offset, *own))) if any(offsets) else own[0]
-        for own in zip((start, end), minutes, strict=True)
-    )
-    for row in (row for row in range(len(table)) if pd.notna(end[row]) and end[row] < start[row]):
-        raise table.fault(row, roles["end"][0], "is before the start.")
-    return start, end
-
-
-def _at_offset(time: pd.Timestamp, minutes: float) -> pd.Timestamp:
-    return time if np.isnan(minutes) else time.tz_localize(timezone(timedelta(minutes=minutes)))
+    whole = not written[1] and end == end.normalize() and start != start.normalize()
+    return [start, end + _DAY - pd.Timedelta(seconds=1) if whole else end]
 
 
 def _names(cell: str, sensors: Sequence[str]) -> list[str]:

@@ -98,28 +98,16 @@ def read_readings(  # type: ignore[misc]
         Name: strain, dtype: float64
     """
     check_flag("lazy", lazy)
-    dates = {"time": time, "dayfirst": dayfirst, "yearfirst": yearfirst}
-    formats = {"missing": missing, "name": name, "decimal": decimal, "encoding": encoding}
-    found = read_sensors(
-        path, value, by=by, lazy=lazy, expected=expected, units=units, **dates, **formats
-    )
-    if found.units and not lazy:
-        found.table.attrs["units"] = found.units
-    return (
-        found.table.iloc[:, 0]
-        if not lazy and value is not True and np.ndim(value) == 0
-        else found.table
-    )
+    formats: Any = {"name": name, "decimal": decimal, "encoding": encoding, "missing": missing}
+    formats |= {"dayfirst": dayfirst, "yearfirst": yearfirst, "expected": expected, "units": units}
+    table, found, *_ = read_sensors(path, value, by, time, lazy=lazy, **formats)
+    if found and not lazy:
+        table.attrs["units"] = found
+    return table if lazy or value is True or np.ndim(value) else table.iloc[:, 0]
 
 
 def read_sensors(
-    path: Paths,
-    value: Any,
-    *,
-    by: Any = None,
-    time: Any = None,
-    lazy: bool | None = None,
-    **rest: Any,
+    path: Paths, value: Any, by: Any, time: Any, lazy: bool | None = None, **rest: Any
 ) -> FileReadings:
     """As :func:`read_readings`, with all else that the same read gives.
 
@@ -127,10 +115,8 @@ def read_sensors(
     Parquet files is read lazily by default, if Dask is installed.
     """
     keep_cells = rest.get("keep_cells", False)
-    if lazy is None:
-        lazy = (
-            not keep_cells and all(map(parquet_files, as_tuple(path))) and bool(find_spec("dask"))
-        )
+    if lazy is None and not keep_cells and find_spec("dask"):
+        lazy = all(map(parquet_files, as_tuple(path)))
     if (lazy or by is True) and not time:
         raise ValueError("With by=True or lazy=True, set time to its column or to True.")
     labels = [] if by is None or by is True else [str(label) for label in as_tuple(by)]

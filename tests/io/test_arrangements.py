@@ -36,7 +36,7 @@ def test_names_in_the_header_make_each_column_a_density(saved, names):
 
 def test_years_across_are_refused_until_layout_settles_it(saved):
     path = saved(COUNTS.T.to_csv())
-    with pytest.raises(ValueError, match=r"'age' is the grid, set `layout=.*'1950' to '1952'"):
+    with pytest.raises(ValueError, match=r"'age' may be the grid.*'1950' to '1952'"):
         read_densities(path)
     assert len(read_densities(path, layout="rows")) == 5
     check(read_densities(path, layout="columns"))

@@ -324,7 +324,7 @@ def test_coded_ages_may_end_in_an_open_class(saved, last):
 def test_ages_with_one_odd_label_are_not_taken_for_names_in_silence(saved):
     ages = pd.Index([*map(str, range(20)), "20P"], name="age")
     table = pd.DataFrame(np.arange(63).reshape(21, 3), ages, [1990, 1991, 1992])
-    with pytest.raises(ValueError, match="If the column 'age' is the grid"):
+    with pytest.raises(ValueError, match="'age' may be the grid"):
         read_densities(saved(table.to_csv()))
 
 

@@ -190,7 +190,7 @@ def test_a_sheet_has_its_errors_and_closing_rows_reported(tmp_path):
     table = pd.DataFrame({"time": [*TIMES, "End of log"], "temp": [*VALUES, None], "x": "#DIV/0!"})
     table.to_excel(tmp_path / "log.xlsx", index=False)
     check(tmp_path / "log.xlsx", "Row 62 was left out")
-    check(tmp_path / "log.xlsx", "'#DIV/0!' were read as missing")
+    check(tmp_path / "log.xlsx", "were read as missing in 'x'")
 
 
 def test_files_are_joined_in_the_order_of_time_and_overlap_once(saved, tmp_path):

@@ -113,3 +113,17 @@ def test_a_log_may_have_no_entries_yet(typed):
 def test_a_mistake_is_named_with_its_line(typed, text, cause):
     with pytest.raises(ValueError, match=f"log.csv: .*{cause}"):
         typed(text)
+
+
+def test_decisions_join_a_log_with_or_without_offsets(saved):
+    visits = saved("site;date\nNA;3.5.2024\n", "visits.csv")
+    decisions = saved(
+        "sensor,start,end,note\n"
+        "'=a,2024-10-27T02:50:00.5+02:00,2024-10-27T02:10:00+01:00,fix\n"
+        "NA,2024-11-01 10:00:30,2024-11-01 12:00,ok\n"
+    )
+    assert cells(read_log([visits, decisions], sensors=["=a", "NA"])) == [
+        ["NA", "2024-05-03 00:00:00", "NaT", ""],
+        ["=a", "2024-10-27 02:50:00.500000+02:00", "2024-10-27 02:10:00+01:00", "fix"],
+        ["NA", "2024-11-01 10:00:30", "2024-11-01 12:00:00", "ok"],
+    ]

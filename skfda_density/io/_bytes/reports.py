@@ -19,6 +19,11 @@ def report(message: str, *arguments: str) -> None:
     _REPORTS.get().append((_FILE.get(), message, arguments))
 
 
+def either(doubt: str, if_so: str, if_not: str) -> ArgumentError:
+    """The error for a file that can be read in two ways, given the argument that settles each."""
+    return ArgumentError(f"{doubt} If so, set `{if_so}`, and otherwise `{if_not}`.", if_so, if_not)
+
+
 @contextmanager
 def within(path: PathLike) -> Iterator[None]:
     """Attribute errors and reports to one file."""

@@ -13,6 +13,7 @@ from ..._core import PathLike
 from .._bytes.content import as_utf8, check_size, decoding, read_bytes
 from .._bytes.reports import report, within
 from .delimited import read_delimited, read_streamed
+from .spelling import tidy
 from .table import FileTable, Request
 from .workbook import read_workbook
 
@@ -56,7 +57,7 @@ def parse(file: PathLike, request: Request) -> list[FileTable] | FDataGrid:
         from .r_objects import read_r_object  # rdata imports xarray, which is slow.
 
         found = read_r_object(data, request.name, request.encoding)
-        return found if isinstance(found, FDataGrid) else [FileTable.of_frame(found, request)]
+        return found if isinstance(found, FDataGrid) else [_typed(found, request)]
     if (name := request.name) is not None:
         report(f"The name {name!r} was not used: only workbooks and R files hold several tables.")
     if data.startswith(b"PAR1\x15"):
@@ -79,4 +80,15 @@ def read_parquet(file: Any, request: Request, groups: Sequence[int] | None = Non
     with decoding("Parquet file", pa.ArrowException, OSError, ValueError):
         # By way of pandas, which alone restores an index from the file's metadata.
         frame = file.read_row_groups(groups).to_pandas(types_mapper=pd.ArrowDtype)
-    return FileTable.of_frame(frame, request)
+    return _typed(frame, request)
+
+
+def _typed(frame: pd.DataFrame, request: Request) -> FileTable:
+    """The table of a data frame, with its index in front unless that only counts the rows."""
+    index, counted = frame.index, pd.RangeIndex(len(frame))
+    named: list[tuple[Any, Any]] = list(frame.items())
+    if index.names != [None] or not index.equals(counted):
+        named[:0] = [(name, index.get_level_values(k)) for k, name in enumerate(index.names)]
+    names = ["" if name is None else tidy(str(name)) for name, _ in named]
+    columns = [pa.table([pa.array(own, from_pandas=True)], [""])[0] for _, own in named]
+    return FileTable(names, columns, counted + 1, request, typed=True).tidied()

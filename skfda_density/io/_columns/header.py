@@ -109,9 +109,9 @@ class RawRows:
             start: The first row below the first header.
             header: That header as it is written.
             names: The names that it gives to the columns.
-            suspects: The later rows that might be headers too.
+            suspects: The rows that might be headers too.
         """
-        later = [k for k in suspects if self._is_header(k, header)]
+        later = [int(k) for k in suspects if k >= start and self._is_header(k, header)]
         if later:
             report(f"{self.noun} {later[0] + 1} is another header. The tables were joined.")
         titles = [names, *(names if row == header else row for row in map(self.cells, later))]
@@ -134,7 +134,7 @@ class RawRows:
         return any(len(own) == len(row) > 1 and _is_mostly_data(own) for own in below)
 
     def _without_closing(self, names: Row, span: range) -> range:
-        """Leave out what follows the last row of data: a line cut short, notes, or the next title."""
+        """Leave out what follows the last row of data: a cut line, notes, or the next title."""
         head = [row for row in map(self.cells, span[:HEAD_ROWS]) if any(row) and _fits(row, names)]
         key, is_last = _key_column(head), span.stop == self.count
         stop, dropped = span.stop, list[int]()

@@ -1,6 +1,6 @@
 """What a reader asks of a file, and the one form that every format is brought to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -81,10 +81,15 @@ def as_mask(flags: Cells) -> Mask:
     return np.asarray(pc.fill_null(flags, False), dtype=bool)
 
 
+def text_column(cells: Iterable[str]) -> Cells:
+    """A column from Python's strings."""
+    return pa.chunked_array([list(cells)], pa.string())
+
+
 def as_text(column: Cells) -> Cells:
     """A column of any plain type, written out."""
     if pa.types.is_duration(column.type):
-        return pa.chunked_array([map(written, column.to_pylist())], pa.string())
+        return text_column(map(written, column.to_pylist()))
     return column if is_text(column) else column.cast(pa.string()).fill_null("")
 
 
@@ -120,31 +125,21 @@ class FileTable:
     units: Sequence[str] = ()
     originals: Sequence[Cells] = ()
 
-    @classmethod
-    def of(
-        cls, names: Row, columns: list[Cells], lines: Any, request: Request, **rest: Any
-    ) -> Self:
+    def tidied(self) -> Self:
         """Trim the cells, and leave out the columns that have neither name nor content."""
-        plain = list(map(_plain, columns))
-        kept = [k for k, name in enumerate(names) if name or _filled(plain[k]).any()]
-        originals = [columns[k] for k in kept if request.keep_cells]
-        names, plain = [names[k] for k in kept], [plain[k] for k in kept]
-        return cls(names, plain, pd.Index(lines), request, originals=originals, **rest)
+        originals = self.columns if self.request.keep_cells else []
+        table = replace(self, columns=list(map(_plain, self.columns)), originals=originals)
+        return table.only(
+            [k for k, name in enumerate(self.names) if name or table.filled([k]).any()]
+        )
 
-    @classmethod
-    def of_frame(cls, frame: pd.DataFrame, request: Request) -> Self:
-        """A data frame, with its index in front unless that only counts the rows."""
-        named: list[tuple[Any, Any]] = list(frame.items())
-        index = frame.index
-        if (
-            index.name is not None
-            or index.nlevels > 1
-            or not index.equals(pd.RangeIndex(len(frame)))
-        ):
-            named[:0] = [(name, index.get_level_values(k)) for k, name in enumerate(index.names)]
-        names = ["" if name is None else tidy(str(name)) for name, _ in named]
-        columns = [pa.table([pa.array(own, from_pandas=True)], [""])[0] for _, own in named]
-        return cls.of(names, columns, range(1, len(frame) + 1), request, typed=True)
+    def only(self, positions: Sequence[int]) -> Self:
+        """Select columns."""
+        names, columns, originals = (
+            [own[k] for k in positions if own] for own in (self.names, self.columns, self.originals)
+        )
+        numbers = {n: self.numbers[k] for n, k in enumerate(positions) if k in self.numbers}
+        return replace(self, names=names, columns=columns, originals=originals, numbers=numbers)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -173,13 +168,12 @@ class FileTable:
         """Those of the :meth:`sample` that are no spelling of a missing value."""
         return [cell for cell in self.sample(position) if cell.lower() not in self.request.blanks]
 
-    def take(self, rows: Mask | slice) -> Self:
+    def take(self, rows: Mask) -> Self:
         """Select rows, with their line numbers."""
-        if not isinstance(rows, slice) and rows.all():
+        if rows.all():
             return self
         columns, originals = (
-            [column[rows] if isinstance(rows, slice) else column.filter(rows) for column in own]
-            for own in (self.columns, self.originals)
+            [c.filter(rows) for c in own] for own in (self.columns, self.originals)
         )
         return replace(self, columns=columns, originals=originals, lines=self.lines[rows])
 
@@ -197,7 +191,7 @@ class FileTable:
         for column in [self.columns[k] for k in positions] or self.columns:
             if filled.all():
                 break
-            filled |= _filled(column)
+            filled |= as_mask(pc.not_equal(column, "") if is_text(column) else column.is_valid())
         return filled
 
     def end_to_end(self, positions: Sequence[int]) -> tuple[Cells, Fault]:
@@ -211,16 +205,11 @@ class FileTable:
         return pa.chunked_array(chunks, pa.string()), fault
 
     def fault(self, row: int | np.intp, k: int, problem: str, *arguments: str) -> ArgumentError:
-        """An error that names a cell of column ``k``, its problem, and the arguments to settle it."""
+        """An error that names a cell of column ``k``, and the arguments that settle its problem."""
         cell = written(self.columns[k][int(row)].as_py())
-        place = f"{self.locate(row)}, column {shown(self.names[k]) if self.names[k] else k + 1}"
-        return ArgumentError(
-            f"{place}: {shown(cell) if cell else 'an empty cell'} {problem}", *arguments
-        )
-
-
-def _filled(column: Cells) -> Mask:
-    return as_mask(pc.not_equal(column, "") if is_text(column) else column.is_valid())
+        content, column = shown(cell) if cell else "an empty cell", self.names[k]
+        place = f"{self.locate(row)}, column {shown(column) if column else k + 1}"
+        return ArgumentError(f"{place}: {content} {problem}", *arguments)
 
 
 def _plain(column: Cells) -> Cells:
@@ -230,12 +219,6 @@ def _plain(column: Cells) -> Cells:
     if pa.types.is_time(column.type):
         return column.cast(pa.time64("us"), safe=False).cast(pa.int64()).cast(pa.duration("us"))
     if "string" in str(column.type).split("_"):
-        # Block by block, so that a column without padding is never held twice.
-        chunks = (
-            (c, pc.utf8_trim(c, PADDING)) for c in column.cast(pa.string()).fill_null("").chunks
-        )
-        return pa.chunked_array(
-            [old if new.equals(old) else new for old, new in chunks], pa.string()
-        )
+        return pc.utf8_trim(column.cast(pa.string()).fill_null(""), PADDING)
     is_plain = pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type)
     return column if is_plain else pa.chunked_array([pa.nulls(len(column))])

@@ -31,7 +31,7 @@ from .values import only_column
 
 #: A density that has fallen to this share of its peak is taken to be zero from there on.
 _NEGLIGIBLE = 0.05
-#: Up to this share of the densities, or of the points at an end, may be left out for lack of values.
+#: Up to this share of the densities, or of the points at an end, may be left out as incomplete.
 _MOST_LACKING = 0.2
 #: A table of so few cells may be sparse by chance.
 _FEW_CELLS = 100
@@ -108,8 +108,8 @@ def in_rows(table: FileTable) -> Curves:
 
 def _not_in_rows(problem: str) -> ArgumentError:
     return ArgumentError(
-        f"{problem}. A table of densities has its label columns first, then a column per grid point, "
-        "headed by that point. For a density per column, set `layout='columns'`; for a long table, "
+        f"{problem}. A table of densities has its label columns first, then a column headed by "
+        "each grid point. For a density per column, set `layout='columns'`; for a long table, "
         "`grid`. For raw readings, name their column as `value`.",
         *("layout='columns'", "grid", "value"),
     )

@@ -3,18 +3,9 @@
 import numpy as np
 from skfda import FDataGrid
 
-from ..._core import (
-    LOG_PREFIX,
-    ArgumentError,
-    Axis,
-    Meaning,
-    Names,
-    histogram_curves,
-    quoted,
-    unpack,
-)
+from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted, unpack
 from ..._numerics import Array
-from .._bytes.reports import report
+from .._bytes.reports import either, report
 from .arrangements import Curves
 from .grid import Grid, as_points, edges_of
 
@@ -36,18 +27,10 @@ def as_curves(
     places = edges_of(grid, domain, log=log) if points is None else unpack(values, points)[0].points
     if points is None or not _are_densities(values, points):
         if cumulative is None and _look_accumulated(values):
-            raise ArgumentError(
-                "The curves look accumulated. Set `cumulative=True`, or else `cumulative=False`.",
-                "cumulative=True",
-                "cumulative=False",
-            )
+            raise either("The curves look accumulated.", "cumulative=True", "cumulative=False")
         if scale is None and _looks_geometric(places):
-            raise ArgumentError(
-                "The grid's steps grow in proportion, as those of size classes do. For shares of such "
-                "classes set `scale='log'`, and otherwise `scale='linear'`.",
-                "scale='log'",
-                "scale='linear'",
-            )
+            doubt = "The grid's steps grow in proportion, as if it held shares of size classes."
+            raise either(doubt, "scale='log'", "scale='linear'")
     if log and places[0] == 0:
         # Sieves list the pan, which holds all that is finer than the finest of them, as 0.
         places = np.r_[places[1] ** 2 / places[2], places[1:]]

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from ..._core import ArgumentError, arguments_of, listing
-from ..._numerics import Array, Indices, Mask
+from ..._numerics import Indices, Mask
 from .._bytes.reports import report, within
 from .._columns.spelling import folded, listed, written
-from .._columns.table import Cells, as_text, is_text
+from .._columns.table import as_text, is_text
 from .clocks import read_timestamps
 from .labels import read_keys, stacked
 from .quantities import convert, in_unit, numbers_and_words, read_quantities
@@ -21,13 +21,16 @@ from .times import holds_times
 from .values import Selection
 from .zones import in_one_zone
 
+#: Times or labels, each with an entry for every row.
+_Keys = list["pd.Index[Any]"]
+
 
 class FileReadings(NamedTuple):
     """All that one read of some files gives.
 
     Attributes:
         table: The readings, as ``read_readings`` returns them.
-        units: The unit that each series was read in, if its cells or a row below the header name one.
+        units: The unit that each series was read in, where the files name one.
         cells: If they were to be kept, all cells of the files as they are written.
         places: For each row of ``cells`` its position in ``table``, or -1 if it holds no sensor.
     """
@@ -40,133 +43,119 @@ class FileReadings(NamedTuple):
 
 def join(parts: Sequence[Selection]) -> FileReadings:
     """The readings in the order of their tables' times, indexed by time and labels as asked."""
-    request, times = parts[0].table.request, None
-    if request.timed or len(parts) > 1:
-        try:
-            times = times_of(parts)
-        except ValueError:
-            if request.timed:
-                raise
-            report("The tables have no time that could be read, so any overlap counts twice.")
-        else:
-            order = pd.Series([own.min() for own in times]).sort_values(kind="stable").index
-            parts, times = [parts[k] for k in order], [times[k] for k in order]
-    tables, units = [part.table for part in parts], dict(request.units or {})
+    parts, times = _in_order(parts)
+    tables, request = [part.table for part in parts], parts[0].table.request
     with within(listing(list(dict.fromkeys(str(table.file) for table in tables)), 3)):
-        labels = [stacked(tables, own) for own in zip(*(p.labels for p in parts), strict=True)]
-        keys = [read_keys(own, 0).rename(own.names[0]) for own in labels]
-    values, textual = _values(parts, keys, units)
-    readings = pd.DataFrame(values.T, columns=list(parts[0].values), copy=False)
+        columns = [stacked(tables, own) for own in zip(*(p.labels for p in parts), strict=True)]
+        labels = [read_keys(column, 0).rename(column.names[0]) for column in columns]
+    readings, units, numeric = _numbers(parts, labels)
     cells = _cells(parts) if request.keep_cells else None
-    if times is not None:
-        keys.insert(0, times[0].append(times[1:]).rename(times[0].name) if times[1:] else times[0])
-        if len(parts) > 1:
-            rows, firsts = _repeats(readings, keys, list(map(len, tables)))
-            readings = _merged(readings, rows, firsts)
-            cells = cells if cells is None else _merged(cells, rows, firsts)
-    readings = readings[~textual[readings.index]] if textual.any() else readings
-    places = None if cells is None else readings.index.get_indexer(cells.index)
-    keys = keys[1:] if times and not request.timed else keys
-    keys = [key[readings.index] if len(key) > len(readings) else key for key in keys]
-    keys = keys or [pd.RangeIndex(len(readings))]
-    readings.index = keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
-    if cells is not None:
-        cells = cells.fillna("").reset_index(drop=True)
-    return FileReadings(readings, units, cells, places)
+    if times and len(parts) > 1:
+        rows, firsts = _repeats(readings, times + labels, list(map(len, tables)))
+        readings = _merged(readings, rows, firsts)
+        cells = None if cells is None else _merged(cells, rows, firsts)
+    readings = readings if numeric.all() else readings[numeric[readings.index]]
+    kept, keys = readings.index, times + labels if request.timed else labels
+    keys = [key[kept] if len(key) > len(kept) else key for key in keys]
+    first, *others = keys or [pd.RangeIndex(len(kept))]
+    readings.index = pd.MultiIndex.from_arrays(keys) if others else first
+    if cells is None:
+        return FileReadings(readings, units)
+    places = kept.get_indexer(cells.index)
+    return FileReadings(readings, units, cells.fillna("").reset_index(drop=True), places)
 
 
-def _values(
-    parts: Sequence[Selection], keys: "list[pd.Index[Any]]", units: dict[str, str]
-) -> tuple[Array, Mask]:
-    """A row of numbers for each column that is asked for, and which rows are of textual sensors.
-
-    Each sensor is brought to one unit throughout the tables, which is entered in ``units``.
-    """
-    starts = np.cumsum([0, *(len(part.table) for part in parts)])
-    textual = np.zeros(starts[-1], dtype=bool)
+def _in_order(parts: Sequence[Selection]) -> tuple[Sequence[Selection], _Keys]:
+    """The tables by their earliest time, and the times of all their rows, if these are known."""
+    timed = parts[0].table.request.timed
+    if len(parts) == 1:
+        return parts, [*times_of(parts)] if timed else []
     try:
-        blocks = [_block(part, units) for part in parts]
+        times = times_of(parts)
     except ValueError:
-        textual = _of_textual_sensors(parts, _sensors(keys))
-        blocks = [
-            _block(part, units, own)
-            for part, own in zip(parts, np.split(textual, starts[1:-1]), strict=True)
-        ]
-    values = blocks[0][0] if len(blocks) == 1 else np.hstack([own for own, _ in blocks])
-    for k, title in enumerate(parts[0].values if any(own is not None for _, own in blocks) else ()):
-
-        def fault(row: int, problem: str, title: str = title) -> ArgumentError:
-            part = parts[n := int(np.searchsorted(starts, row, side="right")) - 1]
-            return ArgumentError(
-                f"{part.table.file}: {part.table.fault(row - starts[n], part.values[title], problem)}"
-            )
-
-        suffixes = [np.full(b.shape[1], "", object) if own is None else own[k] for b, own in blocks]
-        convert(values[k], np.concatenate(suffixes), _sensors(keys) + title, units, fault)
-    return values, textual
+        if timed:
+            raise
+        report("The tables have no time that could be read, so any overlap counts twice.")
+        return parts, []
+    order = pd.Series([own.min() for own in times]).sort_values(kind="stable").index
+    first, *later = (times[k] for k in order)
+    return [parts[k] for k in order], [first.append(later).rename(first.name)]
 
 
-def _block(part: Selection, units: dict[str, str], skipped: Any = False) -> tuple[Array, Any]:
-    """One table's :func:`read_quantities`, with NaN for a column that it lacks or a skipped row."""
-    table, present = part.table, {title: k for title, k in part.values.items() if k >= 0}
-    texts = [k for k in present.values() if is_text(table.columns[k]) and np.any(skipped)]
-    table = table.with_columns({k: pc.if_else(skipped, "", table.columns[k]) for k in texts})
+def _numbers(
+    parts: Sequence[Selection], labels: _Keys
+) -> tuple[pd.DataFrame, dict[str, str], Mask]:
+    """The readings of all rows, the one unit of each series, and which rows are of a sensor."""
+    starts = np.cumsum([0, *(len(part.table) for part in parts)])
+    rows, units = pd.RangeIndex(starts[-1]), dict(parts[0].table.request.units or {})
+
+    def read(kept: Mask) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+        spans = map(slice, starts, starts[1:])
+        return [_block(p, rows[own], kept[own], units) for p, own in zip(parts, spans, strict=True)]
+
+    def fault(title: str, row: int, problem: str) -> ArgumentError:
+        part = parts[n := int(np.searchsorted(starts, row, side="right")) - 1]
+        error = part.table.fault(row - starts[n], part.values[title], problem)
+        return ArgumentError(f"{part.table.file}: {error}")
+
+    try:
+        blocks = read(numeric := np.ones(len(rows), dtype=bool))
+    except ValueError:
+        blocks = read(numeric := _of_numeric_sensors(parts, _sensors(labels)))
+    readings, suffixes = (pd.concat(own).reindex(rows) for own in zip(*blocks, strict=True))
+    sensors = _sensors(labels) if suffixes.size else ""
+    for title, own in suffixes.fillna("").items():
+        values, key = readings[title].to_numpy(copy=True), sensors + title
+        convert(values, own.to_numpy(object), key, units, partial(fault, str(title)))
+        readings[title] = values
+    return readings.reindex(columns=parts[0].titles), units, numeric
+
+
+def _block(part: Selection, rows: Any, kept: Mask, units: dict[str, str]) -> Any:
+    """Frames of the numbers in some rows of a table, and of the units or marks in their cells."""
+    table, titles = part.table.take(kept), list(part.values)
+    rows = rows if kept.all() else rows[kept]
     with within(table.file):
-        values, suffixes = read_quantities(table, list(present.values()))
-    for own, (title, k) in zip(values, present.items(), strict=True):
+        values, suffixes = read_quantities(table, list(part.values.values()))
+    for own, (title, k) in zip(values, part.values.items(), strict=True):
         if k < len(table.units) and (unit := table.units[k].strip("[]()")):
             own[:] = in_unit(own, unit, units.setdefault(title, unit))
-    if lacking := [n for n, k in enumerate(part.values.values()) if k < 0]:
-        places = np.subtract(lacking, range(len(lacking)))
-        values = np.insert(values, places, np.nan, axis=0)
-        suffixes = suffixes if suffixes is None else np.insert(suffixes, places, "", axis=0)
-    return values, suffixes
+    marks = pd.DataFrame(index=rows) if suffixes is None else pd.DataFrame(suffixes.T, rows, titles)
+    return pd.DataFrame(values.T, rows, titles, copy=False), marks
 
 
-def _sensors(keys: "list[pd.Index[Any]]") -> Any:
+def _sensors(labels: _Keys) -> Any:
     """Each row's labels as text, each followed by a space. Without labels it is one empty text."""
-    return sum(
-        (np.array(list(map(written, key)), dtype=object) + " " for key in keys),
-        np.array("", object),
-    )
+    texts = (np.array(list(map(written, own)), dtype=object) + " " for own in labels)
+    return sum(texts, np.array("", dtype=object))
 
 
-def _of_textual_sensors(parts: Sequence[Selection], sensors: Any) -> Mask:
-    """Which rows are of a sensor that has words, such as on and off, and never a number."""
-    kinds = [[numbers_and_words(p.table, k) for k in p.values.values() if k >= 0] for p in parts]
+def _of_numeric_sensors(parts: Sequence[Selection], sensors: Any) -> Mask:
+    """All rows but those of a sensor that has words, such as on and off, and never a number."""
+    kinds = [[numbers_and_words(part.table, k) for k in part.values.values()] for part in parts]
     numeric, wordy = np.hstack([np.any(own, axis=0) for own in kinds])
     sensors = np.broadcast_to(sensors, numeric.shape)
     names = set(sensors[wordy]) - set(sensors[numeric]) if numeric.any() else set()
     if names:
         report(f"Left out what holds no numbers: {listed(sorted(map(str.strip, names)))}.")
-    return pd.Index(sensors).isin(names)
+    return ~pd.Index(sensors).isin(names)
 
 
 def _cells(parts: Sequence[Selection]) -> pd.DataFrame:
     """The tables' cells as text, or NaN if empty. Columns are matched whatever their case."""
-    titles = {(folded(title), 0): title for title in parts[0].values}
-    frames = []
+    titles, frames = {(folded(title), 0): title for title in parts[0].titles}, []
     for table in (part.table for part in parts):
         names, frame = list(map(folded, table.names)), {}
         for k, column in enumerate(table.originals):
             # The unnamed index of a stored data frame is no column, unless it is the time.
             if names[k] or not table.typed or holds_times(table, k):
                 titles.setdefault(key := (names[k], names[:k].count(names[k])), table.names[k])
-                frame[list(titles).index(key)] = _as_written(column)
+                # Only Arrow writes a number of single precision with no more digits than it has.
+                own = (as_text(column) if column.type == "float" else column).to_pylist()
+                frame[list(titles).index(key)] = own if is_text(column) else list(map(written, own))
         frames.append(pd.DataFrame(frame, dtype=object))
     cells = pd.concat(frames, ignore_index=True)
     return cells.mask(cells == "").set_axis([list(titles.values())[k] for k in cells], axis=1)
-
-
-def _as_written(column: Cells) -> Any:
-    if is_text(column):
-        return column.fill_null("").to_numpy()
-    # Only Arrow writes a number of single precision with no more digits than it has.
-    return (
-        as_text(column).to_numpy()
-        if column.type == "float"
-        else list(map(written, column.to_pylist()))
-    )
 
 
 def times_of(parts: Sequence[Selection]) -> list[pd.DatetimeIndex]:
@@ -193,9 +182,7 @@ def times_of(parts: Sequence[Selection]) -> list[pd.DatetimeIndex]:
         return in_one_zone(times)
 
 
-def _repeats(
-    readings: pd.DataFrame, keys: "list[pd.Index[Any]]", sizes: list[int]
-) -> tuple[Indices, Indices]:
+def _repeats(readings: pd.DataFrame, keys: _Keys, sizes: list[int]) -> tuple[Indices, Indices]:
     """The rows that agree with one of another table at the same keys, and the first such of each.
 
     Args:

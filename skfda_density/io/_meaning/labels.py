@@ -48,10 +48,8 @@ def with_path_labels(table: FileTable, names: Sequence[str]) -> FileTable:
     labels, own = path_labels(table.file), set(map(folded, table.names))
     added = [name for name in names if name in labels and folded(name) not in own]
     columns = [pa.chunked_array([pa.repeat(labels[name], len(table))]) for name in added]
-    originals = [*table.originals, *columns] if table.originals else ()
-    return replace(
-        table, names=table.names + added, columns=table.columns + columns, originals=originals
-    )
+    table = replace(table, names=table.names + added, columns=table.columns + columns)
+    return replace(table, originals=[*table.originals, *columns]) if table.originals else table
 
 
 def stacked(tables: Sequence[FileTable], positions: Sequence[int]) -> FileTable:
@@ -60,10 +58,8 @@ def stacked(tables: Sequence[FileTable], positions: Sequence[int]) -> FileTable:
     if len({column.type for column in columns}) > 1:
         columns = [as_text(column) for column in columns]
     joined = pa.chunked_array([c for column in columns for c in column.chunks], columns[0].type)
-    first, lines = tables[0], tables[0].lines.append([table.lines for table in tables[1:]])
-    return replace(
-        first, names=[first.names[positions[0]]], columns=[joined], lines=lines, numbers={}
-    )
+    lines = tables[0].lines.append([table.lines for table in tables[1:]])
+    return replace(tables[0].only(positions[:1]), columns=[joined], lines=lines, numbers={})
 
 
 def names_sensors(name: str) -> bool:

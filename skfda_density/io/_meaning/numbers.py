@@ -15,7 +15,7 @@ from ..._core import listing, naming
 from ..._numerics import Array, Mask
 from .._bytes.reports import report
 from .._columns.spelling import STATUS, is_number, listed, shown
-from .._columns.table import Cells, FileTable, as_mask, distinct, is_text
+from .._columns.table import Cells, FileTable, as_mask, distinct, is_text, text_column
 
 _OTHER = {".": ",", ",": "."}
 
@@ -71,18 +71,13 @@ def read_numbers(table: FileTable, positions: Sequence[int]) -> Array:
 
 def read_texts(table: FileTable, texts: Sequence[str]) -> Array:
     """Numbers from labels, such as those of the header, under the table's decimal mark."""
+    lines, request = pd.RangeIndex(1, len(texts) + 1), replace(table.request, missing=None)
+    labels = replace(table, names=[""], columns=[text_column(texts)], lines=lines, request=request)
     # Outside a text file, a label such as 1.234 was stored as a number.
-    own = [not table.separator and re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", text) for text in texts]
-    stored = pd.Series(
-        [float(found[0]) if found else np.nan for found in own], range(1, len(own) + 1)
-    )
-    columns, request = (
-        [pa.chunked_array([texts], pa.string())],
-        replace(table.request, missing=None),
-    )
-    labels = replace(table, names=[""], columns=columns, lines=stored.index, request=request)
+    own = pd.Series(texts, lines).str.extract(r"^(-?\d+\.\d+(?:e[-+]\d+)?)$")[0].astype(float)
+    labels = replace(labels, numbers={} if table.separator else {0: own})
     with naming("The grid, as a column"):
-        return read_numbers(replace(labels, numbers={0: stored}), [0]).ravel()
+        return read_numbers(labels, [0]).ravel()
 
 
 def _parse(table: FileTable, positions: list[int]) -> Array:
@@ -112,9 +107,7 @@ def _parse(table: FileTable, positions: list[int]) -> Array:
         mark = "," if table.separator == ";" else "."
         doubtful = as_mask(pc.match_substring(cells, _OTHER[mark])) & _valid(cells, mark)
         if doubtful.any():
-            problem = (
-                "may have a decimal mark or a thousands separator. Set `decimal` to '.' or ','."
-            )
+            problem = "may have a decimal or a thousands mark. Set `decimal` to '.' or ','."
             raise fault(doubtful.argmax(), problem, "decimal")
     if not (valid := _valid(cells, mark)).all():
         first = valid.argmin()

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._core import ArgumentError
 from ..._numerics import Array
+from .._bytes.reports import either
 from .._columns.spelling import is_total, is_unknown, shown, words_of
 from .._columns.table import FileTable
 from .arrangements import Curves, grid_columns, in_columns, in_rows
@@ -63,11 +63,9 @@ def in_either(table: FileTable) -> Curves:
     # Plain numbers on both axes are too little evidence to transpose a table.
     plain = not across.words and all((g.low == g.high).all() for g in (down, across))
     if evidence > 0 if plain else evidence == 0:
-        raise ArgumentError(
-            f"If the column {shown(title)} is the grid, set `layout='columns'`. If the header is, "
-            f"from {shown(texts[0])} to {shown(texts[-1])}, set `layout='rows'`.",
-            *("layout='columns'", "layout='rows'"),
-        )
+        header = f"the header, from {shown(texts[0])} to {shown(texts[-1])}"
+        doubt = f"The column {shown(title)} may be the grid, rather than {header}."
+        raise either(doubt, "layout='columns'", "layout='rows'")
     return in_columns(table, position) if evidence > 0 else in_rows(table)
 
 

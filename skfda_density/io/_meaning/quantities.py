@@ -58,24 +58,18 @@ def numbers_and_words(table: FileTable, position: int) -> tuple[Mask, Mask]:
 
 
 def read_quantities(table: FileTable, positions: Sequence[int]) -> tuple[Array, Any]:
-    """A row of numbers for each column, and the unit or mark of each cell, or None if all lack one."""
+    """A row of numbers for each column, and each cell's unit or mark, or None if none has one."""
     with suppress(ValueError):
         return read_numbers(table, positions), None
     cells, fault = table.end_to_end(positions)
     fields = pc.extract_regex(in_ascii(pc.if_else(table.is_missing(cells), None, cells)), QUANTITY)
-    bound, currency, number, suffix = (
-        pc.struct_field(fields, name).fill_null("")
-        for name in ("bound", "currency", "number", "suffix")
-    )
+    bound, currency, number, suffix = (own.fill_null("") for own in fields.flatten())
     if (bounded := as_mask(pc.not_equal(bound, ""))).any():
         problem = f"was read as the limit itself ({bounded.sum():,} such in all)."
         report(str(fault(bounded.argmax(), problem)))
-    plain, n_rows = pc.if_else(fields.is_valid(), number, cells), len(table)
-    texts = {
-        k: plain[n * n_rows :][:n_rows]
-        for n, k in enumerate(positions)
-        if is_text(table.columns[k])
-    }
+    plain = pc.if_else(fields.is_valid(), number, cells)
+    texts = {k: plain.slice(n * len(table), len(table)) for n, k in enumerate(positions)}
+    texts = {k: own for k, own in texts.items() if is_text(table.columns[k])}
     values = read_numbers(table.with_columns(texts), positions)
     suffixes, codes = distinct(pc.binary_join_element_wise(currency, suffix, ""))
     return values, np.array(suffixes.to_pylist(), dtype=object)[codes].reshape(values.shape)
@@ -93,44 +87,35 @@ def convert(values: Array, suffixes: Any, series: Any, units: dict[str, str], fa
     """
     # Zero is the same in any unit, and is often written without one.
     cells = pd.DataFrame({"series": series, "unit": suffixes})[(suffixes != "") | (abs(values) > 0)]
-    for name, own in cells.groupby("series")["unit"]:
+    groups: Any = cells.groupby("series")["unit"]
+    for name, own in groups:
         firsts = {unit: cell for cell, unit in own.drop_duplicates().items()}
         if not (found := list(filter(None, firsts))):
             continue
-        known = [units[str(name)]] if name in units else []
-        powers = _prefixes([*known, *found])
-        if (
-            "" in firsts
-            and not any(map(_MULTIPLIER.match, found))
-            and not any(powers or ())
-            and (len(found) == 1 or all(map(_MARK.fullmatch, found)))
-        ):
+        known = [units[name], *found] if name in units else found
+        powers = _prefixes(known)
+        marks = (len(found) == 1 and not any(powers or ())) or all(map(_MARK.fullmatch, found))
+        if "" in firsts and marks and not any(map(_MULTIPLIER.match, found)):
             problem = f"was read as a plain number, as were all with {listed(found)}."
-            report(str(fault(firsts[found[0]], problem)))
-            continue
-        if "" in firsts or powers is None:
-            there = f"{listed([*known, *found])}{' and plain numbers' * ('' in firsts)}"
-            problem = (
-                f"is not in the unit of the values before it; there are {there}. Use one unit."
-            )
+        elif "" in firsts or powers is None:
+            there = f"there are {listed(known)}{' and plain numbers' * ('' in firsts)}"
+            problem = f"is not in the unit of the values before it; {there}. Use one unit."
             raise fault(list(firsts.values())[:2][-1], problem)
-        unit = [*known, *found][0 if known else powers.index(0 if 0 in powers else min(powers))]
-        report(str(fault(firsts[found[0]], f"has a unit. Its series was read in {unit!r}.")))
-        units[str(name)] = unit
-        for other in found:
-            rows = own.index[own == other]
-            values[rows] = in_unit(values[rows], other, unit)
+        else:
+            unit = units.setdefault(name, known[powers.index(0 if 0 in powers else min(powers))])
+            problem = f"has a unit. Its series was read in {unit!r}."
+            for other, rows in own.groupby(own).groups.items():
+                values[rows] = in_unit(values[rows], other, unit)
+        report(str(fault(firsts[found[0]], problem)))
 
 
 def in_unit(values: Array, given: str, wanted: str) -> Array:
     """Values in another unit, if the two differ in their prefix alone. Otherwise they stay."""
     before, after = _prefixes([given, wanted]) or (0, 0)
+    if before == after:
+        return values
     # Rounded to a float's digits, so that 1.02 kW is exactly 1020 W.
-    return (
-        values
-        if before == after
-        else np.char.mod("%.15g", values * 10.0 ** (before - after)).astype(float)
-    )
+    return np.char.mod("%.15g", values * 10.0 ** (before - after)).astype(float)
 
 
 def _prefixes(units: Sequence[str]) -> list[int] | None:

@@ -63,7 +63,7 @@ def without_units(table: FileTable, positions: Sequence[int]) -> FileTable:
             break
         text = shown(" ".join(cells).strip())
         report(f"{table.locate(0)} was left out as a row of units or formats: {text}.")
-        table = replace(table.take(slice(1, None)), units=table.units or cells)
+        table = replace(table.take(np.arange(len(table)) > 0), units=table.units or cells)
     return table
 
 

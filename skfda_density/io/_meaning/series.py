@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..._core import counted
 from .._bytes.paths import path_labels
-from .._bytes.reports import quietly, report, within
+from .._bytes.reports import quietly, report
 from .._columns.spelling import folded, listed
 from .._columns.table import FileTable, as_text, distinct
 from .clocks import may_hold_time
@@ -59,15 +59,12 @@ def find_labels(tables: Sequence[FileTable], values: list[str], time: str | None
         found = rows.making_unique(found, texts + paths + numbers * (not rows.are_dates))
     if found:
         found.sort(key=[*paths, *parts[0].table.names].index)
-        report(
-            f"The rows were split by {listed(found)} into {counted(rows.count(found), 'sensor')}."
-        )
+        sensors = counted(rows.count(found), "sensor")
+        report(f"The rows were split by {listed(found)} into {sensors}.")
     if rows.repeated(found) >= _REPEATED:
-        possible = [
-            name for name in texts + numbers if name not in found and rows.count([name]) > 1
-        ]
+        possible = [n for n in texts + numbers if n not in found and rows.count([n]) > 1]
     else:
-        possible = [] if found or len(parts[0].values) > 1 else rows.interleaved([], texts)
+        possible = [] if found or len(parts[0].titles) > 1 else rows.interleaved([], texts)
     if possible:
         report(
             f"The rows may be of several sensors. If one of {listed(possible)} tells them apart, "
@@ -78,10 +75,10 @@ def find_labels(tables: Sequence[FileTable], values: list[str], time: str | None
 
 def _candidates(parts: Sequence[Selection], *, named_values: bool) -> tuple[list[str], list[str]]:
     """The columns of text, and those of numbers, that all tables have and that could be labels."""
-    table, readings, _, time = parts[0]
+    table, titles, readings, _, time = parts[0]
     shared = set.intersection(*(set(map(folded, part.table.names)) for part in parts))
     taken = [*(time.used if time else ())]
-    if named_values or len(readings) == 1:
+    if named_values or len(titles) == 1:
         taken += readings.values()
     positions = [
         k
@@ -163,7 +160,7 @@ class _RowsInTime:
 
 def _are_new(parts: Sequence[Selection], times: pd.DatetimeIndex) -> Any:
     """Which rows have the commonest columns of readings, and values that no earlier table has."""
-    having = {title: [part.values[title] >= 0 for part in parts] for title in parts[0].values}
+    having = {title: [title in part.values for part in parts] for title in parts[0].titles}
     commonest = max(having.values(), key=sum)
     titles = [title for title in having if having[title] == commonest][:_COMPARED]
     rows = pd.DataFrame(
@@ -177,10 +174,9 @@ def _are_new(parts: Sequence[Selection], times: pd.DatetimeIndex) -> Any:
 
 def _compared(part: Selection, title: str) -> Any:
     """A column's numbers. Text stands in where it has none, as it need only be told apart."""
-    if (position := part.values[title]) < 0:
+    if (position := part.values.get(title)) is None:
         return np.full(len(part.table), np.nan)
     try:
-        with within(part.table.file):
-            return read_values(part.table, [position])[0]
+        return read_values(part.table, [position])[0]
     except ValueError:
         return pd.util.hash_array(np.asarray(as_text(part.table.columns[position]))).astype(float)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._core import ArgumentError
 from .._bytes.paths import path_labels
 from .._bytes.reports import report, within
-from .._columns.spelling import fitting, folded, is_datum, listed
+from .._columns.spelling import Row, fitting, folded, is_datum, listed
 from .._columns.table import FileTable, is_text
 from .clocks import TimeColumns, find_time, may_hold_time
 from .labels import is_attribute, is_identifier, is_row_number, with_path_labels
@@ -24,21 +24,17 @@ _BESIDE = ("flag", "lower", "upper", "action", "given", "proposed")
 
 
 class Selection(NamedTuple):
-    """A table's rows of data, and the positions of what is asked of it; -1 for what it lacks."""
+    """A table's rows of data, and the positions of its labels, time and those ``titles`` it has."""
 
     table: FileTable
+    titles: list[str]
     values: dict[str, int]
     labels: list[int]
     time: TimeColumns | None
 
 
 def select(
-    tables: Sequence[FileTable],
-    values: list[str],
-    labels: list[str],
-    time: str | None,
-    *,
-    every: bool,
+    tables: Sequence[FileTable], values: Row, labels: Row, time: str | None, *, every: bool
 ) -> list[Selection]:
     """Find the named columns; if none is named, the only one of numbers, or ``every`` one."""
     tables = [_undone(with_path_dates(with_path_labels(table, labels))) for table in tables]
@@ -61,8 +57,9 @@ def select(
                 table = without_total(table, list(found.values()))
                 keys = [table.find(label) for label in labels]
                 columns = _time(table, time, [*found.values(), *keys], len(tables) > 1)
-                ordered = {title: found.get(title, -1) for title in titles}
-                selections.append(Selection(table, ordered, keys, columns))
+                selections.append(
+                    Selection(table, list(dict.fromkeys(titles)), found, keys, columns)
+                )
     return selections
 
 
@@ -78,7 +75,7 @@ def with_path_dates(table: FileTable) -> FileTable:
 
 
 def _restored(table: FileTable) -> dict[int, dict[str, int]]:
-    """For each column that ``restore`` has written, those that it put beside it, by their suffix."""
+    """For each column that ``restore`` wrote, those that it put beside it, by their suffix."""
     places = {name: k for k, name in enumerate(table.names)}
     beside = {
         k: {suffix: places[title] for suffix in _BESIDE if (title := f"{name}_{suffix}") in places}
@@ -92,19 +89,12 @@ def _undone(table: FileTable) -> FileTable:
     if not table.request.keep_cells or not (restored := _restored(table)):
         return table
     if not all("given" in own for own in restored.values()):
-        raise ValueError(
-            f"{table.file}: It was restored by version 0.2. Give the raw file instead."
-        )
-    report(
-        "The table was restored before, so the readings were taken from the columns of given ones."
-    )
+        raise ValueError(f"{table.file}: Version 0.2 has restored it. Give the raw file instead.")
+    report("The table was restored before. The readings were taken as they were first given.")
     dropped = {k for own in restored.values() for k in own.values()}
     kept = [k for k in range(len(table.names)) if k not in dropped]
-    sources = [restored[k]["given"] if k in restored else k for k in kept]
-    columns, originals = ([own[k] for k in sources] for own in (table.columns, table.originals))
-    numbers = {n: table.numbers[k] for n, k in enumerate(sources) if k in table.numbers}
-    names = [table.names[k] for k in kept]
-    return replace(table, names=names, columns=columns, originals=originals, numbers=numbers)
+    given = table.only([restored[k]["given"] if k in restored else k for k in kept])
+    return replace(given, names=[table.names[k] for k in kept])
 
 
 def _time(table: FileTable, name: str | None, taken: list[int], wanted: bool) -> TimeColumns | None:
@@ -130,9 +120,7 @@ def _locate(tables: Sequence[FileTable], name: str, positions: list[dict[str, in
     return title or ""
 
 
-def _unnamed(
-    tables: Sequence[FileTable], labels: list[str], time: str | None, *, every: bool
-) -> list[str]:
+def _unnamed(tables: Sequence[FileTable], labels: Row, time: str | None, *, every: bool) -> Row:
     chosen, others = dict[str, str](), dict[str, str]()
     for table in tables:
         with within(table.file):

@@ -40,3 +40,8 @@ ages <- data.frame(group = c("young", "old"), size = c(3, 4))
 save(blood, ages, file = "s4_and_other.rda")
 save(blood, values, file = "s4_and_matrix.rda")
 saveRDS(blood, "s4.rds")
+
+clocks <- data.frame(day = as.Date("2024-01-01"), value = c(1.5, 2.5))
+clocks$hms <- structure(c(600, 1230), units = "secs", class = c("hms", "difftime"))
+clocks$minutes <- as.difftime(c(10, 20.5), units = "mins")
+saveRDS(clocks, "clocks.rds")
