@@ -165,6 +165,8 @@ class DensityForecaster(Estimator):
         curves = self.predict_quantiles(steps)
         values, levels = curves.data_matrix[..., 0], curves.grid_points[0]
         support, names = self._history.support, curves.sample_names
+        if support.bandwidth:
+            return support.densities(values, levels, names)
         # Means over whole cells would spread a spike, such as infant deaths, to its neighbours.
         axis, count = support.axis, len(support.axis.points)
         places = np.arange(_FINER * (count - 1) + 1) / _FINER
@@ -203,7 +205,8 @@ class DensityForecaster(Estimator):
         Returns:
             The lower and the upper quantile functions, at each percent.
         """
-        lower, upper = self._band(self._leads(steps), coverage)
+        leads = self._leads(steps)
+        lower, upper = self._band(self._forecast(leads, PERCENTS), leads, coverage)
         return self._curves(lower, PERCENTS), self._curves(upper, PERCENTS)
 
     def backtest(
@@ -288,15 +291,14 @@ class DensityForecaster(Estimator):
     def _forecast(self, leads: Indices, levels: Array) -> Array:
         return np.tensordot(self._weights, self._history.forecasts(self._chosen, leads, levels), 1)
 
-    def _band(self, leads: Indices, coverage: float) -> Array:
-        """The lower and the upper percentiles, so many positions after the last density."""
+    def _band(self, middle: Array, leads: Indices, coverage: float) -> Array:
+        """The lower and the upper edge around the percentiles that were forecast at these leads."""
         coverage, history = check_number("coverage", coverage, 0, 1, ends="()"), self._history
         steps, (trials, past) = -(-leads // history.calendar.stride), self._past
         if steps.max() > trials.steps.max():
             trials = history.trials(steps.max())
             past = np.tensordot(self._weights, history.rolling(self._chosen, trials), 1)
         errors = np.abs(history.observed[trials.targets] - past)
-        middle = self._forecast(leads, PERCENTS)
         reach = _half_widths(middle, steps, past, errors, trials, coverage)
         lasting = np.tensordot(self._weights, history.if_lasting(self._chosen, leads), 1)
         shift = (lasting - middle) / 2 * (np.abs(lasting - middle) > reach).any()
@@ -307,11 +309,12 @@ class DensityForecaster(Estimator):
         observed = self._history.support.quantiles(densities, PERCENTS)
         actual = observed[1:]
         table = pd.DataFrame({"step": -(-leads // self._history.calendar.stride)})
-        table["error"] = np.abs(self._forecast(leads, PERCENTS) - actual).mean(axis=1)
+        middle = self._forecast(leads, PERCENTS)
+        table["error"] = np.abs(middle - actual).mean(axis=1)
         table["last_error"] = np.abs(observed[0] - actual).mean(axis=1)
         table[["covered", "width"]] = np.nan
         with suppress(ShortHistoryError):
-            low, high = self._band(leads, coverage)
+            low, high = self._band(middle, leads, coverage)
             table["covered"] = 1.0 * ((low <= actual) & (actual <= high)).all(axis=1)
             table["width"] = (high - low).mean(axis=1)
         return table

@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_dilation
 
 from .._core import COMMON_SHARE, ArgumentError, Collection, Support
-from .._numerics import Array, Indices, Mask, harmonics, quantiles, split_quantiles
+from .._numerics import Array, Indices, Mask, harmonics, quantiles
 from ._forecast_calendar import Calendar
-from ._forecast_models import MODELS, KalmanFilter, curves_in, n_harmonics
+from ._forecast_models import MODELS, N_ORIGINS, KalmanFilter, curves_in, n_harmonics
 
 #: Errors and bands are measured at these levels.
 PERCENTS = np.arange(1, 100) / 100
@@ -20,8 +20,8 @@ FEWEST = 10
 _MOST_POSITIONS = 5000
 #: A running median over so many densities resists seven outliers in a row, such as a long war.
 _WINDOW = 15
-#: The rolling origins are the last so many densities, each with so many before it and a season.
-_N_ORIGINS, _WARM_UP = 60, 3
+#: A rolling origin has so many densities before it, and a season.
+_WARM_UP = 3
 #: A season must have been seen so many times.
 _LEAST_TURNS = 1.5
 #: An origin with fewer densities before it, or under half of all, is too early to judge a trend by.
@@ -71,7 +71,7 @@ class DensitySeries:
         )
         percentiles, positions = ever.quantiles(self.densities, PERCENTS), self.calendar.positions
         curves, steps = given.axis.to_unit(percentiles), positions / calendar.stride
-        periods = self.calendar.clock.periods(periods, split_quantiles(curves))
+        periods = self.calendar.clock.periods(periods, np.c_[curves.mean(1), curves.std(1)])
         seasons = _seasons(periods, calendar.length, steps[-1] + 1)
         tied = np.abs(curves - np.median(curves, axis=0)).max(axis=1) < 1e-6
         odd = _outliers(curves - _seasonal_part(curves, steps, seasons), tied, threshold)
@@ -87,7 +87,7 @@ class DensitySeries:
         self.lag = int(positions[-1] - self._positions[-1])
         self._use(periods)
         ready = steps[~odd] >= steps[~odd][0] + seasons.max(initial=0) + _WARM_UP
-        self._n_origins = int(np.clip(ready.sum(), 1, _N_ORIGINS))
+        self._n_origins = int(np.clip(ready.sum(), 1, N_ORIGINS))
 
     def drop_useless_periods(self, horizon: int) -> None:
         """Drop each season without which the best Wasserstein candidate errs less.
@@ -96,7 +96,7 @@ class DensitySeries:
         """
         candidates, trials = [("wasserstein", model) for model in MODELS], self.trials(horizon)
         least = None
-        for period in [p for p in self.periods if p <= _N_ORIGINS * self.calendar.length]:
+        for period in [p for p in self.periods if p <= N_ORIGINS * self.calendar.length]:
             least = least or self.errors(self.rolling(candidates, trials), trials).min()
             before = self.periods, self._filters
             self._use(tuple(other for other in self.periods if other != period))

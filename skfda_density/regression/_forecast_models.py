@@ -11,6 +11,8 @@ from .._numerics import Array, Indices, mix, unmix
 #: Up to the hours of a day, each step of a season has a value of its own. A longer season is a
 #: sum of so many harmonics.
 _MOST_SLOTS, _N_HARMONICS = 24, 3
+#: Forecasts can start from the last so many observations.
+N_ORIGINS = 60
 #: The correlation of successive deviations from the level.
 _PERSISTENCE = 0.5
 #: The share of uniform density under each logarithm. Without it, empty cells would dominate.
@@ -81,7 +83,6 @@ class KalmanFilter:
         # Imported late, since it takes a second.
         from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-        self._positions = positions
         series = np.full(positions[-1] + 1, np.nan)
         series[positions] = 0
         seasons = [{"period": stride * each, "harmonics": n_harmonics(each)} for each in periods]
@@ -100,22 +101,36 @@ class KalmanFilter:
             return_ssm=True,
         )
         self._transition, self._design = result.transition[..., 0], result.design[0, :, 0]
-        self._gains = result.kalman_gain.T[positions, 0, :, None]
+        # From one observation to the next, state = carry @ state + gain * observation.
+        self._gains, gaps = (
+            result.kalman_gain.T[positions, 0, :, None],
+            np.diff(positions, prepend=-1),
+        )
+        self._carries = (self._transition - self._gains * self._design) @ self._powers(gaps - 1)
+        # The state before the first origin is a weighted sum, which saves a pass for each curve.
+        self._first = max(len(positions) - N_ORIGINS, 0)
+        self._early, product = np.empty((len(self._design), self._first)), np.eye(len(self._design))
+        for row in reversed(range(self._first)):
+            self._early[:, row] = product @ self._gains[row, :, 0]
+            product = product @ self._carries[row]
 
     def forecast(self, curves: Array, origins: Indices, leads: Indices) -> Array:
-        """A curve for each origin, which is a row of ``curves``, and its lead in positions."""
-        distinct, which = np.unique(leads, return_inverse=True)
-        powers = [np.linalg.matrix_power(self._transition, lead - 1) for lead in distinct]
-        ahead, first = self._design @ np.array(powers), origins.min()
+        """A curve for each of the sorted origins, among the last rows, at its lead in positions."""
         # The prior is centred on the first curve, so that the units do not matter.
-        centered, state = curves - curves[0], np.zeros((len(self._design), curves.shape[1]))
+        state = self._early @ curves[: self._first] - self._early.sum(axis=1)[:, None] * curves[0]
+        ahead = self._design @ self._powers(leads - 1)
         forecasts = np.empty((len(origins), curves.shape[1]))
-        for row, gap in enumerate(np.diff(self._positions[: origins.max() + 1], prepend=-1)):
-            if gap > 1:
-                state = np.linalg.matrix_power(self._transition, gap - 1) @ state
-            innovation = centered[row] - self._design @ state
-            state = self._transition @ state + self._gains[row] * innovation
-            if row >= first:
-                forecasts[origins == row] = ahead[which[origins == row]] @ state
+        starts = np.searchsorted(origins, np.arange(len(curves) + 1))
+        for row in range(self._first, origins[-1] + 1):
+            state = self._carries[row] @ state + self._gains[row] * (curves[row] - curves[0])
+            if starts[row] < starts[row + 1]:
+                own = slice(starts[row], starts[row + 1])
+                np.matmul(ahead[own], state, out=forecasts[own])
         forecasts += curves[0]
         return forecasts
+
+    def _powers(self, exponents: Indices) -> Array:
+        """The transition over each of these numbers of positions."""
+        distinct, which = np.unique(exponents, return_inverse=True)
+        powers: Array = np.array([np.linalg.matrix_power(self._transition, k) for k in distinct])
+        return powers.take(which, axis=0)
