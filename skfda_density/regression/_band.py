@@ -5,9 +5,8 @@ import numpy as np
 from .._numerics import Array, Indices, join_quantiles
 from ._additive import AdditiveModel, thinned
 from ._conformal import conformal_quantile
-from ._error_scale import RESOLUTION, ErrorScale
 from ._features import Variable
-from ._parts import BULK
+from ._parts import BULK, RESOLUTION, ErrorScale
 from ._relation import Relation
 
 _FOLDS = 5

@@ -22,9 +22,8 @@ from .._core import (
 from .._numerics import Array, Indices, join_quantiles
 from ._features import Variable
 from ._parts import BULK, LEVELS, parts_of
-from ._ranges import TrainingRanges
 from ._table_regressor import TableRegressor
-from ._training import Combination, Training, select
+from ._training import Combination, Training, TrainingRanges, select
 
 
 class DensityRegressor(TableRegressor):

@@ -21,9 +21,8 @@ from .._numerics import (
     smooth_densities,
 )
 from ._detector import PairDetectorBase, PairFit, Pairs
-from ._error_scale import RESOLUTION, ErrorScale
 from ._features import Variable
-from ._parts import LEVELS, leading_shapes, parts_of
+from ._parts import LEVELS, RESOLUTION, ErrorScale, leading_shapes, parts_of
 from ._relation import Relation
 
 # These were chosen on the paper's mixture pairs, from other seeds than the benchmark's.
