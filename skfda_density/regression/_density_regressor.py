@@ -105,7 +105,9 @@ class DensityRegressor(TableRegressor):
         weights = check_weights(table.aligned(sample_weight, "sample_weight"), len(table))
         self._support = Support.of(responses.take(weights > 0), self.support)
         self._columns = table.emptied()
-        self._training = training = Training(table, parts_of(responses), weights, threshold)
+        self._training = training = Training(
+            table, parts_of(responses, self._support), weights, threshold
+        )
         fullest = training.usable(np.arange(len(table.columns)))
         if sparse := [c.name for k, c in enumerate(table.columns) if k not in fullest]:
             warn(
@@ -151,7 +153,7 @@ class DensityRegressor(TableRegressor):
     def _predictions(
         self, table: Predictors
     ) -> Iterator[tuple[Combination, Indices, list[Variable], Array]]:
-        every = [Variable.of(column) for column in table.columns]
+        every = list(map(Variable.of, table.columns, self._training.variables))
         clock = self._training.clock(table)
         for columns, rows in self._training.groups(self._ranges.usable(table, every)).items():
             variables = [*select(every, columns, rows), clock.take(rows)]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Column
+from .._core import Column, Support
 from .._numerics import LOCATION, SHAPE, SPREAD, Array, Indices, Mask, harmonics, usual_step
-from ._parts import LEVELS, leading_shapes, split
+from ._parts import LEVELS, leading_shapes, parts_of
 
 # On river, air and flight series, one component of shape predicted worse, and three no better.
 _SHAPE_COMPONENTS = 2
@@ -33,19 +33,26 @@ class Variable:
 
     Times keep the typical ``step`` of their whole column, whichever rows are selected. The kind
     ``"clock"`` is no predictor, but each row's time in such steps, or NaN, for the drift.
+    Densities keep their ``support``, which lays directions out on a line.
     """
 
     kind: str
     values: Array
     step: float = 1.0
+    support: Support | None = None
 
     @classmethod
-    def of(cls, column: Column) -> "Variable":
-        """Rows that are missing hold nothing of meaning."""
+    def of(cls, column: Column, fitted: "Variable | None" = None) -> "Variable":
+        """A column as a matrix, in the manner of a ``fitted`` one. Missing rows mean nothing."""
         values = column.values[:, None]
-        if column.kind == "densities":
-            values = split(column.quantiles(LEVELS))
-        elif column.kind == "categories":
+        if column.densities is not None:
+            parts, support = np.full((len(values), len(LEVELS) + 2), np.nan), None
+            if column.present.any():
+                support = (fitted and fitted.support) or Support.of(column.densities)
+                rows = column.values[column.present].astype(int)
+                parts[column.present] = parts_of(column.densities, support)[rows]
+            return cls(column.kind, parts, support=support)
+        if column.kind == "categories":
             values = column.indicators()
         elif column.kind == "times":
             return cls(column.kind, values, usual_step(values[column.present]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._core import check_count, check_number, tracked
+from .._core import Support, check_count, check_number, tracked
 from .._detection import Fence
 from .._numerics import (
     LOCATION,
@@ -18,7 +18,6 @@ from .._numerics import (
     join_quantiles,
     largest_surpluses,
     robust_weights,
-    smooth_densities,
 )
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._features import Variable
@@ -130,7 +129,8 @@ class MutualFit(PairFit):
     def __init__(self, detector: PairOutlierDetector, pairs: Pairs, eligible: Mask) -> None:
         threshold = check_number("threshold", detector.threshold, 0, np.inf, ends="(]")
         n_rounds = check_count("n_rounds", detector.n_rounds)
-        one, other = _sides(pairs)
+        self._supports = [Support.of(densities) for densities in pairs]
+        one, other = self._sides(pairs)
         weights = eligible.astype(float)
         for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=detector.progress):
             self.support = weights > 0.5
@@ -141,12 +141,11 @@ class MutualFit(PairFit):
             cutoff = _STRICT_CUTOFF if remaining > 1 else _LAST_CUTOFF
             weights = eligible * robust_weights(means / median, cutoff, _WEIGHT_POWER)
         self.fences = {"distance": Fence(-np.inf, 0, _FENCE_PER_THRESHOLD * threshold * median)}
-        self._axes = pairs[0].axis, pairs[1].axis
         self._known = KDTree(self._keys(one, other))
 
     def residuals(self, pairs: Pairs) -> Array:
         """A row per pair: its distance in each direction. A training pair keeps its own."""
-        one, other = _sides(pairs)
+        one, other = self._sides(pairs)
         forward, reverse = self._directions
         found = np.column_stack([forward.distances(one, other), reverse.distances(other, one)])
         rows: Indices = self._known.query(self._keys(one, other), distance_upper_bound=1e-7)[1]
@@ -161,20 +160,23 @@ class MutualFit(PairFit):
 
     def surpluses(self, pairs: Pairs) -> Iterator[Array]:
         """For each direction, the span on [0, 1] where each target most exceeds its prediction."""
-        each = zip(self._directions, _sides(pairs), pairs[::-1], strict=True)
-        for direction, source, target in each:
+        each = zip(
+            self._directions, self._sides(pairs), pairs[::-1], self._supports[::-1], strict=True
+        )
+        for direction, source, target, support in each:
             curves = join_quantiles(direction.plain.predict([Variable("densities", source)]))
-            predicted = smooth_densities(target.axis.to_unit(curves), LEVELS, target.axis.unit)
+            predicted = support._heights(curves, LEVELS, target.axis, support.bandwidth)
             yield largest_surpluses(target.values(), predicted, target.axis.unit)
+
+    def _sides(self, pairs: Pairs) -> list[Array]:
+        return list(map(parts_of, pairs, self._supports))
 
     def _keys(self, *sides: Array) -> Array:
         """A few quantiles of both densities, on [0, 1], by which a pair is recognised."""
-        each = zip(self._axes, sides, strict=True)
-        return np.hstack([axis.to_unit(join_quantiles(parts)[:, 10::30]) for axis, parts in each])
-
-
-def _sides(pairs: Pairs) -> tuple[Array, Array]:
-    return parts_of(pairs[0]), parts_of(pairs[1])
+        each = zip(self._supports, sides, strict=True)
+        return np.hstack(
+            [own.axis.to_unit(join_quantiles(parts)[:, 10::30]) for own, parts in each]
+        )
 
 
 def _variables(source: Array, target: Array) -> tuple[list[Variable], list[Variable]]:

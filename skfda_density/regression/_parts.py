@@ -1,8 +1,9 @@
 """Densities as location, spread and shape, and the sizes of errors in these parts."""
 
 import numpy as np
+from scipy.stats import norm
 
-from .._core import Collection
+from .._core import Collection, Support, require_same_scale
 from .._numerics import (
     LOCATION,
     MAD_TO_SD,
@@ -11,15 +12,13 @@ from .._numerics import (
     Array,
     Mask,
     huber_ridge,
-    quantiles,
-    split_quantiles,
 )
 
 _TAIL = np.array([1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 7e-3])
 #: The levels at which quantiles are predicted: each percent, and more where the tails are steep.
 LEVELS = np.concatenate([_TAIL, np.arange(1, 100) / 100, 1 - _TAIL[::-1]])
 #: The percents among them. Single readings decide the others, so nothing is measured there.
-BULK = slice(len(_TAIL), -len(_TAIL))
+BULK = CORE = slice(len(_TAIL), -len(_TAIL))
 #: Residuals under this share of a density's spread are no evidence, however exact the others.
 RESOLUTION = 0.01
 # From the median size of each part's residual to its scale. That of the shape is a mean over
@@ -29,14 +28,18 @@ _MEDIAN_TO_SCALE = np.array([MAD_TO_SD, MAD_TO_SD, 1.0])
 _COPIES, _LEAST_OWN_SHARE = 5, 0.25
 
 
-def split(curves: Array) -> Array:
-    """A row of parts for each row of quantiles at ``LEVELS``."""
-    return split_quantiles(curves, BULK)
+def parts_of(densities: Collection, support: Support) -> Array:
+    """A row of parts for each density's readings, in the units of the fitted ``support``.
 
-
-def parts_of(densities: Collection) -> Array:
-    """A row of parts for each density, in the user's units."""
-    return split(densities.axis.from_unit(densities.map(quantiles, LEVELS)))
+    Readings that are all the same, as on a dry day, get the grid's step for their spread.
+    """
+    require_same_scale(densities.axis, support.axis)
+    curves = support.quantiles(densities, LEVELS)
+    location, spread = curves[:, CORE].mean(axis=1), curves[:, CORE].std(axis=1)
+    spread = np.hypot(spread / norm.ppf(LEVELS[CORE]).std(), support.axis.step / 2)
+    return np.column_stack(
+        [location, np.log(spread), (curves - location[:, None]) / spread[:, None]]
+    )
 
 
 def sizes(residuals: Array) -> Array:

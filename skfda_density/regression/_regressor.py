@@ -20,6 +20,8 @@ from .._core import (
     check_weights,
     collect,
     collect_pairs,
+    cut_open,
+    in_order_of,
     warn_ignored,
 )
 from .._numerics import (
@@ -209,7 +211,9 @@ class LQDRKHSRegressor(Regressor):
             The regressor itself.
         """
         predictors, responses = collect_pairs(X, y)
-        weights = check_weights(sample_weight, len(predictors))
+        weights = check_weights(
+            in_order_of(predictors.names, sample_weight, "sample_weight"), len(predictors)
+        )
         check_settings(self, np.count_nonzero(weights))
         warn_of_floor(self)
         self._inputs, self._outputs = lqd_space(self, predictors), lqd_space(self, responses)
@@ -310,7 +314,12 @@ def warn_of_floor(estimator: Any) -> None:
 def lqd_space(estimator: Any, densities: Collection) -> LQDSpace:
     """The space in which an estimator works on these densities."""
     alpha = check_number("alpha", estimator.alpha, 0, 1, ends="()")
-    return LQDSpace(densities.axis, alpha, check_count("n_points", estimator.n_points, 3))
+    return LQDSpace(
+        densities.axis,
+        alpha,
+        check_count("n_points", estimator.n_points, 3),
+        cut_open(densities, type(estimator).__name__),
+    )
 
 
 def _check_gram(value: Any, count: int | None) -> Array | None:

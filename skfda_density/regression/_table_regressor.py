@@ -20,8 +20,9 @@ from .._core import (
     collect_predictors,
     level_axis,
     pair_predictors,
+    require_same_scale,
 )
-from .._numerics import Array, quantiles
+from .._numerics import Array, interpolate
 from ._conformal import band_edges
 
 # The Wasserstein error is the mean gap between quantiles at these levels.
@@ -66,19 +67,20 @@ class TableRegressor(Regressor, ABC):
             X: Predictors, as for :meth:`predict`.
             y: The observed responses, on any grid.
             metric: ``"L1"`` is the integrated absolute error, from 0 to 2 in any units.
-                ``"wasserstein"`` is the mean gap between quantiles, in the responses' units,
-                which still tells near from far when narrow densities do not overlap.
+                ``"wasserstein"`` is the mean gap between quantiles, in the units of the grid
+                (log10 with ``scale="log"``). It tells near from far where densities do not overlap.
 
         Returns:
-            An error per row.
+            An error per response.
         """
         check_choice("metric", metric, ("L1", "wasserstein"))
-        observed, predicted = self._compare(X, y)
         if metric == "L1":
+            observed, predicted = self._compare(X, y)
             gaps: Array = np.abs(observed.values() - predicted.values())
             return gaps @ observed.axis.weights
-        one, other = (each.map(quantiles, _ERROR_LEVELS) for each in (observed, predicted))
-        errors: Array = np.abs(one - other).mean(axis=1) * observed.axis.width
+        table, observed = self._pair(X, y)
+        curves = interpolate(self._quantiles(table), self._levels, _ERROR_LEVELS)
+        errors: Array = np.abs(self._support.quantiles(observed, _ERROR_LEVELS) - curves).mean(1)
         return errors
 
     def score(
@@ -94,15 +96,27 @@ class TableRegressor(Regressor, ABC):
         Returns:
             Minus the mean integrated absolute error.
         """
-        errors = self.errors(X, y)
-        return -float(np.average(errors, weights=check_weights(sample_weight, len(errors))))
+        errors, weights = (
+            self.errors(X, y),
+            self._pair(X, y)[0].aligned(sample_weight, "sample_weight"),
+        )
+        return -float(np.average(errors, weights=check_weights(weights, len(errors))))
+
+    def _pair(self, X: PredictorLike, y: DensityLike) -> tuple[Predictors, Collection]:
+        check_is_fitted(self)
+        table, observed = pair_predictors(X, y, self._columns, self._support.axis)
+        require_same_scale(observed.axis, self._support.axis)
+        return table, observed
 
     def _compare(self, X: PredictorLike, y: DensityLike) -> tuple[Collection, Collection]:
         """Responses and predictions, on a grid that holds both whole."""
-        check_is_fitted(self)
-        table, observed = pair_predictors(X, y, self._columns, self._support.axis)
+        table, observed = self._pair(X, y)
         found = collect(self._densities(table))
-        axis = observed.axis.widened(*found.axis.points[[0, -1]])
+        axis = (
+            found.axis
+            if found.axis.is_circle
+            else observed.axis.widened(*found.axis.points[[0, -1]])
+        )
         return Collection.of(axis, observed.on(axis).values(), table.names), found.on(axis)
 
     def _collect(self, X: PredictorLike) -> Predictors:

@@ -8,8 +8,8 @@ from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 
 from benchmarks import restoring
 from skfda_density.datasets import make_beta_pairs
-from skfda_density.densities import DensityWarning, as_densities, estimate_densities
-from skfda_density.regression import DensityRegressor
+from skfda_density.densities import DensityWarning, as_densities, describe, estimate_densities
+from skfda_density.regression import DensityRegressor, LQDRKHSRegressor, RobustLQDRKHSRegressor
 
 RNG = np.random.default_rng(0)
 X, Z, NOISE = RNG.uniform(-2, 2, 150), RNG.uniform(-2, 2, 150), RNG.normal(0, 0.05, 150)
@@ -150,10 +150,27 @@ def test_a_hard_bound_holds_unless_it_is_lifted():
     assert free.predict_band([0])[0].data_matrix.min() < 0
 
 
-def test_directions_that_cross_the_cut_get_a_warning():
-    readings = np.random.default_rng(0).normal(0, 30, (12, 100)) % 360
-    with pytest.warns(DensityWarning, match="where their circle is cut"):
-        DensityRegressor().fit(X[:12], estimate_densities(readings, period=360))
+@pytest.mark.parametrize("kind", [DensityRegressor, LQDRKHSRegressor, RobustLQDRKHSRegressor])
+def test_directions_are_predicted_across_north(kind):
+    rng = np.random.default_rng(0)
+    winds = rng.uniform(-30, 30, (70, 1))
+    G, F = (
+        estimate_densities(rng.normal(winds + k, 8, (70, 300)) % 360, period=360) for k in (0, 10)
+    )
+    found = describe(kind().fit(G[:60], F[:60]).predict(G[60:]))["mean"]
+    assert_allclose((found - winds[60:, 0] + 180) % 360 - 180, 10, atol=3)
+    around = estimate_densities(rng.normal(6 * winds, 8, (70, 50)) % 360, period=360)
+    with pytest.raises(ValueError, match="period=360"):
+        kind().fit(G, around)
+
+
+def test_another_scale_than_the_fitted_one_is_refused():
+    readings = np.random.default_rng(0).lognormal(size=(20, 50))
+    log, linear = estimate_densities(readings, scale="log"), estimate_densities(readings)
+    model = DensityRegressor().fit(log, log)
+    for pair in (linear, log), (log, linear):
+        with pytest.raises(ValueError, match="scale='log'"):
+            model.errors(*pair, metric="wasserstein")
 
 
 def test_units_and_the_order_of_dated_rows_do_not_matter():
