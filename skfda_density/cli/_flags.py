@@ -38,7 +38,7 @@ def for_shell(problem: object, flags: dict[str, str]) -> str:
     for spelled in getattr(problem, "arguments", ()):
         call, _, value = spelled.partition("=")
         if flag := flags.get(call.split()[-1]):
-            value = value.strip("')")
+            value = re.sub(r"[][',)]", "", value)
             switches = {"": flag, "True": flag, "False": f"--no-{flag[2:]}"}
             shown = switches.get(value, f"{flag} {value}")
             if message.startswith(f"{spelled} "):

@@ -1,4 +1,4 @@
-"""The status and the new events, for other programs."""
+"""The status, the new events and the changes, for other programs."""
 
 import json
 import math
@@ -7,23 +7,15 @@ from typing import Any
 import pandas as pd
 
 from .._core import PathLike, replacing
-from ..monitoring import SensorMonitor
 
 #: Rises if a key is ever removed or changes its meaning.
 _FORMAT = 1
 
 
-def write_json(
-    model: SensorMonitor, events: pd.DataFrame, notes: list[str], path: PathLike
-) -> None:
+def write_json(window: str, tables: dict[str, Any], notes: list[str], path: PathLike) -> None:
     """Write strict JSON: times are ISO 8601, and what is missing or infinite is null."""
-    content = {
-        "format": _FORMAT,
-        "window": model.window_,
-        "status": _records(model.status().reset_index()),
-        "events": _records(events.drop(columns="new")),
-        "warnings": notes,
-    }
+    lists = {key: _records(own.drop(columns="new", errors="ignore")) for key, own in tables.items()}
+    content = {"format": _FORMAT, "window": window, **lists, "warnings": notes}
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     with replacing(path) as temporary:
         temporary.write_text(f"{text}\n", encoding="utf-8")

@@ -33,12 +33,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has every letter.
     try:
         # The libraries are imported only now, so that the help needs none of them.
-        name = f"{__package__}._{options.command}"
+        command = "monitor" if options.command == "restore" else options.command
+        name = f"{__package__}._{command}"
         with warnings.catch_warnings(), _as_program(name) if arguments is None else nullcontext():
             module = importlib.import_module(name)
             warnings.showwarning = partial(_show_warning, options.flags, notes)
             warnings.filterwarnings("default", category=UserWarning)
-            status = getattr(module, options.command)(options, notes) or 0
+            status = getattr(module, command)(options, notes) or 0
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

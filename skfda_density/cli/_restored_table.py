@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core import is_formula, reprs, warn
 from .._numerics import Array
+from ..io import FileReadings
 from ..monitoring import Restoration
 
 #: The text of a 32-bit number differs from its value by less than this share.
@@ -16,36 +17,38 @@ _SAME = 1e-7
 _BOUNDS = ("<", ">", "≤", "≥")
 
 
-def restored_table(rows: pd.DataFrame, table: pd.DataFrame, result: Restoration) -> pd.DataFrame:
-    """The cells to write.
+def restored_table(found: FileReadings, result: Restoration) -> pd.DataFrame:
+    """The files' cells, with the restored readings in them and six columns after each sensor's."""
 
-    Args:
-        rows: The file's cells as text.
-        table: Its readings, under the same times and labels.
-        result: Their restoration.
-    """
-    rows, places = _matched(rows, table.index)
+    def at(column: "pd.Series[Any]") -> Any:
+        """The column's value for each row of cells. A row of a sensor of words has none."""
+        return column.array.take(found.places, allow_fill=True)
+
     columns, renamed = list[tuple[str, Any]](), []
-    for position, name in enumerate(rows.columns):
-        cells = rows.iloc[:, position]
-        texts = _as_read(cells, _at(table[name], places)) if name in table else _guarded(cells)
-        columns.append((name, texts))
+    for name, cells in found.cells.items():
+        is_read = name in found.table
+        given = _as_read(cells, np.asarray(at(found.table[name]))) if is_read else _guarded(cells)
         if name not in result.values:
+            columns.append((name, given))
             continue
-        changed = _at(result.actions[name] != "kept", places) == 1
-        texts[changed] = _written(_at(result.values[name], places)[changed])
+        values, proposed = (np.asarray(at(own[name])) for own in (result.values, result.proposed))
+        actions = at(result.actions[name])
+        restored = _changed(given, values, pd.notna(actions) & (actions != "kept"))
         beside = {
-            "flag": result.flags[name].astype("Int8"),
-            "action": result.actions[name],
-            "lower": result.lower[name],
-            "upper": result.upper[name],
+            "flag": at(result.flags[name].astype("Int8")),
+            "action": actions,
+            "lower": at(result.lower[name]),
+            "upper": at(result.upper[name]),
+            "given": given,
+            "proposed": _changed(restored, proposed, ~np.isnan(proposed) & (proposed != values)),
         }
+        columns.append((name, restored))
         for suffix, own in beside.items():
             title = f"{name}_{suffix}"
-            while title in rows:
+            while title in found.cells:
                 title += "_new"
                 renamed.append(title)
-            columns.append((title, own.array.take(places, allow_fill=True)))
+            columns.append((title, own))
     if renamed:
         warn(f"The table has columns under the usual names, so ours are {reprs(renamed)}.")
     names, contents = zip(*columns, strict=True)
@@ -58,50 +61,19 @@ def _as_read(cells: "pd.Series[str]", readings: Array) -> Any:
     plain = pd.to_numeric(texts, errors="coerce")
     texts[np.isnan(plain)] = _guarded(cells[np.isnan(plain)])
     others = ~np.isnan(readings) & ~np.isclose(plain, readings, rtol=_SAME, atol=0)
-    others[others] = [text[:1] not in _BOUNDS for text in texts[others]]
-    texts[others] = _written(readings[others])
+    others[others] = [not text.lstrip().startswith(_BOUNDS) for text in texts[others]]
+    return _changed(texts, readings, others)
+
+
+def _changed(texts: Any, values: Array, rows: Any) -> Any:
+    """A copy of the texts, with the values written into some rows."""
+    texts, numbers = texts.copy(), values[rows].tolist()
+    texts[rows] = [repr(own).removesuffix(".0") if own == own else "" for own in numbers]
     return texts
-
-
-def _matched(rows: pd.DataFrame, index: "pd.Index[Any]") -> tuple[pd.DataFrame, Any]:
-    """The rows, and the place of each among the readings, or -1 for a row that holds none.
-
-    A row that only repeats one of an overlapping table is merged into that.
-    """
-    keys = pd.concat([_keys(index), _keys(rows.index)])
-    groups = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
-    read, written = (
-        pd.MultiIndex.from_arrays([own, pd.Series(own).groupby(own).cumcount()])
-        for own in np.split(groups, [len(index)])
-    )
-    places, groups = read.get_indexer(written), groups[len(index) :]
-    repeats = (places < 0) & np.isin(groups, groups[places >= 0])
-    if repeats.any():
-        cells = rows.set_axis(range(rows.shape[1]), axis=1).reset_index(drop=True)
-        merged = cells.mask(cells == "").groupby(groups).transform("first").fillna("")
-        rows = cells.mask(
-            (cells == "") & np.isin(groups, groups[repeats])[:, None], merged
-        ).set_axis(rows.columns, axis=1)
-    return rows[~repeats], places[~repeats]
-
-
-def _keys(index: "pd.Index[Any]") -> pd.DataFrame:
-    times = index.get_level_values(0).to_numpy("datetime64[us]").view(np.int64)
-    labels = index.get_level_values(1).astype("string").fillna("") if index.nlevels > 1 else ""
-    return pd.DataFrame({"time": times, "label": labels})
-
-
-def _at(column: "pd.Series[Any]", places: Any) -> Array:
-    return np.where(places >= 0, column.to_numpy(dtype=float)[places], np.nan)
-
-
-def _written(values: Array) -> list[str]:
-    return ["" if np.isnan(value) else repr(value).removesuffix(".0") for value in values.tolist()]
 
 
 def _guarded(cells: "pd.Series[Any]") -> Any:
     """Text that a spreadsheet would evaluate gets an apostrophe. A dash or -1,5 needs none."""
-    formulas = [
-        cell for cell in cells.unique() if is_formula(cell) and re.search(r"[^-\d.,]", cell)
-    ]
+    suspects = filter(is_formula, cells.unique())
+    formulas = [text for text in suspects if text[0] != "'" and re.search(r"[^-\d.,]", text)]
     return cells.mask(cells.isin(formulas), "'" + cells).to_numpy(dtype=object, copy=True)

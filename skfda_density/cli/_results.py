@@ -1,14 +1,13 @@
 """What all commands do with their results: where they may go, and how they are printed."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from glob import glob
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._core import listing, replacing
+from ..io import is_input
 from ._flags import given, printable
 
 _RESULT_FLAGS = ("state", "output", "changes", "events", "json", "plot", "report")
@@ -16,22 +15,20 @@ _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 
 
 def check_paths(options: Namespace) -> None:
-    """Raise an error if a result would overwrite an input or another result, or has no format."""
-    inputs = {file: "FILE" for path in options.files for file in _files_at(path)}
-    inputs |= {file: "--log" for path in vars(options).get("log") or () for file in _files_at(path)}
+    """Raise an error if a result would overwrite another file of the run, or pass for an input."""
+    taken = {"FILE": options.files, "--log": vars(options).get("log") or []}
+    results: dict[Path, str] = {}
     for name, path in given(options, _RESULT_FLAGS).items():
-        flag = options.flags[name]
-        if (other := inputs.setdefault(Path(path).expanduser().resolve(), flag)) != flag:
+        flag, file = options.flags[name], Path(path).expanduser().resolve()
+        inputs = [other for other, paths in taken.items() if is_input(paths, path)]
+        if inputs and not file.exists():
+            raise ValueError(
+                f"{flag} {path} would be read as {inputs[0]} next time. Put it elsewhere."
+            )
+        if (other := inputs[0] if inputs else results.setdefault(file, flag)) != flag:
             raise ValueError(f"{flag} would overwrite {other}, {path}. Choose another name.")
         if name == "plot" and Path(path).suffix.lower() not in _FIGURES:
             raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg; got {path!r}.")
-
-
-def _files_at(path: str) -> Iterator[Path]:
-    """The file itself, or those of a folder or pattern."""
-    place = Path(path).expanduser()
-    found = place.iterdir() if place.is_dir() else map(Path, glob(str(place), recursive=True))
-    return (file.resolve() for file in (place, *found))
 
 
 def save_figure(figure: Any, path: str) -> None:

@@ -32,7 +32,7 @@ def titled(lists: dict[str, list[str]]) -> list[str]:
     ]
 
 
-def never_judged(model: SensorMonitor) -> list[str]:
+def _never_judged(model: SensorMonitor) -> list[str]:
     """The sensors that have passed no window yet, since the model needs more of them."""
     rows = model.explain().query("not outlier")
     judged = rows["judged"].groupby("sensor").any()
@@ -71,13 +71,10 @@ def _choices(model: SensorMonitor, rows: pd.DataFrame, source: str, *, resumed: 
         counted(len(model.sensors_), "sensor"): model.sensors_,
         "Covariates, which are not judged": list(model.covariates or ()),
         "Meters, judged on their increments": model.meters_,
+        "Directions": [f"{name} (a turn of {turn:g})" for name, turn in model.periods_.items()],
         "Copies, and so no neighbours": [f"{copy} of {of}" for copy, of in model.copies_.items()],
-        **{
-            f"Left out, as {cause}": [name for name, own in model.left_out_.items() if own == cause]
-            for cause in model.left_out_.values()
-        },
-        "Last window unfinished, and not judged yet": list(model.waiting_),
-        "Too few windows to judge; add readings, or use a shorter --window": never_judged(model),
+        "Last window unfinished, so only checked for codes and the like": list(model.waiting_),
+        "Too few windows to judge; add readings, or use a shorter --window": _never_judged(model),
     }
     return "\n".join([printable(f"{source}: {count} of {model.window_}{span}."), *titled(lists)])
 

@@ -8,20 +8,9 @@ from ._bytes.paths import is_input as is_input
 from ._columns.spelling import choose as choose
 from ._densities import read_densities
 from ._log import read_log
+from ._meaning.joining import FileReadings as FileReadings
 from ._readings import read_readings
 from ._readings import read_sensors as read_sensors
 from ._writing import write_densities
 
 __all__ = ["read_densities", "read_log", "read_readings", "write_densities"]
-
-
-def read_rows(path, values, labels, time, **formats):  # type: ignore[no-untyped-def]
-    """The cells under the index of their readings."""
-    import warnings
-
-    with warnings.catch_warnings(action="ignore"):
-        found = read_sensors(path, values, by=labels, time=time or True, keep_cells=True, **formats)
-    import pandas as pd
-
-    index = pd.MultiIndex.from_frame(found.table.index.to_frame())
-    return found.cells[found.places >= 0].set_axis(index[found.places[found.places >= 0]])

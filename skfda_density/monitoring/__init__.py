@@ -4,5 +4,6 @@ from ._change_points import ChangePointDetector
 from ._contextual import ContextualOutlierDetector
 from ._monitor import SensorMonitor
 from ._restoration._result import Restoration
+from ._state._saving import require_unchanged as require_unchanged  # For the command.
 
 __all__ = ["ChangePointDetector", "ContextualOutlierDetector", "Restoration", "SensorMonitor"]

@@ -11,7 +11,18 @@ import pandas as pd
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import Estimator, PathLike, check_choice, check_number, is_dask, listing, to_pandas
+from .._core import (
+    Estimator,
+    PathLike,
+    as_tuple,
+    changed_settings,
+    check_choice,
+    check_flag,
+    check_number,
+    is_dask,
+    listing,
+    to_pandas,
+)
 from ._findings._adding import added, started
 from ._findings._events import event_table, window_table
 from ._findings._network import MonitorState
@@ -23,7 +34,7 @@ from ._intake._table import as_frame
 from ._intake._windows import Integers
 from ._restoration._restoring import restore_sensors
 from ._restoration._result import Restoration
-from ._state._saving import read_state, write_state
+from ._state._saving import FIXED, read_state, require_unchanged, write_state
 from ._state._storage import StateFile, opened
 
 
@@ -66,6 +77,7 @@ class SensorMonitor(Estimator):
         meters_: The sensors that accumulate, and are judged on their increments per hour.
         periods_: A full turn of each direction, also of those that the monitor recognised.
         visits_: For each sensor that the log names, the start and the end of each visit.
+        units_: The unit of each sensor whose files had units in their cells, for ``read_readings``.
         waiting_: For each sensor with an unfinished window, how many readings wait for the rest.
 
     Examples:
@@ -77,6 +89,8 @@ class SensorMonitor(Estimator):
     """
 
     _state: MonitorState
+    #: The codes that the command was told stand for no reading, which the state keeps for it.
+    _missing: Sequence[str] = ()
 
     def __init__(
         self,
@@ -123,6 +137,7 @@ class SensorMonitor(Estimator):
         profile = table.profile(self.values)
         state = MonitorState(started(profile, self.window, self.origin), rate, self.sensor)
         self._publish(*added(replace(state, options=options), table, profile, self.values), None)
+        self.units_ = _units_with(X, {})
         return self
 
     def update(self, X: Any) -> pd.DataFrame:
@@ -139,7 +154,9 @@ class SensorMonitor(Estimator):
         """
         if hasattr(self, "_state"):
             state, table = self._informed(), Table(X, self._state.label, progress=self.progress)
+            units = _units_with(X, self.units_)
             self._publish(*added(state, table, table.profile(self.values), self.values), state)
+            self.units_ = units
         else:
             self.fit(X)
         return window_table(self._state, self._fresh)
@@ -210,6 +227,7 @@ class SensorMonitor(Estimator):
         if is_dask(X):
             raise ValueError("restore needs a table in memory. Restore one part after another.")
         frame, monitor = as_frame(X, self._state.label), copy.copy(self)
+        monitor.units_ = _units_with(X, self.units_)
         table = Table(frame, self._state.label, progress=self.progress)
         profile = table.profile(self.values)
         state, fresh = added(self._informed(), table, profile, self.values, overwrite=True)
@@ -255,16 +273,18 @@ class SensorMonitor(Estimator):
         """
         return window_beside_expected(self._state_with(sensor), sensor, window)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Store the settings and the summaries in an SQLite file, which later releases open.
 
         Args:
             path: The file. If it holds an earlier state of this monitor, only the changes are
-                written; if another run has added to it since, that is an error.
+                written.
+            overwrite: Save even if stored windows are lost: another monitor's, or those that
+                another run has added since. Otherwise that is an error.
         """
         check_is_fitted(self, "sensors_")
         with opened(path, to_write=True) as file:
-            saved = write_state(self._informed(), file, path, self.values, self.origin)
+            saved = self._written_to(file, overwrite=check_flag("overwrite", overwrite))
         self._state = saved
 
     @classmethod
@@ -291,20 +311,34 @@ class SensorMonitor(Estimator):
 
         Yields:
             This monitor, with the stored settings and windows in place of its own. Its
-            covariates, periods, limits, neighbours, tolerances and log are added to them.
+            covariates, periods, limits, neighbours, tolerances and log are added to them. A
+            :meth:`save` within the block keeps what was done so far.
+
+        Raises:
+            ValueError: If this monitor's window, origin, rate, values or sensor is neither the
+                default nor the stored one.
         """
         with opened(path, to_write=True) as file:
             yield self if file.is_empty else self._restored(file)
             if not hasattr(self, "_state"):
                 return
-            saved = write_state(self._informed(), file, path, self.values, self.origin)
+            saved = self._written_to(file, overwrite=False)
         self._state = saved
 
     def _restored(self, file: StateFile) -> Self:
-        state, settings = read_state(file)
-        self.set_params(**settings, **self._options().after(state.options).arguments())
+        state, stored = read_state(file)
+        require_unchanged({k: getattr(self, k) for k in changed_settings(self, FIXED)}, stored)
+        known = self._options().after(state.options).arguments()
+        self.set_params(**known, **{name: stored[name] for name in FIXED})
+        self.units_, self._missing = stored["units"], stored["missing"]
         self._publish(state, {}, state)
         return self
+
+    def _written_to(self, file: StateFile, *, overwrite: bool) -> MonitorState:
+        values = None if self.values is None else list(map(str, as_tuple(self.values)))
+        more = {"values": values, "origin": str(self.origin)}
+        more_of_files = {"units": self.units_, "missing": list(self._missing)}
+        return write_state(self._informed(), file, more | more_of_files, overwrite=overwrite)
 
     def _options(self) -> Options:
         return Options.of(self.get_params(deep=False)).after(Options.of({}))
@@ -342,3 +376,16 @@ class SensorMonitor(Estimator):
                 f"There is no sensor {sensor!r}; the sensors are {listing(self.sensors_)}."
             )
         return self._state
+
+
+def _units_with(X: Any, known: dict[str, str]) -> dict[str, str]:
+    """The known units, and those that ``read_readings`` has noted on a table."""
+    noted = X.attrs.get("units") if isinstance(X, pd.DataFrame | pd.Series) else None
+    units = dict(noted) if isinstance(noted, Mapping) else {}
+    for name in sorted(known.keys() & units.keys()):
+        if units[name] != known[name]:
+            raise ValueError(
+                f"{name} is in {units[name]}, but its earlier readings are in {known[name]}. To "
+                "convert it, pass units=monitor.units_ to read_readings."
+            )
+    return known | {str(name): str(unit) for name, unit in units.items()}

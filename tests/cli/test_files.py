@@ -62,14 +62,16 @@ def test_with_the_right_flags_1961_is_worst_and_nothing_is_warned_of(detect, arg
     ("arguments", "words"),
     [
         ("columns.csv", "set --layout columns"),
-        ("long.csv", "set --grid"),
+        ("long.csv", "long table, --grid"),
         ("long.csv --grid Age --window 5", "--window is for a table of readings"),
-        ("cumulative.csv", "Pass --cumulative"),
-        ("sizes.csv", "pass --scale log"),
+        ("cumulative.csv", "Set --cumulative, or else --no-cumulative"),
+        ("sizes.csv", "set --scale log"),
         ("bins.csv", "set --domain"),
         ("logs/*.csv --value temp --window 1D", "set --missing"),
         ("logs/a.csv logs/b.csv --value temp --window 9 --output logs/b.csv", "would overwrite"),
         ("logs --value temp --window 1D --output logs/b.csv", "would overwrite"),
+        ("logs --value temp --window 1D --output logs/new.csv", "would be read as FILE next time"),
+        ("logs/*.csv --value temp --window 1D --output logs/new.csv", "would be read as FILE"),
     ],
 )
 def test_without_them_a_message_names_the_flag(detect, arguments, words):
@@ -77,4 +79,10 @@ def test_without_them_a_message_names_the_flag(detect, arguments, words):
 
 
 def test_the_report_says_which_of_two_axes_of_numbers_is_the_grid(detect):
-    assert "The grid is the axis from 1950 to 1961" in detect("columns.csv")[1]
+    DEATHS.to_csv("rows.csv")
+    assert "The grid is the axis from 1 to 41" in detect("rows.csv")[1]
+
+
+def test_a_column_named_like_an_argument_stays_as_it_is_written(detect):
+    Path("odd.csv").write_text("day,n_points,`time`\n1,2,3\n")
+    assert "'n_points', '`time`'" in detect("odd.csv --by day")[2]

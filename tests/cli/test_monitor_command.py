@@ -30,7 +30,7 @@ def test_with_no_flags_it_says_what_it_chose_and_writes_safe_tables(capsys):
     said = run(capsys, "log.csv --output rows.csv --events events.csv")
     assert "64 windows of 1D, from 2024-01-01 to 2024-03-04" in said
     assert "2 sensors: =east, west" in said
-    assert "Left out, as a counter: sample" in said
+    assert "'sample' (a counter). Name a sensor in --value" in said
     rows, events = pd.read_csv("rows.csv"), pd.read_csv("events.csv")
     assert list(rows.columns[:5]) == ["sensor", "window", "outlier", "score", "reason"]
     assert set(rows["sensor"]) == {"'=east", "west"}
@@ -83,6 +83,20 @@ def test_the_state_keeps_what_is_known_under_the_full_names(capsys):
     assert "2024-02-10" in said
     assert "2024-02-10" not in set(kept.events()["start"])
     assert "started with --origin start" in run(capsys, "b.csv --state site.db --origin monday", 1)
+
+
+def test_the_state_keeps_the_units_and_the_codes(capsys):
+    watts = (40 * TABLE["=east"] + 3000).round().to_frame("power")
+    watts[:"2024-02-20"].map("{:g} W".format).to_csv("a.csv")
+    (watts["2024-02-21":] / 1000).map("{:g} kW".format).to_csv("b.csv")
+    for name, code in {"c": "Ice", "d": "2 bar"}.items():
+        Path(f"{name}.csv").write_text(f"time,power\n2024-03-05,3 kW\n2024-03-05 01:00,{code}\n")
+    run(capsys, "a.csv --state site.db --missing Ice")
+    run(capsys, "b.csv --state site.db --missing 7")
+    assert SensorMonitor.load("site.db").status()["last_value"].item() == watts["power"].iloc[-1]
+    assert "bar" in run(capsys, "d.csv --state site.db", 1)
+    assert "'Ice'" not in run(capsys, "c.csv --state site.db")
+    assert SensorMonitor.load("site.db").status()["last_value"].item() == 3000
 
 
 @pytest.mark.parametrize("flags", ["", "--value west =east"])
@@ -143,7 +157,7 @@ def test_a_run_whose_output_fails_is_not_remembered(capsys):
         ("--period west=0", "--period must be"),
         ("--neighbor west=WEST", "--neighbor must name other sensors"),
         ("--origin noon", "--origin must be"),
-        ("--log a.csv --json a.csv", "--json would overwrite --log"),
+        ("--log a.csv --json a.csv", "would be read as --log"),
     ],
 )
 def test_a_mistake_is_named(capsys, flags, cause):

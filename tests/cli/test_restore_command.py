@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ TRUTH.columns = ["east", "north", "west"]
 TABLE = TRUTH.copy()
 TABLE.loc["2024-02-01", "west"] = np.nan
 TABLE.loc["2024-02-10 03:00", "east"] = -9999
-BESIDE = ["", "_flag", "_action", "_lower", "_upper"]
+BESIDE = ["", "_flag", "_action", "_lower", "_upper", "_given", "_proposed"]
+FIRST_KEYS = ["format", "window", "status", "events", "warnings"]
 
 
 @pytest.fixture(autouse=True)
@@ -36,11 +38,11 @@ def texts(path):
 
 
 def test_all_cells_stay_as_written_but_for_the_restored_ones(capsys, expected):
-    raw = TABLE.iloc[::-1].assign(remark="fine, 007", west_flag="x")
-    raw.to_csv("raw.csv", float_format="%.3f", date_format="%d.%m.%Y %H:%M")
+    raw = TABLE.iloc[::-1].assign(remark=" fine,\r007 ", west_flag="x")
+    raw.to_csv("raw.csv", float_format="%.3f", date_format="%d.%m.%Y %H:%M", lineterminator="\r\n")
     said = run(capsys, "raw.csv --report page.html")
     given, clean = texts("raw.csv"), texts("clean.csv")
-    assert list(clean)[:11] == [
+    assert list(clean)[:15] == [
         "time",
         *(name + end for name in ("east", "north") for end in BESIDE),
     ]
@@ -49,14 +51,51 @@ def test_all_cells_stay_as_written_but_for_the_restored_ones(capsys, expected):
     for name in TABLE:
         kept = clean[f"{name}_action"] == "kept"
         assert clean.loc[kept, name].equals(given.loc[kept, name])
+        assert clean[f"{name}_given"].equals(given[name])
     clean = pd.read_csv("clean.csv").iloc[::-1].set_axis(TABLE.index)
     np.testing.assert_allclose(clean[list(TABLE)], expected.values, rtol=1e-12)
     np.testing.assert_allclose(clean["west_upper"], expected.upper["west"], rtol=1e-12)
     assert list(clean.loc["2024-02-10 03:00", ["east_flag", "east_action"]]) == [4, "filled"]
     assert set(clean.loc["2024-02-01", "west_flag_new"]) == {9}
     assert (clean["west"] - TRUTH["west"])["2024-02-01"].abs().mean() < 0.3 * TRUTH["west"].std()
-    assert f"{(expected.actions == 'filled').to_numpy().sum()} filled, 0 left empty" in said
+    assert "1 replaced, 0 corrected, 24 filled, 0 left empty" in said
     assert Path("page.html").exists()
+
+
+def test_an_offset_is_only_proposed_until_it_is_accepted(capsys):
+    days, raw = slice("2024-02-05", "2024-02-06"), TRUTH.copy()
+    raw.loc[days, "north"] += 8
+    raw.to_csv("raw.csv", float_format="%.2f")
+
+    def error(flags, column="north"):
+        said = run(capsys, f"raw.csv --changes changes.csv --json now.json {flags}")
+        clean = pd.read_csv("clean.csv", index_col="time", parse_dates=True)
+        return (clean[column] - TRUTH["north"])[days].mean(), said
+
+    assert error("", "north_proposed")[0] == pytest.approx(0, abs=0.5)
+    size, said = error("")
+    assert size == pytest.approx(8)
+    assert " 0 corrected" in said
+    assert "Only proposed, and not applied" in said
+    changes, now = pd.read_csv("changes.csv"), json.loads(Path("now.json").read_text("utf-8"))
+    assert (now["format"], set(now)) == (1, {*FIRST_KEYS, "changes"})
+    assert list(pd.DataFrame(now["changes"])) == list(changes)
+    assert [own["reason"] for own in now["changes"]] == list(changes["reason"])
+    change = changes.nlargest(1, "n_readings")
+    assert change[["sensor", "status"]].to_numpy().tolist() == [["north", "proposed"]]
+    for note in "fix", "ok":
+        change[["sensor", "start", "end"]].assign(note=note).to_csv(f"{note}.csv", index=False)
+    assert error("--accept all")[0] == pytest.approx(0, abs=0.5)
+    assert error("--accept all --log ok.csv")[0] == pytest.approx(8)
+    assert error("--log ok.csv --log fix.csv")[0] == pytest.approx(0, abs=0.5)
+
+
+def test_restoring_the_output_gives_the_same_file(capsys):
+    TABLE.assign(remark="=1+1").rename(columns={"west": "@west"}).to_csv("raw.csv")
+    run(capsys, "raw.csv")
+    first = Path("clean.csv").rename("first.csv")
+    run(capsys, "first.csv")
+    assert Path("clean.csv").read_bytes() == first.read_bytes()
 
 
 def test_a_long_table_keeps_the_rows_that_hold_no_readings(capsys, expected):

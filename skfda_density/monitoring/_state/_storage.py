@@ -7,15 +7,17 @@ earlier format is read as it is, and rewritten by the first save that changes it
 
 import json
 import sqlite3
+import threading
+import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._core import PathLike, naming
+from ..._core import PathLike
 from .._finding import Correction, Finding
 from .._findings._record import Record
 from .._findings._verdicts import Verdict
@@ -27,6 +29,10 @@ FORMAT = 3
 _APPLICATION = int.from_bytes(b"SFDM")
 #: How long a run waits for another to finish, in seconds. A first fit can take minutes.
 _TIMEOUT = 3600
+#: SQLite itself waits only so long at a time, since it heeds no Ctrl-C meanwhile.
+_PAUSE = 0.1
+#: The files that a thread is writing, by its number and their path. It must not wait for itself.
+_HELD: dict[tuple[int, Path], "StateFile"] = {}
 _TABLES = {
     "settings": "name TEXT PRIMARY KEY, value TEXT",
     "sensors": "name TEXT PRIMARY KEY, n_windows INTEGER, waiting_times BLOB, waiting_values BLOB, "
@@ -39,20 +45,28 @@ _TABLES = {
 class StateFile:
     """An open file, within one transaction."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: sqlite3.Connection, path: PathLike) -> None:
+        self._connection, self.path = connection, path
+
+    def begin(self, *, to_write: bool) -> None:
+        """Start a transaction, and check that the file is empty or a state that we can read."""
+        self._one("BEGIN IMMEDIATE" if to_write else "BEGIN")
         mark, version = (self._one(f"PRAGMA {name}") for name in ("application_id", "user_version"))
         self.format = version
         self.is_empty = not (mark or version or self._one("SELECT count(*) FROM sqlite_master"))
         if not self.is_empty and mark != _APPLICATION:
-            raise ValueError("This is no state of a monitor. Name another file.")
+            raise ValueError(f"{self.path}: This is no state of a monitor. Name another file.")
         if version > FORMAT:
             raise ValueError(
-                f"The state has format {version}, and this release reads up to {FORMAT}. Upgrade "
-                "skfda-density."
+                f"{self.path}: The state has format {version}, and this release reads up to "
+                f"{FORMAT}. Upgrade skfda-density."
             )
         if not self.is_empty and self._one("PRAGMA quick_check(1)") != "ok":
             raise sqlite3.DatabaseError("its pages do not fit together")
+
+    def commit(self) -> None:
+        """End the transaction, and keep what it wrote."""
+        self._one("COMMIT")
 
     def settings(self, needed: Iterable[str]) -> dict[str, Any]:
         """What the monitor was set to, and what it chose. An empty file has none."""
@@ -121,7 +135,14 @@ class StateFile:
             )
 
     def _one(self, query: str) -> Any:
-        return self._connection.execute(query).fetchone()[0]
+        """The first cell of a statement's result, once other runs let it through."""
+        deadline = time.monotonic() + _TIMEOUT
+        while True:
+            try:
+                return (self._connection.execute(query).fetchone() or [None])[0]
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                    raise
 
     def _rows(self, table: str) -> Iterator[list[Any]]:
         for *cells, checksum in self._connection.execute(f"SELECT * FROM {table}"):
@@ -140,30 +161,38 @@ class StateFile:
 @contextmanager
 def opened(path: PathLike, *, to_write: bool) -> Iterator[StateFile]:
     """Open a state. A writer waits for others, and what it writes stays only if all goes well."""
-    file = Path(path).expanduser()
-    with _explained(path):
-        if file.is_dir():
-            raise IsADirectoryError("This is a folder. Name a file in it.")
-        if not (file.parent.is_dir() if to_write else file.exists()):
-            raise FileNotFoundError(
-                f"The folder {file.parent} does not exist."
-                if to_write
-                else "There is no such file."
-            )
-        connection = sqlite3.connect(file, timeout=_TIMEOUT, isolation_level=None)
-    with closing(connection), _explained(path, ()):
-        with naming(path):
-            connection.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
-            state = StateFile(connection)
+    # Absolute, so that SQLite takes no name, such as ":memory:", for anything but a file.
+    file = Path(path).expanduser().resolve()
+    if file.is_dir():
+        raise IsADirectoryError(f"{path}: This is a folder. Name a file in it.")
+    if not (file.parent.is_dir() if to_write else file.exists()):
+        absent = f"The folder {file.parent}" if to_write else "The file"
+        raise FileNotFoundError(f"{path}: {absent} does not exist.")
+    key = threading.get_ident(), file
+    if to_write and key in _HELD:
+        yield _HELD[key]
+        with explained(path):
+            _HELD[key].commit()
+            _HELD[key].begin(to_write=True)
+        return
+    with ExitStack() as cleanup:
+        with explained(path):
+            connection = sqlite3.connect(file, timeout=_PAUSE, isolation_level=None)
+            state = StateFile(cleanup.enter_context(closing(connection)), path)
+            state.begin(to_write=to_write)
+        if to_write:
+            _HELD[key] = state
+            cleanup.callback(_HELD.pop, key)
         yield state
-        connection.execute("COMMIT")
+        with explained(path):
+            state.commit()
 
 
 @contextmanager
-def _explained(path: PathLike, kinds: tuple[type[Exception], ...] = (OSError,)) -> Iterator[None]:
+def explained(path: PathLike) -> Iterator[None]:
+    """Turn SQLite's errors into ones that say what to do. No code of the user's may run within."""
     try:
-        with naming(path, kinds):
-            yield
+        yield
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorname", "").split("_")[1:2]
         if code and code[0] in ("FULL", "IOERR", "READONLY", "CANTOPEN", "BUSY", "PERM"):
