@@ -20,7 +20,7 @@ _LEVELS = {"10%": 0.1, "median": 0.5, "90%": 0.9}
 def forecast(options: Namespace, notes: list[str]) -> None:
     """Run the command. ``notes`` fills with the warnings."""
     check_paths(options)
-    steps = check_count("steps", options.steps)
+    steps = check_count("steps", options.steps, most=DensityForecaster.MAX_STEPS)
     coverage: float | None = check_number("coverage", options.coverage, 0, 1, ends="()")
     model = DensityForecaster(**given(options, ["geometry", "threshold"]))
     if options.periods is not None:

@@ -64,7 +64,7 @@ def test_with_the_right_flags_1961_is_worst_and_nothing_is_warned_of(detect, arg
         ("columns.csv", "set --layout columns"),
         ("long.csv", "long table, --grid"),
         ("long.csv --grid Age --window 5", "--window is for a table of readings"),
-        ("cumulative.csv", "Set --cumulative, or else --no-cumulative"),
+        ("cumulative.csv", "--cumulative, and otherwise --no-cumulative"),
         ("sizes.csv", "set --scale log"),
         ("bins.csv", "set --domain"),
         ("logs/*.csv --value temp --window 1D", "set --missing"),

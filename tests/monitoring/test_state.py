@@ -238,7 +238,7 @@ def test_a_save_within_the_block_stays_and_the_users_own_error_is_theirs(path):
     with pytest.raises(sqlite3.OperationalError, match="no such table: visits"):
         work()
     assert windows(SensorMonitor.load(path).explain())[-1] == "2024-03-31"
-    with SensorMonitor().kept_in(path.with_name("new.db")) as monitor:
+    with SensorMonitor(window="1D").kept_in(path.with_name("new.db")) as monitor:
         monitor.fit(PAST[:"2024-01-20"]).save(path.with_name("new.db"))
         monitor.update(PAST[:"2024-01-21"])
     assert len(windows(SensorMonitor.load(path.with_name("new.db")).explain())) == 21
