@@ -81,5 +81,5 @@ from ._spaces import (
 )
 from ._summary import Summary
 from ._support import Support, atoms_of
-from ._times import as_times, dates_in, to_frequency, window_origin
+from ._times import as_times, dates_in, names_as_times, to_frequency, window_origin
 from ._transformer import DensityTransformer, TableTransformer

@@ -164,7 +164,7 @@ class Detector(BaseDetector[Collection, Evidence]):
         densities = collect(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
         self._axis, self._original = densities.axis, Original.among(densities)
-        densities = self._prepare(self._original.restore_copies(densities))
+        densities = self._prepare(self._original.restore_copies(densities), fitting=True)
         self._unrolling = Unrolling.of(densities) if self._axis.is_circle else None
         self._usual_size = float(np.median(densities.fact("size", 0)))
         evidence = self._fit(self._unrolled(densities))
@@ -174,12 +174,12 @@ class Detector(BaseDetector[Collection, Evidence]):
     def _collect(self, X: DensityLike) -> Collection:
         check_is_fitted(self, "offset_")
         densities = self._original.restore_copies(collect(X, self._axis))
-        return self._unrolled(self._prepare(densities))
+        return self._unrolled(self._prepare(densities, fitting=False))
 
     def _unrolled(self, densities: Collection) -> Collection:
         return densities if self._unrolling is None else self._unrolling.apply(densities)
 
-    def _prepare(self, densities: Collection) -> Collection:
+    def _prepare(self, densities: Collection, *, fitting: bool) -> Collection:
         """The densities as the hooks are to see them."""
         return densities
 

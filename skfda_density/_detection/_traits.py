@@ -1,6 +1,6 @@
 """What a trait is, and the traits of the readings, which several detectors use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -106,8 +106,11 @@ def _write_step(axis: Axis, step: float) -> str:
     return f"{step * axis.width:.2g}" if step else "finer"
 
 
-def reading_traits(axis: Axis) -> tuple[Trait, ...]:
-    """The traits that come from the facts: shares beyond the domain and at each point mass."""
+def reading_traits(axis: Axis, peaks: Iterable[float] = ()) -> tuple[Trait, ...]:
+    """The traits that come from the facts: shares beyond the domain and at each point mass.
+
+    The shares of ``peaks`` that trade, whose places are given on [0, 1], are such traits too.
+    """
     low, high = map(axis.format, (0.0, 1.0))
     beyond = (
         Trait(
@@ -134,22 +137,27 @@ def reading_traits(axis: Axis) -> tuple[Trait, ...]:
     )
     values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
     masses = (
-        Trait(
-            f"point_mass_{k + 1}" if k else "point_mass",
-            partial(_angle, f"mass {k}"),
-            _SHARE_RESOLUTION,
-            ("", ""),
-            figure=Figure(
-                f"{{}} of the readings are {axis.format(value)}",
-                partial(_fact, f"mass {k}"),
-                _write_share,
-            ),
-            noise=_angle_noise,
-            stated=_share_of_angle,
-        )
+        _share_trait("point_mass", f"mass {k}", k, f"the readings are {axis.format(value)}")
         for k, value in enumerate(values)
     )
-    return (*beyond, rounding, *masses)
+    shares = (
+        _share_trait("peak_share", f"peak {k}", k, f"the mass is in the peak at {axis.format(top)}")
+        for k, top in enumerate(peaks)
+    )
+    return (*beyond, rounding, *masses, *shares)
+
+
+def _share_trait(name: str, fact: str, k: int, statement: str) -> Trait:
+    """The trait of the ``k``-th share of its kind."""
+    return Trait(
+        f"{name}_{k + 1}" if k else name,
+        partial(_angle, fact),
+        _SHARE_RESOLUTION,
+        ("", ""),
+        figure=Figure(f"{{}} of {statement}", partial(_fact, fact), _write_share),
+        noise=_angle_noise,
+        stated=_share_of_angle,
+    )
 
 
 class FittedTraits:

@@ -35,9 +35,9 @@ class Bulk:
         # The traits were first fitted to the outliers too.
         self.members, self._scales = search.grow(members, *self._refit(profiles, members))
         self._readings = FittedTraits(of_readings, profiles.take(np.flatnonzero(self.members)))
-        self._common = Scales.of_common(
-            self._readings.measure(profiles), self._readings.resolutions
-        )
+        # A dead sensor's windows are not ordinary, however common they are.
+        alive = self._readings.measure(profiles)[profiles.fact("dead", 0) == 0]
+        self._common = Scales.of_common(alive, self._readings.resolutions)
 
     def z_scores(self, profiles: Profiles) -> Array:
         """A row per density and a column per trait."""

@@ -1,13 +1,22 @@
 """The recommended detector."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._core import Collection, DensityLike, check_positive, tracked
+from .._core import (
+    COMMON_SHARE,
+    Collection,
+    DensityLike,
+    check_positive,
+    dates_in,
+    names_as_times,
+    tracked,
+)
 from .._detection import (
     Detector,
     Profiles,
@@ -19,6 +28,7 @@ from .._detection import (
 from .._numerics import Array, Indices, shuffled_by_content
 from ._bulk import Bulk
 from ._conformal import Calibration
+from ._peaks import TradingPeaks
 from ._reasons import Reasons
 from ._surpluses import NormalSample
 
@@ -28,6 +38,8 @@ _MOST_FITTED = 2000
 _MOST_EXAMPLES = 500
 #: Programs may read the columns of ``explain`` by position, so further traits go after the span.
 _BEFORE_SPAN = 9
+#: A machine rests on a weekday, or at an hour, if it does so in this share of those windows.
+_IDLE_SHARE = 0.8
 
 
 @dataclass
@@ -98,8 +110,12 @@ class DensityOutlierDetector(Detector[_Evidence]):
             self._calibration = Calibration(reference, self._new_bulk, progress=self.progress)
         return self._calibration.p_values(profiles, self._normal | (not trim))
 
-    def _prepare(self, densities: Collection) -> Collection:
-        return without_point_masses(densities)
+    def _prepare(self, densities: Collection, *, fitting: bool) -> Collection:
+        densities = without_point_masses(densities)
+        if fitting:
+            self._peaks = TradingPeaks.of(densities)
+            densities = replace(densities, facts={**densities.facts, "dead": _dead(densities)})
+        return densities if self._peaks is None else self._peaks.balanced(densities)
 
     def _fit(self, densities: Collection) -> _Evidence:
         self._threshold = check_positive("threshold", self.threshold)
@@ -107,7 +123,8 @@ class DensityOutlierDetector(Detector[_Evidence]):
             profiles = Profiles.of(densities)
         shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *profiles.masses]))
         sampling = SamplingNoise(densities, shuffled)
-        self._new_bulk = partial(Bulk, of_readings=reading_traits(self._axis), sampling=sampling)
+        of_readings = reading_traits(self._axis, () if self._peaks is None else self._peaks.tops)
+        self._new_bulk = partial(Bulk, of_readings=of_readings, sampling=sampling)
         rows = shuffled[:_MOST_FITTED]
         fitted = profiles.take(rows)
         self._bulk = self._new_bulk(fitted)
@@ -147,3 +164,23 @@ class DensityOutlierDetector(Detector[_Evidence]):
         traits = list(zip(names, evidence.z_scores.T, strict=True))
         span = [("surplus_from", start), ("surplus_to", stop)]
         return dict(traits[:_BEFORE_SPAN] + span + traits[_BEFORE_SPAN:])
+
+
+def _dead(densities: Collection) -> Array:
+    """1 for each window that lies wholly at a point mass, if that is a dead sensor's and not idle.
+
+    A machine is idle if it is so most of the time, often for part of a window, or on nearly all
+    windows of some weekday or hour. Where the names are no dates, every seventh shares a weekday.
+    """
+    rest = densities.fact("rest", 1)
+    whole, partly = rest < 0.01, (rest >= 0.01) & (rest < 0.97)
+    if not 0 < whole.mean() < 0.5 or partly.mean() > COMMON_SHARE / 2:
+        return np.zeros(len(whole))
+    if (dates := dates_in(densities.names)) is None:
+        numbers = names_as_times(densities.index)
+        phases = [(np.arange(len(whole)) if numbers is None else numbers.argsort().argsort()) % 7]
+    else:
+        phases = [dates.day_of_week, dates.hour]
+    tallies = pd.concat([pd.Series(whole).groupby(phase).agg(["sum", "size"]) for phase in phases])
+    regular = (tallies["sum"] >= np.maximum(_IDLE_SHARE * tallies["size"], 3)).any()
+    return 1.0 * (whole & ~regular)

@@ -91,7 +91,10 @@ class Reasons:
         plain.sort(key=lambda trait: trait.words[0] is None)  # "Another shape" says least.
         words = [str(t.words[int(z_of[t.name] > 0)]) for t in plain if t.end or surplus]
         mass = self._mass(surplus, own) if surplus else ""
-        return [*figures, mass, ", ".join(list(dict.fromkeys(words))[:2])]
+        clauses = list(filter(None, [*figures, mass, ", ".join(list(dict.fromkeys(words))[:2])]))
+        if clauses and "peak 0" in own.facts:
+            clauses[0] = f"with its peaks at their usual shares, {clauses[0]}"
+        return clauses
 
     def _figure(self, trait: Trait, own: Profiles, z_of: dict[str, float]) -> str:
         if trait.figure is None or trait.name not in z_of:

@@ -141,6 +141,7 @@ TRAITS = (
         LOG_RESOLUTION,
         ("narrower", "wider"),
         figure=Figure("the middle half spans {}", _middle_half, Axis.format_length),
+        strict=True,
     ),
     Trait(
         "peak_width",

@@ -1,6 +1,7 @@
 """Unequal groups, point masses and directions raise no false alarms, and hide no faults."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from skfda import FDataGrid
@@ -65,6 +66,25 @@ def test_a_window_of_zeros_is_ordinary_only_where_such_windows_are_common():
     X = estimate_densities(light * (np.arange(70) > 1)[:, None])
     reasons = DensityOutlierDetector().fit(X).explain(X)["reason"]
     assert set(reasons[:2]) == {"100% of the readings are 0, usually 51%"}
+
+
+def test_a_sensor_that_is_often_dead_is_no_idle_machine():
+    times = pd.date_range("2024-01-01", periods=84 * 48, freq="30min")
+    readings = pd.Series(np.random.default_rng(0).normal(15, 3, len(times)), times)
+    dead = flags(estimate_densities(readings * (times.month != 2), window="1D"))
+    assert dead[31:60].all()
+    assert dead.sum() < 32
+    assert flags(estimate_densities(readings * (times.day_of_week < 5), window="1D")).sum() < 3
+
+
+@pytest.mark.parametrize("period", [None, 360])
+def test_peaks_that_trade_their_shares_are_ordinary_and_hide_no_fault(period):
+    rng = np.random.default_rng(0)
+    days = rng.normal(90 + 180 * (rng.random((150, 144)) < rng.beta(2, 2, (150, 1))), 15)
+    days[:5] += 45
+    found = flags(estimate_densities(days, period=period))
+    assert found[:5].all()
+    assert found[5:].mean() < 0.03
 
 
 @pytest.mark.parametrize("kind", [DensityOutlierDetector, TreeDistanceOutlierDetector])

@@ -1,0 +1,87 @@
+"""Separate peaks that trade their shares, as a valley's winds do, are set to the usual shares.
+
+Otherwise a percentile jumps from one peak to the other whenever a share crosses its level, and
+every trait with it. The shares themselves are judged apart.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.signal import find_peaks
+from scipy.special import ndtr
+
+from .._core import COMMON_SHARE, Collection
+from .._numerics import Array, column_medians
+
+#: Two peaks are separate if the median density falls to this share of the lower one between them.
+_VALLEY = 0.1
+#: Most densities must have this share in each peak.
+_LEAST_SHARE = 0.05
+#: Peaks trade if a common share of the densities lie on either side of a range this wide.
+_LEAST_TRADE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class TradingPeaks:
+    """The peaks of a collection, a row for each.
+
+    Attributes:
+        tops: Where each is highest, on [0, 1].
+        regions: How far each point of the grid belongs to it. They fade into each other.
+        usual: Its part of the median density.
+    """
+
+    tops: Array
+    regions: Array
+    usual: Array
+
+    @classmethod
+    def of(cls, densities: Collection) -> Self | None:
+        """The peaks, or None unless there are several that trade their shares."""
+        axis, values = densities.axis, densities.values()
+        typical = column_medians(values)
+        # A circle is turned to start at its lowest point, so that no peak is cut.
+        start = axis.unit[typical.argmin()] if axis.is_circle else 0.0
+        places = (axis.unit - start) % 1 if axis.is_circle else axis.unit
+        order = np.argsort(places, kind="stable")
+        line, heights = places[order], typical[order]
+        tops, found = find_peaks(np.pad(heights, 1), prominence=0, height=0)
+        tops = tops[found["prominences"] > (1 - _VALLEY) * found["peak_heights"]] - 1
+        while len(tops) > 1:
+            regions = _regions(places, line, heights, tops)
+            shares = (values * axis.weights) @ regions.T
+            low, middle, high = np.quantile(shares, [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
+            if np.median(shares.min(axis=1)) < _LEAST_SHARE:
+                tops = np.delete(tops, middle.argmin())
+            elif (high - low).max() > _LEAST_TRADE:
+                usual = regions * typical / (typical @ axis.weights)
+                return cls((line[tops] + start) % 1, regions, usual)
+            else:
+                break
+        return None
+
+    def balanced(self, densities: Collection) -> Collection:
+        """Shrink each peak that has too much, and fill up the others with their usual shape.
+
+        No peak is magnified, which would magnify its noise. The true shares become the facts
+        ``peak 0``, ``peak 1`` and so on.
+        """
+        values, weights = densities.values(), densities.axis.weights
+        shares, wanted = (values * weights) @ self.regions.T, self.usual @ weights
+        kept = np.minimum(shares, wanted)
+        values *= kept / np.maximum(shares, 1e-100) @ self.regions
+        values += (1 - kept / wanted) @ self.usual
+        facts = {**densities.facts, **{f"peak {k}": share for k, share in enumerate(shares.T)}}
+        return replace(densities, raw=values, mass=values @ weights, facts=facts)
+
+
+def _regions(places: Array, line: Array, heights: Array, tops: Array) -> Array:
+    """A row per peak. Neighbours meet in the middle of their valley's floor."""
+    beyond = [np.ones_like(places)]
+    for left, right in itertools.pairwise(tops):
+        valley, own = heights[left : right + 1], line[left : right + 1]
+        floor = own[valley <= valley.min() + 0.05 * valley[[0, -1]].min()]
+        beyond.append(ndtr((places - floor[[0, -1]].mean()) / (0.05 * np.ptp(own))))
+    return -np.diff([*beyond, np.zeros_like(places)], axis=0)
