@@ -14,7 +14,7 @@ from ._axis import Axis
 from ._collection import Collection
 from ._containers import to_pandas
 from ._curves import as_floats, checked, own_or_fitted, unpack
-from ._described import description_of, select_facts
+from ._described import description_of
 from ._functional import joined
 from ._labels import Names, format_labels
 from ._messages import reprs
@@ -141,7 +141,7 @@ def _densities(name: Hashable, data: Any, fitted: Column | None) -> Column:
     labels = tuple(f"row {k}" if names[k] is None else names[k] for k in np.flatnonzero(present))
     if present.any():
         densities = checked(axis, kept, labels, clip=isinstance(data, FDataBasis))
-        densities = replace(densities, facts=select_facts(description_of(data)[1], present))
+        densities = densities.described(description_of(data).take(present))
     else:
         densities = Collection.of(axis, kept, ())
     positions = np.where(present, np.cumsum(present) - 1.0, np.nan)

@@ -132,7 +132,7 @@ class Support:
 
     def quantiles(self, densities: Collection, levels: Array, method: str = "hazen") -> Array:
         """The quantile functions in the axis' units: the readings' own, where they are known."""
-        return self.axis.from_unit(self.unrolled(densities).quantiles(levels, method))
+        return densities.axis.from_unit(self.unrolled(densities).quantiles(levels, method))
 
     def fold(self, curves: Array) -> Array:
         """Bring quantile functions within the bounds, and sort them.
