@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._core import MANY_READINGS, JointCollection
-from .._detection import FULL_LEVEL, ForwardSearch, Noise, Trait
 from .._numerics import Array, map_blocks, rank_moments
+from ..outliers import FULL_LEVEL, ForwardSearch, Noise, Trait
 
 #: Polynomials up to this degree tell apart about six bands of each variable. The kernel leaves
 #: little that is finer.

@@ -17,13 +17,12 @@ from .._core import (
     is_joint,
     tracked,
 )
-from .._detection import BaseDetector, excesses, reasons_from, scores_from
 from .._numerics import Array, Indices, shuffled_by_content
-from ..outliers import DensityOutlierDetector
+from ..outliers import BaseDetector, DensityOutlierDetector, excesses, reasons_from, scores_from
 from ._dependence import TRAITS, Dependence, moments_of
-from ._reasons import Reasons
-from ._residuals import Residuals
-from ._surpluses import NormalSample
+from ._reasons import JointReasonWriter
+from ._residuals import ConditionalResiduals
+from ._surpluses import NormalSurfaces
 
 #: Enough to hold similar densities for any other, in about 65 MB.
 _MOST_EXAMPLES = 500
@@ -34,7 +33,7 @@ _VIEWS = ("first", "second", "first_given_second", "second_given_first", "depend
 
 
 @dataclass
-class _Evidence:
+class _JointEvidence:
     """``lines`` are the four densities of one variable, and ``scores`` has a column per view."""
 
     densities: JointCollection
@@ -45,7 +44,7 @@ class _Evidence:
     surpluses: Array | None = None
 
 
-class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
+class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
     """Find the joint densities in which the first variable, the second or their relation is odd.
 
     A joint density is seen in five views, and its score is the highest of theirs. Four are
@@ -81,7 +80,7 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
         self.threshold = threshold
         self.progress = progress
 
-    def _learn(self, X: DensityLike) -> _Evidence:
+    def _learn(self, X: DensityLike) -> _JointEvidence:
         self._threshold = check_positive("threshold", self.threshold)
         densities = collect_joint(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
@@ -95,7 +94,7 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
         alone = zip(self._detectors, densities.marginals, strict=True)
         worst = np.maximum(*(scores_from(*each) for each in alone))
         ordinary = worst <= max(usual, np.median(worst))
-        self._residuals = [Residuals(densities, ordinary, k) for k in (0, 1)]
+        self._residuals = [ConditionalResiduals(densities, ordinary, k) for k in (0, 1)]
         residuals = [each.standardized(densities) for each in self._residuals]
         self._detectors += self._fitted(residuals, "Relation")
         moments = moments_of(densities)
@@ -106,9 +105,9 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
         normal = np.flatnonzero(scores <= max(1, np.median(scores)))
         content = sum(each.outline[normal] for each in densities.marginals)
         examples = densities.take(normal[shuffled_by_content(np.asarray(content))[:_MOST_EXAMPLES]])
-        self._sample = NormalSample(examples)
+        self._sample = NormalSurfaces(examples)
         in_units = [each.in_units(examples) for each in self._residuals]
-        self._wording = Reasons(self._plane, in_units, evidence.correlations[normal])
+        self._wording = JointReasonWriter(self._plane, in_units, evidence.correlations[normal])
         self.offset_ = -1.0
         return evidence
 
@@ -123,26 +122,26 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
         # A bare array lies on the grid that the user gave, which may have been uneven.
         return collect_joint(X, self._plane if is_joint(X) else self._given).on(self._plane)
 
-    def _evidence(self, densities: JointCollection) -> _Evidence:
+    def _evidence(self, densities: JointCollection) -> _JointEvidence:
         residuals = [each.standardized(densities) for each in self._residuals]
         return self._evidence_of(densities, residuals, moments_of(densities))
 
     def _evidence_of(
         self, densities: JointCollection, residuals: list[Collection], moments: Array
-    ) -> _Evidence:
+    ) -> _JointEvidence:
         lines = [*densities.marginals, *residuals]
         z_scores = self._dependence.z_scores(densities, moments)
         scores = [scores_from(*each) for each in zip(self._detectors, lines, strict=True)]
         scores.append(excesses(TRAITS, z_scores).max(axis=1) / self._threshold)
         known = densities.fact("correlation")
         correlations = np.where(np.isnan(known), moments[:, 0, 0], known)
-        return _Evidence(densities, lines, np.column_stack(scores), z_scores, correlations)
+        return _JointEvidence(densities, lines, np.column_stack(scores), z_scores, correlations)
 
-    def _score(self, evidence: _Evidence) -> Array:
+    def _score(self, evidence: _JointEvidence) -> Array:
         scores: Array = evidence.scores.max(axis=1)
         return scores
 
-    def _reasons(self, evidence: _Evidence, rows: Indices) -> Iterable[str]:
+    def _reasons(self, evidence: _JointEvidence, rows: Indices) -> Iterable[str]:
         first, second = (each.fact("least") == each.fact("greatest") for each in evidence.lines[:2])
         stuck = first | second
         for row in rows:
@@ -163,11 +162,11 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
                 parts.append(self._wording.relation([self._dependence_clause(evidence, row)], None))
             yield ". ".join(parts)
 
-    def _dependence_clause(self, evidence: _Evidence, row: np.intp) -> str:
+    def _dependence_clause(self, evidence: _JointEvidence, row: np.intp) -> str:
         scores = evidence.z_scores[row] / self._threshold
         return self._wording.dependence(scores, evidence.correlations[row])
 
-    def _residual_clause(self, evidence: _Evidence, row: np.intp) -> str:
+    def _residual_clause(self, evidence: _JointEvidence, row: np.intp) -> str:
         k, own = int(evidence.scores[row, 2:4].argmax()), np.array([row])
         if evidence.scores[row, 2 + k] <= 1:
             return ""
@@ -176,12 +175,12 @@ class JointOutlierDetector(BaseDetector[JointCollection, _Evidence]):
         in_units = self._residuals[k].in_units(evidence.densities.take(own))
         return self._wording.residual(k, in_units, z_scores, detector.threshold)
 
-    def _surpluses(self, evidence: _Evidence) -> Array:
+    def _surpluses(self, evidence: _JointEvidence) -> Array:
         if evidence.surpluses is None:
             evidence.surpluses = self._sample.surpluses(evidence.densities)
         return evidence.surpluses
 
-    def _columns(self, evidence: _Evidence) -> Mapping[str, Any]:
+    def _columns(self, evidence: _JointEvidence) -> Mapping[str, Any]:
         corners = self._surpluses(evidence)
         ends = {
             f"{variable}_{end}": self._plane[k].to_readings(corners[:, 2 * k + side])

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._core import Collection, Plane
-from .._detection import beside_usual, excesses, join_clauses, surplus_clause
 from .._numerics import Array
+from ..outliers import beside_usual, excesses, join_clauses, surplus_clause
 from ._dependence import TRAITS
 
 
-class Reasons:
+class JointReasonWriter:
     """Describes z-scores. A clause whose figures contradict its z-score is left out."""
 
     def __init__(self, plane: Plane, residuals: list[Collection], correlations: Array) -> None:

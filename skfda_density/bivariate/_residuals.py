@@ -22,7 +22,7 @@ _SCATTER_REACH = 0.2
 _FLOOR_LEVEL = 0.1
 
 
-class Residuals:
+class ConditionalResiduals:
     """How far the variable ``k`` lies from its median at each value of the other one.
 
     Readings at one of its point masses are left out, since they would bias the median. So

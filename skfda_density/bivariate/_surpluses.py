@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._core import JointCollection
-from .._detection import N_SIMILAR
 from .._numerics import Array, cell_edges, largest_rectangles, map_blocks, nearest_rows
+from ..outliers import N_SIMILAR
 
 #: A point counts as a surplus where it has this many times the mass that the others have there.
 _RATIO = 2
@@ -12,7 +12,7 @@ _RATIO = 2
 _PENALTY = 0.01
 
 
-class NormalSample:
+class NormalSurfaces:
     """Some normal joint densities."""
 
     def __init__(self, densities: JointCollection) -> None:

@@ -10,9 +10,8 @@ from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import DensityLike, OutlierEstimator, Support, check_number
-from .._detection import labels, report
 from .._numerics import Array, Indices
-from ..outliers import DensityOutlierDetector
+from ..outliers import DensityOutlierDetector, labels, report
 from . import _constants as const
 from ._expectation import Shapes, densities_from
 from ._history import Residuals

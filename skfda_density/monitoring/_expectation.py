@@ -7,7 +7,6 @@ from scipy.special import ndtri
 from skfda import FDataGrid
 
 from .._core import LEVELS, Collection, Support
-from .._detection import N_SIMILAR
 from .._numerics import (
     SHAPE,
     Array,
@@ -16,6 +15,7 @@ from .._numerics import (
     split_quantiles,
     squared_distances,
 )
+from ..outliers import N_SIMILAR
 from ._traits import LEVEL, SPREAD, TAILS
 
 #: The densities that are kept, and the rounds of the approach to a hard bound.

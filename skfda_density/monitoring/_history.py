@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from .._core import Clock
-from .._detection import excesses
 from .._numerics import Array, Mask, usual_step
+from ..outliers import excesses
 from . import _constants as const
 from ._changes import Change, excursions, find_episodes, joined
 from ._measuring import Measured, Meter, Source

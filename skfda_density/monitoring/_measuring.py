@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import FEWEST_DENSITIES, MANY_READINGS, Collection, Column, spoken, warn
-from .._detection import (
+from .._core import FEWEST_DENSITIES, MANY_READINGS, Collection, Column, Unrolling, spoken, warn
+from .._numerics import Array, Indices, shuffled_by_content
+from ..outliers import (
     FittedTraits,
     Profiles,
     SamplingNoise,
     Trait,
-    Unrolling,
     reading_traits,
     without_point_masses,
 )
-from .._numerics import Array, Indices, shuffled_by_content
 from ._traits import CURVE_TRAITS, ROUGHNESS, SPREAD
 
 

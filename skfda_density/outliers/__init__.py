@@ -1,10 +1,35 @@
-"""Unusual densities in one collection."""
+"""Unusual densities in one collection.
 
+The names outside ``__all__`` are private. The packages above build their own detectors from them.
+"""
+
+from ._bulk import ForwardSearch
+from ._clauses import LEAST_SURPLUS, N_SIMILAR, beside_usual, join_clauses, surplus_clause
 from ._default import DensityOutlierDetector
+from ._detector import (
+    BaseDetector,
+    Detector,
+    is_detector,
+    labels,
+    reasons_from,
+    report,
+    scores_from,
+)
 from ._distance import DistanceOutlierDetector
+from ._fences import Fence, check_whisker
 from ._multiple import MultipleOutlierDetector
 from ._phase import PhaseOutlierDetector
+from ._profiles import Profiles, without_point_masses
 from ._qf_fdo import QFFDOOutlierDetector
+from ._sampling_noise import FULL_LEVEL, Noise, SamplingNoise
+from ._traits import (
+    LOG_RESOLUTION,
+    FittedTraits,
+    Trait,
+    excesses,
+    position_resolution,
+    reading_traits,
+)
 from ._tree import TreeDistanceOutlierDetector
 
 __all__ = [

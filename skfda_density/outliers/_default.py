@@ -17,20 +17,14 @@ from .._core import (
     names_as_times,
     tracked,
 )
-from .._detection import (
-    Detector,
-    Profiles,
-    SamplingNoise,
-    excesses,
-    reading_traits,
-    without_point_masses,
-)
 from .._numerics import Array, Indices, shuffled_by_content
-from ._bulk import Bulk
-from ._conformal import Calibration
+from ._bulk import Bulk, ConformalFolds
+from ._detector import Detector
 from ._peaks import TradingPeaks
-from ._reasons import Reasons
-from ._surpluses import NormalSample
+from ._profiles import Profiles, without_point_masses
+from ._reasons import NormalCurves, ReasonWriter
+from ._sampling_noise import SamplingNoise
+from ._traits import excesses, reading_traits
 
 #: More densities would change the bulk's standard deviations by under 2%, and slow the fit.
 _MOST_FITTED = 2000
@@ -43,14 +37,14 @@ _IDLE_SHARE = 0.8
 
 
 @dataclass
-class _Evidence:
+class _TraitEvidence:
     densities: Collection
     profiles: Profiles
     z_scores: Array
     spans: Array | None = None
 
 
-class DensityOutlierDetector(Detector[_Evidence]):
+class DensityOutlierDetector(Detector[_TraitEvidence]):
     """The recommended detector: it needs no tuning, and is robust to noise and many outliers.
 
     It measures ten traits of each density, such as its position, width, tails and shape. The
@@ -80,7 +74,7 @@ class DensityOutlierDetector(Detector[_Evidence]):
         True
     """
 
-    _calibration: Calibration | None
+    _calibration: ConformalFolds | None
 
     def __init__(self, *, threshold: float = 3.25, progress: bool = False) -> None:
         self.threshold = threshold
@@ -107,7 +101,7 @@ class DensityOutlierDetector(Detector[_Evidence]):
         profiles = Profiles.of(self._collect(X))
         if self._calibration is None:  # It takes longer than the fit, and few users need it.
             reference = self._reference.take(self._shuffled)
-            self._calibration = Calibration(reference, self._new_bulk, progress=self.progress)
+            self._calibration = ConformalFolds(reference, self._new_bulk, progress=self.progress)
         return self._calibration.p_values(profiles, self._normal | (not trim))
 
     def _prepare(self, densities: Collection, *, fitting: bool) -> Collection:
@@ -117,7 +111,7 @@ class DensityOutlierDetector(Detector[_Evidence]):
             densities = replace(densities, facts={**densities.facts, "dead": _dead(densities)})
         return densities if self._peaks is None else self._peaks.balanced(densities)
 
-    def _fit(self, densities: Collection) -> _Evidence:
+    def _fit(self, densities: Collection) -> _TraitEvidence:
         self._threshold = check_positive("threshold", self.threshold)
         for _ in tracked(range(1), "Traits", show=self.progress):
             profiles = Profiles.of(densities)
@@ -128,37 +122,37 @@ class DensityOutlierDetector(Detector[_Evidence]):
         rows = shuffled[:_MOST_FITTED]
         fitted = profiles.take(rows)
         self._bulk = self._new_bulk(fitted)
-        evidence = _Evidence(densities, profiles, self._bulk.z_scores(profiles))
+        evidence = _TraitEvidence(densities, profiles, self._bulk.z_scores(profiles))
         normal = self._score(evidence) <= 1
         self._reference, self._shuffled, self._normal = profiles, shuffled, normal[shuffled]
         self._calibration = None
         examples = rows[self._bulk.members][:_MOST_EXAMPLES]
-        self._sample = NormalSample(densities.take(examples), profiles.percentiles[examples])
-        self._wording = Reasons(self._bulk.traits, densities.axis, fitted, self._bulk.members)
+        self._sample = NormalCurves(densities.take(examples), profiles.percentiles[examples])
+        self._wording = ReasonWriter(self._bulk.traits, densities.axis, fitted, self._bulk.members)
         return evidence
 
-    def _evidence(self, densities: Collection) -> _Evidence:
+    def _evidence(self, densities: Collection) -> _TraitEvidence:
         profiles = Profiles.of(densities)
-        return _Evidence(densities, profiles, self._bulk.z_scores(profiles))
+        return _TraitEvidence(densities, profiles, self._bulk.z_scores(profiles))
 
-    def _score(self, evidence: _Evidence) -> Array:
+    def _score(self, evidence: _TraitEvidence) -> Array:
         scores: Array = excesses(self._bulk.traits, evidence.z_scores).max(axis=1) / self._threshold
         return scores
 
-    def _reasons(self, evidence: _Evidence, rows: Indices) -> Iterable[str]:
+    def _reasons(self, evidence: _TraitEvidence, rows: Indices) -> Iterable[str]:
         spans = self._spans(evidence)
         for row in rows[:, None]:
             own, values = evidence.profiles.take(row), evidence.densities.values(row)
             surplus = self._sample.surplus(values, own.percentiles, spans[row[0]])
             yield self._wording.reason(own, evidence.z_scores[row[0]], self._threshold, surplus)
 
-    def _spans(self, evidence: _Evidence) -> Array:
+    def _spans(self, evidence: _TraitEvidence) -> Array:
         if evidence.spans is None:
             densities, percentiles = evidence.densities, evidence.profiles.percentiles
             evidence.spans = self._sample.spans(densities, percentiles, progress=self.progress)
         return evidence.spans
 
-    def _columns(self, evidence: _Evidence) -> Mapping[str, Any]:
+    def _columns(self, evidence: _TraitEvidence) -> Mapping[str, Any]:
         start, stop = evidence.densities.axis.to_readings(self._spans(evidence)).T
         names = [trait.name for trait in self._bulk.traits]
         traits = list(zip(names, evidence.z_scores.T, strict=True))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._core import MOST_LEVELS, Collection, check_count, check_positive, choose_alpha, tracked
-from .._detection import Detector
 from .._numerics import Array, Indices, quantiles, row_blocks
+from ._detector import Detector
 
 # The time grows with the square of the number; at this one it is minutes.
 _MOST_DENSITIES = 100_000

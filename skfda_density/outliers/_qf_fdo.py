@@ -9,10 +9,9 @@ from skfda.exploratory.depth.multivariate import ProjectionDepth
 from skfda.exploratory.outliers import directional_outlyingness_stats
 
 from .._core import MOST_LEVELS, Collection, check_count, check_interval, check_share
-from .._detection import check_whisker
 from .._numerics import Array, map_blocks, median_and_mad, quantiles
-from ._rules import Measure, Rule, RuleDetector
-from ._views import WHOLE, Exceedance, Frame, Region, View
+from ._fences import check_whisker
+from ._rules import WHOLE, Exceedance, FittedView, Measure, Region, Rule, RuleDetector, View
 
 # Where the curves meet, their spread is zero or rounding error.
 _LEAST_SPREAD = 1e-9
@@ -34,9 +33,9 @@ class QuantileView(View):
     def name(self) -> str:
         return "QF"
 
-    def frame(self, densities: Collection, hull: Region) -> Frame:
+    def frame(self, densities: Collection, hull: Region) -> FittedView:
         levels = np.linspace(*self.region, self.n_points)
-        return Frame(np.array(WHOLE), partial(self._curves, levels))
+        return FittedView(np.array(WHOLE), partial(self._curves, levels))
 
     def _curves(self, levels: Array, densities: Collection) -> Array:
         return densities.map(quantiles, levels, self.alpha)

@@ -1,20 +1,24 @@
 """Why a density is an outlier, in the user's units and beside what is usual."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Axis
-from .._detection import (
-    LEAST_SURPLUS,
-    Profiles,
-    Trait,
-    beside_usual,
-    excesses,
-    join_clauses,
-    surplus_clause,
+from .._core import Axis, Collection, tracked
+from .._numerics import (
+    Array,
+    Indices,
+    Mask,
+    cumulative,
+    interpolate,
+    largest_surpluses,
+    nearest_rows,
+    row_blocks,
 )
-from .._numerics import Array, Mask
+from ._clauses import LEAST_SURPLUS, N_SIMILAR, beside_usual, join_clauses, surplus_clause
+from ._profiles import Profiles
+from ._traits import Trait, excesses
 
 #: Beside a far larger departure, one under this share of it is not named.
 _LEAST_OF_WORST = 0.25
@@ -36,7 +40,7 @@ class Surplus(NamedTuple):
     similar: float
 
 
-class Reasons:
+class ReasonWriter:
     """Describes z-scores. A clause whose figures contradict its z-score is left out."""
 
     def __init__(
@@ -139,3 +143,36 @@ def _is_clipped(side: str, share: float, own: Profiles, surplus: Surplus) -> boo
     gap = surplus.start if side == "below" else 1 - surplus.stop
     near = gap <= own.fact("bandwidth", 0)[0] / own.unit + own.steps.max()
     return bool(near and share > max(LEAST_SURPLUS, (surplus.own - surplus.similar) / 2))
+
+
+class NormalCurves:
+    """Some normal densities, with their percentiles."""
+
+    def __init__(self, densities: Collection, percentiles: Array) -> None:
+        self._grid, self._percentiles = densities.axis.unit, percentiles
+        self._values = densities.values()
+
+    def spans(self, densities: Collection, percentiles: Array, *, progress: bool) -> Array:
+        """A row per density: the two ends of its largest surplus, on [0, 1]."""
+        spans = np.empty((len(densities), 2))
+        blocks = row_blocks(len(densities), N_SIMILAR * len(self._grid))
+        for rows in tracked(blocks, "Reasons", show=progress):
+            similar = self._values[self._nearest(percentiles[rows])].mean(axis=1)
+            spans[rows] = largest_surpluses(densities.values(rows), similar, self._grid)
+        return spans
+
+    def surplus(self, values: Array, percentiles: Array, span: Array) -> Surplus:
+        """The masses within the span of one density, given as a single row."""
+        own, others = (
+            np.diff(interpolate(cdf, self._grid, span))[:, 0]
+            for cdf in (cumulative(values, self._grid), self._cdfs)
+        )
+        similar = others[self._nearest(percentiles)[0]].mean()
+        return Surplus(span[0], span[1], own[0], float(np.median(others)), similar)
+
+    @cached_property
+    def _cdfs(self) -> Array:
+        return cumulative(self._values, self._grid)
+
+    def _nearest(self, percentiles: Array) -> Indices:
+        return nearest_rows(percentiles, self._percentiles, N_SIMILAR)

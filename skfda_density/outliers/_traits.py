@@ -1,14 +1,29 @@
-"""The default detector's ten traits. Each has its measure, resolution and words.
+"""Traits: numbers that describe a density, each with its resolution and its words.
 
-Lengths enter as logarithms and distances as square roots, which makes both nearly symmetric.
+Ten describe the curve, and the others its readings. Lengths enter as logarithms and distances as
+square roots, which makes both nearly symmetric.
 """
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import Axis
-from .._detection import LOG_RESOLUTION, Figure, Profiles, Trait, log_width, position_resolution
 from .._numerics import Array, column_medians, distances, principal_components
+from ._clauses import write_share
+from ._profiles import Profiles
 
+#: A logarithm that differs by less than this, 2%, differs by rounding or by the choice of grid.
+LOG_RESOLUTION = 0.02
+#: The same for a position, in interquartile ranges.
+_POSITION_RESOLUTION = 0.005
+#: With the default threshold, a share must differ by 3%: the level at which the tails are measured.
+_SHARE_RESOLUTION = 0.01
+#: In interquartile ranges. With the default threshold, a step must grow by a third of one.
+_ROUNDING_RESOLUTION = 0.1
 #: Two components leave next to nothing of a smooth family of curves. What is left counts only
 #: from this multiple of the root of the family's own deviation. Chosen on the paper's models.
 _PATTERN_RESOLUTION = 0.16
@@ -19,6 +34,164 @@ _N_COMPONENTS = 2
 _PROPORTION_RESOLUTION = 0.4
 #: Keeps the steepness of a uniform density finite.
 _LEAST_STEEPNESS = 0.01
+
+
+class Figure(NamedTuple):
+    """A number that a reason gives beside its usual value: how it reads, and how it is written."""
+
+    template: str
+    value: Callable[[Profiles], Array]
+    write: Callable[[Axis, float], str]
+
+
+@dataclass(frozen=True)
+class Trait:
+    """One number per density, and how to judge and to describe a departure in it.
+
+    Attributes:
+        name: Its column in ``explain``.
+        measure: From profiles to the numbers. If there is a ``learn``, its result comes second.
+        resolution: The least standard deviation, which keeps rounding from being evidence; or a
+            function that gives it for the reference profiles.
+        words: For too little and for too much. Too little is no fault if it has no words.
+        learn: From the reference profiles to what ``measure`` compares with.
+        figure: What a reason states in numbers.
+        implied_by: The traits whose words make these needless.
+        end: The percentile that must have moved, more than the median, for the words to be true.
+        strict: Whether the scale is asymmetric only if the collection is markedly skewed.
+        noise: For a trait of the readings rather than of the curve, the standard deviation that
+            so many readings give it. Such a trait is ordinary wherever it is common.
+        stated: From such a trait's measure to its figure.
+    """
+
+    name: str
+    measure: Callable[..., Array]
+    resolution: float | Callable[[Profiles], float]
+    words: tuple[str | None, str]
+    learn: Callable[[Profiles], Any] | None = None
+    figure: Figure | None = None
+    implied_by: tuple[str, ...] = ()
+    end: int | None = None
+    strict: bool = False
+    noise: Callable[[Array], Array] | None = None
+    stated: Callable[[float], float] = float
+
+
+def log_width(profiles: Profiles) -> Array:
+    """The logarithm of a smoothed interquartile range."""
+    return np.log(profiles.band(70, 80) - profiles.band(20, 30))
+
+
+def _widths(share: float, reference: Profiles) -> float:
+    return share * float(np.exp(np.median(log_width(reference))))
+
+
+def position_resolution(reference: Profiles) -> float:
+    """The least standard deviation of a place on the axis."""
+    return _widths(_POSITION_RESOLUTION, reference)
+
+
+def _fact(name: str, profiles: Profiles) -> Array:
+    return profiles.fact(name, 0)
+
+
+def _rounding(profiles: Profiles) -> Array:
+    return profiles.fact("rounding", 0) / profiles.unit
+
+
+def _angle(name: str, profiles: Profiles) -> Array:
+    """The arcsine of the root of a share, whose noise does not depend on the share."""
+    return np.arcsin(np.sqrt(np.clip(profiles.fact(name, 0), 0, 1)))
+
+
+def _share_of_angle(angle: float) -> float:
+    return float(np.sin(np.clip(angle, 0, np.pi / 2)) ** 2)
+
+
+def _angle_noise(sizes: Array) -> Array:
+    return 0.5 / np.sqrt(sizes)
+
+
+def _write_share(axis: Axis, share: float) -> str:
+    return write_share(share)
+
+
+def _write_step(axis: Axis, step: float) -> str:
+    return f"{step * axis.width:.2g}" if step else "finer"
+
+
+def reading_traits(axis: Axis, peaks: Iterable[float] = ()) -> tuple[Trait, ...]:
+    """The traits that come from the facts: shares beyond the domain and at each point mass.
+
+    The shares of ``peaks`` that trade, whose places are given on [0, 1], are such traits too.
+    """
+    low, high = map(axis.format, (0.0, 1.0))
+    beyond = (
+        Trait(
+            f"{side}_domain",
+            partial(_fact, side),
+            _SHARE_RESOLUTION,
+            (None, ""),
+            figure=Figure(
+                f"{{}} of the readings lie {side} the domain, which ends at {end}",
+                partial(_fact, side),
+                _write_share,
+            ),
+            noise=np.reciprocal,
+        )
+        for side, end in (("below", low), ("above", high))
+    )
+    rounding = Trait(
+        "rounding",
+        _rounding,
+        partial(_widths, _ROUNDING_RESOLUTION),
+        (None, ""),
+        figure=Figure("the readings come in steps of {}", _rounding, _write_step),
+        noise=np.zeros_like,
+    )
+    values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
+    masses = (
+        _share_trait("point_mass", f"mass {k}", k, f"the readings are {axis.format(value)}")
+        for k, value in enumerate(values)
+    )
+    shares = (
+        _share_trait("peak_share", f"peak {k}", k, f"the mass is in the peak at {axis.format(top)}")
+        for k, top in enumerate(peaks)
+    )
+    return (*beyond, rounding, *masses, *shares)
+
+
+def _share_trait(name: str, fact: str, k: int, statement: str) -> Trait:
+    """The trait of the ``k``-th share of its kind."""
+    return Trait(
+        f"{name}_{k + 1}" if k else name,
+        partial(_angle, fact),
+        _SHARE_RESOLUTION,
+        ("", ""),
+        figure=Figure(f"{{}} of {statement}", partial(_fact, fact), _write_share),
+        noise=_angle_noise,
+        stated=_share_of_angle,
+    )
+
+
+class FittedTraits:
+    """Traits with what they have learned from some reference profiles."""
+
+    def __init__(self, traits: tuple[Trait, ...], reference: Profiles) -> None:
+        self.traits = traits
+        self._learned = [() if each.learn is None else (each.learn(reference),) for each in traits]
+        least = (trait.resolution for trait in traits)
+        self.resolutions = np.array([r(reference) if callable(r) else r for r in least])
+
+    def measure(self, profiles: Profiles) -> Array:
+        """A row per density and a column per trait."""
+        pairs = zip(self.traits, self._learned, strict=True)
+        return np.column_stack([trait.measure(profiles, *learned) for trait, learned in pairs])
+
+
+def excesses(traits: tuple[Trait, ...], z_scores: Array) -> Array:
+    """How far each z-score lies on a side that is a fault."""
+    return np.where([trait.words[0] is not None for trait in traits], np.abs(z_scores), z_scores)
 
 
 def _position(profiles: Profiles) -> Array:

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 from .._core import FEWEST_DENSITIES, Collection, DensityLike, collect
-from .._detection import Fence, check_whisker
 from .._numerics import Array, Indices, distances
 from ..geometry import DensityDepth
+from ..outliers import Fence, check_whisker
 from ._canvas import panel
 from ._checks import described
 from ._curves import draw_groups, frame_densities, heights, spaced

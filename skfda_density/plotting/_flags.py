@@ -17,9 +17,9 @@ from .._core import (
     collect_own,
     is_joint,
 )
-from .._detection import BaseDetector
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
+from ..outliers import BaseDetector
 from ..regression import LQDRKHSRegressor, PairOutlierDetector, RegressionOutlierDetector
 from ._checks import described, require_fitted
 

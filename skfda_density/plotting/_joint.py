@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from .._core import JointCollection, Plane, check_count, warn
-from .._detection import LEAST_SURPLUS
 from .._numerics import Array
 from ..bivariate import JointOutlierDetector
+from ..outliers import LEAST_SURPLUS
 from ._canvas import Panels, panels
 from ._checks import require_fitted
 from ._flags import Flags, collect_surfaces, matched, read_flags

@@ -18,8 +18,8 @@ from .._core import (
     collect_pairs,
     has_grid,
 )
-from .._detection import Fence, is_detector, labels, report, scores_from
 from .._numerics import Array, Indices, Mask
+from ..outliers import Fence, is_detector, labels, report, scores_from
 
 #: The predictors and the responses.
 Pairs = tuple[Collection, Collection]

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._core import Support, check_count, check_number, tracked
-from .._detection import Fence
 from .._numerics import (
     LOCATION,
     SHAPE,
@@ -19,6 +18,7 @@ from .._numerics import (
     largest_surpluses,
     robust_weights,
 )
+from ..outliers import Fence
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._features import Variable
 from ._parts import LEVELS, RESOLUTION, ErrorScale, leading_shapes, parts_of

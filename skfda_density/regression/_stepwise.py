@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core import Collection, LQDSpace, changed_settings, check_count, check_number, tracked
-from .._detection import Fence, check_whisker
 from .._numerics import Array, Mask, largest_surpluses, mix, row_blocks, translate
+from ..outliers import Fence, check_whisker
 from ._density_regressor import DensityRegressor
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._mutual import PairOutlierDetector

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._core import Collection, collect, collect_own, counted, noun_for
-from .._detection import Detector
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ContextualOutlierDetector
+from ..outliers import Detector
 from ._densities import Curve, density_chart, observed
 from ._drawing import Frame, limits_of
 from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape

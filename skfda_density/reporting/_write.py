@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .. import __version__
 from .._core import DensityLike, PathLike, counted, listing, replacing
-from .._detection import Detector
 from ..monitoring import ContextualOutlierDetector, Restoration, SensorMonitor
+from ..outliers import Detector
 from ._changes import changes_page
 from ._collection import collection_page
 from ._drawing import HEIGHT, WIDTH

@@ -12,8 +12,7 @@ from r_validation._records import FOLDER, Record, path_of
 from r_validation._report import line
 from r_validation._runner import live, replay
 from r_validation.checks import CHECKS
-from skfda_density._detection import _fences
-from skfda_density.outliers import _qf_fdo
+from skfda_density.outliers import _fences, _qf_fdo
 
 BY_NAME = {check.name: check for check in CHECKS}
 each_check = pytest.mark.parametrize("check", CHECKS, ids=lambda check: path_of(check, FOLDER).stem)
