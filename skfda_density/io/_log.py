@@ -129,8 +129,8 @@ def _visits(table: FileTable, sensors: Sequence[str]) -> pd.DataFrame:
         )
     table, roles = table.take(table.filled()), _roles(table.names)
     firsts, lasts = _moments(table, roles["start"]), _moments(table, roles["end"])
-    for row in (row for row, (day, _) in enumerate(firsts) if not day):
-        raise table.fault(row, roles["start"][0], "is no date. Each entry needs one.")
+    if undated := [row for row, (day, _) in enumerate(firsts) if not day]:
+        raise table.fault(undated[0], roles["start"][0], "is no date. Each entry needs one.")
     pairs = zip(firsts, lasts, strict=True)
     dated = [(day or (clock and first), clock) for (first, _), (day, clock) in pairs]
     # Starts and ends are read together, so that any date may settle the order of all.
@@ -138,8 +138,8 @@ def _visits(table: FileTable, sensors: Sequence[str]) -> pd.DataFrame:
     both = replace(table, names=[title], lines=table.lines.append(table.lines), numbers={})
     times = _times(both, firsts + dated)
     spans = list(map(_span, times, times[len(table) :], lasts))
-    for row in (row for row, (start, end) in enumerate(spans) if end < start):
-        raise table.fault(row, roles["end"][0], "is before the start.")
+    if early := [row for row, (start, end) in enumerate(spans) if end < start]:
+        raise table.fault(early[0], roles["end"][0], "is before the start.")
     log = pd.DataFrame(spans, columns=["start", "end"])
     named = _texts(table, roles["sensor"][0], _BLANKS - set(map(str.lower, sensors)))
     log.insert(0, "sensor", [_names(cell, sensors) for cell in named])
@@ -183,7 +183,7 @@ def _times(table: FileTable, moments: list[tuple[str, str]]) -> list[pd.Timestam
 
 def _span(start: pd.Timestamp, end: pd.Timestamp, written: tuple[str, str]) -> list[pd.Timestamp]:
     """An entry's start and end, given the date and the time of day that the end is written with."""
-    if end is not pd.NaT and (zone := start.tz or end.tz):
+    if pd.notna(end) and (zone := start.tz or end.tz):
         start, end = (t if t.tz else t.tz_localize(zone, True) for t in (start, end))
     if not written[0]:
         return [start, end + _DAY if end < start else end]

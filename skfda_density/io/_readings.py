@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any, Literal, overload
 
-import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from .._core import as_tuple, check_flag
 from ._bytes.paths import Paths, files_of, parquet_files
@@ -103,7 +103,7 @@ def read_readings(  # type: ignore[misc]
     table, found, *_ = read_sensors(path, value, by, time, lazy=lazy, **formats)
     if found and not lazy:
         table.attrs["units"] = found
-    return table if lazy or value is True or np.ndim(value) else table.iloc[:, 0]
+    return table if lazy or value is True or is_list_like(value) else table.iloc[:, 0]
 
 
 def read_sensors(
@@ -120,7 +120,7 @@ def read_sensors(
     if (lazy or by is True) and not time:
         raise ValueError("With by=True or lazy=True, set time to its column or to True.")
     labels = [] if by is None or by is True else [str(label) for label in as_tuple(by)]
-    if np.ndim(value) and not len(value):
+    if is_list_like(value) and not len(value):
         raise ValueError("The list of columns in value is empty. For all columns, pass True.")
     values = [] if value is None or value is True else [str(each) for each in as_tuple(value)]
     clock = time if isinstance(time, str) else None

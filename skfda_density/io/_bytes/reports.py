@@ -53,8 +53,9 @@ def reporting(*, name_files: bool) -> Iterator[None]:
             yield
         except ValueError as error:
             # A guess that an argument would have settled may be the cause.
-            for _, cause, arguments in (each for each in reports if each[2]):
-                raise ArgumentError(f"{error} {cause}", *arguments_of(error), *arguments) from None
+            for _, cause, settle in reports:
+                if settle:
+                    raise ArgumentError(f"{error} {cause}", *arguments_of(error), *settle) from None
             raise
     kinds: dict[str, list[_Report]] = {}
     for each in dict.fromkeys(reports):

@@ -50,7 +50,7 @@ def read_delimited(data: bytes, request: Request) -> list[FileTable]:
     report_skipped(layout.above)
     data = without_damage(data, layout)
     lines = _lines(data)
-    odd = np.flatnonzero(np.asarray(pc.count_substring(lines, '"')) % 2) if b'"' in data else []
+    odd = np.flatnonzero(np.asarray(pc.count_substring(lines, '"') if b'"' in data else []) % 2)
     # Quotation marks that join lines come in pairs. A lone one may be that of a line cut short.
     joined, suspects = set(odd[: len(odd) // 2 * 2]), _suspects(lines, layout, request)
     rows = RawRows(lambda k: layout.fields(lines[k].as_py()), len(lines), "Line", request, joined)

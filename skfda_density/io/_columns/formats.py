@@ -23,7 +23,7 @@ _R_MARK = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\2\3]\0|A\r?\n[23]\r?\n\d
 
 def load(files: Sequence[PathLike], request: Request) -> list[FileTable]:
     """The tables in the files that have rows."""
-    tables = []
+    tables: list[FileTable] = []
     for file in files:
         with within(file):
             found = parse(file, request)

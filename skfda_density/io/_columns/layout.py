@@ -56,8 +56,8 @@ def records(
     """Each record's first line, last line and fields, with so many lines above the first."""
     if separator == " ":
         lines = (line.replace(b"\t", b" ").strip() + b"\n" for line in lines)
-    dialect = {"delimiter": separator, "skipinitialspace": True} | dialect
-    reader, first = csv.reader(map(bytes.decode, lines), **dialect), above + 1
+    dialect.setdefault("skipinitialspace", True)
+    reader, first = csv.reader(map(bytes.decode, lines), delimiter=separator, **dialect), above + 1
     try:
         for row in reader:
             yield first, above + reader.line_num, row

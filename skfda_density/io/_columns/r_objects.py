@@ -59,9 +59,8 @@ def read_r_object(data: bytes, name: str | None, encoding: str | None) -> pd.Dat
     if name is not None and names != [""]:
         tables = [names[choose(names, name, "object")]]
     if len(tables) > 1:
-        raise ArgumentError(
-            f"The file holds several objects: {listed(tables)}. Set `name`.", "name"
-        )
+        several = f"The file holds several objects: {listed(tables)}."
+        raise ArgumentError(f"{several} Set `name` to one.", "name")
     chosen = found[tables[0]]
     if not isinstance(chosen, _Classed):
         return _matrix(chosen)

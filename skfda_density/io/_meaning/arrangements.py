@@ -161,7 +161,7 @@ def in_long_form(table: FileTable, grid: str, value: str | None, by: Sequence[st
     values = np.zeros((len(names), len(labels)))
     values[rows, columns] = numbers[0]
 
-    def fault(row: int, point: int, problem: str) -> ValueError:
+    def fault(row: int, point: int, problem: str) -> ArgumentError:
         return table.fault(((rows == row) & (columns == point)).argmax(), column, problem)
 
     if lacking := [shown(name) for name in names[np.bincount(rows) < len(labels)]]:
@@ -190,10 +190,10 @@ def _whole(curves: Curves, fault: Fault) -> Curves:
     cut = tails.all(axis=0) & ~zero.all(axis=0)
     lacking = (tails & ~zero)[:, ~cut].any(axis=1)
     allowed = zero | cut | (tails & (lacking.mean() <= _MOST_LACKING))
-    for cell in np.argwhere(~np.isfinite(values) & ~allowed)[:1]:
-        raise fault(*cell, "is not a finite number. Fill it in, or remove the density.")
-    for cell in np.argwhere(zero & ~cut)[:1]:
-        report(str(fault(*cell, f"lies in a tail, and was taken as 0 ({zero.sum():,} in all).")))
+    if len(bad := np.argwhere(~np.isfinite(values) & ~allowed)):
+        raise fault(*bad[0], "is not a finite number. Fill it in, or remove the density.")
+    if len(zeros := np.argwhere(zero & ~cut)):
+        report(str(fault(*zeros[0], f"lies in a tail, and was taken as 0 ({len(zeros)} in all).")))
     if cut.any():
         report(f"No density has values at {cut.sum():,} outer grid points, which were left out.")
     if left := [quoted(names, row) for row in np.flatnonzero(lacking)]:

@@ -138,7 +138,7 @@ def _of_numeric_sensors(parts: Sequence[Selection], sensors: Any) -> Mask:
     names = set(sensors[wordy]) - set(sensors[numeric]) if numeric.any() else set()
     if names:
         report(f"Left out what holds no numbers: {listed(sorted(map(str.strip, names)))}.")
-    return ~pd.Index(sensors).isin(names)
+    return np.asarray(~pd.Index(sensors).isin(names))
 
 
 def _cells(parts: Sequence[Selection]) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def _cells(parts: Sequence[Selection]) -> pd.DataFrame:
                 frame[list(titles).index(key)] = own if is_text(column) else list(map(written, own))
         frames.append(pd.DataFrame(frame, dtype=object))
     cells = pd.concat(frames, ignore_index=True)
-    return cells.mask(cells == "").set_axis([list(titles.values())[k] for k in cells], axis=1)
+    return cells.mask(cells == "").rename(columns=dict(enumerate(titles.values())))
 
 
 def times_of(parts: Sequence[Selection]) -> list[pd.DatetimeIndex]:
