@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from skfda import FDataGrid
+from skfda.representation.extrapolation import PeriodicExtrapolation
 
-from .._numerics import Array, Mask, trapezoid_weights
+from .._numerics import Array, Mask, smooth, smooth_unevenly, trapezoid_weights
 from ._described import DescribedGrid, Facts, Meaning
 from ._labels import Names
 
@@ -14,6 +16,13 @@ from ._labels import Names
 LOG_PREFIX = "log10 of "
 # A wider grid has at most so many times the points; then its step grows.
 _MOST_GROWTH = 8
+
+
+class _AroundTheCircle(PeriodicExtrapolation):
+    """Repeats the turn. The parent fails on points that are whole numbers."""
+
+    def _evaluate(self, fdata: Any, eval_points: Any, *, aligned: bool = True) -> Any:
+        return super()._evaluate(fdata, np.array(eval_points, dtype=float), aligned=aligned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,30 @@ class Axis:
     def step(self) -> float:
         """The grid's finest step."""
         return float(np.diff(self.points).min())
+
+    @cached_property
+    def even_part(self) -> tuple[int, int]:
+        """The first and the last point between which an estimate's grid has its finest step."""
+        slack = 1e-6 * self.step + 8 * np.spacing(np.abs(self.points[1:]))
+        finest = np.flatnonzero(np.diff(self.points) <= self.step + slack)
+        return int(finest[0]), int(finest[-1]) + 1
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all steps are the same."""
+        return bool(np.ptp(np.diff(self.points)) <= 1e-6 * self.step)
+
+    @property
+    def quantity(self) -> str | None:
+        """What the readings are of, also if the axis holds their logarithms."""
+        name = self.argument_name
+        return name.removeprefix(LOG_PREFIX) if name and self.meaning.log else name
+
+    @property
+    def reading_range(self) -> tuple[float, float]:
+        """The two ends of the grid in the readings' units."""
+        low, high = 10 ** self.points[[0, -1]] if self.meaning.log else self.points[[0, -1]]
+        return float(low), float(high)
 
     @property
     def is_circle(self) -> bool:
@@ -108,6 +141,24 @@ class Axis:
         """The points that belong to any point mass."""
         return np.asarray(self.spikes().any(axis=0))
 
+    def smoothed(self, masses: Array, bandwidth: float) -> Array:
+        """Curves on [0, 1] from masses at the points, by the estimator's Gaussian kernel.
+
+        Where the grid's steps grow, it widens so as to span 1.5 of them. Point masses stay where
+        they are.
+        """
+        spikes, cells = self.on_spikes(), bandwidth / self.step
+        rest = np.where(spikes, 0, masses) if spikes.any() else masses
+        if self.is_even or self.is_circle:
+            curves = smooth(rest, cells, circular=self.is_circle) / np.gradient(self.unit)
+        else:
+            widths = np.maximum(bandwidth / self.width, min(cells, 1.5) * np.gradient(self.unit))
+            curves = smooth_unevenly(rest, self.unit, widths)
+        curves[:, spikes] += masses[:, spikes] / self.weights[spikes]
+        if self.is_circle:
+            curves[:, [0, -1]] = curves[:, [0, -1]].mean(axis=1, keepdims=True)
+        return curves
+
     def wraps(self, other: "Axis") -> bool:
         """Whether this is a circle of which the other spans one turn too, wherever it is cut."""
         return self.is_circle and abs(other.width - self.width) <= 1e-9 * self.width
@@ -130,7 +181,7 @@ class Axis:
         return replace(self, points=points, domain_range=None)
 
     def curves(
-        self, values: Array, names: Names, coordinate: str | None, extrapolation: str | None = None
+        self, values: Array, names: Names, coordinate: str | None, extrapolation: Any = None
     ) -> FDataGrid:
         """Wrap curves that are already in the user's units."""
         return FDataGrid(
@@ -146,7 +197,7 @@ class Axis:
 
     def densities(self, values: Array, names: Names, facts: Facts | None = None) -> FDataGrid:
         """Wrap densities on [0, 1], in the user's units. Beyond the domain they are zero."""
-        beyond = "periodic" if self.is_circle else "zeros"
+        beyond = _AroundTheCircle() if self.is_circle else "zeros"
         curves = self.curves(values / self.width, names, "density", beyond)
         return DescribedGrid.of(curves, self.meaning, facts or {})
 

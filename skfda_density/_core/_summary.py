@@ -79,6 +79,16 @@ class Summary:
         """The rows whose readings are known."""
         return ~np.isnan(self.sizes)
 
+    @property
+    def least(self) -> Array:
+        """The least reading of each row."""
+        return self.pieces[:, 0, 0]
+
+    @property
+    def greatest(self) -> Array:
+        """The greatest reading of each row."""
+        return self.pieces[:, -1, 1]
+
     def take(self, rows: Any) -> "Summary":
         """Select rows."""
         return Summary(self.sizes[rows], self.moments[rows], self.pieces[rows])
@@ -94,6 +104,13 @@ class Summary:
         if method == "inverted_cdf":  # With countless readings, no rule interpolates any more.
             return piece_quantiles(self.pieces, np.full_like(self.sizes, np.inf), levels, 0.0, -2.0)
         return piece_quantiles(self.pieces, self.sizes, levels, *_RULES[method])
+
+    def shares_below(self, limits: Array, *, ties: bool = False) -> Array:
+        """The share of each row's readings below each limit, with or without those equal to it."""
+        low, high, limits = self.pieces[..., :1], self.pieces[..., 1:2], limits[None, None]
+        within = (np.clip(limits, low, high) - low) / np.where(high > low, high - low, 1)
+        parts = np.where((limits > high) | (ties & (limits == high)), 1, within)
+        return np.asarray((piece_shares(self.pieces)[..., None] * parts).sum(axis=1))
 
     def stand_ins(self) -> tuple[Array, Array, Indices]:
         """Weighted readings that have this summary: their values, their shares and their rows."""
@@ -116,3 +133,9 @@ class Summary:
         own = replace(own, sizes=self.sizes[self.known])
         places = np.where(self.known, np.cumsum(self.known) - 1, -1)
         return Summary.joined([own, Summary.unknown(1)]).take(places)
+
+    def unrolled(self, period: float) -> "Summary":
+        """The readings on a circle, laid out on the turn around each row's mean direction."""
+        waves = np.exp(2j * np.pi * self.pieces[..., :2].mean(axis=-1) / period)
+        angles = np.angle((waves * piece_shares(self.pieces)).sum(axis=1))
+        return self.turned(period * (angles / (2 * np.pi) - 0.5), period)

@@ -5,7 +5,7 @@ runs from 0 to 1. A density is the straight-line interpolant of its row and inte
 """
 
 from ._arma import arma_innovations
-from ._binning import bin_linearly, pooled_histogram, rounding_steps, successive_steps
+from ._binning import bin_linearly, grid_places, rounding_steps, successive_steps
 from ._common_grid import common_bins, extend, union_of_grids
 from ._components import (
     euclidean_distances,
@@ -19,7 +19,7 @@ from ._components import (
 from ._gauss import gauss_rule
 from ._in_order import envelopes, order_statistics, projections, sorted_statistics
 from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments, smooth_jointly
-from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly
+from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly, smooth_unevenly
 from ._landmarks import largest_surpluses, means, modes
 from ._local_linear import local_linear_weights
 from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quantiles
@@ -42,7 +42,7 @@ from ._quadrature import (
     unmix,
     weighted_centered_logs,
 )
-from ._quantiles import densities_from_quantiles, outlines, quantiles
+from ._quantiles import outlines, quantiles
 from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, translate
 from ._ridge import KernelSmoother, kernel_product
 from ._robust_components import Cutoffs, component_distances, regular_rows

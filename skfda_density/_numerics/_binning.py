@@ -9,25 +9,22 @@ _EVEN = 1.2
 
 
 @compiled
-def pooled_histogram(
-    values: Array, low: float, high: float, n_bins: int, weights: Array | None = None
-) -> Array:
-    """Per bin of [low, high]: the count, least and greatest value, and ties with the least."""
-    result = np.zeros((n_bins, 4))
-    result[:, 1] = np.inf
-    result[:, 2] = -np.inf
-    scale = (n_bins - 1) / (high - low)
+def grid_places(values: Array, points: Array, first: int, last: int) -> Array:
+    """The place of each value, counted in cells; -1 below the points, and their number above.
+
+    The points are even from ``first`` to ``last``, where one division replaces the search.
+    """
+    result, scale = np.empty(len(values)), (last - first) / (points[last] - points[first])
+    for i in range(len(values)):
+        result[i] = first + (values[i] - points[first]) * scale
     for i, value in enumerate(values):
-        if low <= value <= high:
-            # The irrational offset keeps rounded readings off the bins' edges, where the choice
-            # of units would decide their bin.
-            k = np.uint64((value - low) * scale + 0.3819660112501051)
-            weight = 1.0 if weights is None else weights[i]
-            result[k, 0] += weight
-            if value <= result[k, 1]:
-                result[k, 3] = weight + (result[k, 3] if value == result[k, 1] else 0.0)
-                result[k, 1] = value
-            result[k, 2] = max(result[k, 2], value)
+        if result[i] <= first or result[i] >= last:
+            k, beyond = 0, len(points) - 1
+            while beyond - k > 1:
+                half = (k + beyond) // 2
+                k, beyond = (half, beyond) if points[half] <= value else (k, half)
+            place = k + (value - points[k]) / (points[beyond] - points[k])
+            result[i] = -1 if value < points[0] else len(points) if value > points[-1] else place
     return result
 
 

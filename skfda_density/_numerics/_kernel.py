@@ -5,7 +5,7 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import gaussian_filter1d
 
 from ._quadrature import trapezoid_weights
-from ._runtime import Array, map_blocks
+from ._runtime import Array, map_blocks, row_blocks
 
 #: In bandwidths. Beyond this the kernel is below the rounding error of its peak.
 REACH = 7.5
@@ -33,6 +33,22 @@ def smooth(counts: Array, bandwidth: float, *, circular: bool = False) -> Array:
         return np.column_stack([curves, curves[:, 0]])
 
     return map_blocks(of_block, *counts.shape)
+
+
+def smooth_unevenly(counts: Array, grid: Array, bandwidths: Array) -> Array:
+    """Densities on any grid, by a reflected Gaussian kernel whose width depends on its centre."""
+    curves, weights = np.zeros(counts.shape), trapezoid_weights(grid)
+    for own in row_blocks(len(grid), len(grid)):
+        kernels = np.zeros((len(grid[own]), len(grid)))
+        for centers in grid[own], 2 * grid[0] - grid[own], 2 * grid[-1] - grid[own]:
+            reaches = REACH * bandwidths[own]
+            starts, stops = np.searchsorted(grid, [centers - reaches, centers + reaches])
+            rows = np.repeat(np.arange(len(centers)), lengths := stops - starts)
+            columns = np.arange(len(rows)) + (stops - np.cumsum(lengths))[rows]
+            gaps = (grid[columns] - centers[rows]) / bandwidths[own][rows]
+            kernels[rows, columns] += np.exp(-(gaps**2) / 2)
+        curves += counts[:, own] / (kernels @ weights) @ kernels
+    return curves
 
 
 def smooth_roughly(counts: Array, bandwidth: float) -> Array:

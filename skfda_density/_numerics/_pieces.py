@@ -18,6 +18,8 @@ _TAILS = np.array([0, 1e-4, 2e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.025])
 _KEPT_LEVELS = np.sort(np.r_[_TAILS, np.arange(1, 100) / 100, 1 - _TAILS])
 #: It also keeps so many distinct values at either end, where logger codes are looked for.
 _KEPT_ENDS = 5
+#: A lump ends at a wide empty gap, as between two peaks, while there is room for more pieces.
+_MOST_GAPS = 40
 #: Stands for infinitely many readings.
 _COUNTLESS = 1e11
 
@@ -57,7 +59,8 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
             n_distinct += 1
             if n_distinct > _MOST_PIECES:
                 break
-    count, start, below, wanted = 0, 0, 0.0, 0
+    count, start, below, wanted, n_gaps = 0, 0, 0.0, 0, 0
+    wide = (x[len(x) * 19 // 20] - x[len(x) // 20]) / 20
     while start < len(x):
         stop = start
         if n_distinct > _MOST_PIECES and count >= _KEPT_ENDS and start < last_values:
@@ -74,6 +77,11 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
                     stop += 1
             while stop > start and x[stop - 1] == x[stop]:
                 stop -= 1
+            if n_gaps < _MOST_GAPS and stop > start and x[stop - 1] - x[start] > wide:
+                for i in range(start + 1, stop):
+                    if x[i] - x[i - 1] > max(wide, (x[stop - 1] - x[start]) / 3):
+                        stop, n_gaps = i, n_gaps + 1
+                        break
         if stop == start:
             while stop < len(x) and x[stop] == x[start]:
                 stop += 1

@@ -1,12 +1,8 @@
-"""From densities to quantile functions and back."""
+"""From densities to their quantile functions."""
 
 import numpy as np
 
-from ._quadrature import normalize, unmix
 from ._runtime import Array, compiled
-
-# Half cells whose masses are off by more than this have stepped over a peak.
-_MISSED_MASS = 0.01
 
 
 @compiled
@@ -63,20 +59,3 @@ def outlines(densities: Array, grid: Array) -> Array:
     levels = np.array([0.01, 0.25, 0.5, 0.75, 0.99])[:, None] + [-1e-6, 1e-6]
     around = quantiles(densities, grid, levels.ravel())
     return (around[:, ::2] + around[:, 1::2]) / 2
-
-
-def densities_from_quantiles(curves: Array, levels: Array, grid: Array, alpha: float) -> Array:
-    """Take the slope of the inverse of each quantile function, and undo the mixing."""
-    steps = np.diff(grid)
-    left = grid - np.append(0.0, steps) / 2
-    right = grid + np.append(steps, 0.0) / 2
-    # Half a cell blurs less than a whole one, but can miss a peak that is narrower still.
-    inner = ((grid + left) / 2, (grid + right) / 2)
-    result = np.empty((len(curves), len(grid)))
-    for row, curve in zip(result, curves, strict=True):
-        for start, stop in (inner, (left, right)):
-            mass = np.interp(stop, curve, levels) - np.interp(start, curve, levels)
-            row[:] = mass / (stop - start)
-            if abs(row @ (right - left) - 1) < _MISSED_MASS:
-                break
-    return unmix(normalize(result, grid), grid, alpha)

@@ -75,4 +75,4 @@ def _point_values(densities: Array, grid: Array, points: Array) -> Array:
 def _cell_masses(cdf: Array, grid: Array, points: Array) -> Array:
     """The mass that lies nearest to each point."""
     edges = np.concatenate([[-np.inf], (points[1:] + points[:-1]) / 2, [np.inf]])
-    return np.diff(interpolate(cdf, grid, edges))
+    return np.maximum(np.diff(interpolate(cdf, grid, edges)), 0)

@@ -1,9 +1,10 @@
 """From readings in any container to groups, grids, counts and kernels, for one variable or two."""
 
-from ._accounting import OUTSIDE, report_outside, report_turned, usable_groups
-from ._counting import Counted, count_readings, onto_circle, require_room
-from ._domain import choose_axis
+from ._accounting import usable_groups
+from ._codes import logger_codes
+from ._counting import Counted, count_readings, in_cells, require_room
+from ._domain import GridPlan
 from ._gathering import gather
 from ._kernel import Kernel
 from ._parts import Part, Readings
-from ._summarizing import summarize
+from ._windows import choose_grouping

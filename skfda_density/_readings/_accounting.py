@@ -4,73 +4,94 @@ import itertools
 
 import numpy as np
 
-from .._core import Axis, Names, listing, quoted, warn
-from .._numerics import Array, Mask
-from ._counting import Counted
-from ._smoothing import deviations
+from .._core import ArgumentError, Axis, Names, Summary, check_count, listing, quoted, spoken, warn
+from .._numerics import Array, Indices, Mask, piece_shares
+from ._parts import Readings
 
-#: What may become of readings beyond the domain.
-OUTSIDE = ("clip", "drop", "raise")
 _MOST_NAMED = 20
-# A stuck group is masked if the narrowest tenth of the others spread over so few bandwidths that
-# smoothing leaves them less than twice as wide as it.
-_CALM_SHARE, _LOOKS_STUCK = 0.1, 1.5
+
+
+def _tally(readings: Readings, groups: Indices, counts: Array, summary: Summary) -> tuple[str, str]:
+    """How many readings are concerned, and in which groups, given their number in each group."""
+    rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    named = [f"{quoted(readings.names, groups[row])} ({counts[row]:,.0f})" for row in rows]
+    noun = "readings" if readings.quantities[0] is None else f"readings of {readings.quantities[0]}"
+    total = f"{counts.sum():,.0f} of {summary.sizes.sum():,.0f} {noun}"
+    return total, f"most of them in the groups {listing(named, 5)}"
+
+
+def report_codes(readings: Readings, groups: Indices, summary: Summary, codes: Array) -> None:
+    """Say which logger codes are left out."""
+    if len(codes):
+        shares = piece_shares(summary.pieces) * np.isin(summary.pieces[..., 0], codes)
+        total, where = _tally(readings, groups, shares.sum(axis=1) * summary.sizes, summary)
+        warn(
+            f"Left out {total} as logger codes ({listing([f'{code:g}' for code in codes])}), "
+            f"{where}. If they are readings, give a `domain_range` that holds them.",
+            "domain_range",
+        )
 
 
 def report_outside(
-    counted: Counted, names: Names, axis: Axis, outside: str, noun: str = "readings"
+    readings: Readings, groups: Indices, beyond: Array, summary: Summary, axis: Axis, outside: str
 ) -> None:
-    """Say what becomes of the readings beyond the domain, or refuse them."""
-    counts = counted.counts
-    beyond = counts[:, 0] + counts[:, -1]
+    """Say what becomes of the readings ``beyond`` each end of the domain, or refuse them."""
     if not beyond.any():
         return
-    rows = np.argsort(-beyond, kind="stable")[: np.count_nonzero(beyond)]
-    ends, domain = (
-        np.r_[np.nanmin(counted.least), np.nanmax(counted.greatest)],
-        axis.points[[0, -1]],
-    )
-    if axis.meaning.log:
-        ends, domain = 10**ends, 10**domain
-    reach = " and ".join(f"{ends[side]:g}" for side in (0, -1) if counts[:, side].any())
-    fact = (
-        f"{beyond.sum():,.0f} of {counts.sum():,.0f} {noun} lie outside the domain "
-        f"[{domain[0]:g}, {domain[1]:g}], as far as {reach}, most of them in the groups "
-        f"{listing([f'{quoted(names, row)} ({beyond[row]:,.0f})' for row in rows], 5)}."
-    )
+    ends, (low, high) = np.array([summary.least.min(), summary.greatest.max()]), axis.reading_range
+    total, where = _tally(readings, groups, beyond.sum(axis=1), summary)
+    reach = spoken([f"{end:g}" for end in ends[beyond.any(axis=0)]])
+    fact = f"{total} lie outside the domain [{low:g}, {high:g}], as far as {reach}, {where}."
     if outside == "raise":
-        raise ValueError(f"{fact} Widen the domain, or set outside to 'clip' or 'drop'.")
-    if outside == "clip":
-        warn(f"{fact} They were counted at its nearer end; to drop them, set outside to 'drop'.")
-    else:
-        warn(f"{fact} They were dropped.")
+        message = f"{fact} Widen the domain, or set `outside` to 'clip' or 'drop'."
+        raise ArgumentError(message, "outside")
+    clipped = "The curves count them at its nearer end; to drop them, set `outside` to 'drop'."
+    warn(f"{fact} {clipped if outside == 'clip' else 'They were dropped.'}", "outside")
 
 
-def report_turned(counted: Counted, names: Names) -> None:
-    """Name the groups with a few readings far from the turn, as logger codes are."""
-    rows = np.flatnonzero(counted.n_turned)
-    if 0 < 2 * counted.n_turned.sum() < counted.counts.sum():
+def report_turned(readings: Readings, groups: Indices, summary: Summary, axis: Axis) -> None:
+    """Name the groups with a few readings far from the turn, as unknown logger codes are."""
+    far = np.abs(axis.to_unit(summary.pieces[..., 0]) - 0.5) > 1.5
+    counts = (piece_shares(summary.pieces) * far).sum(axis=1) * summary.sizes
+    if 0 < 2 * counts.sum() < summary.sizes.sum():
+        total, where = _tally(readings, groups, counts, summary)
         warn(
-            f"{counted.n_turned.sum():,.0f} readings lie more than a turn away from the domain and "
-            f"were wrapped onto it, in the groups {listing([quoted(names, row) for row in rows])}. "
+            f"{total} lie more than a turn away from the domain and were wrapped onto it, {where}. "
             "If they are logger codes, replace them by NaN."
         )
 
 
-def usable_groups(sizes: Array, names: Names, least: int, *, may_drop: bool) -> Mask:
-    """Which groups have enough readings. Those that have not are reported."""
+def require_positive(summary: Summary, quantity: str | None) -> None:
+    """Raise an error if some readings have no logarithm."""
+    if (least := summary.least.min()) <= 0:
+        raise ArgumentError(
+            f"`scale='log'` needs readings above zero, but {quantity or 'the input'} has some as "
+            f"low as {least:g}. Replace zeros by the detection limit, or use `scale='linear'`.",
+            "scale='log'",
+            "scale='linear'",
+        )
+
+
+def usable_groups(
+    groups: Indices, known: Array, names: Names, min_readings: int, *, may_drop: bool
+) -> Mask:
+    """Which ``groups``, of ``known`` sizes, are large enough. All other names are reported."""
+    least, sizes = check_count("min_readings", min_readings), np.zeros(len(names))
+    sizes[groups] = np.rint(known)
     usable: Mask = sizes >= least
     if not usable.any():
-        raise ValueError(
+        raise ArgumentError(
             f"No group has the {least} readings that a density needs; the largest has "
-            f"{sizes.max():.0f}. Use larger groups, or lower min_readings."
+            f"{sizes.max():.0f}. Use larger groups, or lower `min_readings`.",
+            "min_readings",
         )
     if not usable.all():
         fact = f"fewer than {least} readings: {_sized(sizes, names, ~usable)}."
         if not may_drop:
-            raise ValueError(f"Some groups have {fact} Remove them, or lower min_readings.")
+            message = f"Some groups have {fact} Remove them, or lower `min_readings`."
+            raise ArgumentError(message, "min_readings")
         warn(f"Left out the groups with {fact}")
-    return usable
+    return usable[groups]
 
 
 def _sized(sizes: Array, names: Names, chosen: Mask) -> str:
@@ -85,17 +106,3 @@ def _sized(sizes: Array, names: Names, chosen: Mask) -> str:
         for start, stop in itertools.pairwise([*np.flatnonzero(firsts), len(rows)])
     ]
     return listing(spans, _MOST_NAMED)
-
-
-def report_hidden_stuck(counts: Array, constant: Mask, names: Names, bandwidth: float) -> None:
-    """Name the groups of one value, if the kernel (in cells) makes other groups look the same."""
-    filled = counts.any(axis=1)
-    stuck, varying = filled & constant, filled & ~constant
-    if not (stuck.any() and varying.any()):
-        return
-    if np.quantile(deviations(counts[varying]), _CALM_SHARE) < _LOOKS_STUCK * bandwidth:
-        warn(
-            "All readings are equal, as from a stuck sensor, in the groups "
-            f"{listing([quoted(names, row) for row in np.flatnonzero(stuck)])}. Other groups are "
-            "nearly as narrow as the kernel, so a detector may not tell these apart."
-        )

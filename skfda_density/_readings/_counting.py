@@ -1,139 +1,161 @@
-"""Binning grouped readings on a grid."""
+"""From grouped readings to their summaries, and to their counts on a grid."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Axis
-from .._numerics import Array, Indices, Mask, bin_linearly, successive_steps
+from .._core import LOG_PREFIX, ArgumentError, Axis, Summary, check_choice
+from .._numerics import Array, Indices, Mask, bin_linearly, grid_places, successive_steps
+from ._accounting import report_codes, report_outside, report_turned, require_positive
+from ._codes import logger_codes
+from ._domain import GridPlan
 from ._parts import Part, Readings
+from ._summarizing import Summarized, summarize
 
 _MOST_CELLS = 1_000_000_000
 
 
 class Counted(NamedTuple):
-    """A row for each group that occurs. One stray timestamp makes years of empty windows.
+    """One variable's readings on a grid, with a row for each group that has any.
 
     Attributes:
-        groups: The groups' numbers.
-        counts: The readings below, on and above the grid.
-        least: The least reading, or NaN if all are missing.
-        greatest: The same for the greatest.
-        n_steps: The number of pairs of successive readings within the domain.
-        squared_steps: The sum of their squared differences, in widths of the domain.
-        squared_weights: The sum of the squared weights.
-        n_fractional: How many weights are not whole numbers.
-        n_turned: How many readings lay more than a turn away from a circular domain.
-        worth: What a unit of weight is worth in readings. The counts include this factor.
+        axis: The grid.
+        groups: The groups' numbers. One stray timestamp makes years of empty windows.
+        counts: The readings below, on and above the grid. A row sums to the effective size.
+        steps: The number of pairs of successive readings, and the sum of their squared
+            differences in cells.
+        summary: The summary of the readings.
     """
 
+    axis: Axis
     groups: Indices
     counts: Array
-    least: Array
-    greatest: Array
-    n_steps: Array
-    squared_steps: Array
-    squared_weights: Array
-    n_fractional: Array
-    n_turned: Array
-    worth: Array
+    steps: Array
+    summary: Summary
 
     @property
     def constant(self) -> Mask:
         """Which groups repeat one value."""
-        repeats: Mask = (self.least == self.greatest) & (self.counts.sum(axis=1) > 1.5)
+        repeats: Mask = (self.summary.least == self.summary.greatest) & (self.summary.sizes > 1.5)
         return repeats
 
     def take(self, rows: Mask) -> "Counted":
         """Select groups."""
-        return Counted(self.groups[rows], *(column[rows] for column in self[1:]))
+        if rows.all():
+            return self
+        arrays = self.groups[rows], self.counts[rows], self.steps[rows]
+        return Counted(self.axis, *arrays, self.summary.take(rows))
 
-    def on_grid(self, *, clipped: bool) -> Array:
-        """The counts on the grid. If ``clipped``, those beyond it count at its nearer end."""
+    def on_grid(self) -> Array:
+        """The counts on the grid, where those beyond it count at its nearer end."""
         inside = self.counts[:, 1:-1].copy()
-        inside[:, [0, -1]] += self.counts[:, [0, -1]] * clipped
+        inside[:, [0, -1]] += self.counts[:, [0, -1]]
         return inside
 
 
-def count_readings(readings: Readings, axis: Axis) -> Counted:
-    """Bin each group's readings on an even grid.
+def count_readings(
+    readings: Readings, plans: Sequence[GridPlan], outside: str
+) -> tuple[Readings, list[Counted]]:
+    """Leave out logger codes, lay out each variable's grid, and count its readings there.
 
-    Whole weights count as so many readings. Others are a survey's, whose scale means nothing:
-    a group is then rescaled to the number of equal readings that it is worth (Kish, 1965).
+    Returns:
+        The readings that count, and each variable's counts.
     """
-    counted = readings.reduce(partial(_count, axis=axis), _add)
-    if not counted.n_fractional.any():
-        return counted
-    worth = counted.counts.sum(axis=1) / np.maximum(counted.squared_weights, np.finfo(float).tiny)
-    return counted._replace(counts=counted.counts * worth[:, None], worth=worth)
+    check_choice("outside", outside, ("clip", "drop", "raise"))
+    readings, found = _without_codes(readings, plans)
+    counted = []
+    for variable, plan, own in zip(readings.variables, plans, found, strict=True):
+        name = variable.quantities[0]
+        if plan.log:
+            require_positive(own.summary, name)
+            name = LOG_PREFIX + (name or "the readings")
+        require_room(len(own.groups), plan.n_points)
+        counted.append(_counted(variable, replace(plan.axis(own.summary), argument_name=name), own))
+    for variable, own in zip(readings.variables, counted, strict=True):
+        report_outside(variable, own.groups, own.counts[:, [0, -1]], own.summary, own.axis, outside)
+    if outside == "drop" and any(own.counts[:, [0, -1]].any() for own in counted):
+        readings = readings.without([partial(_is_outside, axis=own.axis) for own in counted])
+        both = zip(readings.variables, counted, strict=True)
+        counted = [_counted(variable, own.axis, summarize(variable)) for variable, own in both]
+    return readings, counted
 
 
-def _count(part: Part, axis: Axis) -> Counted:
-    occurs = np.bincount(part.groups) > 0
-    groups, rows = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[part.groups]
-    (low, high), n_points = axis.points[[0, -1]], len(axis.points)
-    require_room(len(groups), n_points)
-    filled, values, weights = np.diff(part.starts) > 0, part.values, part.weights
+def _without_codes(
+    readings: Readings, plans: Sequence[GridPlan]
+) -> tuple[Readings, list[Summarized]]:
+    """The readings less their logger codes, and the summary of each variable."""
+    found, tests = [summarize(variable) for variable in readings.variables], []
+    for variable, plan, own in zip(readings.variables, plans, found, strict=True):
+        codes = logger_codes(own.summary.pieces[..., 0], plan.fixed and plan.fixed.reading_range)
+        report_codes(variable, own.groups, own.summary, codes)
+        tests.append(partial(np.isin, test_elements=codes))
+    if any(len(test.keywords["test_elements"]) for test in tests):
+        readings = readings.without(tests)
+        found = [summarize(variable) for variable in readings.variables]
+    return readings, found
 
-    def by_group(combine: np.ufunc, numbers: Array, empty: float = 0.0) -> Array:
-        result = np.full(len(groups), empty)
-        combine.at(result, rows[filled], combine.reduceat(numbers, part.starts[:-1][filled]))
-        return result
 
-    n_turned = squares = n_fractional = np.zeros(len(groups))
+def _counted(readings: Readings, axis: Axis, found: Summarized) -> Counted:
     if axis.is_circle:
-        n_turned = by_group(np.add, 1.0 * (np.abs(values - (low + high) / 2) > 1.5 * axis.width))
-        values = onto_circle(values, axis)
-    runs = (values, part.starts, rows, len(groups), low, high)
-    if weights is None:
-        steps = successive_steps(*runs, axis.is_circle).T
-    else:  # A table of values and their counts is in no order of time.
-        steps = np.zeros((2, len(groups)))
-        squares, n_fractional = by_group(np.add, weights**2), by_group(np.add, np.ceil(weights % 1))
-    least, greatest = (by_group(pick, values, np.nan) for pick in (np.fmin, np.fmax))
-    counts = bin_linearly(*runs, n_points, weights)
-    return Counted(
-        groups,
-        counts,
-        least,
-        greatest,
-        steps[0],
-        steps[1],
-        squares,
-        n_fractional,
-        n_turned,
-        np.ones(len(groups)),
-    )
+        report_turned(readings, found.groups, found.summary, axis)
+        found = summarize(readings.mapped(partial(_onto_circle, axis=axis)))
+    groups, table = readings.reduce(partial(_count, axis=axis), _add)
+    table = table[np.isin(groups, found.groups)]
+    counts = table[:, 2:] * (found.summary.sizes / found.totals)[:, None]
+    return Counted(axis, found.groups, counts, table[:, :2], found.summary)
 
 
-def onto_circle(values: Array, axis: Axis) -> Array:
+def _count(part: Part, axis: Axis) -> tuple[Indices, Array]:
+    """The groups in a part, and a row for each with its two sums of steps and then its counts."""
+    groups, rows = np.unique(part.groups, return_inverse=True)
+    n_cells, values, ends = len(axis.points) - 1, part.values, axis.points[[0, -1]]
+    if axis.is_circle or axis.meaning.log or not axis.is_even:
+        values, ends = in_cells(values, axis), np.array([0.0, n_cells])
+    runs = (values, part.starts, rows, len(groups), ends[0], ends[1])
+    steps = np.zeros((len(groups), 2))
+    if part.weights is None:  # A table of values and their weights is in no order of time.
+        steps = successive_steps(*runs, axis.is_circle) * [1, n_cells**2]
+    return groups, np.hstack([steps, bin_linearly(*runs, n_cells + 1, part.weights)])
+
+
+def _add(one: tuple[Indices, Array], other: tuple[Indices, Array]) -> tuple[Indices, Array]:
+    groups = np.union1d(one[0], other[0])
+    table = np.zeros((len(groups), one[1].shape[1]))
+    for own, rows in (one, other):
+        table[np.searchsorted(groups, own)] += rows
+    return groups, table
+
+
+def in_cells(values: Array, axis: Axis) -> Array:
+    """The places of readings, counted in cells from the first point of the grid.
+
+    Those below the grid get -1, and those above it the number of points.
+    """
+    values = np.log10(values) if axis.meaning.log else values
+    values = _onto_circle(values, axis) if axis.is_circle else values
+    return grid_places(np.ascontiguousarray(values), axis.points, *axis.even_part)
+
+
+def _onto_circle(values: Array, axis: Axis) -> Array:
     """The same places within the axis' one turn."""
-    if np.isinf(values).any():
-        raise ValueError("An infinite reading has no place on a circle. Replace it by NaN.")
     low, high = axis.points[[0, -1]]
     turned: Array = np.minimum(low + (values - low) % axis.width, high)
     return turned
 
 
-def _add(one: Counted, other: Counted) -> Counted:
-    groups = np.union1d(one.groups, other.groups)
-    require_room(len(groups), one.counts.shape[1] - 2)
-    first, second = (np.searchsorted(groups, side.groups) for side in (one, other))
-    merged = {}
-    for name in Counted._fields[1:]:
-        combine = {"least": np.fmin, "greatest": np.fmax, "worth": np.fmax}.get(name, np.add)
-        own = getattr(one, name)
-        merged[name] = np.full((len(groups), *own.shape[1:]), 0.0 if combine is np.add else np.nan)
-        merged[name][first] = own
-        merged[name][second] = combine(merged[name][second], getattr(other, name))
-    return Counted(groups, **merged)
+def _is_outside(values: Array, axis: Axis) -> Mask:
+    places = in_cells(values, axis)
+    return (places < 0) | (places > len(axis.points) - 1)
 
 
 def require_room(n_groups: int, n_points: int) -> None:
     """Raise an error before a collection is made that memory cannot hold."""
     if n_groups * n_points > _MOST_CELLS:
-        raise ValueError(
+        raise ArgumentError(
             f"{n_groups:,} groups on {n_points:,} points are more than the {_MOST_CELLS:,} "
-            "values that one collection may hold. Use longer windows or a lower n_points."
+            "values that one collection may hold. Use longer windows or a lower `n_points`.",
+            "n_points",
         )

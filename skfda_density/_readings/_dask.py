@@ -8,31 +8,33 @@ from typing import Any, TypeVar
 import pandas as pd
 from dask.delayed import delayed
 
-from .._core import compute_parts, merged_in_pairs
+from .._core import compute_parts, format_labels, merged_in_pairs
 from ._grouping import Grouping
 from ._parts import Part, Readings, keys_of, quantities_of, report_unlabelled
-from ._windows import choose_grouping
 
 T = TypeVar("T")
 _WEIGHTS = "__weights__"
 
 
-def _keys(table: pd.DataFrame, width: int) -> "pd.Index[Any]":
+def _keys(table: pd.DataFrame, width: int, grouping: Grouping) -> Any:
     """The first ``width`` columns hold readings, and any others but the weights their labels."""
     labels = (table.drop(columns=_WEIGHTS) if _WEIGHTS in table else table).iloc[:, width:]
     if not labels.shape[1]:
         return table.index
-    return keys_of(labels.iloc[:, 0] if labels.shape[1] == 1 else labels)
+    return grouping.keys(
+        table.index, keys_of(labels.iloc[:, 0] if labels.shape[1] == 1 else labels)
+    )
 
 
 def _survey(table: pd.DataFrame, width: int, grouping: Grouping) -> Any:
-    return grouping.survey(_keys(table, width))
+    return grouping.survey(_keys(table, width, grouping))
 
 
 def _summarize(
     table: pd.DataFrame, width: int, grouping: Grouping, number: int, summarize: Callable[[Part], T]
 ) -> tuple[T, int]:
-    keys, readings = _keys(table, width), table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
+    keys = _keys(table, width, grouping)
+    readings = table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
     codes, order = grouping.codes(keys, number), grouping.order(keys)
     part = Part.of(readings, codes, table.get(_WEIGHTS), order)
     return summarize(part), len(table) - len(part.values)
@@ -65,10 +67,9 @@ class _Partitioned(Readings):
 
 
 def gather_partitions(
-    series: Any, by: Any, window: Any, origin: Any, weights: Any, *, paired: bool, progress: bool
+    series: Any, by: Any, grouping: Grouping, weights: Any, *, paired: bool, progress: bool
 ) -> Readings:
     """Group the readings of a Dask series, or the pairs in a Dask DataFrame."""
-    grouping = choose_grouping(by, window, origin)
     if paired and len(getattr(series, "columns", ())) != 2:
         raise ValueError("With Dask, pass two columns of a Dask DataFrame as the readings.")
     if not paired and not hasattr(series, "to_frame"):
@@ -86,10 +87,13 @@ def gather_partitions(
     partitions, quantities = table.to_delayed(), quantities_of(series)
     tasks = [delayed(_survey)(part, len(quantities), grouping) for part in partitions]
     surveys = compute_parts(tasks, "Readings", progress=progress)
-    names = grouping.settle(surveys)
-    if not names:
+    labels = grouping.settle(surveys)
+    if labels.empty:
         raise ValueError("There are no readings with a label or timestamp.")
-    return _Partitioned(names, quantities, partitions, grouping, progress)
+    if by is not None:  # Beside the readings, its columns were numbered.
+        own = list(by.columns) if by.ndim == 2 else [by.name]
+        labels = labels.set_names([*own, *labels.names[len(own) :]])
+    return _Partitioned(labels, format_labels(labels), quantities, partitions, grouping, progress)
 
 
 def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
@@ -100,7 +104,7 @@ def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
 def _beside(readings: Any, labels: Any) -> pd.DataFrame:
     _require_same_length(readings, labels, "labels")
     columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
-    return pd.concat(columns, axis=1, ignore_index=True)
+    return pd.concat(columns, axis=1, ignore_index=True).set_axis(readings.index)
 
 
 def _require_same_length(readings: Any, others: Any, noun: str) -> None:

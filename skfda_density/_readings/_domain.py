@@ -1,133 +1,133 @@
-"""The grid. By default it spans the readings, less those far beyond all the others."""
+"""The grid. By default it spans all readings: evenly, or with growing steps along a long tail."""
 
 import math
-from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._core import Axis, Meaning, check_interval, check_positive
-from .._numerics import Array, pooled_histogram
-from ._parts import Part, Readings
+from .._core import (
+    ArgumentError,
+    Axis,
+    Meaning,
+    Summary,
+    check_choice,
+    check_count,
+    check_interval,
+    check_positive,
+)
+from .._numerics import Array
 
-_BINS = 4096
-# In widths of the central 90% of the readings, which so get at least a fifth of the grid. Not
-# a whole number, so that no rounded reading sits exactly on the limit.
-_REACH = 2.001
+#: The bulk is the central 90% of the readings, with all groups counted alike.
 _TAIL = 0.05
-# Loggers have a few codes, and put them far off: over this many widths of the nearer three
-# quarters of the readings.
-_MOST_CODES, _CODE_DISTANCE = 4, 4.001
-# Another pass is worth its time while it would leave the readings under this share of the bins.
-_ZOOM = 1 / 16
-# The largest float is a common code for a missing value, and differences from it overflow.
-_HUGE = 1e300
+#: No single value counts as more than this share, or zeros and top codes would be the bulk.
+_HEAVIEST_TIE = 0.01
+#: A tail is long if it reaches further than so many widths of the bulk. It is not a whole number,
+#: so that no rounded reading sits exactly on the limit.
+_LONG = 2.001
+#: The grid is then even within so many widths of the bulk's middle.
+_EVEN_REACH = 0.7
+#: No grid goes on for more than so many times that reach; the bulk would be lost in rounding error.
+_FARTHEST = 1e6
 
 
-def choose_axis(
-    readings: Readings, n_points: int, domain_range: object, period: object, *, log: bool
-) -> Axis:
-    """An even grid on the given domain, on one turn, or on the ordinary readings."""
-    domain = None if domain_range is None else check_interval("domain_range", domain_range)
-    if period is not None:
-        length = check_positive("period", period)
-        if log:
-            raise ValueError("A circle has no logarithmic scale. Leave out period or scale='log'.")
-        domain = domain or (0.0, length)
-        if abs(domain[1] - domain[0] - length) > 1e-9 * length:
-            raise ValueError(
-                f"With period={length:g}, domain_range must be that long; got {domain}."
+class GridPlan(NamedTuple):
+    """The grid that one variable is to get. If ``fixed`` is None, its readings choose it."""
+
+    n_points: int
+    log: bool
+    fixed: Axis | None
+
+    @classmethod
+    def of(cls, n_points: object, domain_range: object, period: object, scale: object) -> Self:
+        """Check the user's settings. A given domain, or one turn, gets an even grid."""
+        size = check_count("n_points", n_points, 3, 10**7)
+        log = check_choice("scale", scale, ("linear", "log")) == "log"
+        domain = None if domain_range is None else check_interval("domain_range", domain_range)
+        if period is not None:
+            length = check_positive("period", period)
+            if log:
+                message = "A circle has no logarithmic scale. Leave out `period` or `scale='log'`."
+                raise ArgumentError(message, "period", "scale='log'")
+            domain = domain or (0.0, length)
+            if abs(domain[1] - domain[0] - length) > 1e-9 * length:
+                message = (
+                    f"With this `period`, `domain_range` must be {length:g} long; got {domain}."
+                )
+                raise ArgumentError(message, "period", "domain_range")
+        if domain is None:
+            return cls(size, log, None)
+        if log and domain[0] <= 0:
+            raise ArgumentError(
+                f"With `scale='log'`, `domain_range` is in the readings' units and must lie above "
+                f"zero; got {domain}.",
+                "scale='log'",
+                "domain_range",
             )
-    if log and domain is not None:
-        if domain[0] <= 0:
-            raise ValueError(
-                f"With scale='log', domain_range is in the readings' units and must lie above "
-                f"zero; got {domain}."
-            )
-        domain = math.log10(domain[0]), math.log10(domain[1])
-    low, high = domain or _choose_domain(readings)
-    cell = (high - low) / (n_points - 1)
-    if cell < 4 * np.spacing(max(abs(low), abs(high))) + np.finfo(float).tiny * n_points:
+        points = np.linspace(*(np.log10(domain) if log else domain), size)
+        return cls(size, log, _axis(points, Meaning(None if period is None else domain, log)))
+
+    @classmethod
+    def like(cls, axis: Axis) -> Self:
+        """The plan that keeps a fitted grid."""
+        return cls(len(axis.points), axis.meaning.log, axis)
+
+    def axis(self, summary: Summary) -> Axis:
+        """The grid for readings with this summary. It follows a change of their units."""
+        if self.fixed is not None:
+            return self.fixed
+        summary = summary.rescaled(np.log10) if self.log else summary
+        low, high = summary.least.min(), summary.greatest.max()
+        # If only rounding error sets the two apart, no grid fits between them.
+        if high - low <= 1e-12 * abs(low) + 1e-300:
+            margin = max(0.5, 1e-3 * abs(low))
+            points = np.linspace(low - margin, high + margin, self.n_points)
+        else:
+            points = _covering(low, high, *_bulk(summary), self.n_points)
+        return _axis(points, Meaning(log=self.log))
+
+
+def _axis(points: Array, meaning: Meaning) -> Axis:
+    """The axis with these points, if floating point numbers can tell them apart."""
+    least = 4 * np.spacing(np.abs(points[1:])) + np.finfo(float).tiny * len(points)
+    if (np.diff(points) < least).any():
         raise ValueError(
-            f"The domain [{low!r}, {high!r}] is too narrow for {n_points} distinct points. "
-            "Widen it, or subtract an offset from the readings."
+            f"The domain [{points[0]:.17g}, {points[-1]:.17g}] is too narrow for {len(points)} "
+            "distinct points. Widen it, or subtract an offset from the readings."
         )
-    meaning = Meaning(turn=None if period is None else (low, high), log=log)
-    return Axis(np.linspace(low, high, n_points), meaning=meaning)
+    return Axis(points, meaning=meaning)
 
 
-def _choose_domain(readings: Readings) -> tuple[float, float]:
-    """Zoom a pooled histogram in on the ordinary readings.
+def _bulk(summary: Summary) -> Array:
+    """The two ends of the bulk of the readings."""
+    pooled = summary.quantiles((np.arange(200) + 0.4999) / 200, "inverted_cdf")
+    values, counts = np.unique(pooled, return_counts=True)
+    reached = np.cumsum(np.minimum(counts, _HEAVIEST_TIE * pooled.size))
+    return values[np.searchsorted(reached / reached[-1], [_TAIL + 1e-9, 1 - _TAIL - 1e-9])]
 
-    Histograms add up across parts, so Dask finds the same domain, and they use nothing but
-    ratios of differences, so the domain follows a change of units.
+
+def _covering(low: float, high: float, start: float, stop: float, n_points: int) -> Array:
+    """Points from low to high, of which the bulk between start and stop gets a fair part.
+
+    With a long tail, they are even within a reach of the bulk's middle. At the distance d beyond,
+    the step is sqrt(1 + (2 d / reach)^2) times as long, which is smooth enough for Simpson's
+    rule to keep positive weights.
     """
-    low, high = readings.reduce(_extent, lambda a, b: (min(a[0], b[0]), max(a[1], b[1])))
-    if low > high:
-        raise ValueError(f"There are no finite readings: {readings.why_none}.")
-    while not _is_one_value(low, high):
-        bins = readings.reduce(partial(_histogram, low=low, high=high), _merge_histograms)
-        before = high - low
-        low, high = _ordinary_range(bins[bins[:, 0] > 0])
-        if high - low > before * _ZOOM and not _is_one_value(low, high):
-            return low, high
-    margin = max(0.5, 1e-3 * abs(low))
-    return low - margin, high + margin
+    width = stop - start
+    if width <= 1e-9 * abs(start) or max(start - low, high - stop) <= _LONG * width:
+        return np.linspace(low, high, n_points)
+    # Rounded, so that the slightly different quantiles that Dask finds lead to the same grid.
+    span = high - low
+    reach = span * 2 ** (round(2 * (math.log2(_EVEN_REACH * width) - math.log2(span))) / 2)
+    near = low if start - low < high - stop else high
+    middle = near + round(((start + stop) / 2 - near) / reach * 4.001) * reach / 4
+    ends = np.clip([low, high], middle - _FARTHEST * reach, middle + _FARTHEST * reach)
+    places = (ends - middle) / reach
+    even = np.linspace(*(places.clip(-1, 1) + np.arcsinh(2 * _excess(places)) / 2), n_points)
+    points: Array = middle + reach * (even.clip(-1, 1) + np.sinh(2 * _excess(even)) / 2)
+    points[[0, -1]] = ends
+    return points
 
 
-def _is_one_value(low: float, high: float) -> bool:
-    """Whether only rounding error sets the two apart, so that no grid fits between them."""
-    return high - low <= 1e-12 * abs(low) + 1 / _HUGE
-
-
-def _extent(part: Part) -> tuple[float, float]:
-    values = part.values
-    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    if low < -_HUGE or high > _HUGE:
-        values = values[np.abs(values) <= _HUGE]
-        low, high = values.min(initial=np.inf), values.max(initial=-np.inf)
-    return float(low), float(high)
-
-
-def _histogram(part: Part, low: float, high: float) -> Array:
-    return pooled_histogram(part.values, low, high, _BINS, part.weights)
-
-
-def _merge_histograms(one: Array, other: Array) -> Array:
-    least = np.fmin(one[:, 1], other[:, 1])
-    ties = sum(side[:, 3] * (side[:, 1] == least) for side in (one, other))
-    return np.column_stack([one[:, 0] + other[:, 0], least, np.fmax(one[:, 2], other[:, 2]), ties])
-
-
-def _ordinary_range(bins: Array) -> tuple[float, float]:
-    mirrored = bins[::-1][:, [0, 2, 1]] * [1, -1, -1]
-    plain = bins[_count_codes(bins) : len(bins) - _count_codes(mirrored)]
-    start, stop = _central(plain, _TAIL)
-    ties, total = plain[0, 3], plain[:, 0].sum()
-    if total / 2 < ties < total and stop > start:
-        # Most readings sit at a floor, as in rainfall. The others must not all count as its tail.
-        others = plain.copy()
-        others[0, 0] -= ties
-        stop = _central(others, _TAIL)[1]
-    if stop > start:
-        reach = _REACH * (stop - start)
-        plain = plain[(plain[:, 2] >= start - reach) & (plain[:, 1] <= stop + reach)]
-    kept = plain if plain[-1, 2] > plain[0, 1] else bins
-    return float(kept[0, 1]), float(kept[-1, 2])
-
-
-def _central(bins: Array, tail: float) -> tuple[float, float]:
-    shares = np.cumsum(bins[:, 0]) / bins[:, 0].sum()
-    first, last = np.searchsorted(shares, [tail, 1 - tail])
-    return bins[first, 1], bins[last, 2]
-
-
-def _count_codes(bins: Array) -> int:
-    """How many of the lowest bins hold one value each, set far apart, however often it occurs."""
-    for count in range(min(_MOST_CODES, len(bins) - 1), 0, -1):
-        codes, rest = bins[:count], bins[count:]
-        width = _central(rest, 0.25)[1] - rest[0, 1]
-        if (codes[:, 1] == codes[:, 2]).all() and rest[0, 1] - codes[
-            -1, 2
-        ] > _CODE_DISTANCE * width > 0:
-            return count
-    return 0
+def _excess(places: Array) -> Array:
+    """How far places lie beyond [-1, 1], with their sign."""
+    return places - places.clip(-1, 1)

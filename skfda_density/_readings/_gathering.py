@@ -20,6 +20,7 @@ from .._core import (
     with_labels_as_index,
 )
 from .._numerics import Array
+from ._grouping import Grouping
 from ._parts import (
     Part,
     Readings,
@@ -29,7 +30,7 @@ from ._parts import (
     require_two_columns,
     weighted,
 )
-from ._windows import check_origin, choose_grouping
+from ._windows import choose_grouping
 
 T = TypeVar("T")
 
@@ -48,21 +49,41 @@ def gather(
     window: Any,
     origin: Any,
     weights: Any,
+    counts: Any = None,
     *,
     paired: bool = False,
     progress: bool,
 ) -> Readings:
     """Group readings, which have two columns if they are ``paired``."""
-    check_origin(window, origin)
+    if weights is not None and counts is not None:
+        raise ValueError("Pass either weights or counts, not both.")
+    grouping, given = choose_grouping(by, window, origin), counts if weights is None else weights
     if is_dask(readings):
         from ._dask import gather_partitions
 
-        return gather_partitions(
-            readings, by, window, origin, weights, paired=paired, progress=progress
+        rule = _required(grouping)
+        found = gather_partitions(readings, by, rule, given, paired=paired, progress=progress)
+    else:
+        found = _in_memory(readings, by, grouping, given, paired=paired)
+    found.are_counts = counts is not None
+    return found
+
+
+def _required(grouping: Grouping | None) -> Grouping:
+    if grouping is None:
+        raise ValueError(
+            "A series or table of readings needs by= (a label per reading) or window= (a length). "
+            "For one density of all readings, pass [readings]."
         )
+    return grouping
+
+
+def _in_memory(
+    readings: Any, by: Any, grouping: Grouping | None, weights: Any, *, paired: bool
+) -> Readings:
     if paired and is_xarray(readings) and hasattr(readings, "data_vars"):
         readings = readings.to_dataframe()[list(readings.data_vars)]
-    split = by is not None or window is not None
+    split = grouping is not None
     weights = (
         _from_other_libraries(readings, weights, split=split)[1] if split else to_pandas(weights)
     )
@@ -99,7 +120,7 @@ def gather(
         # An array per group has one dimension more than a reading, or than a pair of them.
         flat = not isinstance(readings, Mapping) and np.ndim(next(iter(readings))) <= paired
     if flat:
-        return _from_series(readings, by, window, origin, weights, paired=paired)
+        return _from_series(readings, by, _required(grouping), weights, paired=paired)
     if split:
         raise ValueError(
             "by and window split one table of pairs, and these are groups already."
@@ -121,7 +142,7 @@ def _from_other_libraries(readings: Any, by: Any, *, split: bool) -> tuple[Any, 
 
 
 def _from_series(
-    readings: Any, by: Any, window: Any, origin: Any, weights: Any, *, paired: bool
+    readings: Any, by: Any, grouping: Grouping, weights: Any, *, paired: bool
 ) -> Readings:
     series = readings
     if not isinstance(series, pd.Series | pd.DataFrame):
@@ -129,20 +150,18 @@ def _from_series(
         series = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values)
     if paired:
         require_two_columns(series.shape, getattr(readings, "columns", None))
-    grouping = choose_grouping(by, window, origin)
-    keys = series.index if by is None else keys_of(_matched(readings, by, "by", "label"))
-    names = grouping.settle([grouping.survey(keys)])
-    if not names:
+    labels = None if by is None else keys_of(_matched(readings, by, "by", "label"))
+    keys = grouping.keys(series.index, labels)
+    labels = grouping.settle([grouping.survey(keys)])
+    if labels.empty:
         raise ValueError("No reading has a label or timestamp.")
     if weights is not None:
         weights = _matched(readings, weights, "weights", "weight")
         if np.ndim(weights) != 1:
-            raise ValueError(
-                f"weights takes one number per reading; got shape {np.shape(weights)}."
-            )
+            raise ValueError(f"Expected one weight per reading; got shape {np.shape(weights)}.")
     part = Part.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
     report_unlabelled(len(series) - len(part.values))
-    return _InMemory(names, quantities_of(series), part)
+    return _InMemory(labels, format_labels(labels), quantities_of(series), part)
 
 
 def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
@@ -171,13 +190,12 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
 
 
 def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:
-    names: Names = (None,) * len(readings)
+    labels = readings.index if isinstance(readings, pd.DataFrame | pd.Series) else None
     if isinstance(readings, Mapping):
         if isinstance(weights, Mapping):
             weights = [weights.get(key, ()) for key in readings]
-        names, readings = format_labels(pd.Index(list(readings))), list(readings.values())
-    elif isinstance(readings, pd.DataFrame | pd.Series):
-        names = format_labels(readings.index)
+        labels, readings = pd.Index(list(readings)), list(readings.values())
+    names = (None,) * len(readings) if labels is None else format_labels(labels)
     if paired:
         values, sizes, quantities = _flattened_pairs(readings)
     else:
@@ -185,10 +203,10 @@ def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:
     if weights is not None:
         weights, counts = _flattened(weights if np.iterable(weights) else [weights], "weights")
         if counts != sizes:
-            raise ValueError("weights must come in the same groups as the readings, one for each.")
+            raise ValueError("Weights or counts must come in the same groups as the readings.")
     values, weights = weighted(values, weights)
     part = Part(values, np.cumsum([0, *sizes]), np.arange(len(sizes)), weights)
-    return _InMemory(names, quantities, part)
+    return _InMemory(labels, names, quantities, part)
 
 
 def _flattened_pairs(groups: Any) -> tuple[Array, list[int], Names]:

@@ -1,15 +1,15 @@
 """Readings in groups, behind one interface whether they are in memory or under Dask."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._core import LOG_PREFIX, Names, as_floats, reprs, warn
+from .._core import ArgumentError, Names, as_floats, reprs, warn
 from .._numerics import Array, Indices, Mask
 
 T = TypeVar("T")
@@ -39,6 +39,19 @@ class Part(NamedTuple):
             np.ascontiguousarray(values), np.append(starts, len(codes)), codes[starts], weights
         )
 
+    def by_group(self) -> "Part":
+        """A copy without the missing readings, with one run for each group, in their order."""
+        groups, lengths = self.groups, np.diff(self.starts)
+        rows: slice | Indices = slice(None)
+        if (np.diff(groups) <= 0).any() or not lengths.all() or np.isnan(self.values).any():
+            codes = np.repeat(groups.astype(np.min_scalar_type(groups.max())), lengths)
+            present = np.flatnonzero(~np.isnan(self.values))
+            rows = present[np.argsort(codes[present], kind="stable")]
+            lengths = np.bincount(codes[present])
+            groups, lengths = np.flatnonzero(lengths), lengths[lengths > 0]
+        weights = None if self.weights is None else self.weights[rows].copy()
+        return Part(self.values[rows].copy(), np.r_[0, np.cumsum(lengths)], groups, weights)
+
 
 def weighted(values: Array, weights: Any) -> tuple[Array, Array | None]:
     """Check weights. A reading of no weight becomes a missing one, and the other way round."""
@@ -49,19 +62,30 @@ def weighted(values: Array, weights: Any) -> tuple[Array, Array | None]:
     first = values[:, 0] if values.ndim == 2 else values
     weights = np.where(np.isnan(first), 0, as_floats(weights, "weights"))
     if not (valid := np.isfinite(weights) & (weights >= 0)).all():
-        raise ValueError(
-            f"weights must be finite and non-negative, but the reading {first[valid.argmin()]:g} "
-            f"has {weights[valid.argmin()]:g}."
+        raise ArgumentError(
+            "`weights` and `counts` must be finite and non-negative, but the reading "
+            f"{first[valid.argmin()]:g} has {weights[valid.argmin()]:g}.",
+            "weights",
+            "counts",
         )
     return np.where(weights > 0, values.T, np.nan).T, weights
 
 
 @dataclass
 class Readings(ABC):
-    """Groups of readings that can be summarised part by part."""
+    """Groups of readings of one variable or two, which can be summarised part by part.
 
+    Attributes:
+        labels: Each group's label, or None if the groups have only positions.
+        names: The same as text.
+        quantities: What each variable measures, or None.
+        are_counts: Whether the weights say how often each reading occurred.
+    """
+
+    labels: "pd.Index[Any] | None"
     names: Names
     quantities: Names
+    are_counts: bool = field(default=False, kw_only=True)
 
     @abstractmethod
     def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
@@ -70,32 +94,47 @@ class Readings(ABC):
     @property
     def why_none(self) -> str:
         """What it means if no reading is finite."""
-        return "all are missing or infinite"
+        if len(self.quantities) == 1:
+            return "all are missing, infinite or left out"
+        return "no row has both. Check for an empty column, or resample both to the same times"
 
-    def variable(self, k: int) -> "Readings":
-        """One of the two variables of pairs."""
-        return _Derived(self.names, (self.quantities[k],), self, partial(_column, k=k))
+    @property
+    def variables(self) -> list["Readings"]:
+        """Each variable on its own."""
+        if len(self.quantities) == 1:
+            return [self]
+        return [self.mapped(partial(_column, k=k), (own,)) for k, own in enumerate(self.quantities)]
 
-    def logarithms(self, chosen: tuple[bool, ...]) -> "Readings":
-        """The readings, with logarithms to base 10 in the place of the chosen variables."""
-        quantities = tuple(
-            LOG_PREFIX + (quantity or "the readings") if log else quantity
-            for quantity, log in zip(self.quantities, chosen, strict=True)
-        )
-        change = partial(_logarithms, chosen=np.array(chosen), quantities=self.quantities)
-        return _Derived(self.names, quantities, self, change) if any(chosen) else self
+    def mapped(self, change: Callable[[Array], Array], quantities: Names = ()) -> "Readings":
+        """The readings after a change of their values, which is made whenever they are read."""
+        heading = self.labels, self.names, quantities or self.quantities
+        return _Mapped(*heading, self, change, are_counts=self.are_counts)
+
+    def without(self, tests: Sequence[Callable[[Array], Mask]]) -> "Readings":
+        """The readings less those that their variable's test marks. A pair is left out whole."""
+        return self.mapped(partial(_without, tests=tests))
+
+    def keys(self, groups: Indices) -> pd.DataFrame | None:
+        """The labels of some groups, with a column for each key."""
+        if self.labels is None:
+            return None
+        several = self.labels.nlevels > 1
+        names = [
+            (f"group {k}" if several else "group") if name is None else name
+            for k, name in enumerate(self.labels.names)
+        ]
+        columns = self.labels[groups].set_names(range(len(names))).to_frame(index=False)
+        return columns.set_axis(names, axis=1)
 
 
 @dataclass
-class _Derived(Readings):
+class _Mapped(Readings):
     source: Readings
     change: Callable[[Array], Array]
 
     @property
     def why_none(self) -> str:
-        if len(self.source.quantities) == 1:
-            return super().why_none
-        return "no row has both. Check for an empty column, or resample both to the same times"
+        return self.source.why_none
 
     def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
         return self.source.reduce(partial(_changed, summarize, self.change), merge)
@@ -109,16 +148,9 @@ def _column(values: Array, k: int) -> Array:
     return np.ascontiguousarray(values[:, k])
 
 
-def _logarithms(values: Array, chosen: Mask, quantities: Names) -> Array:
-    least = np.atleast_1d(np.fmin.reduce(values, axis=0, initial=1, where=chosen))
-    if least[k := least.argmin()] <= 0:
-        raise ValueError(
-            f"scale='log' needs readings above zero, but {quantities[k] or 'the input'} has some "
-            f"as low as {least[k]:g}. "
-            "Replace logger codes by NaN and zeros by the detection limit, or use scale='linear'."
-        )
-    logarithms: Array = np.log10(values, out=values.copy(), where=chosen)
-    return logarithms
+def _without(values: Array, tests: Sequence[Callable[[Array], Mask]]) -> Array:
+    marked = [test(own) for test, own in zip(tests, np.atleast_2d(values.T), strict=True)]
+    return np.where(np.any(marked, axis=0), np.nan, values.T).T
 
 
 def quantities_of(readings: Any) -> Names:

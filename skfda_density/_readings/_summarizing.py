@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Axis, Summary
-from .._numerics import Array, Indices, Mask
-from ._counting import onto_circle
+from .._core import Summary
+from .._numerics import Array, Indices
 from ._parts import Part, Readings
 
 
@@ -19,29 +18,23 @@ class Summarized(NamedTuple):
     summary: Summary
 
 
-def summarize(readings: Readings, axis: Axis, *, clipped: bool, groups: Mask) -> Summary:
-    """The summary of the chosen groups, in the readings' own units."""
-    found = readings.reduce(partial(_summarize, axis=axis, clipped=clipped), _merge)
-    return found.summary.take(groups[found.groups])
+def summarize(readings: Readings) -> Summarized:
+    """Summarise each group of readings of one variable."""
+    found = readings.reduce(partial(_summarize, are_counts=readings.are_counts), _merge)
+    if not len(found.groups):
+        raise ValueError(f"There are no finite readings: {readings.why_none}.")
+    return found
 
 
-def _summarize(part: Part, axis: Axis, clipped: bool) -> Summarized:
-    values, groups = part.values, np.repeat(part.groups, np.diff(part.starts))
-    low, high = axis.points[[0, -1]]
-    if axis.is_circle:
-        values = onto_circle(values, axis)
-    values = np.where(np.isinf(values), np.clip(values, low, high), values) if clipped else values
-    rows = np.flatnonzero(~np.isnan(values) if clipped else (values >= low) & (values <= high))
-    rows = rows[np.argsort(groups[rows], kind="stable")]
-    values = 10 ** values[rows] if axis.meaning.log else values[rows]
-    groups, starts, totals = np.unique(groups[rows], return_index=True, return_counts=True)
-    sizes = totals = totals.astype(float)
-    if (weights := None if part.weights is None else part.weights[rows]) is not None:
-        sizes = totals = np.add.reduceat(weights, starts)
-        if (weights % 1).any():
-            sizes = totals**2 / np.add.reduceat(weights**2, starts)
-    summary = Summary.of(values, np.r_[starts, len(values)], weights, sizes)
-    return Summarized(groups, totals, summary)
+def _summarize(part: Part, *, are_counts: bool) -> Summarized:
+    values, starts, groups, weights = part.by_group()
+    sizes = totals = np.diff(starts).astype(float)
+    if weights is not None:
+        sizes = totals = np.add.reduceat(weights, starts[:-1])
+        if not are_counts:
+            shares = weights / np.repeat(totals, np.diff(starts))
+            sizes = (1 / np.add.reduceat(shares**2, starts[:-1])).round(6)
+    return Summarized(groups, totals, Summary.of(values, starts, weights, sizes))
 
 
 def _merge(one: Summarized, other: Summarized) -> Summarized:

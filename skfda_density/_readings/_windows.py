@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core import as_times, format_labels, to_frequency, window_origin
+from .._core import ArgumentError, as_times, to_frequency, window_origin
 from .._numerics import Indices
-from ._grouping import ByCount, ByLabel, Grouping
+from ._grouping import ByCount, ByLabel, ByLabelAndWindow, Grouping
 
 # One mistyped year would otherwise ask for more windows than memory holds.
 _MOST_WINDOWS = 5_000_000
@@ -35,20 +35,18 @@ class ByTime(Grouping):
         clock = self._clock(times)
         return times[[clock.argmin(), clock.argmax()] if len(clock) else []]
 
-    def settle(self, surveys: Sequence[Any]) -> tuple[str, ...]:
+    def settle(self, surveys: Sequence[Any]) -> "pd.Index[Any]":
         times = surveys[0].append(list(surveys[1:]))
         if times.empty:
-            return ()
+            return pd.Index(times)
         self.first, clock = times.min(), self._clock(times)
-        return format_labels(self._lay_out(clock.min(), clock.max()))
+        return self._lay_out(clock.min(), clock.max()).rename("window")
 
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:
         keys = _as_times(keys)
-        if not keys.hasnans:
-            return self._locate(self._clock(keys))
-        known = keys.notna()
-        codes = np.full(len(keys), -1)
-        codes[known] = self._locate(self._clock(keys[known]))
+        codes, known = np.full(len(keys), -1), keys.notna()
+        if known.any():
+            codes[known] = self._locate(self._clock(keys if known.all() else keys[known]))
         return codes
 
     def order(self, keys: "pd.Index[Any]") -> Indices | None:
@@ -108,7 +106,7 @@ class ByCalendar(ByTime):
 
     def _lay_out(self, first: Any, last: Any) -> "pd.Index[Any]":
         elapsed = isinstance(first, pd.Timedelta)
-        if elapsed or not _is_default(self.origin):
+        if elapsed or not _is_default(self.origin) or type(self.window) is pd.offsets.Day:
             days = {pd.offsets.Day: 1, pd.offsets.Week: 7}.get(type(self.window))
             if days is None:
                 cause = "Elapsed times have no calendar" if elapsed else "There is an origin"
@@ -140,9 +138,10 @@ def _by_time(window: Any, origin: Any) -> ByTime:
     # pandas cannot resample by a bare DateOffset, and business hours leave the nights out.
     unusable = type(offset) is pd.DateOffset or isinstance(offset, pd.offsets.BusinessHour)
     if offset is None or offset.n < 1 or unusable:
-        raise ValueError(
+        raise ArgumentError(
             "window must be a number of readings or a pandas frequency such as '1D', '6h', "
-            f"'W' or 'MS'; got {window!r}."
+            f"'W' or 'MS'; got {window!r}.",
+            "window",
         )
     if isinstance(offset, pd.offsets.Tick) and offset.rule_code != "D":
         return ByDuration(pd.Timedelta(offset), origin)
@@ -154,21 +153,11 @@ def _is_count(window: object) -> bool:
     return isinstance(window, int | float | np.number) and not isinstance(window, np.timedelta64)
 
 
-def check_origin(window: object, origin: object) -> None:
-    """Raise an error if there is an origin, but no window of time to count from it."""
+def choose_grouping(by: object, window: object, origin: object) -> Grouping | None:
+    """The rule for ``by``, for ``window`` or for both; None if there is neither."""
     if not _is_default(origin) and (window is None or _is_count(window)):
         raise ValueError(f"origin needs a window of time, such as '7D'; got window={window!r}.")
-
-
-def choose_grouping(by: object, window: object, origin: object) -> Grouping:
-    """The rule for ``by`` or for ``window``."""
-    if by is not None and window is not None:
-        raise ValueError("Pass either by or window, not both.")
-    if by is not None:
-        return ByLabel()
     if window is None:
-        raise ValueError(
-            "A series or table of readings needs by= (a label per reading) or window= (a length). "
-            "For one density of all readings, pass [readings]."
-        )
-    return ByCount(window) if _is_count(window) else _by_time(window, origin)
+        return None if by is None else ByLabel()
+    cutter = ByCount(window) if _is_count(window) else _by_time(window, origin)
+    return cutter if by is None else ByLabelAndWindow(cutter)

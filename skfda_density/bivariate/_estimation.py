@@ -1,25 +1,12 @@
 """Kernel estimation of joint densities from pairs of readings."""
 
-import itertools
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import JOINT_POINTS, Plane, as_tuple, check_choice, check_count, check_positive
-from .._readings import (
-    OUTSIDE,
-    Kernel,
-    Readings,
-    choose_axis,
-    count_readings,
-    gather,
-    report_outside,
-    report_turned,
-    require_room,
-    usable_groups,
-)
+from .._core import JOINT_POINTS, as_tuple, check_positive
+from .._readings import GridPlan, Kernel, count_readings, gather, require_room, usable_groups
 from ._counting import count_pairs
 from ._kernel import JointKernel
 
@@ -38,6 +25,7 @@ def estimate_joint_densities(
     period: tuple[float | None, float | None] | None = None,
     scale: str | tuple[str, str] = "linear",
     weights: Any = None,
+    counts: Any = None,
     like: FDataGrid | None = None,
     progress: bool = False,
 ) -> FDataGrid:
@@ -62,7 +50,8 @@ def estimate_joint_densities(
         period: The length of one turn for each variable, such as ``(360, None)`` for the wind's
             direction and speed.
         scale: ``"linear"`` or ``"log"``, for both variables or for each.
-        weights: A weight per pair, as for ``estimate_densities``.
+        weights: A survey weight per pair, as for ``estimate_densities``.
+        counts: How often each pair occurred.
         like: An earlier result, whose grid and kernel are used, so that a detector that was
             fitted to it can judge the new densities. It replaces ``domain_range``, ``n_points``,
             ``bandwidth``, ``period`` and ``scale``.
@@ -78,42 +67,27 @@ def estimate_joint_densities(
         >>> J.sample_names, J.dim_domain
         (('June', 'May'), 2)
     """
-    clipped = check_choice("outside", outside, OUTSIDE) == "clip"
-    check_count("min_readings", min_readings)
-    logs = tuple(
-        check_choice("scale", s, ("linear", "log")) == "log" for s in _each("scale", scale)
-    )
+    plans = _plans(n_points, domain_range, period, scale)
     if kernel := None if like is None else JointKernel.behind(like):
-        chosen = any(setting is not None for setting in (domain_range, bandwidth, period))
-        if chosen or any(logs) or _each("n_points", n_points) != (JOINT_POINTS, JOINT_POINTS):
+        if bandwidth is not None or any(own != (JOINT_POINTS, False, None) for own in plans):
             raise ValueError("like sets the grid and the kernel. Leave out their other settings.")
-        logs = tuple(axis.meaning.log for axis in kernel.plane)
+        plans = [GridPlan.like(axis) for axis in kernel.plane]
     given = [
         h if h is None else check_positive("bandwidth", h) for h in _each("bandwidth", bandwidth)
     ]
-    pairs = gather(readings, by, window, origin, weights, paired=True, progress=progress)
-    pairs = pairs.logarithms(logs)
-    plane = kernel.plane if kernel else _choose_plane(pairs, n_points, domain_range, period, logs)
-    plane.require_order(pairs.quantities)
-    alone = [count_readings(pairs.variable(k), plane[k]) for k in (0, 1)]
-    groups = alone[0].groups
-    require_room(len(groups), len(plane.weights))
-    occurring = tuple(pairs.names[group] for group in groups)
-    for counted, axis, quantity in zip(alone, plane, plane.quantities, strict=True):
-        report_turned(counted, occurring)
-        report_outside(counted, occurring, axis, outside, f"readings of {quantity}")
-    if kernel is None:
-        kernel = JointKernel(
-            [Kernel.of(alone[k], plane[k], given[k], clipped=clipped) for k in (0, 1)]
-        )
-
-    counts, sizes = count_pairs(pairs, plane, clipped=clipped), np.zeros(len(pairs.names))
-    sizes[groups] = counts.sum(axis=1)[groups] * alone[0].worth
-    usable = usable_groups(np.rint(sizes), pairs.names, min_readings, may_drop=True)
-    names = tuple(itertools.compress(pairs.names, usable))
-    alone = [counted.take(usable[groups]) for counted in alone]
-    counts = counts[np.flatnonzero(usable)]
-    return kernel.densities(counts, sizes[usable], names, alone, clipped=clipped).to_fdata()
+    pairs = gather(readings, by, window, origin, weights, counts, paired=True, progress=progress)
+    if kernel:
+        kernel.plane.require_order(pairs.quantities)
+    pairs, alone = count_readings(pairs, plans, outside)
+    require_room(len(alone[0].groups), plans[0].n_points * plans[1].n_points)
+    kernel = kernel or JointKernel([Kernel.of(alone[k], given[k]) for k in (0, 1)])
+    sizes = alone[0].groups, alone[0].summary.sizes, pairs.names
+    usable = usable_groups(*sizes, min_readings, may_drop=True)
+    alone = [counted.take(usable) for counted in alone]
+    names = tuple(pairs.names[group] for group in alone[0].groups)
+    return kernel.densities(
+        count_pairs(pairs, kernel.plane)[alone[0].groups], names, alone
+    ).to_fdata()
 
 
 def _each(name: str, setting: object) -> tuple[Any, ...]:
@@ -124,21 +98,14 @@ def _each(name: str, setting: object) -> tuple[Any, ...]:
     return settings if len(settings) == 2 else settings * 2
 
 
-def _choose_plane(
-    pairs: Readings, n_points: object, domain_range: object, period: object, logs: tuple[bool, ...]
-) -> Plane:
+def _plans(n_points: object, domain_range: object, period: object, scale: object) -> list[GridPlan]:
+    """The grid that each variable is to get."""
     if period is not None and len(as_tuple(period)) != 2:
         raise ValueError(
             f"period takes a value for each variable, such as (360, None); got {period!r}."
         )
-    sizes = [check_count("n_points", count, 3) for count in _each("n_points", n_points)]
-    require_room(min(len(pairs.names), 2), sizes[0] * sizes[1])
-    domains, periods = _each("domain_range", domain_range), _each("period", period)
+    domains = _each("domain_range", domain_range)
     if all(np.isscalar(end) for end in domains):
         domains = (domain_range, domain_range)
-    axes = (
-        choose_axis(pairs.variable(k), sizes[k], domains[k], periods[k], log=logs[k])
-        for k in (0, 1)
-    )
-    named = zip(axes, pairs.quantities, strict=True)
-    return Plane(*(replace(axis, argument_name=quantity) for axis, quantity in named))
+    settings = _each("n_points", n_points), domains, _each("period", period), _each("scale", scale)
+    return [GridPlan.of(*own) for own in zip(*settings, strict=True)]

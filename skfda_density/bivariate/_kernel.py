@@ -40,9 +40,7 @@ class JointKernel:
         """The grid, with its point masses."""
         return Plane(*(kernel.axis for kernel in self.kernels))
 
-    def densities(
-        self, counts: Any, sizes: Array, names: Names, alone: list[Counted], *, clipped: bool
-    ) -> JointCollection:
+    def densities(self, counts: Any, names: Names, alone: list[Counted]) -> JointCollection:
         """Estimate from a sparse row of counts per group, and from each variable's ``alone``."""
         ranked = _correlations(counts, self.plane)
         varying = ~(alone[0].constant | alone[1].constant)
@@ -51,13 +49,11 @@ class JointKernel:
             if self.tilt is None
             else self.tilt
         )
-        widths, each, sizes = [], [], sizes.round(6)
+        widths, each, sizes = [], [], alone[0].summary.sizes
         for kernel, counted in zip(self.kernels, alone, strict=True):
-            widths.append(kernel.widths(counted, names))
+            widths.append(kernel.widths(counted))
             keeps = np.full(len(names), float(kernel.keeps_spikes))
-            each.append(
-                {**kernel.facts(counted, clipped=clipped), "size": sizes, "keeps spikes": keeps}
-            )
+            each.append({**kernel.facts(counted), "keeps spikes": keeps})
         masses = _smoothed(counts, self.plane, np.column_stack([*widths, varying * tilt]))
         both = {"size": sizes, "correlation": ranked, "tilt": np.full(len(names), tilt)}
         return JointCollection(
@@ -85,7 +81,7 @@ def _choose_tilt(kernels: list[Kernel], rank_correlations: Array) -> float:
     typical = 2 * np.sin(np.pi / 6 * np.median(rank_correlations))
     most = 1.0
     for kernel in kernels:
-        least = max(kernel.least, _THINNEST * kernel.axis.width / (len(kernel.axis.points) - 1))
+        least = max(kernel.least, _THINNEST * kernel.axis.step)
         most *= np.sqrt(max(1 - (least / kernel.bandwidth) ** 2, 0))
     return float(np.clip(typical, -most, most))
 

@@ -2,7 +2,7 @@
 
 from .._core import DensityWarning
 from ._curves import as_densities
-from ._describe import describe
+from ._describe import describe, labels
 from ._estimation import KernelDensityTransformer, estimate_densities
 from ._histograms import from_histograms
 from ._pairs import pair_densities
@@ -16,5 +16,6 @@ __all__ = [
     "estimate_densities",
     "from_histograms",
     "from_quantiles",
+    "labels",
     "pair_densities",
 ]

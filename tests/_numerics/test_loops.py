@@ -107,14 +107,11 @@ def test_linear_binning_sums_a_tent_around_each_grid_point():
         assert_allclose(row, [np.sum(own < -1), *tents.sum(axis=0), np.sum(own > 2)])
 
 
-def test_the_pooled_histogram_holds_the_counts_and_extremes_of_consecutive_bins():
-    values = np.r_[np.random.default_rng(0).uniform(-1, 9, 500).round(1), np.nan]
-    counts, least, most, ties = numerics.pooled_histogram(values, 0.0, 7.0, 8).T
-    inside = np.sort(values[(values >= 0) & (values <= 7)])
-    assert_array_equal(counts, np.histogram(inside, np.arange(9) - (3 - 5**0.5) / 2)[0])
-    bins = np.split(inside, np.cumsum(counts[:-1]).astype(int))
-    assert_array_equal(np.c_[least, most], [own[[0, -1]] for own in bins])
-    assert_array_equal(ties, [np.sum(own == own[0]) for own in bins])
+def test_places_on_a_graded_grid_are_interpolated():
+    points = np.array([-9, -2, 0, 1, 2, 3, 7.0])
+    values = np.r_[points, np.linspace(-10, 8, 50), np.nan]
+    expected = np.interp(values, points, np.arange(7), -1, 7)
+    assert_allclose(numerics.grid_places(values, points, 2, 5), expected)
 
 
 def test_successive_steps_skip_readings_that_are_missing_or_outside():

@@ -115,11 +115,11 @@ def test_dask_takes_labels_and_weights():
     assert_allclose(lazy.data_matrix, plain.data_matrix, atol=1e-12)
 
 
-def test_whole_weights_repeat_pairs_and_the_scale_of_other_weights_is_free():
+def test_counts_repeat_pairs_and_the_scale_of_weights_is_free():
     counts = np.random.default_rng(0).integers(3, size=len(TABLE))
     repeated = estimate(np.repeat(TABLE.to_numpy(), counts, axis=0), by=np.repeat(DAYS, counts))
     assert_allclose(
-        estimate(TABLE, by=DAYS, weights=counts).data_matrix, repeated.data_matrix, atol=1e-12
+        estimate(TABLE, by=DAYS, counts=counts).data_matrix, repeated.data_matrix, atol=1e-12
     )
     tiny, large = (estimate(TABLE, by=DAYS, weights=counts * factor) for factor in (1e-4, 77.7))
     assert_allclose(tiny.data_matrix, large.data_matrix, atol=1e-12)
@@ -138,12 +138,8 @@ def test_logger_codes_do_not_stretch_the_domain_and_are_reported():
     table = TABLE.copy()
     table.iloc[100:103, 1] = -9999
     with pytest.warns(DensityWarning, match=r"3 of 768 readings of power .* '2024-03-02' \(3\)"):
-        clipped, dropped = (estimate(table, window="1D", outside=rule) for rule in ("clip", "drop"))
-    assert clipped.domain_range[1][0] == table.power[table.power > -9999].min()
-    low = [masses(J)[1, :, :8].sum() for J in (clipped, dropped)]
-    assert low[0] - low[1] * 93 / 96 == pytest.approx(3 / 96, rel=0.1)
-    with pytest.raises(ValueError, match="outside the domain"):
-        estimate(table, window="1D", outside="raise")
+        J = estimate(table, window="1D")
+    assert_allclose(J.data_matrix, estimate(table[table.power > -9999], window="1D").data_matrix)
 
 
 def test_whole_numbers_give_a_smooth_surface_however_they_correlate():
@@ -197,7 +193,7 @@ def test_later_readings_can_get_the_same_grid_and_kernel():
         (GROUPS, {"bandwidth": (1, 2, 3)}, "bandwidth takes one setting"),
         (GROUPS, {"bandwidth": (1, -2)}, "bandwidth must be"),
         (GROUPS, {"domain_range": (5, 1)}, "domain_range must be"),
-        (GROUPS, {"n_points": 100_000}, "lower n_points"),
+        (GROUPS, {"n_points": 100_000}, "lower `n_points`"),
         (GROUPS, {"like": GROUPS}, "like takes joint densities"),
     ],
 )

@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skfda_density.densities import DensityWarning, KernelDensityTransformer, estimate_densities
+from skfda_density.densities import (
+    DensityWarning,
+    KernelDensityTransformer,
+    estimate_densities,
+    labels,
+)
 
 dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
@@ -56,13 +61,21 @@ def estimate(table, by=None, **options):
 
 def assert_same(X, expected):
     assert (X.sample_names, X.argument_names) == (expected.sample_names, ("strain",))
+    pd.testing.assert_frame_equal(labels(X), labels(expected))
     assert_allclose(X.grid_points[0], expected.grid_points[0])
     assert_allclose(X.data_matrix, expected.data_matrix, atol=1e-12)
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"by": "site"}, {"by": ["site", "gauge"]}, {"window": 250}, {"window": "1D"}],
+    [
+        {"by": "site"},
+        {"by": ["site", "gauge"]},
+        {"window": 250},
+        {"window": "1D"},
+        {"by": "gauge", "window": 250},
+        {"by": ["site", "gauge"], "window": "1D"},
+    ],
     ids=str,
 )
 @pytest.mark.filterwarnings("ignore:These groups have under a fifth")
@@ -174,6 +187,12 @@ def test_a_bad_grouping_gets_an_error_with_the_cause(arguments, message):
 
 def test_the_farthest_readings_of_a_group_are_found_across_partitions():
     table = TABLE.copy()
-    table.iloc[[1, -2], 0] = -9999, 7999
-    with pytest.warns(DensityWarning, match="as far as -9999 and 7999,"):
-        estimate(partitioned(table), by="gauge")
+    table.iloc[[1, -2], 0] = -5000, 7000
+    with pytest.warns(DensityWarning, match="as far as -5000 and 7000,"):
+        estimate(partitioned(table), by="gauge", domain_range=(-9, 9))
+
+
+def test_a_long_tail_gets_the_grid_that_it_has_in_memory():
+    strain = np.random.default_rng(0).lognormal(size=6000)
+    table = pd.DataFrame({"strain": strain, "gauge": np.arange(6000) % 2})
+    assert_same(estimate(partitioned(table), "gauge"), estimate(table, "gauge"))

@@ -75,8 +75,7 @@ def test_a_stuck_window_stands_out_even_among_calm_ones():
 
 def test_equal_readings_are_ordinary_among_coarsely_rounded_ones():
     kernel = KernelDensityTransformer(domain_range=(-9, 9))
-    with pytest.warns(DensityWarning, match="stuck sensor"):
-        X = kernel.fit_transform([*np.round(0.6 * NORMAL), np.zeros(400)])
+    X = kernel.fit_transform([*np.round(0.6 * NORMAL), np.zeros(400)])
     expected = stats.norm.pdf(kernel.grid_points_, 0, kernel.bandwidth_)
     assert_allclose(X.data_matrix[-1, :, 0], expected, atol=0.002)
 
@@ -95,7 +94,7 @@ def test_empty_and_tiny_groups_are_left_out_by_name():
 
 
 def test_a_bandwidth_finer_than_the_grid_is_reported():
-    with pytest.warns(DensityWarning, match="Raise n_points"):
+    with pytest.warns(DensityWarning, match="Raise `n_points`"):
         estimate_densities(NORMAL, bandwidth=1e-4)
 
 
@@ -136,7 +135,7 @@ def test_transform_needs_fit():
         ([[1, 2, 3]], {}, "5 readings.*the largest has 3"),
         (np.ones((2, 3, 4)), {}, "1-D"),
         (NORMAL, {"n_points": 2}, "n_points must"),
-        (NORMAL, {"n_points": 10**9}, "lower n_points"),
+        (NORMAL, {"n_points": 10**9}, "n_points must be at most"),
         (NORMAL, {"bandwidth": 0}, "bandwidth must"),
         (NORMAL, {"outside": "keep"}, "outside must"),
         (NORMAL, {"min_readings": 0}, "min_readings must"),
@@ -149,15 +148,13 @@ def test_bad_readings_or_settings_get_an_error_with_the_cause(readings, options,
         estimate_densities(readings, **options)
 
 
-def test_a_stuck_group_is_named_if_smoothing_hides_it():
-    calm = {
-        f"day {k}": row * scale
-        for k, (row, scale) in enumerate(zip(NORMAL, [0.1, 0.1, 1, 1, 1, 1], strict=True))
-    }
-    groups = {"empty": [], **calm, "stuck": [0.5, np.nan] * 200, "nearly": [0.5, 0.500001] * 200}
-    with pytest.warns(DensityWarning) as caught:
-        estimate_densities(groups, bandwidth=0.25)
-    assert "stuck sensor, in the groups 'stuck'. " in str(caught[-1].message)
+@pytest.mark.parametrize(("n_peaks", "size"), [(2, 100), (3, 1000), (5, 200)])
+def test_the_default_bandwidth_sees_separate_peaks(n_peaks, size):
+    rng, peaks = np.random.default_rng(0), 600 * np.arange(n_peaks)
+    X = estimate_densities(rng.choice(peaks, (6, size)) + rng.normal(0, 20, (6, size)))
+    x, f = X.grid_points[0], X.data_matrix[..., 0]
+    assert np.trapezoid(f * (abs(x[:, None] - peaks).min(axis=1) < 60), x).min() > 0.95
+    assert count_peaks(np.pad(f.mean(axis=0), 1)) == n_peaks
 
 
 def test_a_long_gap_is_reported_by_its_ends():

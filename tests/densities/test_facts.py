@@ -65,7 +65,7 @@ def test_senseless_sizes_are_refused(given, cause):
 def test_the_facts_are_those_of_the_readings_in_order_of_time_also_on_dask():
     times = pd.date_range("2024", periods=3 * 1440, freq="min")
     series = pd.Series(np.sin(np.arange(len(times)) / 50).round(1), times, name="wave")
-    series.iloc[:72] = -9999
+    series.iloc[:72] = -7
     with pytest.warns(DensityWarning, match="outside"):
         found = [
             estimate_densities(readings, window="1D", domain_range=(-2, 2)).facts
@@ -79,7 +79,7 @@ def test_the_facts_are_those_of_the_readings_in_order_of_time_also_on_dask():
     for facts in found:
         assert_allclose(facts["size"], 1440)
         assert_allclose(facts["below"], [0.05, 0, 0])
-        assert_allclose(facts["least"], [-9999, -1, -1])
+        assert_allclose(facts["least"], [-7, -1, -1])
         assert_allclose(facts["rounding"], 0.1)
         assert_allclose(facts["roughness"], np.sqrt(np.nanmean(np.diff(days) ** 2, 1)), rtol=0.01)
         assert_allclose(facts["persistence"], 1, atol=0.01)

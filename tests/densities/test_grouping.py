@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skfda_density.densities import DensityWarning, estimate_densities
+from skfda_density.densities import DensityWarning, estimate_densities, labels
 
 SETTINGS = {"domain_range": (0, 1), "bandwidth": 0.1, "n_points": 33}
 TABLE = pd.DataFrame(
@@ -129,6 +129,36 @@ def test_a_duration_is_a_window_of_time(window):
     assert_groups(readings, readings.resample("6h"), window=window)
 
 
+@pytest.mark.parametrize("window", ["1D", "7h", "W"])
+def test_each_label_s_readings_are_cut_into_windows_whose_keys_keep_their_types(window):
+    starts = {12: "2024-03-30 10:00", 7: "2021-01-01"}
+    table = pd.concat(
+        logged(t, "Europe/Berlin").to_frame("x").assign(id=k) for k, t in starts.items()
+    )
+    groups = [(k, *w) for k, own in table.groupby("id").x for w in own.resample(window)]
+    table = table.sample(frac=1, random_state=0)
+    options = {"by": table.id, "window": window}
+    assert_groups(table.x, [group[1:] for group in groups], **options)
+    keys = labels(estimate_densities(table.x, min_readings=1, **options)[::-1])[::-1]
+    assert keys["id"].tolist() == [group[0] for group in groups]
+    assert keys["window"].dt.date.tolist() == [group[1].date() for group in groups]
+
+
+def test_windows_of_rows_are_counted_within_each_label():
+    rows = TABLE.groupby("gauge").cumcount() // 40
+    names = assert_groups(STRAIN, STRAIN.groupby([TABLE.gauge, rows]), by=TABLE.gauge, window=40)
+    assert names == ("9 rows 0-39", "9 rows 40-59", "10 rows 0-39", "10 rows 40-59")
+
+
+def test_labels_follow_selection_by_name_and_joining():
+    X = estimate_densities(STRAIN, by=TABLE[["site", "gauge"]])
+    keys = labels(X["south 10"].concatenate(X[["north 9", "south 9"]]))
+    assert keys.to_dict("list") == {"site": ["south", "north", "south"], "gauge": [10, 9, 9]}
+    assert keys.index.tolist() == ["south 10", "north 9", "south 9"]
+    with pytest.raises(KeyError, match="No density is named 'east 9'"):
+        X["east 9"]
+
+
 def test_a_gap_is_reported_and_shifts_no_later_window():
     readings = logged("2024-01-01")
     readings = readings[readings.index.day != 2]
@@ -162,7 +192,6 @@ def test_the_empty_windows_after_a_stray_timestamp_take_no_rows_of_memory():
     ("readings", "options", "message"),
     [
         (STRAIN, {}, "needs by="),
-        (STRAIN, {"by": TABLE["site"], "window": 5}, "not both"),
         (STRAIN, {"by": "site"}, "a label per reading.*got 'site'"),
         (STRAIN, {"by": dict(TABLE["site"])}, "a label per reading"),
         (STRAIN, {"by": iter(TABLE["site"])}, "a label per reading"),

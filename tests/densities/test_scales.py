@@ -40,8 +40,8 @@ def test_the_bandwidth_on_a_circle_is_that_of_the_unwrapped_readings():
 
 
 def test_a_logger_code_among_directions_is_reported():
-    with pytest.warns(DensityWarning, match="1 readings lie more than a turn"):
-        estimate_densities([[*NORMAL[0], -9999]], period=360)
+    with pytest.warns(DensityWarning, match="1 of 301 readings lie more than a turn"):
+        estimate_densities([[*NORMAL[0], -5555]], period=360)
 
 
 def test_given_curves_are_closed_to_a_full_turn():
@@ -59,16 +59,16 @@ def test_the_log_scale_gives_the_densities_of_the_logarithms():
     assert_allclose(values(kernel.transform(10 ** NORMAL[:2])), values(X)[:2])
 
 
-def test_whole_weights_count_as_repeated_readings():
+def test_counts_are_as_repeated_readings():
     counts = RNG.integers(0, 5, NORMAL.shape)
     repeated = [np.repeat(row, own) for row, own in zip(NORMAL, counts, strict=True)]
-    weighted, plain = estimate_densities(NORMAL, weights=counts), estimate_densities(repeated)
+    weighted, plain = estimate_densities(NORMAL, counts=counts), estimate_densities(repeated)
     assert_allclose(values(weighted), values(plain), atol=1e-9)
     assert_allclose(weighted.facts["size"], counts.sum(axis=1))
 
 
 def test_only_the_ratios_of_survey_weights_matter():
-    weights = RNG.lognormal(size=NORMAL.shape)
+    weights = np.ceil(RNG.lognormal(size=NORMAL.shape))
     small, large = (estimate_densities(NORMAL, weights=k * weights) for k in (1e-3, 1e3))
     assert_allclose(values(small), values(large), atol=1e-9)
     assert_allclose(large.facts["size"], weights.sum(1) ** 2 / (weights**2).sum(1))
@@ -94,7 +94,7 @@ def test_dask_gives_the_same_with_weights(options):
         ({"scale": "log"}, "above zero.*detection limit"),
         ({"scale": "log", "domain_range": (0, 9)}, "readings' units"),
         ({"scale": "log", "period": 360}, "circle"),
-        ({"period": 360, "domain_range": (0, 100)}, "that long"),
+        ({"period": 360, "domain_range": (0, 100)}, "360 long"),
         ({"weights": -np.ones_like(NORMAL)}, "non-negative"),
         ({"weights": np.full_like(NORMAL, np.nan)}, "finite"),
         ({"weights": np.ones(300)}, "1-D array of weights"),

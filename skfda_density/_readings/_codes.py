@@ -1,0 +1,55 @@
+"""The one rule for logger codes: well-known digits, far beyond all the other readings."""
+
+import numpy as np
+
+from .._numerics import Array
+
+_NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99])
+_LONG_NINES = np.array([99_999, 99_999.9, 999_999, 9_999_999, 99_999_999, 999_999_999])
+#: Overflow marks of loggers, and the limits of 16-bit and 32-bit registers.
+_MARKS = np.array([6999, 7999, 8888, 3276.7, 3276.8, 6553.5, 32_767, 32_768, 65_535])
+_WIDE_MARKS = np.array([2**31 - 1, 2**31, 2**32 - 1, 1e20])
+#: Each code, and how many times further from the others it must lie than these reach from their
+#: median. Positive nines need more, since a survey's top code has the same digits and is a reading.
+_KNOWN, _DISTANCES = np.column_stack(
+    [
+        [codes, np.full(len(codes), distance)]
+        for codes, distance in [
+            (np.r_[-_NINES, -_LONG_NINES, _MARKS, -_MARKS, _WIDE_MARKS, -_WIDE_MARKS], 1),
+            (_NINES, 3),
+            (_LONG_NINES, 30),
+        ]
+    ]
+)
+#: Fill values such as the largest float32 lie beyond this, and need the greatest distance.
+_HUGE = 1e30
+
+
+def logger_codes(values: Array, domain: tuple[float, float] | None = None) -> Array:
+    """The distinct values among readings that stand for "no reading", in increasing order.
+
+    These are infinities, and well-known codes such as -9999 that lie far beyond the other
+    readings, or are the only negative ones. No value within a given ``domain`` is a code.
+    """
+    ends = np.array([pick.reduce(values, None, initial=np.nan) for pick in (np.fmin, np.fmax)])
+    if np.isnan(_distances(ends)).all():
+        return np.empty(0)
+    distinct = np.unique(values[~np.isnan(values)])
+    needed = _distances(distinct)
+    others = np.r_[distinct[np.isnan(needed)], domain or ()]
+    if not len(others):
+        return distinct[np.isinf(distinct)]
+    low, middle, high = np.quantile(others, [0, 0.5, 1])
+    gaps = np.maximum(low - distinct, distinct - high)
+    reaches = np.where(distinct > high, high - middle, (middle - low) * (low < 0 or distinct > 0))
+    # Where the others hardly vary, as a humidity of 98 does, a code must still be of another size.
+    return distinct[gaps >= np.maximum(needed * reaches, np.abs(distinct) / 4)]
+
+
+def _distances(values: Array) -> Array:
+    """How far from the other readings each value must lie to be a code; NaN if it never is one."""
+    needed = np.where(np.abs(values) >= _HUGE, _DISTANCES.max(), np.nan)
+    # The tolerance is for codes that were stored as float32.
+    rows, codes = np.nonzero(np.abs(values[:, None] / _KNOWN - 1) < 6e-8)
+    needed[rows] = _DISTANCES[codes]
+    return needed
