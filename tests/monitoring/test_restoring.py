@@ -1,4 +1,4 @@
-"""Restored readings are near the true ones, are marked, and leave sound ones as they were."""
+"""Restored readings are near the true ones, are marked, and are proposed where in doubt."""
 
 import numpy as np
 import pandas as pd
@@ -28,12 +28,17 @@ for date, spoil, *_ in FAULTS.values():
 RAW.loc[GAP, "sensor_1"] = np.nan
 
 
-def restored(table, **settings):
-    return SensorMonitor(**settings).fit(table).restore(table)
+def restored(table, accept=None, **settings):
+    return SensorMonitor(**settings).fit(table).restore(table, accept=accept)
 
 
 @pytest.fixture(scope="module")
 def result():
+    return restored(RAW, "all")
+
+
+@pytest.fixture(scope="module")
+def default():
     return restored(RAW)
 
 
@@ -51,6 +56,62 @@ def test_sound_readings_stay_and_all_others_are_marked(result):
     assert kept[(RAW == TRUE).to_numpy()].mean() > 0.99
     assert set(result.flags.to_numpy()[~kept]) == {3, 4, 9}
     assert_array_equal(result.lower.isna(), kept)
+
+
+def test_by_default_only_what_is_no_measurement_is_replaced_and_the_rest_proposed(default, result):
+    assert_array_equal(default.actions != "kept", default.flags > 3)
+    assert_array_equal(default.values.mask(default.flags > 3), RAW.mask(default.flags > 3))
+    assert_frame_equal(default.given, RAW)
+    assert_frame_equal(default.proposed, result.values)
+    assert_frame_equal(default.flags, result.flags)
+    own = default.changes.query("sensor == 'sensor_1'")
+    assert set(own.query("status == 'applied'")["kind"]) == {"stuck", "spikes", "codes", "missing"}
+    assert set(own.query("status == 'proposed'")["kind"]) >= {"offset", "spread", "clock", "noise"}
+
+
+def test_changes_hold_just_the_flagged_readings_and_lie_in_the_events(default):
+    listed, events = default.flags < 0, default.monitor.events(times=True)
+    for change in default.changes.itertuples():
+        listed.loc[change.start : change.end, change.sensor] = True
+        day = change.start + (change.end - change.start) / 2
+        same = events[(events["sensor"] == change.sensor) & (events["kind"] == change.kind)]
+        assert (same["start"].le(day) & same["end"].ge(day.normalize())).sum() == 1
+    assert not ((default.flags > 2) & ~listed).any(axis=None)
+    assert default.changes["n_readings"].sum() == (default.flags > 2).sum(axis=None).sum()
+    stuck = default.changes.query("kind == 'stuck'").iloc[0]
+    assert (str(stuck["start"]), str(stuck["end"])) == (
+        "2024-02-24 11:45:00",
+        "2024-02-24 23:45:00",
+    )
+
+
+def test_the_log_accepts_and_refuses_single_changes():
+    table = TRUE[:"2024-02-29"].copy()
+    table.loc["2024-02-10 09:15":"2024-02-15 13:45", "sensor_1"] += 4
+    table.loc["2024-02-12 10:00", "sensor_1"] = -9999
+
+    def statuses(*notes):
+        log = [{"sensor": "sensor_1", "start": "2024-02-12 10:00", "note": own} for own in notes]
+        result = restored(table, log=log)
+        own = result.changes.query("sensor == 'sensor_1' and kind in ('offset', 'codes')")
+        return result, own["status"].tolist()
+
+    result, said = statuses("ok", "Fix")
+    assert said == ["applied", "applied"]
+    assert (result.values - TRUE)["sensor_1"].abs().max() < 0.8
+    result, said = statuses("fix", "ok")
+    assert said == ["refused", "applied"]
+    assert result.flags["sensor_1"]["2024-02-11":"2024-02-14"].value_counts().to_dict() == {
+        1: 383,
+        4: 1,
+    }
+    assert result.values.loc["2024-02-12 10:00", "sensor_1"] == pytest.approx(
+        OWN["2024-02-12 10:00"] + 4, abs=0.8
+    )
+    assert result.proposed["sensor_1"]["2024-02-11"].equals(table["sensor_1"]["2024-02-11"])
+    result, said = statuses("ok (codes)")
+    assert said == ["proposed", "refused"]
+    assert result.values.loc["2024-02-12 10:00", "sensor_1"] == -9999
 
 
 def test_a_gap_gets_a_band_that_covers_and_draws_as_rough_as_real_readings(result):
@@ -96,7 +157,7 @@ def test_a_visit_measures_the_drift_before_it():
 
 def test_a_long_shuffled_table_and_a_later_day_are_restored_in_place(result):
     long = RAW.reset_index().melt("time").sample(frac=1, random_state=0)
-    values = restored(long, sensor="variable").values["value"]
+    values = restored(long, "all", sensor="variable").values["value"]
     assert_array_equal(values.index, long.index)
     assert values.sort_index().to_numpy() == pytest.approx(result.values.to_numpy().ravel("F"))
     today = TRUE.loc["2024-02-21"].assign(sensor_1=np.nan)
@@ -104,19 +165,14 @@ def test_a_long_shuffled_table_and_a_later_day_are_restored_in_place(result):
     assert (filled - OWN["2024-02-21"]).abs().mean() < 0.6
 
 
-@pytest.mark.parametrize(("stays", "action"), [(True, "corrected"), (False, "kept")])
-def test_a_step_is_corrected_for_good_only_if_it_stays(stays, action):
-    days = np.asarray((TRUE.index - pd.Timestamp("2024-02-10")) / pd.Timedelta("1D"))
-    bias = 5 * (days >= 0) * (1 if stays else np.clip(2 - days / 12, 0, 1))
-    result = restored(TRUE.assign(sensor_1=OWN + bias))
-    assert (result.actions["sensor_1"]["2024-04-01":] == action).mean() > 0.95
-    assert (result.values["sensor_1"] - OWN)["2024-04-01":].abs().mean() < 0.5
-
-
-def test_nonsense_at_a_wrong_level_is_replaced_and_not_shifted():
-    table, days = TRUE.copy(), slice("2024-02-10", "2024-02-12")
-    table.loc[days, "sensor_1"] = 60 + 20 * np.sin(np.arange(3 * 96) / 5)
-    assert (restored(table).values["sensor_1"] - OWN)[days].abs().max() < 6
+def test_a_step_that_stays_is_kept_and_a_gap_in_it_filled_at_its_level():
+    truth = OWN + 5 * (TRUE.index >= "2024-02-10")
+    table = TRUE.assign(sensor_1=truth)
+    table.loc["2024-03-10":"2024-03-16", "sensor_1"] = np.nan
+    result = restored(table)
+    assert (result.values["sensor_1"] - truth).abs().max() < 2
+    assert (result.proposed["sensor_1"] - OWN).abs().mean() < 0.4
+    assert result.flags["sensor_1"]["2024-04-01":].eq(3).all()
 
 
 def test_a_probe_out_of_the_water_during_a_visit_is_replaced():

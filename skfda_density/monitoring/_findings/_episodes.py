@@ -62,7 +62,7 @@ def episodes_of(state: MonitorState, name: str, more: Iterable[Finding] = ()) ->
     """The episodes of a sensor's findings and of some ``more``, in order of time."""
     findings = [*state.records[name].findings, *more]
     episodes = joined(name, findings, state.windows)
-    for decision in state.options.decisions(name, state.windows):
+    for decision in state.options.decisions(name, state.windows, state.records):
         for k in _decided(episodes, decision):
             episodes[k] = episodes[k]._replace(is_accepted=decision.is_accepted)
     return episodes

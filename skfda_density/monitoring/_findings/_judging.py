@@ -66,7 +66,7 @@ def judged(
         state = replace(state, neighbors=network.neighbors, copies=copies, memory=network.memory)
     for name, record in records.items():
         numbers = fresh.get(name, NO_WINDOWS)
-        own = [_unless_shared(f, name, screened, state) for f in checks.get(name, [])]
+        own = [_beside_neighbors(f, name, screened, state) for f in checks.get(name, [])]
         verdicts, judgement = dict.fromkeys(numbers.tolist(), COVARIATE), judgements.get(name)
         if judgement is not None:
             rows = Summaries(numbers, record.summary(numbers))
@@ -113,11 +113,17 @@ def _silence(state: MonitorState, name: str, latest: int) -> list[Finding]:
     return [found._replace(start=max(found.start, start))]
 
 
-def _unless_shared(
+def _beside_neighbors(
     finding: Finding, name: str, screened: Mapping[str, Screened], state: MonitorState
 ) -> Finding:
-    """A spike that a neighbour shows too may be real, and so is in doubt."""
+    """What a check has found, in the light of the sensor's neighbours.
+
+    A spike that a neighbour shows too may be real, and so is in doubt. And only beside neighbours
+    is a sensor at zero a machine that has stopped.
+    """
     windows = state.windows
+    if finding.kind == "stopped" and not state.neighbors.get(name):
+        return finding._replace(kind="stuck", reason=finding.reason.replace("stands", "stuck"))
     if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
         for other in screened.keys() & state.neighbors.get(name, ()):
             start = windows.starts(state.summaries(other).numbers[:1])[0]

@@ -49,7 +49,7 @@ class MonitorState:
         """All that is known of a sensor before it is judged."""
         own = [k for k in self.columns if len(self.columns) == 1 or name.endswith(f" {k}")]
         column = max(own, key=len) if self.label is not None and own else name
-        given = self.options.channel(name, column, self.windows)
+        given = self.options.channel(name, column, self.windows, {*self.records, *self.codes})
         return given._replace(
             codes=tuple(self.codes.get(name, ())),
             is_meter=name in self.meters,

@@ -14,7 +14,7 @@ from ._summaries import N_PARTS, ROUGHNESS, ROUNDING, SIZE, SPIKE, STEP
 _FAR = 3.0
 #: A spike is at least so many times those of four windows in five, so many times the movement
 #: around it, and this share of the usual range. Tuned.
-_SPIKE_OVER_USUAL, _SPIKE_OVER_MOVEMENT, _SPIKE_OVER_RANGE = 5.0, 4.0, 0.25
+_SPIKE_OVER_USUAL, _SPIKE_OVER_MOVEMENT, _SPIKE_OVER_RANGE = 5.0, 3.0, 0.25
 
 
 def excursions(envelope: Envelope) -> tuple[list[Finding], Array]:

@@ -83,7 +83,9 @@ class Options(NamedTuple):
         if unknown := sorted({row[0] for row in self.log if _plain(row[0]) not in plain}):
             warn(f"The log names {reprs(unknown)}, but the sensors are {reprs(known)}.")
 
-    def channel(self, name: str, column: str, windows: Windows) -> Channel:
+    def channel(
+        self, name: str, column: str, windows: Windows, sensors: Collection[str]
+    ) -> Channel:
         """A sensor's settings. In a long table, those of its column hold for it too."""
 
         def own(settings: Mapping[str, Any], default: Any) -> Any:
@@ -94,24 +96,26 @@ class Options(NamedTuple):
             period=own(self.periods, None),
             limits=(-np.inf if low is None else low, np.inf if high is None else high),
             tolerance=own(self.tolerance, 0.0),
-            visits=self._visits(name, windows),
+            visits=self._visits(name, windows, sensors),
             is_covariate=name in self.covariates or column in self.covariates,
         )
 
-    def decisions(self, name: str, windows: Windows) -> list[Decision]:
+    def decisions(self, name: str, windows: Windows, sensors: Collection[str]) -> list[Decision]:
         """The notes ``fix`` and ``ok`` on a sensor, in the log's order."""
         decisions = []
-        for _, start, end, note in self._rows(name):
+        for _, start, end, note in self._rows(name, sensors):
             if said := _DECISION.fullmatch(_plain(note)):
                 first, last = windows.tick_of(start), windows.tick_of(end or start)
                 rest = DAY if _are_dates(start, end) and not said[2] else 1
                 decisions.append(Decision(first, last + rest, said[1] == "fix", said[2]))
         return decisions
 
-    def _visits(self, name: str, windows: Windows) -> tuple[tuple[int, int], ...]:
+    def _visits(
+        self, name: str, windows: Windows, sensors: Collection[str]
+    ) -> tuple[tuple[int, int], ...]:
         """The first and the last moment of each of a sensor's visits."""
         spans = []
-        for _, start, end, note in self._rows(name):
+        for _, start, end, note in self._rows(name, sensors):
             if not _DECISION.fullmatch(_plain(note)):
                 first, last = windows.tick_of(start), windows.tick_of(end or start)
                 if _are_dates(start, end):
@@ -121,9 +125,14 @@ class Options(NamedTuple):
                 spans.append((first, last))
         return tuple(sorted(spans))
 
-    def _rows(self, name: str) -> list[list[str]]:
+    def _rows(self, name: str, sensors: Collection[str]) -> list[list[str]]:
+        """The log's rows on a sensor. The very name of one of the ``sensors`` means that alone."""
         spellings = _spellings(name)
-        return [row for row in self.log if _plain(row[0]) in spellings]
+        return [
+            row
+            for row in self.log
+            if row[0] == name or (row[0] not in sensors and _plain(row[0]) in spellings)
+        ]
 
 
 def _are_dates(start: str, end: str) -> bool:

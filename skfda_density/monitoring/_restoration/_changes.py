@@ -10,24 +10,26 @@ from .._finding import Finding, figure
 from .._findings._corrections import undone
 from .._findings._episodes import Episode
 from .._intake._channel import Channel, wrapped
-from .._intake._summaries import N_PARTS
-from .._intake._windows import DAY, Windows
+from .._intake._windows import DAY, Integers, Windows
 from ._filling import Filler
 from ._given import GivenReadings
 from ._meters import dropouts
 
 APPLIED, PROPOSED, REFUSED = "applied", "proposed", "refused"
-#: A visit's reading is no measurement if it is so many errors off. Convention.
+#: A reading during a visit, or beside a spike, is far off from so many errors on. Convention.
 _FAR_OFF = 6.0
 #: An unusual course is where the readings are so many errors off. Convention.
 _OFF_COURSE = 3.0
+
+#: A finding, and the positions of the readings that it concerns.
+Part = tuple[Finding, Indices]
 
 
 class Change(NamedTuple):
     """An episode, with the positions of the readings that each of its findings concerns."""
 
     episode: Episode
-    parts: list[tuple[Finding, Indices]]
+    parts: list[Part]
     status: str
 
     @property
@@ -68,21 +70,23 @@ def findings_on(
     return [like._replace(start=int(own[0]), stop=int(own[-1]) + 1) for own in parts]
 
 
-def off_during_visits(given: GivenReadings, channel: Channel, filler: Filler) -> list[Finding]:
+def off_during_visits(
+    ticks: Integers, usable: Array, channel: Channel, filler: Filler
+) -> list[Finding]:
     """The readings of each visit that lie far from those before it and after, as out of the water.
 
     They are certain if the log gives the visit's time, and not just its day.
     """
-    residuals, findings = wrapped(given.values - filler.expected, channel.period), []
+    residuals, findings = wrapped(usable - filler.expected, channel.period), []
     for first, last in channel.visits:
-        own = slice(*np.searchsorted(given.ticks, [first, last + 1]))
+        own = slice(*np.searchsorted(ticks, [first, last + 1]))
         sides = [residuals[: own.start][-3:], residuals[own.stop :][:3]]
         levels = [np.median(side[~np.isnan(side)]) for side in sides if not np.isnan(side).all()]
         apart = np.abs(residuals[own] - residuals[own].clip(min(levels or [0]), max(levels or [0])))
         if len(far := own.start + np.flatnonzero(apart > _FAR_OFF * filler.scales[own])):
             size = float(np.nanmax(apart))
             reason = f"up to {figure(size)} off during a visit"
-            span = int(given.ticks[far[0]]), int(given.ticks[far[-1]]) + 1
+            span = int(ticks[far[0]]), int(ticks[far[-1]]) + 1
             findings.append(
                 Finding("visit", *span, 0.0, size, reason, is_certain=last - first < DAY - 1)
             )
@@ -100,75 +104,61 @@ def concerned(
     rows, values = np.arange(own.start, own.stop), usable[own]
     if finding.kind in lost:
         return rows[lost[finding.kind][own]]
-    if finding.level is not None and (is_run := np.isclose(values, finding.level, 1e-9, 0)).any():
-        # The run may begin or end within a cell that holds other readings too.
-        others = np.r_[-1, np.flatnonzero(~np.isclose(usable, finding.level, 1e-9, 0)), len(usable)]
-        before, after = others[np.searchsorted(others, rows[is_run][[0, -1]]) - [1, 0]]
-        rows = np.arange(before + 1, after)
-        return rows[np.isclose(usable[rows], finding.level, 1e-9, 0)]
-    if finding.sound is not None and len(
-        far := rows[(values < finding.sound[0]) | (values > finding.sound[1])]
-    ):
-        return far
-    return rows[~np.isnan(values) & (not finding.is_certain or finding.kind == "visit")]
+    if finding.level is not None:
+        return _whole_run(rows, usable, finding.level)
+    if finding.sound is not None:
+        is_far = (values < finding.sound[0]) | (values > finding.sound[1])
+        if is_far.any() or finding.is_certain:
+            return rows[is_far]
+    return rows[~np.isnan(values)]
+
+
+def _whole_run(rows: Indices, usable: Array, level: float) -> Indices:
+    """The run of a value in these rows, which may go on into a cell that holds other values too."""
+    is_level = np.isclose(usable, level, rtol=1e-9, atol=0)
+    if not len(rows := rows[is_level[rows]]):
+        return rows
+    others = np.r_[-1, np.flatnonzero(~is_level), len(usable)]
+    before, after = others[np.searchsorted(others, rows[[0, -1]]) - [1, 0]]
+    return before + 1 + np.flatnonzero(is_level[before + 1 : after])
 
 
 def narrowed(
-    finding: Finding,
-    rows: Indices,
-    given: GivenReadings,
-    usable: Array,
-    filler: Filler,
-    reach: Array,
+    finding: Finding, rows: Indices, ticks: Integers, usable: Array, filler: Filler, reach: float
 ) -> Indices:
     """The readings that a finding of the model concerns, which knows only cells and windows.
 
-    ``reach`` is how far from each reading, in cells, a lasting fault's end may truly lie.
+    A lasting fault's true ends may lie up to ``reach`` cells from its finding's.
     """
-    if (
-        len(rows) < 5
-        or finding.is_certain
-        or finding.sound
-        or np.isnan(filler.expected[rows]).any()
-    ):
+    is_exact = finding.is_certain or finding.sound or finding.level is not None
+    if is_exact or len(rows) < 5 or np.isnan(filler.expected[rows]).any():
         return rows
     residuals = wrapped(usable[rows] - filler.expected[rows], filler.period)
     if finding.kind == "spikes":
         jumps = np.abs(residuals - median_filter(residuals, 5, mode="mirror"))
-        return rows[jumps > jumps.max() / 3]
+        least = np.maximum(_FAR_OFF * filler.scales[rows], jumps.max() / 10)
+        return rows[(jumps > jumps.max() / 3) | (np.abs(residuals - np.median(residuals)) > least)]
     if finding.kind == "shape":
         is_off = maximum_filter1d(np.abs(residuals) > _OFF_COURSE * filler.scales[rows], 5)
         return rows[is_off] if is_off.any() else rows
     if finding.is_lasting and finding.correction and not finding.correction.lag:
-        return _with_true_ends(finding, rows, given, usable, filler, reach)
+        versions = usable, undone(finding, ticks, usable, filler.period)
+        given, mended = (wrapped(own - filler.expected, filler.period) for own in versions)
+        first = _true_start(rows[0], filler.times, given, mended, reach)
+        last = len(usable) - 1 - rows[-1]
+        last = _true_start(last, -filler.times[::-1], given[::-1], mended[::-1], reach)
+        return first + np.flatnonzero(~np.isnan(usable[first : len(usable) - last]))
     return rows
 
 
-def _with_true_ends(
-    finding: Finding,
-    rows: Indices,
-    given: GivenReadings,
-    usable: Array,
-    filler: Filler,
-    reach: Array,
-) -> Indices:
-    """Move each end of a lasting fault to the reading from which its correction fits best."""
-    mended = undone(finding, given.ticks, usable, filler.period)
-    before, after = (wrapped(own - filler.expected, filler.period) for own in (usable, mended))
-    ends = []
-    for row, sign in (rows[0], 1), (rows[-1] + 1, -1):
-        time, far = filler.times[min(row, len(usable) - 1)], reach[min(row, len(usable) - 1)]
-        low, high = np.searchsorted(filler.times, [time - far, time + far])
-        low, high = min(low, row), max(high, row)
-        # The residuals' own level there is that of the sound readings just outside.
-        outside = before[:low][-N_PARTS // 8 :] if sign > 0 else before[high:][: N_PARTS // 8]
-        if np.isnan(outside).all():
-            ends.append(row)
-            continue
-        level = np.nanmedian(outside)
-        gains = np.nan_to_num(np.abs(before[low:high] - level) - np.abs(after[low:high] - level))
-        totals = sign * np.r_[0, np.cumsum(gains)]
-        best = np.flatnonzero(totals <= totals.min() + 1e-12) + low
-        ends.append(best[np.abs(best - row).argmin()])
-    moved = np.arange(*ends)
-    return moved[~np.isnan(usable[moved])]
+def _true_start(row: int, times: Array, given: Array, mended: Array, reach: float) -> int:
+    """The reading near a ``row`` from which on the ``mended`` residuals fit better than the given."""
+    low, high = np.searchsorted(times, times[row] + np.array([-reach, reach]))
+    # The residuals' own level there is that of the sound readings just before.
+    before = given[:low][-5:]
+    if np.isnan(before).all():
+        return row
+    errors = [np.abs(own[low:high] - np.nanmedian(before)) for own in (given, mended)]
+    totals = np.r_[0, np.nancumsum(errors[0] - errors[1])]
+    best = low + np.flatnonzero(totals <= totals.min() + 1e-9 * np.ptp(totals))
+    return int(best[np.abs(best - row).argmin()])

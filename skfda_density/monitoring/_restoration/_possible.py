@@ -10,9 +10,9 @@ from ..._numerics import Array, Mask
 from .._intake._channel import Channel
 from .._intake._summaries import ENVELOPE, N_PARTS, ROUNDING
 
-#: Readings pile up at an end if their outermost hundredth lies within this share of their range.
-#: For a normal variable it takes 0.12. Convention.
-_PILED = 0.03
+#: Readings pile up at an end of their range if this share of the windows, and in so many separate
+#: spells or in most, come within a hundredth of that range of it. Convention.
+_PILED, _SPELLS = 0.03, 4
 #: A sensor rests within this share of its range from its lower bound. Convention.
 _AT_REST = 0.01
 #: It is taken to rest whenever it has done so in this share of like cells. Convention.
@@ -105,16 +105,24 @@ def _rests(rows: Array) -> Array:
 
 def _bounds(rows: Array) -> tuple[float, float]:
     """The ends at which readings pile up, and 0 or 100 if they come near it and never pass it."""
-    lows, highs = (own[~np.isnan(own)] for own in rows[:, ENVELOPE].reshape(-1, 2).T)
-    if not len(lows):
+    cells = rows[~np.isnan(rows[:, ENVELOPE]).all(axis=1), ENVELOPE]
+    if not len(cells):
         return -np.inf, np.inf
-    (least, low), (high, most) = np.quantile(lows, [0.001, 0.01]), np.quantile(highs, [0.99, 0.999])
+    extremes = np.nanmin(cells, axis=1), np.nanmax(cells, axis=1)
+    least = float(np.nanquantile(cells, 0.001, method="lower"))
+    most = float(np.nanquantile(cells, 0.999, method="higher"))
     width, is_positive = most - least, least >= 0
     floor = 0.0 if is_positive and least < width else -np.inf
     ceiling = 100.0 if is_positive and 100 - width / 10 < most <= 100 else np.inf
+
+    def is_piled(distances: Array) -> bool:
+        is_near = distances <= width / 100
+        n_spells = np.count_nonzero(np.diff(is_near, prepend=False) & is_near)
+        return bool(is_near.mean() >= _PILED and (n_spells >= _SPELLS or is_near.mean() > 0.5))
+
     return (
-        float(lows[lows >= least].min()) if low - least < _PILED * width else floor,
-        float(highs[highs <= most].max()) if most - high < _PILED * width else ceiling,
+        least if is_piled(extremes[0] - least) else floor,
+        most if is_piled(most - extremes[1]) else ceiling,
     )
 
 
@@ -128,7 +136,7 @@ def _resolution(readings: Array, gaps: Array) -> float:
         return 0.0
     top = np.floor(np.log10(np.median(np.diff(values)) * 1.01))
     steps = 10.0 ** (top - np.arange(4))
-    for step in sorted([*steps, *np.quantile(gaps, [0.5] if len(gaps) else [])], reverse=True):
+    for step in sorted([*steps, np.median(gaps) if len(gaps) else steps[0]], reverse=True):
         step = float(f"{step:.6g}")
         is_multiple: Mask = np.abs(values / step - np.rint(values / step)) < 0.01
         if is_multiple.mean() > 0.9 and step < np.ptp(values) * 1.01:

@@ -1,7 +1,7 @@
 """A table as its sensors would have read it, by the monitor's findings."""
 
-from collections.abc import Mapping
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from .._intake._summaries import Raw
 from .._intake._table import sensor_name, series_in
 from .._intake._windows import Integers
 from .._model._series import time_predictors
-from ._expectation import expectation_of, sound_cells
+from ._expectation import SoundCells, expectation_of, sound_cells
 from ._filling import Filler, cell_times
 from ._given import GivenReadings
 from ._possible import Possible, resting_cells
@@ -24,69 +24,95 @@ def restore_sensors(
     state: MonitorState, table: pd.DataFrame, *, coverage: float, accept_all: bool
 ) -> dict[str, RestoredSensor]:
     """Restore each sensor of a table whose index is its times, and which the state has judged."""
-    screenings = {k: Screening.of(k, own, state) for k, own in _given(state, table).items()}
-    windows, spans = state.windows, [own.given.ticks[[0, -1]] for own in screenings.values()]
-    if not spans:
-        return {}
-    first, last = windows.numbers(np.array([np.min(spans), np.max(spans)]))
-    stored = np.concatenate([own.summaries.numbers for own in state.records.values()])
-    low, high = stored.min(initial=first), stored.max(initial=last)
-    numbers = np.arange(max(low, first - const.HISTORY), min(high, last + const.HISTORY) + 1)
-    cells = sound_cells(state, {name: standing(state, name) for name in state.records}, numbers)
-    covariates = [name for name in state.records if name not in state.sensors]
-    time, start = time_predictors(windows, numbers), int(windows.starts(numbers)[0])
-    settings, results = {"coverage": coverage, "accept_all": accept_all}, {}
-    for name, screening in ((k, own) for k, own in screenings.items() if k in state.sensors):
-        own, ticks, channel = cells[name], screening.given.ticks, state.channel(name)
-        sources = [k for k in [*state.neighbors.get(name, ()), *covariates] if k in cells]
-        times = cell_times(ticks, start, windows.length)
-        has_long_gap = not own.series.trusted[windows.numbers(ticks) - numbers[0]].all()
-        fit = expectation_of(own, [cells[k] for k in sources], time, boost=has_long_gap)
-        others = {
-            k: _at_the_same_times(screenings, ticks, "sound", k)
-            for k in sources
+    screenings = {
+        name: Screening.of(name, own, state) for name, own in _given(state, table).items()
+    }
+    network = _Network(state, screenings)
+    return {
+        name: restored(
+            name, own, network.around(name), state, coverage=coverage, accept_all=accept_all
+        )
+        for name, own in screenings.items()
+        if name in state.sensors
+    }
+
+
+@dataclass(frozen=True)
+class _Network:
+    """The sensors and covariates of a table, with the stored windows around it."""
+
+    state: MonitorState
+    screenings: dict[str, Screening]
+
+    @cached_property
+    def numbers(self) -> Integers:
+        """The table's windows, and as many stored ones on either side as a fit learns from."""
+        ends = np.array([own.given.ticks[[0, -1]] for own in self.screenings.values()])
+        first, last = self.state.windows.numbers(np.array([ends.min(), ends.max()]))
+        stored = np.concatenate([own.summaries.numbers for own in self.state.records.values()])
+        low, high = stored.min(initial=first), stored.max(initial=last)
+        return np.arange(max(low, first - const.HISTORY), min(high, last + const.HISTORY) + 1)
+
+    @cached_property
+    def cells(self) -> dict[str, SoundCells]:
+        """Those of each sensor and covariate."""
+        findings = {name: standing(self.state, name) for name in self.state.records}
+        return sound_cells(self.state, findings, self.numbers)
+
+    @cached_property
+    def time(self) -> Array:
+        """The predictors of the time."""
+        return time_predictors(self.state.windows, self.numbers)
+
+    def around(self, name: str) -> Surroundings:
+        """What the others, and its own record, say of a sensor at the times of its readings."""
+        state, own, screening = self.state, self.cells[name], self.screenings[name]
+        ticks, channel, windows = screening.given.ticks, state.channel(name), state.windows
+        covariates = [other for other in state.records if other not in state.sensors]
+        sources = {k: self.cells[k] for k in [*state.neighbors.get(name, ()), *covariates]}
+        times = cell_times(ticks, int(windows.starts(self.numbers)[0]), windows.length)
+        has_long_gap = not own.series.trusted[windows.numbers(ticks) - self.numbers[0]].all()
+        fit = expectation_of(own, list(sources.values()), self.time, boost=has_long_gap)
+        # A meter's cells are its increments, which its readings cannot be compared with.
+        sound = {
+            k: self.readings(ticks, k, sound=True)
+            for k in [name, *sources]
             if k not in state.meters
         }
-        sound = np.full(len(ticks), np.nan) if channel.is_meter else screening.sound
         rows = np.where((own.scores <= 1)[:, None], own.series.rows, np.nan)
-        resting = resting_cells(rows, [cells[k].series.rows for k in sources])
-        around = Surroundings(
-            Filler.of(fit, times, sound, others),
+        resting = resting_cells(rows, [other.series.rows for other in sources.values()])
+        return Surroundings(
+            Filler.of(fit, times, sound.pop(name, np.full(len(ticks), np.nan)), sound),
             resting.ravel()[times.astype(np.intp)],
             Possible.of(own.series.rows, screening.usable, channel),
-            partial(_at_the_same_times, screenings, ticks, "usable"),
+            partial(self.readings, ticks, sound=False),
         )
-        results[name] = restored(name, screening, around, state, settings)
-    return results
+
+    def readings(self, ticks: Integers, name: str, *, sound: bool) -> Array:
+        """A sensor's usable readings, or only its ``sound`` ones, at these very times; else NaN."""
+        if (own := self.screenings.get(name)) is None:
+            return np.full(len(ticks), np.nan)
+        values = own.sound if sound else own.usable
+        if np.array_equal(ticks, own.given.ticks):
+            return values
+        rows = np.searchsorted(own.given.ticks, ticks).clip(max=len(values) - 1)
+        return np.where(own.given.ticks[rows] == ticks, values[rows], np.nan)
 
 
 def _given(state: MonitorState, table: pd.DataFrame) -> dict[str, GivenReadings]:
     """The readings of each sensor and covariate, less rows without a time or dated far off."""
     windows, times = state.windows, pd.DatetimeIndex(table.index)
+    summaries = {name: state.summaries(name) for name in state.records}
+    known = np.concatenate([own.numbers[[0, -1]] for own in summaries.values()])
     ticks, given = windows.ticks(times), {}
-    known = np.concatenate([state.summaries(name).numbers[[0, -1]] for name in state.records])
     numbers = windows.numbers(ticks)
-    is_timed = (
-        times.notna() & (numbers >= known.min() - const.HISTORY) & (numbers <= known.max() + 1)
-    )
-    for column, key, rows, values in series_in(table, state.columns, state.label):
-        name, rows = sensor_name(column, key, state.columns), np.arange(len(table))[rows]
-        order = np.flatnonzero(is_timed[rows])[
-            np.argsort(ticks[rows][is_timed[rows]], kind="stable")
-        ]
-        if name in state.records and len(order):
-            raw, summaries = Raw(ticks[rows[order]], values[order]), state.summaries(name)
-            own = GivenReadings.of(column, rows[order], raw, summaries, windows)
+    is_near = (numbers >= known.min() - const.HISTORY) & (numbers <= known.max() + 1)
+    for column, key, chosen, values in series_in(table, state.columns, state.label):
+        name, rows = sensor_name(column, key, state.columns), np.arange(len(table))[chosen]
+        timed = np.flatnonzero((times.notna() & is_near)[rows])
+        order = timed[np.argsort(ticks[rows[timed]], kind="stable")]
+        if name in summaries and len(order):
+            raw = Raw(ticks[rows[order]], values[order])
+            own = GivenReadings.of(column, rows[order], raw, summaries[name], windows)
             given |= {name: own} if len(own.ticks) else {}
     return given
-
-
-def _at_the_same_times(
-    screenings: Mapping[str, Screening], ticks: Integers, which: str, name: str
-) -> Array:
-    """Another sensor's ``"sound"`` or ``"usable"`` readings at these very times, or NaN."""
-    if name not in screenings:
-        return np.full(len(ticks), np.nan)
-    own = screenings[name].given.ticks
-    rows = np.searchsorted(own, ticks).clip(max=len(own) - 1)
-    return np.where(own[rows] == ticks, getattr(screenings[name], which)[rows], np.nan)

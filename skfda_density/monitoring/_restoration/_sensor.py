@@ -1,6 +1,6 @@
 """One sensor's readings, restored: its changes, its flags, and its values with and without doubt."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._findings._corrections import redone, undone
 from .._findings._episodes import Episode, episodes_of
 from .._findings._network import MonitorState
 from .._findings._verdicts import INHERITED, MODELLED
+from .._intake._channel import Channel, wrapped
 from .._intake._summaries import N_PARTS
 from .._intake._windows import Integers
 from ._changes import (
@@ -18,6 +19,7 @@ from ._changes import (
     PROPOSED,
     REFUSED,
     Change,
+    Part,
     concerned,
     findings_on,
     lost_readings,
@@ -34,6 +36,8 @@ from ._possible import Possible
 GOOD, NOT_JUDGED, SUSPECT, BAD, MISSING = 1, 2, 3, 4, 9
 ACTIONS = ("kept", "corrected", "filled", "left empty")
 KEPT, CORRECTED, FILLED, LEFT_EMPTY = range(4)
+#: The ends of a lasting fault may lie so many cells from where the model has them. Convention.
+_REACH = 2
 _REASONS = {
     "missing": "no readings",
     "codes": "logger codes",
@@ -138,44 +142,50 @@ def restored(
     screening: Screening,
     around: Surroundings,
     state: MonitorState,
-    settings: Mapping[str, float],
+    *,
+    coverage: float,
+    accept_all: bool,
 ) -> RestoredSensor:
-    """Make a sensor's changes. ``settings`` holds ``coverage`` and ``accept_all``."""
+    """Make a sensor's changes: once those that are applied, and once the proposed ones too."""
     given, channel, more = screening.given, state.channel(name), screening.more
     if not channel.is_meter:
-        more = more + off_during_visits(
-            given._replace(values=screening.usable), channel, around.filler
-        )
-    episodes = [own for own in episodes_of(state, name, more) if own.lead.is_fault]
+        more = more + off_during_visits(given.ticks, screening.usable, channel, around.filler)
     changes = [
-        Change(own, parts, status_of(own, accept_all=bool(settings["accept_all"])))
-        for own in episodes
-        if (parts := _parts(own, screening, around.filler, state))
+        Change(own, parts, status_of(own, accept_all=accept_all))
+        for own in episodes_of(state, name, more)
+        if own.lead.is_fault and (parts := _parts(own, screening, channel, around.filler, state))
     ]
-    make = _meter_version if channel.is_meter else _version
-    result = make(screening, changes, (APPLIED,), around, settings["coverage"])
-    proposed = result
-    if any(own.status == PROPOSED for own in changes):
-        proposed = make(screening, changes, (APPLIED, PROPOSED), around, settings["coverage"])
+    applied, proposed = (
+        [part for own in changes if own.status == status for part in own.parts]
+        for status in (APPLIED, PROPOSED)
+    )
+    if channel.is_meter:
+        result = full = _meter_version(screening, applied, around)
+    else:
+        result = full = _version(screening, applied, proposed, around, coverage)
+        if proposed:
+            full = _version(screening, applied + proposed, [], around, coverage)
     flags = _flags(name, given, changes, state)
-    return RestoredSensor(given, changes, flags, result, proposed.values, around.possible)
+    return RestoredSensor(given, changes, flags, result, full.values, around.possible)
 
 
 def _parts(
-    episode: Episode, screening: Screening, filler: Filler, state: MonitorState
-) -> list[tuple[Finding, Integers]]:
+    episode: Episode, screening: Screening, channel: Channel, filler: Filler, state: MonitorState
+) -> list[Part]:
     """Each finding of an episode with its readings, if the table has any."""
     given, lost, usable, *_ = screening
-    channel, parts = state.channel(episode.sensor), []
+    parts = []
     for finding in episode.findings:
         rows = concerned(finding, given, lost, usable)
-        if channel.is_meter and finding.sound:  # The leap back from a dropout is no fault itself.
-            rows = rows[~np.roll(lost["dropout"], 1)[rows].any() & (rows >= 0)]
-        elif not channel.is_meter and finding.kind not in lost:
-            longest = max((last - first for first, last in channel.visits), default=0)
-            reach = 2 + finding.is_measured * longest / state.windows.length * N_PARTS
-            rows = narrowed(finding, rows, given, usable, filler, np.full(len(usable), reach))
-        parts += [(finding, rows)] * bool(len(rows))
+        if channel.is_meter and finding.sound and lost["dropout"][rows - 1].any():
+            continue  # The leap back from a dropout is no fault of its own.
+        if not (channel.is_meter or finding.kind in lost):
+            # A jump that a visit measures lies anywhere within that visit.
+            away = max((last - first for first, last in channel.visits), default=0)
+            reach = _REACH + finding.is_measured * away / state.windows.length * N_PARTS
+            rows = narrowed(finding, rows, given.ticks, usable, filler, reach)
+        if len(rows):
+            parts.append((finding, rows))
     return parts
 
 
@@ -192,16 +202,10 @@ def _flags(name: str, given: GivenReadings, changes: list[Change], state: Monito
 
 
 def _version(
-    screening: Screening,
-    changes: list[Change],
-    statuses: tuple[str, ...],
-    around: Surroundings,
-    coverage: float,
+    screening: Screening, made: list[Part], left: list[Part], around: Surroundings, coverage: float
 ) -> Version:
-    """Make the changes of these statuses: correct, then fill, then keep to what is possible."""
+    """Undo some findings and leave others: correct, then fill, then keep to what is possible."""
     given, filler = screening.given, around.filler
-    made = [part for own in changes if own.status in statuses for part in own.parts]
-    left = [part for own in changes if own.status == PROPOSED not in statuses for part in own.parts]
     values, is_touched, is_lost = _corrected(screening, made, around)
     # A gap within a fault that is left in the data is filled as the faulty sensor would have read.
     expected = filler.expected.copy()
@@ -225,7 +229,7 @@ def _version(
 
 
 def _corrected(
-    screening: Screening, parts: list[tuple[Finding, Integers]], around: Surroundings
+    screening: Screening, parts: list[Part], around: Surroundings
 ) -> tuple[Array, Mask, Mask]:
     """Undo these findings: first what is no measurement, then lasting faults, then the others.
 
@@ -246,26 +250,29 @@ def _corrected(
             values[rows] = around.partners(finding.correction.partner)[rows]
         else:
             mended = undone(finding, ticks[own], values[own], around.filler.period)
-            values[rows] = mended[rows - rows[0]]
+            mended = mended[rows - rows[0]]
+            helps = finding.is_lasting or _is_nearer(mended, values[rows], rows, around.filler)
+            values[rows] = mended if helps else np.nan
     return values, is_touched, is_lost
 
 
-def _meter_version(
-    screening: Screening,
-    changes: list[Change],
-    statuses: tuple[str, ...],
-    around: Surroundings,
-    coverage: float,
-) -> Version:
+def _is_nearer(mended: Array, values: Array, rows: Integers, filler: Filler) -> bool:
+    """Whether a correction takes half off the squared residuals. If not, it misses the fault."""
+    before, after = (
+        wrapped(own - filler.expected[rows], filler.period) for own in (values, mended)
+    )
+    return not np.nansum(after**2) > np.nansum(before**2) / 2
+
+
+def _meter_version(screening: Screening, made: list[Part], around: Surroundings) -> Version:
     """Replace and fill a meter's readings. Its band is the known readings on either side.
 
     A fault of its increments has no correction, since that would move all later readings.
     """
-    given, is_lost = screening.given, np.zeros(len(screening.usable), dtype=bool)
-    for change in changes:
-        if change.status in statuses and change.episode.lead.kind in screening.lost:
-            is_lost[change.rows] = True
+    is_lost = np.zeros(len(screening.usable), dtype=bool)
+    for finding, rows in made:
+        is_lost[rows] |= finding.kind in screening.lost
     values, ends = bridged(screening.usable, around.filler.times, around.filler.expected)
-    values = np.where(is_lost, around.possible.nearest(values), given.values)
+    values = np.where(is_lost, around.possible.nearest(values), screening.given.values)
     actions = np.select([is_lost & np.isnan(values), is_lost], [LEFT_EMPTY, FILLED], KEPT)
     return Version(values, np.where(actions == FILLED, ends, np.nan), actions, None)

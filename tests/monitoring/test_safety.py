@@ -1,0 +1,161 @@
+"""What ``restore`` must leave alone and what it must replace, and readings that are possible."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from scipy.signal import lfilter
+
+from skfda_density.monitoring import SensorMonitor
+
+TIMES = pd.date_range("2024-01-01", periods=60 * 48, freq="30min")
+DAY, N = np.arange(len(TIMES)) / 48, len(TIMES)
+SUN = np.sin(2 * np.pi * (DAY - 0.25))
+
+
+def weather(rng, memory):
+    decay = np.exp(-1 / memory)
+    return lfilter([np.sqrt(1 - decay**2)], [1, -decay], rng.normal(size=N + 999))[999:]
+
+
+def network(reading):
+    return pd.DataFrame({name: reading() for name in "abc"}, TIMES)
+
+
+def thermometers(rng):
+    air = 12 + 3 * weather(rng, 150) + 4 * SUN
+    return network(lambda: air + 0.2 * weather(rng, 12) + rng.normal(0, 0.1, N)).round(2)
+
+
+def during(start, stop):
+    return (start <= DAY) & (stop > DAY)
+
+
+def restored(table, **settings):
+    return SensorMonitor(**settings).fit(table).restore(table)
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        lambda x: x + 150 * np.exp(-(((DAY - 30) / 2) ** 2)),
+        lambda x: x + 300 * (DAY >= 30) * np.exp(-np.abs(DAY - 30) * 12),
+        lambda x: np.minimum(x + 150 * np.exp(-(((DAY - 30) / 2) ** 2)), 120),
+        lambda x: x + 200 * (DAY >= 57),
+        lambda x: x + 200 * during(30, 34),
+        lambda x: (x + 900) * ~during(30, 31.5),
+    ],
+    ids=["flood", "flash flood", "over the gauge", "crack", "load", "stop"],
+)
+def test_what_may_be_real_is_flagged_and_kept(rng, event):
+    table = thermometers(rng)
+    table["a"] = event(table["a"]).round(2)
+    result = restored(table)
+    assert_array_equal(result.values, table)
+    assert (result.flags["a"] == 3).sum() > 5
+
+
+def test_a_spike_that_the_neighbours_share_is_only_proposed(rng):
+    table = thermometers(rng)
+    table.iloc[1000] += [12, 12, 5]
+    table.iloc[2000, 0] += 12
+    assert restored(table).flags["a"].iloc[[1000, 2000]].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    "garbage", [[-273.2] * 30 + [-92], [-41, -273.1, -273.3, -272.9], [85] * 5 + [-9999, 60]]
+)
+def test_garbage_is_replaced_whole_and_teaches_the_fill_nothing(rng, garbage):
+    truth, rows = thermometers(rng), 1430 + np.arange(len(garbage))
+    table = truth.copy()
+    table.iloc[rows, 0] = garbage
+    result = restored(table)
+    assert_array_equal(np.flatnonzero(result.flags["a"] == 4), rows)
+    assert (result.values - truth).abs().max(axis=None) < 1.5
+
+
+def test_a_freeze_across_midnight_is_replaced_and_a_calm_kept(rng):
+    table, frozen = thermometers(rng), during(30.85, 31.2)
+    table.loc[frozen, "a"] = table["a"][frozen].iloc[0]
+    table["b"] = table["b"].round()
+    calm = np.flatnonzero(during(40, 41.5))
+    table.iloc[calm, 1] = table["b"].iloc[calm[-1] + 1]
+    flags = restored(table).flags
+    assert_array_equal(flags["a"] == 4, frozen)
+    assert set(flags["b"].iloc[calm]) == {3}
+
+
+def test_the_status_and_the_flags_cover_the_unfinished_window(rng):
+    table = thermometers(rng).assign(d=lambda own: own["a"] + rng.normal(0, 0.2, N))[:-8]
+    table["e"] = table["b"] + rng.normal(0, 0.2, N - 8)
+    table.loc["2024-02-29", list("abc")] = [-9999, 61, np.nan]
+    table.loc["2024-02-29", "b"] += rng.random(40)
+    table.loc["2024-02-29 03:00":, "d"] = 12.5
+    table.loc["2024-02-28", "e"] = -9999
+    monitor = SensorMonitor(limits={"b": (-40, 60)}).fit(table)
+    status = monitor.status().sort_index()
+    assert status["state"].tolist() == ["codes", "limits", "missing", "stuck", "ok"]
+    assert status["since"].dt.hour.tolist()[:4] == [0, 0, 0, 3]
+    assert monitor.restore(table).flags.iloc[-1].tolist() == [4, 4, 9, 4, 2]
+    assert set(monitor.events().query("end == '2024-02-29'")["sensor"]) == set("abcd")
+    monitor.update(thermometers(rng)[-8:].assign(d=lambda own: own["a"], e=lambda own: own["b"]))
+    assert not monitor.events().query("kind in ('codes', 'limits', 'missing')")["new"].any()
+
+
+def test_fills_keep_to_a_ceiling_and_to_whole_numbers(rng):
+    air = 82 + 10 * weather(rng, 96) - 14 * SUN
+    truth = network(lambda: air + 2 * weather(rng, 12)).clip(upper=100).round()
+    gap = np.isin(DAY.astype(int) % 20, [9, 10, 11])
+    result = restored(truth.assign(a=truth["a"].mask(gap)))
+    made = [own["a"][gap] for own in (result.values, result.upper, *result.draws(random_state=0))]
+    assert np.max(made) == 100
+    assert_array_equal(made, np.round(made))
+
+
+@pytest.mark.parametrize("columns", ["a", "abc"])
+def test_the_sun_does_not_shine_at_night(rng, columns):
+    light = 800 * SUN.clip(0) * np.exp(0.4 * weather(rng, 24))
+    truth = network(lambda: light * rng.lognormal(0, 0.1, N)).round(1)[list(columns)]
+    gap = during(30.5, 31.5)
+    result = restored(truth.assign(a=truth["a"].mask(gap)))
+    for own in result.values, result.upper, *result.draws(random_state=0):
+        assert set(own["a"][gap & (SUN < 0)]) == {0}
+        assert own["a"][gap & (SUN > 0.9)].mean() > 100
+
+
+def test_a_gauge_stays_dry_while_its_neighbours_do(rng):
+    rain, gap = 4 * (weather(rng, 12) - 1.2).clip(0), during(30, 31)
+    rain[gap], rain[1436:1440] = 0, [3, 6, 9, 12]
+    truth = network(lambda: rain * rng.lognormal(0, 0.3, N)).round(1)
+    assert set(restored(truth.assign(a=truth["a"].mask(gap))).values["a"][gap]) == {0}
+
+
+def test_a_meter_is_mended_and_filled_but_not_across_a_restart(rng):
+    use = (1 + 0.8 * SUN) * np.exp(0.2 * weather(rng, 48))
+    truth = network(lambda: 5000 + np.cumsum(use * rng.lognormal(0, 0.1, N))).round(2)
+    truth.loc[DAY >= 50, "a"] -= truth["a"].iloc[50 * 48 - 1]
+    table = truth.copy()
+    table.iloc[[700, 701, 959, 1200], 0] = 0, 0, 0, 88_888
+    table.loc[during(30.2, 31.4) | during(49.9, 50.1), "a"] = np.nan
+    result = restored(table)
+    assert_array_equal(np.flatnonzero(result.flags["a"] == 4), [700, 701, 959, 1200])
+    assert_array_equal(result.values["a"].isna(), during(49.9, 50.1))
+    assert (result.values - truth)["a"].abs().max() < 2
+
+
+@pytest.mark.parametrize("lowest", [0, -180])
+def test_directions_that_nobody_declared_are_filled_on_the_circle(rng, lowest):
+    wind = lowest + 70 * weather(rng, 30)
+    truth = network(lambda: (wind + rng.normal(0, 4, N) - lowest) % 360 + lowest).round()
+    gap = during(20, 24)
+    result = restored(truth.assign(a=truth["a"].mask(gap)))
+    assert result.monitor.periods_ == dict.fromkeys("abc", 360)
+    assert result.values["a"].between(lowest, lowest + 360).all()
+    assert np.abs((result.values["a"] - truth["a"] + 180) % 360 - 180).max() < 25
+
+
+def test_a_slower_column_is_missing_only_where_it_was_due(rng):
+    table, odd, gap = thermometers(rng), np.arange(N) % 2 == 1, during(30, 31)
+    result = restored(table.assign(a=table["a"].mask(odd | gap)))
+    assert_array_equal(result.flags["a"] == 9, gap & ~odd)
+    assert_array_equal(result.values["a"].isna(), odd)
