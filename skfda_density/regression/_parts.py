@@ -18,7 +18,9 @@ _TAIL = np.array([1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 7e-3])
 #: The levels at which quantiles are predicted: each percent, and more where the tails are steep.
 LEVELS = np.concatenate([_TAIL, np.arange(1, 100) / 100, 1 - _TAIL[::-1]])
 #: The percents among them. Single readings decide the others, so nothing is measured there.
-BULK = CORE = slice(len(_TAIL), -len(_TAIL))
+BULK = slice(len(_TAIL), -len(_TAIL))
+# Location and spread are those from 10% to 90%, so that a long tail does not move a narrow peak.
+_CORE = (LEVELS >= 0.1) & (LEVELS <= 0.9)
 #: Residuals under this share of a density's spread are no evidence, however exact the others.
 RESOLUTION = 0.01
 # From the median size of each part's residual to its scale. That of the shape is a mean over
@@ -35,8 +37,9 @@ def parts_of(densities: Collection, support: Support) -> Array:
     """
     require_same_scale(densities.axis, support.axis)
     curves = support.quantiles(densities, LEVELS)
-    location, spread = curves[:, CORE].mean(axis=1), curves[:, CORE].std(axis=1)
-    spread = np.hypot(spread / norm.ppf(LEVELS[CORE]).std(), support.axis.step / 2)
+    location, spread = curves[:, _CORE].mean(axis=1), curves[:, _CORE].std(axis=1)
+    # On the scale of a normal density's standard deviation.
+    spread = np.hypot(spread / norm.ppf(LEVELS[_CORE]).std(), support.axis.step / 2)
     return np.column_stack(
         [location, np.log(spread), (curves - location[:, None]) / spread[:, None]]
     )

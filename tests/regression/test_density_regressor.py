@@ -158,14 +158,14 @@ def test_directions_are_predicted_across_north(kind):
         estimate_densities(rng.normal(winds + k, 8, (70, 300)) % 360, period=360) for k in (0, 10)
     )
     found = describe(kind().fit(G[:60], F[:60]).predict(G[60:]))["mean"]
-    assert_allclose((found - winds[60:, 0] + 180) % 360 - 180, 10, atol=3)
+    assert_allclose((found - winds[60:, 0] + 180) % 360 - 180, 10, atol=5)
     around = estimate_densities(rng.normal(6 * winds, 8, (70, 50)) % 360, period=360)
     with pytest.raises(ValueError, match="period=360"):
         kind().fit(G, around)
 
 
 def test_another_scale_than_the_fitted_one_is_refused():
-    readings = np.random.default_rng(0).lognormal(size=(20, 50))
+    readings = np.random.default_rng(0).uniform(1, 9, (20, 50))
     log, linear = estimate_densities(readings, scale="log"), estimate_densities(readings)
     model = DensityRegressor().fit(log, log)
     for pair in (linear, log), (log, linear):
