@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core import counted
 from .._numerics import Mask, usual_step
 from ._drawing import Frame, extent_of
 from ._page import FAMILIES, Chart, Shape, family_of
@@ -22,17 +23,25 @@ _FAINT = 0.25
 
 
 class ChangeCharts:
-    """For one sensor, from its ``series()`` and its changes with a ``first`` and ``last`` second."""
+    """For one sensor, from its ``series()`` and its changes' ``first`` and ``last`` seconds."""
 
     def __init__(self, traces: Traces, sensor: str, series: pd.DataFrame, changes: pd.DataFrame):
         self._traces, self._sensor = traces, sensor
         self._series = series.dropna(how="all", subset=["given", "value", "proposed"])
         self._times, self._spans = seconds(self._series.index), changes[["first", "last"]].values
-        self._step = usual_step(self._times)
+        self._step, self._period = usual_step(self._times), traces.monitor.periods_.get(sensor, 0)
+        moves = (self._series["proposed"] - self._series["given"]).to_numpy(float)
+        self._moves = moves - (self._period and self._period * (moves / self._period).round())
+        self._spread = np.ptp(series["proposed"].quantile([0.1, 0.9]).to_numpy()) or 1.0
 
     def span(self, change: Any) -> Range:
         """From half a step before its first reading to as much after its last."""
         return change.first - self._step / 2, change.last + self._step / 2
+
+    def weight(self, change: Any) -> float:
+        """The sum of its readings' moves, as shares of the sensor's spread. A fill counts as 1."""
+        moves = self._moves[slice(*self._times.searchsorted(self.span(change)))]
+        return float(np.fmin(abs(moves) / self._spread, 1).sum())
 
     def charts(self, change: Any) -> list[Chart]:
         """The given, restored and proposed readings; and their difference, if it is faint."""
@@ -45,8 +54,7 @@ class ChangeCharts:
         counts, is_gap = self._is_clear(change, rows), change.kind in FAMILIES["gap"]
         # A logger's code would flatten what replaces it.
         needed = np.r_[value[counts], proposed[counts], [] if is_gap else given[counts]]
-        period = traces.monitor.periods_.get(self._sensor, 0)
-        frame = Frame(limits, extent_of(needed, own[:5].ravel()), period, pause=_PAUSE)
+        frame = Frame(limits, extent_of(needed, own[:5].ravel()), self._period, pause=_PAUSE)
         differs = np.convolve((proposed != value) & ~np.isnan(proposed), np.ones(3))[1:-1] > 0
         shapes = [
             Shape(frame.band(times, lower, upper), "usual", "band"),
@@ -58,25 +66,25 @@ class ChangeCharts:
         chart = over_time(traces, self._sensor, runs, frame, Chart("Readings", shapes))
         strips = [] if is_gap else neighbor_strips(traces, [self._sensor], limits, span)
         chart = chart._replace(strips=strips, remark=frame.remark_on(own[:3]), y_label="reading")
-        moves = (
-            (proposed - given + period / 2) % period - period / 2 if period else proposed - given
-        )
+        moves = self._moves[rows]
         if is_gap or not 0 < np.nanmax(abs(moves[counts]), initial=0) < _FAINT * np.ptp(frame.y):
             return [chart]
         frame = Frame(limits, extent_of(np.r_[0, moves[counts]], moves))
         shapes = [Shape(frame.line(times, moves), f"windows {family_of(change.kind)}")]
         detail = Chart("Change in each reading", shapes, y_label="new \N{MINUS SIGN} given")
-        return [chart, over_time(traces, self._sensor, {}, frame, detail, FEW_TIMES)]
+        return [chart, over_time(traces, self._sensor, runs, frame, detail, FEW_TIMES)]
 
-    def sample(self, change: Any) -> str:
-        """The exact numbers of the reading that moves most, or else of the first one."""
+    def remark(self, change: Any) -> str:
+        """The exact numbers of the reading that moves most, and how many changes overlap."""
         rows = slice(*self._times.searchsorted(self.span(change)))
-        own = self._series.iloc[rows][self._is_clear(change, rows)]
-        if own.empty:
-            return ""
-        row = own.iloc[int((own["proposed"] - own["given"]).abs().fillna(0).argmax())]
-        given, value, proposed = (f"{x:.15g}".replace("nan", "nothing") for x in row.iloc[:3])
-        return f"At {moment(row.name)}: given {given}, restored {value}, proposed {proposed}."
+        moves = np.where(self._is_clear(change, rows), np.nan_to_num(abs(self._moves[rows])), -1)
+        text = f"{counted(change.n_readings, 'reading')}."
+        if len(moves):
+            time, *own = next(self._series.iloc[[rows.start + moves.argmax()], :3].itertuples())
+            given, value, proposed = ("nothing" if np.isnan(x) else str(x) for x in own)
+            text += f" At {moment(time)}: given {given}, restored {value}, proposed {proposed}."
+        count = ((self._spans[:, 0] <= change.last) & (self._spans[:, 1] >= change.first)).sum() - 1
+        return text + f" The readings also hold {counted(count, 'other change')}." * bool(count)
 
     def _is_clear(self, change: Any, rows: slice) -> Mask:
         """Which rows lie in no other change, except in one that holds the whole of this one."""

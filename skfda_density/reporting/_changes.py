@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._core import counted, is_formula
+from .._core import is_formula
 from ..monitoring import Restoration
 from ._change_charts import ChangeCharts
 from ._network import page_of_sensors
@@ -16,25 +15,28 @@ from ._ticks import along, seconds
 from ._traces import Traces
 from ._words import moment
 
-#: In the order of the list, with the strength of their marks.
+#: The strength of their marks, which also orders the list.
 _STATUSES = {"proposed": 1.0, "applied": 0.25, "refused": 0.0}
 
 
 def changes_page(restoration: Restoration) -> Page:
-    """All that the report says of a restoration. Proposals come first, and long before short."""
-    table = restoration.changes.astype({"status": pd.CategoricalDtype(list(_STATUSES))})
-    table = table.sort_values(["status", "n_readings"], ascending=[True, False], ignore_index=True)
-    traces, events = Traces(restoration.monitor), []
-    for name, own in table.groupby("sensor"):
-        own = own.assign(first=seconds(own["start"]), last=seconds(own["end"]))
-        charts = ChangeCharts(traces, str(name), restoration.series(str(name)), own)
-        events += [_event(row, charts, traces) for row in own.itertuples()]
+    """All that the report says of a restoration. Proposals come first, and large before small."""
+    traces, changes = Traces(restoration.monitor), restoration.changes
+    table: Any = changes.assign(first=seconds(changes["start"]), last=seconds(changes["end"]))
+    charts = {
+        name: ChangeCharts(traces, name, restoration.series(name), own)
+        for name, own in table.groupby("sensor")
+    }
+    table["strength"] = table["status"].map(_STATUSES)
+    table["weight"] = [charts[row.sensor].weight(row) for row in table.itertuples()]
+    table = table.sort_values(["strength", "weight"], ascending=False, ignore_index=True)
+    by_sensor = table.sort_values("sensor").itertuples()
+    events = [_event(row, charts[row.sensor], traces) for row in by_sensor]
     events.sort(key=lambda event: event.number)
     alike = table.assign(sensors=list(zip(table["sensor"])), kinds=list(zip(table["kind"])))
     current = current_events(restoration.monitor.status(), alike)
     page = page_of_sensors(traces, events, current, "Tall marks are proposals.")
-    counts = table["status"].value_counts(sort=False)
-    figures = [(f"{n:,}", str(status)) for status, n in counts.items()]
+    figures = [(f"{(table['status'] == status).sum():,}", status) for status in _STATUSES]
     return replace(page, title="Changes to review", noun="change", figures=figures)
 
 
@@ -48,14 +50,14 @@ def _event(row: Any, charts: ChangeCharts, traces: Traces) -> Event:
         score=row.size,
         left=left,
         width=right - left,
-        strength=_STATUSES[row.status],
+        strength=row.strength,
         charts=charts.charts(row) if is_drawn else [],
         kind=row.kind,
         parts={row.kind: []},
         when=list(dict.fromkeys([moment(row.start), moment(row.end)])),
         days=[f"{row.start:%Y-%m-%d}", f"{row.end:%Y-%m-%d}"],
         count=row.n_readings,
-        remarks=[f"{counted(row.n_readings, 'reading')}. {charts.sample(row)}"] * is_drawn,
+        remarks=[charts.remark(row)] if is_drawn else [],
         status=row.status,
         # The apostrophe keeps a spreadsheet from evaluating the name.
         log_entry=["'" * is_formula(row.sensor) + row.sensor, str(row.start), str(row.end)],

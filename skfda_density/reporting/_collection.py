@@ -4,15 +4,16 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._core import Collection, collect, collect_own, counted, noun_for
+from .._core import Collection, collect, collect_own, counted, format_labels, noun_for
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ContextualOutlierDetector
 from ..outliers import Detector
 from ._densities import Curve, density_chart, observed
 from ._drawing import Frame, limits_of
 from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
-from ._places import Places, labels_of, places_of
+from ._places import Places, places_of
 from ._ticks import along, number_ticks
 from ._words import in_words, percent
 
@@ -32,7 +33,9 @@ def collection_page(
     densities, expected = _own_and_expected(detector, X, extras)
     flagged, scores = table["outlier"].to_numpy(bool), table["score"].to_numpy(float)
     names = [str(name) for name in table.index]
-    labels = labels_of(extras["times"]) if "times" in extras else names
+    labels = (
+        list(format_labels(pd.Index(pd.Series(extras["times"])))) if "times" in extras else names
+    )
     if all(name is None for name in densities.names):
         names = labels if "times" in extras else [f"row {name}" for name in names]
     places, usual = places_of(labels), _usual(densities, ~flagged)
@@ -43,8 +46,8 @@ def collection_page(
         if expected is not None:
             beside = [Curve(*_curve(expected, row), "expected", "expected")]
         curves = [*beside, observed(*_curve(densities, row), names[row])]
-        remark = "" if beside else "There is no normal density to set beside it."
-        return density_chart("Density", curves, _unit(densities), remark)
+        caption = "Density" if beside else "Density, with no normal density to set beside it"
+        return _chart(caption, curves, densities)
 
     lefts = 100 * along(places.at - places.step / 2, places.limits)
     events = [
@@ -61,6 +64,7 @@ def collection_page(
         for rank, row in enumerate(worst[:MOST_LISTED].tolist())
     ]
     charts = [_score_chart(scores, places), _together(densities, usual, worst)]
+    reference = "the usual ones" if expected is None else "what was expected at the time"
     return Page(
         title="Outlier report",
         subtitle=f"{counted(len(table), 'density', 'densities')}, "
@@ -71,7 +75,10 @@ def collection_page(
             (f"{len(worst):,}", noun_for(len(worst), "outlier")),
             (percent(float(flagged.mean())), "flagged"),
         ],
-        summary=_summary(len(worst), len(table), in_context=expected is not None),
+        summary=[
+            f"Of {counted(len(table), 'density', 'densities')}, {len(worst) or 'none'} "
+            f"{'differ' if len(worst) > 1 else 'differs'} enough from {reference} to be flagged."
+        ],
         overview=_overview(densities, places, events, charts),
         events=events,
         n_found=len(worst),
@@ -94,8 +101,10 @@ def _curve(densities: Collection, row: int) -> tuple[Array, Array]:
     return densities.axis.points, densities.values(np.array([row]))[0] / densities.axis.width
 
 
-def _unit(densities: Collection) -> str:
-    return densities.axis.argument_name or "value"
+def _chart(caption: str, curves: list[Curve], densities: Collection) -> Chart:
+    axis = densities.axis
+    unit = (axis.argument_name or "value").removeprefix("log10 of ")
+    return density_chart(caption, curves, unit, axis.width * axis.is_circle, log=axis.meaning.log)
 
 
 def _usual(densities: Collection, normal: Mask) -> list[Curve]:
@@ -115,7 +124,7 @@ def _together(densities: Collection, usual: list[Curve], worst: Indices) -> Char
     curves = [
         Curve(*_curve(densities, row), "outlier", label if row == shown[0] else "") for row in shown
     ]
-    return density_chart("Densities", [*usual, *curves], _unit(densities))
+    return _chart("Densities", [*usual, *curves], densities)
 
 
 def _score_chart(scores: Array, places: Places) -> Chart:
@@ -142,17 +151,6 @@ def _overview(
     caption = "The grey line is the median of each density."
     caption += " Taller marks have higher scores." * bool(events)
     return Overview(caption, [lane], places.ticks, charts)
-
-
-def _summary(n_outliers: int, n_densities: int, *, in_context: bool) -> list[str]:
-    reference = "what was expected at the time" if in_context else "the usual ones"
-    whole = counted(n_densities, "density", "densities")
-    if not n_outliers:
-        return [f"Of {whole}, none differs enough from {reference} to be an outlier."]
-    return [
-        f"Of {whole}, {n_outliers:,} {'differs' if n_outliers == 1 else 'differ'} from "
-        f"{reference}. A score above 1 makes an outlier, and one close to 1 is weak evidence."
-    ]
 
 
 def _settings(detector: Detector[Any] | ContextualOutlierDetector) -> dict[str, str]:

@@ -66,7 +66,7 @@ class EventCharts:
         """For each window, whether it has no fault, or only the one that the reason speaks of."""
         windows, kind = self._windows, self._event.kind
         is_within = (windows.index >= self._span[0]) & (windows.index < self._span[1])
-        is_own = (windows["kind"] == kind) & is_within
+        is_own: pd.Series[bool] = (windows["kind"] == kind) & is_within
         if kind in _LASTING and is_own.any():
             errors = self._errors.abs()
             is_own &= ~(errors > _FOREIGN * errors[is_own].median())
@@ -125,7 +125,7 @@ class EventCharts:
             label = "usual at that time" if self._event.kind == "shared" else "expected"
             curves.insert(0, Curve(points, found["expected"], "expected", label))
         caption = f"Density on {self._event.worst}"
-        return [density_chart(caption, curves, self._unit, period=self._period)]
+        return [density_chart(caption, curves, self._unit, self._period)]
 
 
 def stretches(traces: Traces, event: Any, span: Range) -> dict[str, list[Range]]:

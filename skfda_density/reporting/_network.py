@@ -11,8 +11,8 @@ from .._core import counted, listing
 from ..monitoring import SensorMonitor
 from ._drawing import Frame, limits_of
 from ._event_charts import EventCharts, stretches
-from ._network_summary import figures, left_out, settings, summary
-from ._now import current_events, in_order, troubles
+from ._network_summary import figures, settings, summary
+from ._now import current_events, in_order
 from ._page import MOST_LISTED, MOST_PICTURED, Event, Lane, Overview, Page, Shape
 from ._ticks import MOST_TIMES_ACROSS, along, on_clock, seconds, time_ticks
 from ._traces import Traces
@@ -44,12 +44,12 @@ def page_of_sensors(
     counts = traces.explained.groupby("sensor")[["judged", "outlier"]].sum()
     sensors = status.join(counts.reindex(status.index, fill_value=0)).assign(
         event=[current.get(name, 0) for name in status.index],
-        neighbors=[monitor.neighbors_[name] for name in status.index],
+        neighbors=[", ".join(monitor.neighbors_[name]) for name in status.index],
     )
-    ends = on_clock(traces.limits[0], traces.zone), status["last_time"].max()
+    first, last = moment(on_clock(traces.limits[0], traces.zone)), moment(status["last_time"].max())
     return Page(
         title="Sensor report",
-        subtitle=f"{moment(ends[0])} to {moment(ends[1])}, in windows of {duration(monitor.window_)}",
+        subtitle=f"{first} to {last}, in windows of {duration(monitor.window_)}",
         noun="event",
         figures=[],
         summary=[],
@@ -57,9 +57,8 @@ def page_of_sensors(
         events=events,
         n_found=len(events),
         settings=settings(monitor),
-        left_out=left_out(monitor, traces.explained),
         sensors=sensors,
-        troubles=troubles(sensors),
+        monitor=monitor,
     )
 
 
@@ -133,12 +132,9 @@ def _overview(events: list[Event], traces: Traces, heights: str) -> Overview:
         Lane(name, _median_line(traces, name), own[name]) for name in in_order(traces.monitor)
     ]
     caption = "The grey line is each sensor's median, on a scale of its own."
-    if any(shape.style == "visit" for lane in lanes for shape in lane.shapes):
-        caption += " Dotted lines are visits."
-    if events:
-        caption += f" {heights}"
-    ticks = time_ticks(traces.limits, traces.zone, MOST_TIMES_ACROSS)
-    return Overview(caption, lanes, ticks)
+    caption += " Dotted lines are visits." * any(traces.monitor.visits_.values())
+    caption += f" {heights}" * bool(events)
+    return Overview(caption, lanes, time_ticks(traces.limits, traces.zone, MOST_TIMES_ACROSS))
 
 
 def _median_line(traces: Traces, name: str) -> list[Shape]:

@@ -8,8 +8,6 @@ from .._core import counted, listing, noun_for
 from ..monitoring import SensorMonitor
 from ._words import duration, percent
 
-#: The summary names at most so many sensors.
-_MOST_NAMED = 3
 #: The monitor's arguments that are shown as they were given, and their names on the page.
 _SETTINGS = {
     "origin": "Origin of the windows",
@@ -46,7 +44,11 @@ def summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame)
             "No window could be judged yet, so this report says nothing of the sensors' health."
         ]
     own = events[events["sensor"].isin(monitor.sensors_)]
-    lines = [_faults(monitor, own, windows) if len(own) else "No sensor showed a fault of its own."]
+    lines = ["No sensor showed a fault of its own."]
+    if len(own):
+        who = f"{own['sensor'].nunique():,} of {counted(len(monitor.sensors_), 'sensor')}"
+        kinds = ", ".join(f"{kind} ({n:,})" for kind, n in own["kind"].value_counts().items())
+        lines = [f"{who} had {counted(len(own), 'event')}: {kinds}."]
     if n_shared := len(events) - len(own):
         lines.append(
             f"Several sensors had {counted(n_shared, 'more event' if len(own) else 'event')} "
@@ -65,20 +67,6 @@ def summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame)
     if silent := sorted(set(monitor.sensors_) - set(windows["sensor"])):
         lines.append(f"There is no finished window with readings of {listing(silent)}.")
     return lines
-
-
-def _faults(monitor: SensorMonitor, own: pd.DataFrame, windows: pd.DataFrame) -> str:
-    n_faulty, n_sensors = own["sensor"].nunique(), len(monitor.sensors_)
-    who = f"{n_faulty:,} of the {n_sensors:,} sensors"
-    if n_faulty == n_sensors:
-        who = {1: "The sensor", 2: "The two sensors"}.get(n_sensors, f"The {n_sensors:,} sensors")
-    kinds = [f"{kind} ({count:,})" for kind, count in _commonest(own["kind"]).items()]
-    line = f"{who} had {counted(len(own), 'event')}: {', '.join(kinds)}."
-    if n_faulty > _MOST_NAMED:
-        flagged = _commonest(windows["sensor"][windows["outlier"]]).head(_MOST_NAMED)
-        names = [f"{name} ({count:,})" for name, count in flagged.items()]
-        line += f" The most flagged windows are at {', '.join(names)}."
-    return line
 
 
 def settings(monitor: SensorMonitor) -> dict[str, str]:
@@ -105,26 +93,3 @@ def _as_text(value: object) -> str:
     """One setting or a list of them. None is the open end of a range."""
     values = value if isinstance(value, list | tuple) else [value]
     return ", ".join("open" if each is None else str(each) for each in values) or "none"
-
-
-def left_out(monitor: SensorMonitor, windows: pd.DataFrame) -> list[str]:
-    """The columns, neighbours, windows and readings that did not count."""
-    lines = [
-        f"The column {name} was left out: {cause}."
-        for name, cause in sorted(monitor.left_out_.items())
-    ]
-    lines += [
-        f"{name} is a copy of {other}, so neither counts as the other's neighbour."
-        for name, other in sorted(monitor.copies_.items())
-    ]
-    for reason, rows in windows[~windows["judged"]].groupby("reason"):
-        names = listing(list(rows["sensor"].unique()))
-        lines.append(f"{counted(len(rows), 'window')} of {names}: {reason}.")
-    if monitor.waiting_:
-        names = listing([f"{name} ({count:,})" for name, count in sorted(monitor.waiting_.items())])
-        lines.append(f"Readings in an unfinished window wait for the rest: {names}.")
-    return lines
-
-
-def _commonest(names: "pd.Series[str]") -> "pd.Series[int]":
-    return names.value_counts().sort_index().sort_values(ascending=False, kind="stable")

@@ -24,10 +24,3 @@ def current_events(status: pd.DataFrame, events: pd.DataFrame) -> dict[str, int]
         for name in row.sensors
         if status.at[name, "state"] in row.kinds and row.last >= since[name]
     }
-
-
-def troubles(sensors: pd.DataFrame) -> list[pd.DataFrame]:
-    """The sensors in trouble. Those with the same one, as when their logger fails, go together."""
-    rows = sensors[~sensors["state"].isin(["ok", "not judged"])]
-    groups = rows.groupby(["state", "since", "reason", "event"], sort=False, dropna=False)
-    return [group for _, group in groups]

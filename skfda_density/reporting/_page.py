@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..monitoring import SensorMonitor
+
 #: An event takes under 1 kB in the list and the overview, and its pictures about 10 kB. These
 #: limits keep a page under the 10 MB that mail servers commonly accept.
 MOST_LISTED, MOST_PICTURED = 3000, 400
@@ -106,8 +108,8 @@ class Overview(NamedTuple):
 class Page:
     """A whole report. ``noun`` is its word for an event, of which ``n_found`` exist.
 
-    ``subject`` heads the column of the events' names. ``sensors`` is the monitor's status, with the
-    counts of windows, the neighbours and the number of the current event or 0.
+    ``subject`` heads the column of the events' names. ``sensors`` is the ``monitor``'s status, with
+    the counts of windows, the neighbours and the number of the current event or 0.
     """
 
     title: str
@@ -120,6 +122,5 @@ class Page:
     n_found: int
     settings: dict[str, str]
     subject: str = "Sensor"
-    left_out: Sequence[str] = ()
     sensors: pd.DataFrame | None = None
-    troubles: Sequence[pd.DataFrame] = ()
+    monitor: SensorMonitor | None = None

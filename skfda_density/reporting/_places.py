@@ -1,12 +1,12 @@
 """Where the densities of a collection lie along the overview."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._core import dates_in, format_labels
+from .._core import dates_in
 from .._numerics import Array, usual_step
 from ._page import Tick
 from ._ticks import Range, number_ticks, seconds, ticks_at, time_ticks
@@ -23,11 +23,6 @@ class Places(NamedTuple):
     limits: Range
     ticks: list[Tick]
     label: str
-
-
-def labels_of(times: Any) -> list[str]:
-    """Given times, as text."""
-    return list(format_labels(pd.Index(pd.Series(times))))
 
 
 def places_of(labels: list[str]) -> Places:

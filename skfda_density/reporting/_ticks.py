@@ -1,7 +1,8 @@
 """Round numbers and round times along an axis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ _STEPS = [
 _MOST_NUMBERS, _MOST_TIMES, MOST_TIMES_ACROSS = 5, 7, 13
 
 
-def seconds(times: "pd.Index[pd.Timestamp] | pd.Series[str] | Sequence[str]") -> Array:
+def seconds(times: Any) -> Array:
     """Times, or their ISO names, as seconds since 1970. Those without a zone count as UTC."""
     moments = pd.DatetimeIndex(pd.to_datetime(pd.Index(times), format="ISO8601", utc=True))
     return moments.tz_localize(None).to_numpy().astype("datetime64[us]").view(np.int64) / 1e6
@@ -60,6 +61,15 @@ def number_ticks(limits: Range, period: float = 0) -> list[Tick]:
     values = np.arange(np.ceil(limits[0] / step), np.floor(limits[1] / step) + 1) * step
     names = values % period if period else values
     return ticks_at(values, [f"{name + 0.0:.12g}" for name in names], limits)
+
+
+def bent_ticks(limits: Range, value_at: Callable[[Array], Array]) -> list[Tick]:
+    """Round numbers, about evenly spaced, on an axis whose values rise unevenly."""
+    places = np.linspace(*limits, 100 * _MOST_NUMBERS + 1)
+    values = value_at(places)
+    steps = 10 ** np.floor(np.log10(2 * (values[50::100] - values[:-1:100])))
+    rounded = np.unique((values[50::100] / steps).round() * steps) + 0.0
+    return ticks_at(np.interp(rounded, values, places), [f"{x:.12g}" for x in rounded], limits)
 
 
 def time_ticks(limits: Range, zone: tzinfo | None = None, most: int = _MOST_TIMES) -> list[Tick]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ._drawing import Frame, limits_of
+from ._drawing import Frame, extent_of
 from ._page import Chart, Lane, Shape, family_of
 from ._ticks import Range, number_ticks, time_ticks
 from ._traces import Traces
@@ -53,7 +53,8 @@ def neighbor_strips(traces: Traces, seen: Sequence[str], limits: Range, span: Ra
     for name in [name for name in others if name in traces.windows][:_MOST_NEIGHBORS]:
         own = traces.curves(name, limits)["observed"].dropna()
         values, period = own.to_numpy(), monitor.periods_.get(name, 0)
-        frame, extent = Frame(limits, limits_of(values), period, COARSE), "no readings"
+        sound = values[traces.is_sound(name, own.index)]
+        frame, extent = Frame(limits, extent_of(sound, values), period, COARSE), "no readings"
         if len(own):
             extent = "a direction" if period else f"{number(own.min())} to {number(own.max())}"
         shapes = [

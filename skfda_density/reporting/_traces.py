@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._numerics import Array, usual_step
+from .._numerics import Array, Mask, usual_step
 from ..monitoring import SensorMonitor
 from ._ticks import Range, seconds
 
@@ -42,6 +42,10 @@ class Traces:
                 turns = ((table[names].mean(axis=1) - mean) / period).round()
                 table[names] = table[names].sub(period * turns, axis=0)
         return table
+
+    def is_sound(self, sensor: str, times: "pd.Index[float]") -> Mask:
+        """Whether each of these seconds lies in a window without a fault."""
+        return (self.windows[sensor]["kind"].reindex(times, method="ffill") == "").to_numpy(bool)
 
     def windows_of(self, event: Any, span: Range) -> pd.DataFrame:
         """The windows of an event's first sensor, from one second to another."""

@@ -122,8 +122,7 @@ def _render(page: Page, title: str, notes: list[str]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {each.__name__: each for each in (number, moment, listing, counted)}
-    environment.filters["family"] = family_of
+    environment.filters |= {f.__name__: f for f in (number, moment, listing, counted, family_of)}
     script = "".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     return environment.get_template("page.html").render(
         page=page,

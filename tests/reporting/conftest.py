@@ -113,9 +113,7 @@ class Review:
         self.source, self.page = source, Report(folder / "page.html")
         self.changes = pd.read_csv(folder / "changes.csv")
         self.changes["sensor"] = self.changes["sensor"].str.removeprefix("'")
-        table = pd.read_csv(
-            folder / "clean.csv", index_col=0, parse_dates=True, float_precision="round_trip"
-        )
+        table = pd.read_csv(folder / "clean.csv", index_col=0, parse_dates=True)
         self._table = table.rename(columns=lambda name: name.removeprefix("'"))
 
     def series(self, sensor):
@@ -135,7 +133,9 @@ def review_of(tmp_path_factory):
 @pytest.fixture(scope="session")
 def review(review_of, readings, tmp_path_factory):
     source = tmp_path_factory.mktemp("readings") / "readings.csv"
-    readings.iloc[:, :3]["2024-01-25":"2024-04-05"].to_csv(source)
+    table = readings.iloc[:, :3]["2024-01-25":"2024-04-05"].copy()
+    table.loc["2024-02-25":"2024-02-25", NAMES[2]] -= 7
+    table.to_csv(source)
     return review_of(source)
 
 
@@ -157,8 +157,8 @@ def readings():
     table.loc["2024-03-05 12:00", NAMES[1]] = 60
     table.loc["2024-03-20":"2024-03-21", NAMES[2]] = np.nan
     table.loc["2024-04-10":"2024-04-10"] -= 9
-    table.loc["2024-01-20":"2024-01-21", NAMES[0]] += 8
-    table.loc["2024-01-22":"2024-01-22", NAMES[0]] += np.random.default_rng(0).normal(0, 3, 96)
+    table.loc["2024-01-20":"2024-01-21", NAMES[0]] += np.random.default_rng(0).normal(0, 3, 192)
+    table.loc["2024-01-22 12:00":"2024-01-22 12:00", NAMES[0]] += 2.5
     table.loc["2024-03-23 06:00":"2024-03-24 05:45", NAMES[2]] = -9999
     table.loc["2024-04-26":, NAMES[1]] = 4.5
     return table.assign(record=np.arange(len(table))).iloc[:-30]

@@ -183,8 +183,8 @@ def test_the_filter_holds_for_marks_rows_and_pictures(visit, report, readings, r
         assert len(page.shown(".lane a")) == len(names)
         return list(ranked["start"][names])
 
-    page.filter(kind="noise")
-    assert "2024-01-20" in shown()  # An offset with a noisy day in it.
+    page.filter(kind="spikes")
+    assert "2024-01-20" in shown()  # Noise with a spike in it.
     assert "2024-02-10" not in shown()
     page.click("#filter button")
     assert shown() == list(ranked["start"])

@@ -28,7 +28,7 @@ def test_the_numbers_below_each_change_are_those_of_the_file(review):
         pattern = r"At (.*?): given (\S+), restored (\S+), proposed (\S+)\. "
         time, *numbers = re.search(pattern, review.page.text(f"event-{row[0]}")).groups()
         shown = [float(text.replace("nothing", "nan")) for text in numbers]
-        np.testing.assert_array_equal(shown, review.series(row[1]).loc[pd.Timestamp(time)])
+        np.testing.assert_allclose(shown, review.series(row[1]).loc[pd.Timestamp(time)], rtol=1e-14)
 
 
 @pytest.mark.parametrize("kind", ["offset", "codes", "missing"])

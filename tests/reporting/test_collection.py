@@ -1,5 +1,7 @@
 """The page of a detector, and the arguments of ``write_report``."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from skfda import FDataGrid
 from sklearn.exceptions import NotFittedError
 
 from skfda_density import outliers
+from skfda_density.densities import estimate_densities
 from skfda_density.monitoring import ChangePointDetector, ContextualOutlierDetector
 from skfda_density.outliers import DensityOutlierDetector
 from skfda_density.reporting import write_report
@@ -92,6 +95,27 @@ def test_classes_are_named_in_words_and_an_empty_section_says_so(report_of):
     assert "LQD transformer" in report.text("settings")
     assert "OutlierDetector" not in report.source
     assert "Nothing was left out." in report.text("left-out")
+
+
+@pytest.mark.parametrize(("scale", "words"), [("linear", "squeezes the"), ("log", "logarithmic")])
+def test_a_long_tail_leaves_room_for_the_bulk_on_an_axis_in_the_readings_units(
+    report_of, scale, words
+):
+    years = np.repeat(np.arange(1960, 2020), 400)
+    logs = np.random.default_rng(0).normal(8, 2, len(years)) + 2 * (years == 1990)
+    densities = estimate_densities(pd.Series(np.exp(logs), name="income"), by=years, scale=scale)
+    report = report_of(DensityOutlierDetector().fit(densities), densities=densities)
+    assert (report.part("list").find(".//th[2]").text, report.rows()[0][1]) == ("Year", "1990")
+    drawn = report.curve("event-1", "observed")
+    assert re.match(f"income, on a .*{words}", drawn.plot.find("div[@class='x-label']").text)
+    top = slice(drawn.across.argmax())
+    area = np.cumsum(drawn.up[top] * np.gradient(drawn.across[top]))
+    quartiles = np.interp(area[-1] * np.array([0.25, 0.5, 0.75]), area, drawn.across[top])
+    assert np.ptp(quartiles) > 15  # Percent of the width.
+    ticks = drawn.plot.findall("div[@class='x']/span")
+    places = [float(tick.get("style")[5:-1]) for tick in ticks]
+    median = np.interp(quartiles[1], places, np.log([float(tick.text) + 1 for tick in ticks]))
+    assert median == pytest.approx(10, abs=0.4)
 
 
 def test_a_collection_without_outliers_says_so(report_of, detector):

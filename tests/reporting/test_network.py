@@ -62,7 +62,7 @@ def test_each_mark_lies_in_its_sensors_lane_at_its_time(report, ranked):
             first, last = (pd.Timestamp(day).day_of_year for day in (event.start, event.end))
             assert "".join(name.itertext()) == event.sensor
             assert (left, left + width) == pytest.approx(
-                (100 * (first - 1) / 119, 100 * last / 119), abs=0.01
+                (100 * (first - 1) / 120, 100 * last / 120), abs=0.01
             )
     assert sorted(seen) == sorted(ranked.index)
 
@@ -82,7 +82,9 @@ def test_an_offset_is_drawn_with_the_expected_curve_and_its_band(report, monitor
         day["upper"].max() - day["lower"].min(), abs=0.5
     )
     errors = report.curve(name, "windows")
-    assert errors.y.max() == pytest.approx((day["observed"] - day["expected"]).mean(), abs=0.05)
+    assert errors.y.max() == pytest.approx(
+        day["observed"].median() - day["expected"].median(), abs=0.3
+    )
     assert errors.across[errors.up.argmax()] == pytest.approx(48, abs=0.5)
 
 
@@ -110,10 +112,9 @@ def test_logger_codes_are_counted_in_each_window_and_in_all(report):
 def test_a_long_event_tells_and_marks_the_other_kinds_in_it(report):
     name = card(report, "2024-01-20")
     assert "3 windows with 288 readings" in report.text(name)
-    assert "Also noise in 1 window. 2024-01-22: " in report.text(name)
-    assert "times as noisy as usual" in report.text(name)
+    assert "Also spikes in 1 window. 2024-01-22: single readings" in report.text(name)
     mark = next(mark for mark in report.marks() if mark.get("href") == f"#{name}")
-    assert [part.attrib for part in mark] == [{"class": "form", "style": "left:66.7%;right:0.0%"}]
+    assert [part.attrib for part in mark] == [{"class": "signal", "style": "left:66.7%;right:0.0%"}]
 
 
 def test_a_shared_event_shows_how_far_its_sensor_is_from_the_usual_density(report, ranked):
@@ -132,7 +133,7 @@ def test_all_axes_have_labels(report):
 def test_what_was_left_out_is_told(report):
     text = report.text("left-out")
     assert "The column record was left out: a counter." in text
-    assert re.search(r"unfinished window .* \(66\)", text)
+    assert "198 readings in an unfinished window" in text
     assert "<img src=x> was empty." in text
 
 

@@ -38,7 +38,7 @@ if (bar) {
 
   function count() {
     const [accepted, refused] = ["fix", "ok"].map((note) => changes.filter(({ key }) => notes[key] === note).length);
-    bar.elements.tally.value = `${accepted} accepted, ${refused} refused, ${changes.filter(isOpen).length} open`;
+    bar.elements.tally.value = `${accepted}\xa0accepted, ${refused}\xa0refused, ${changes.filter(isOpen).length}\xa0open`;
     bar.elements.download.disabled = accepted + refused === 0;
     bar.elements.next.disabled = !shown().some(isOpen);
   }
