@@ -9,6 +9,7 @@ import pandas as pd
 from .._numerics import Array, usual_step
 from ._columns import read_column
 from ._labels import Names, quoted
+from ._messages import ArgumentError
 from ._periods import likely_periods
 from ._settings import as_tuple, check_positive
 from ._times import YEAR, dates_in, names_as_times
@@ -95,8 +96,9 @@ class Clock:
         except (TypeError, ValueError):
             days = np.nan
         if self.kind != "dates" or not days > 0:
-            raise ValueError(
+            raise ArgumentError(
                 "periods must be numbers in the units of the times, or for dates durations such "
-                f"as '7D'; got {period!r}."
+                f"as '7D'; got {period!r}.",
+                "periods",
             )
         return float(days)

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from ._messages import ArgumentError
+
 # Frequencies that pandas has renamed. A lone "m" stays refused: it may mean minutes or months.
 _RENAMED = {
     **{"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns", "d": "D", "w": "W"},
@@ -103,7 +105,7 @@ def window_origin(origin: Any, first: pd.Timestamp, *, local: bool) -> pd.Timest
         return pd.Timestamp("1970-01-05")
     time = first.tz_localize(None).normalize() if named == "start" else _as_origin(origin)
     if first.tz is None and time.tz is not None:
-        raise ValueError(f"origin has a time zone, but the readings have none; got {origin!r}.")
+        raise ArgumentError(f"origin {origin!r} has a time zone; the readings have none.", "origin")
     if time.tz is None:
         if local or first.tz is None:
             return time
@@ -117,9 +119,10 @@ def _as_origin(origin: Any) -> pd.Timestamp:
         isinstance(origin, str) and dates_in([origin]) is not None
     )
     if not dated or pd.isna(origin):
-        raise ValueError(
+        raise ArgumentError(
             f"origin must be 'start', 'monday' or a time such as '2024-01-01 06:00'; "
-            f"got {origin!r}."
+            f"got {origin!r}.",
+            "origin",
         )
     time: pd.Timestamp = pd.Timestamp(origin)
     return time

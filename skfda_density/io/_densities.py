@@ -14,7 +14,7 @@ from ._columns.formats import parse, with_rows
 from ._columns.spelling import Row, names_in
 from ._columns.table import Codes, FileTable, Request
 from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
-from ._meaning.grid import Grid
+from ._meaning.grid import LabelGrid
 from ._meaning.heights import as_curves
 from ._meaning.orientation import grid_column, in_either
 from ._meaning.rows import without_empty_rows
@@ -129,7 +129,7 @@ def read_densities(
         if isinstance(found, FDataGrid):
             points, names = found.grid_points[0], list(found.sample_names)
             curves = Curves(
-                Grid(points, points), found.data_matrix[..., 0], names, found.argument_names[0]
+                LabelGrid(points, points), found.data_matrix[..., 0], names, found.argument_names[0]
             )
         else:
             curves = _joined([arrange(table) for table in tables], tables)

@@ -1,5 +1,7 @@
 """Densities in rows, columns or long form; on points or classes; accumulated or on a log axis."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -152,6 +154,15 @@ def test_a_likely_misreading_is_refused_until_it_is_confirmed(saved, table, said
         read_densities(path, **said)
     assert report in refusal.value.arguments
     assert read_densities(path, **said, **unsaid).data_matrix.shape == (*table.shape, 1)
+
+
+def test_shares_between_edges_need_no_scale(saved):
+    edges = [1, 2, 5, 10, 20, 50, 100]
+    classes = ",".join(f"{low}-{high}" for low, high in pairwise(edges))
+    expected = from_histograms([[1, 2, 3, 3, 2, 1]], edges).data_matrix
+    assert_allclose(read_densities(saved(f"{classes}\n1,2,3,3,2,1\n")).data_matrix, expected)
+    path = saved(f"{str(edges)[1:-1]}\n0,1,3,6,9,11,12\n")
+    assert_allclose(read_densities(path, cumulative=True).data_matrix, expected)
 
 
 def test_the_pan_of_a_stack_of_sieves_lies_a_step_below_the_finest(saved):

@@ -13,9 +13,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.stats import norm
 
 from skfda_density.densities import DensityWarning, estimate_densities
 from skfda_density.io import read_densities, read_readings
+from skfda_density.regression import DensityForecaster
 
 DATA = Path(__file__).parent / "data"
 DAY = dt.datetime(2024, 1, 1)
@@ -44,6 +46,11 @@ def test_numbers_beside_text_stay_as_they_are(book, text, value, decimal):
     path = book([["a", "b"], [1.234, 1.111], [2.345, 2.222], [text, 3.333], [7, 4]])
     table = read_readings(path, ["a", "b"], decimal=decimal)
     assert_array_equal(table.T, [[1.234, 2.345, value, 7], [1.111, 2.222, 3.333, 4]])
+
+
+def test_an_empty_column_of_a_sheet_is_no_sensor(book):
+    with pytest.warns(DensityWarning, match="hold no readings: 'b'"):
+        assert list(read_readings(book([["a", "b"], [1.5], [2.5]]), True)) == ["a"]
 
 
 def test_stored_grid_points_stay_as_they_are(book):
@@ -148,3 +155,24 @@ def test_a_parquet_folder_is_read_as_arrow_lists_it(tmp_path, kind, lazy):
     read = read_readings(tmp_path, True, time=True, by=True, lazy=lazy)
     read = read.compute(scheduler="sync") if lazy else read
     assert read.reset_index().to_numpy().tolist() == TABLE.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("form", "last", "expected"),
+    [
+        ("{}", "2019*", "2020"),
+        ("{}", "2019 (p)", "2020"),
+        ("Y{}", "Y2019 [1]", "2020"),
+        ("{}/winter", "2019/20", "2020"),
+        ("{}-01-01", "2019-01-01*", "2020-01-01"),
+        ("{} Q1", "2019 Q1", "20"),
+    ],
+)
+def test_a_newest_first_table_with_a_marked_year_is_forecast_forwards(saved, form, last, expected):
+    ages, names = np.arange(15, 50), [*map(form.format, range(2000, 2019)), last]
+    table = pd.DataFrame(norm.pdf(ages, 26 + 0.3 * np.arange(20)[:, None], 3), names, ages)
+    densities = read_densities(saved(table[::-1].to_csv(index_label="year")))
+    forecast = DensityForecaster().fit(densities).predict(1)
+    assert densities.sample_names[0] == last
+    assert forecast.sample_names == (expected,)
+    assert ages[forecast.data_matrix.argmax()] == 32

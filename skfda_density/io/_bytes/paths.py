@@ -85,6 +85,7 @@ def _expanded(path: PathLike) -> Sequence[PathLike]:
             warn(f"{os.fspath(path)}: Left out what is no file of a table: {listing(others)}.")
     elif re.search(r"[*?[]", str(place)) and not place.exists():
         found = [Path(file) for file in glob.glob(str(place), recursive=True)]
-        if not (found := [file for file in found if not file.is_dir()]):
+        unfinished = {"_temporary"} - set(place.parts)  # Spark writes there first.
+        if not (found := [f for f in found if not f.is_dir() and unfinished.isdisjoint(f.parts)]):
             raise FileNotFoundError(f"{os.fspath(path)}: No file fits this pattern.")
     return sorted(found, key=lambda file: natural_key(str(file))) or [path]

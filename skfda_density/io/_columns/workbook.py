@@ -106,7 +106,7 @@ def _table(names: Row, rows: list[list[Any]], span: range, request: Request) -> 
     for cells in ([row[k] for row in rows] for k in used):
         if calamine.CellError in (kinds := set(map(type, cells)) - {NoneType}):
             report(f"Errors such as #DIV/0! were read as missing in {names[used[len(columns)]]!r}.")
-        if kinds <= {int, float}:
+        if kinds and kinds <= {int, float}:
             columns.append(pa.chunked_array([cells], pa.float64()))
             continue
         if kinds & {int, float}:
@@ -121,8 +121,7 @@ def _table(names: Row, rows: list[list[Any]], span: range, request: Request) -> 
 def _column(cells: list[Any]) -> Cells:
     """The cells in their one type, or as text if they have several."""
     kinds = set(map(type, cells)) - {NoneType}
-    if kinds == {dt.date, dt.datetime}:  # A midnight comes as a date.
+    if {dt.date, dt.datetime} <= kinds:  # A midnight comes as a date.
         cells = [dt.datetime(c.year, c.month, c.day) if type(c) is dt.date else c for c in cells]
-    elif len(kinds) > 1:
-        cells = list(map(written, cells))
-    return pa.chunked_array([cells])
+        kinds.remove(dt.date)
+    return pa.chunked_array([list(map(written, cells)) if len(kinds) > 1 else cells])

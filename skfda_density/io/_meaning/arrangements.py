@@ -22,7 +22,7 @@ from .._columns.spelling import (
     unguard,
 )
 from .._columns.table import Fault, FileTable
-from .grid import Grid, first_inconsistent, is_monotonic, parse_label, read_grid
+from .grid import LabelGrid, first_inconsistent, is_monotonic, parse_label, read_grid
 from .labels import read_names
 from .numbers import holds_numbers
 from .quantities import holds_values, read_values
@@ -40,7 +40,7 @@ _FEW_CELLS = 100
 class Curves(NamedTuple):
     """A row of values for each name, and a column for each label of the grid."""
 
-    grid: Grid
+    grid: LabelGrid
     values: Array
     names: list[str | None]
     quantity: str | None = None
@@ -199,11 +199,11 @@ def _whole(curves: Curves, fault: Fault) -> Curves:
     if left := [quoted(names, row) for row in np.flatnonzero(lacking)]:
         report(f"Left out the densities whose values end before they are small: {listing(left)}.")
     names = [names[row] for row in np.flatnonzero(~lacking)]
-    grid = Grid(grid.low[~cut], grid.high[~cut], grid.words)
+    grid = LabelGrid(grid.low[~cut], grid.high[~cut], grid.words)
     return Curves(grid, np.where(zero, 0, values)[~lacking][:, ~cut], names, quantity)
 
 
-def _grid_of(table: FileTable, position: int, texts: list[str], rows: Sequence[int]) -> Grid:
+def _grid_of(table: FileTable, position: int, texts: list[str], rows: Sequence[int]) -> LabelGrid:
     if (odd := first_inconsistent(texts)) is not None:
         problem = "is not a grid point or class like the others. Correct it, or set `grid`."
         raise table.fault(rows[odd], position, problem, "grid")

@@ -52,7 +52,7 @@ class Label(NamedTuple):
         return self.words == words or not self.is_closed
 
 
-class Grid(NamedTuple):
+class LabelGrid(NamedTuple):
     """The ends of each label as numbers, and the words that go with them."""
 
     low: Array
@@ -99,15 +99,15 @@ def first_inconsistent(texts: Sequence[str]) -> int | None:
     return next((k for k, label in enumerate(labels) if not (label and label.fits(usual))), None)
 
 
-def read_grid(table: FileTable, texts: Sequence[str]) -> Grid:
+def read_grid(table: FileTable, texts: Sequence[str]) -> LabelGrid:
     """The grid of consistent labels."""
     if list(texts) == [f"V{k + 1}" for k in range(len(texts))]:
         report("The columns are not headed by grid points, so they were spread evenly on [0, 1].")
         points = np.linspace(0, 1, len(texts))
-        return Grid(points, points)
+        return LabelGrid(points, points)
     if all(matches := [_MANGLED.fullmatch(text) for text in texts]):
         points = _unmangled([match for match in matches if match])
-        return Grid(points, points)
+        return LabelGrid(points, points)
     labels = [label for label in map(parse_label, texts) if label]
     ends = [label.low or "-inf" for label in labels] + [label.high or "inf" for label in labels]
     low, high = read_texts(table, ends).reshape(2, -1)
@@ -116,7 +116,7 @@ def read_grid(table: FileTable, texts: Sequence[str]) -> Grid:
     if (unbounded := np.isinf(low) & np.isinf(high)).any():
         raise ValueError(f"The grid point {shown(texts[int(unbounded.argmax())])} is not finite.")
     # Sieves are listed from coarse to fine, and so are the ends of their classes.
-    return Grid(np.minimum(low, high), np.maximum(low, high), labels[len(labels) // 2].words)
+    return LabelGrid(np.minimum(low, high), np.maximum(low, high), labels[len(labels) // 2].words)
 
 
 def _unmangled(matches: list[re.Match[str]]) -> Array:
@@ -140,7 +140,7 @@ def is_monotonic(points: Array) -> bool:
     return bool((points[1:] >= points[:-1]).all() or (points[1:] <= points[:-1]).all())
 
 
-def as_points(grid: Grid, domain: tuple[float, float] | None) -> Array | None:
+def as_points(grid: LabelGrid, domain: tuple[float, float] | None) -> Array | None:
     """The points of a sorted grid that has no classes, but perhaps for an open end such as 100+."""
     closed = np.isfinite(grid.low) & np.isfinite(grid.high)
     if (grid.low != grid.high)[closed].any() or closed.sum() < 2:
@@ -161,7 +161,7 @@ def as_points(grid: Grid, domain: tuple[float, float] | None) -> Array | None:
     return points
 
 
-def edges_of(grid: Grid, domain: tuple[float, float] | None, *, log: bool) -> Array:
+def edges_of(grid: LabelGrid, domain: tuple[float, float] | None, *, log: bool) -> Array:
     """The edges of sorted classes. 1-4 before 5-9 reaches to 5."""
     low, high = grid.low.copy(), grid.high
     if log and low[0] == 0:

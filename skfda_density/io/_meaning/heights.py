@@ -7,7 +7,7 @@ from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted,
 from ..._numerics import Array
 from .._bytes.reports import either, report
 from .arrangements import Curves
-from .grid import Grid, as_points, edges_of
+from .grid import LabelGrid, as_points, edges_of
 
 #: Steps that differ by less than this share are even ones whose points were rounded.
 _ROUNDED_STEP = 0.1
@@ -22,13 +22,17 @@ def as_curves(
 ) -> FDataGrid:
     """Curves in proportion to the densities. What looks likely but is not said is an error."""
     order, names, log = np.argsort(curves.grid.places), tuple(curves.names), scale == "log"
-    grid, values = Grid(curves.grid.low[order], curves.grid.high[order]), curves.values[:, order]
+    grid, values = (
+        LabelGrid(curves.grid.low[order], curves.grid.high[order]),
+        curves.values[:, order],
+    )
     points = as_points(grid, domain)
     places = edges_of(grid, domain, log=log) if points is None else unpack(values, points)[0].points
     if points is None or not _are_densities(values, points):
         if cumulative is None and _look_accumulated(values):
             raise either("The curves look accumulated.", "cumulative=True", "cumulative=False")
-        if scale is None and _looks_geometric(places):
+        # Classes and accumulated curves give the share of each interval, on any scale.
+        if scale is None and points is not None and not cumulative and _looks_geometric(places):
             doubt = "The grid's steps grow in proportion, as if it held shares of size classes."
             raise either(doubt, "scale='log'", "scale='linear'")
     if log and places[0] == 0:

@@ -29,7 +29,7 @@ from .numbers import holds_numbers, read_numbers
 from .times import holds_times, read_times
 
 _UNNAMED = re.compile(r"|X|\.\.\.1|Unnamed: 0")
-_COUNTER = re.compile(r"(?i)#|n[or]\.?|index|row|scan|line|rec(ord)?[ _]?(#|no\.?|number)?")
+_COUNTER = re.compile(r"(?i)#|n[or]\.?|(__\w+)?index_*|row|scan|line|rec(ord)?[ _]?(#|no\.?|number)?")
 # Leading zeros and very long digit strings are identifiers, which a number would change.
 _IDENTIFIER = re.compile(r"0\d|\d{16}")
 

@@ -10,7 +10,7 @@ from .._bytes.reports import either
 from .._columns.spelling import is_total, is_unknown, shown, words_of
 from .._columns.table import FileTable
 from .arrangements import Curves, grid_columns, in_columns, in_rows
-from .grid import Grid, first_inconsistent, is_monotonic, read_grid
+from .grid import LabelGrid, first_inconsistent, is_monotonic, read_grid
 from .labels import is_row_number, read_names
 from .numbers import read_numbers
 from .quantities import holds_values
@@ -69,7 +69,7 @@ def in_either(table: FileTable) -> Curves:
     return in_columns(table, position) if evidence > 0 else in_rows(table)
 
 
-def _column_grid(table: FileTable, position: int) -> Grid | None:
+def _column_grid(table: FileTable, position: int) -> LabelGrid | None:
     """The grid that a column would be, if it holds points or classes in order."""
     with suppress(ValueError):
         texts = read_names(table, [position])
@@ -89,7 +89,7 @@ def _column_grid(table: FileTable, position: int) -> Grid | None:
     return None
 
 
-def _evidence(grid: Grid, title: str) -> int:
+def _evidence(grid: LabelGrid, title: str) -> int:
     """How much more the labels look like a grid than like names. Strong signs count double."""
     words, places = words_of(f"{title} {grid.words}"), grid.places
     whole = bool((np.isinf(grid.low) | (grid.low == np.rint(grid.low))).all())
@@ -104,7 +104,7 @@ def _evidence(grid: Grid, title: str) -> int:
     return -1 if numbered else int(not whole)
 
 
-def _same_totals(values: Array, grid: Grid) -> bool:
+def _same_totals(values: Array, grid: LabelGrid) -> bool:
     """Whether all rows have the same sum or the same integral, as shares and densities do."""
     with np.errstate(all="ignore"):
         totals = [values.sum(axis=1)]

@@ -66,10 +66,8 @@ def find_labels(tables: Sequence[FileTable], values: list[str], time: str | None
     else:
         possible = [] if found or len(parts[0].titles) > 1 else rows.interleaved([], texts)
     if possible:
-        report(
-            f"The rows may be of several sensors. If one of {listed(possible)} tells them apart, "
-            "name it as by, or with --sensor."
-        )
+        doubt = f"The rows may be of several sensors. If one of {listed(possible)} tells them apart"
+        report(f"{doubt}, name it as `by`.", "by")
     return found
 
 
