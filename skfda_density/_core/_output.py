@@ -111,7 +111,7 @@ def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> Non
     if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
         raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
     # A cell with a lone return is quoted only if the end of a line has one too.
-    parts = [table.index, table.columns, *(cells for _, cells in table.items())]
+    parts: list[Any] = [table.index, table.columns, *(cells for _, cells in table.items())]
     texts = ("".join(map(str, own.to_numpy())) for own in parts if own.dtype.kind == "O")
     end = "\r\n" if any("\r" in text for text in texts) else "\n"
     with replacing(path) as temporary:

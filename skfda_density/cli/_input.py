@@ -26,7 +26,7 @@ FLIGHTS = "New York's flight delays in 2013"
 def load(options: Namespace) -> FDataGrid:
     """Read the densities, or estimate them from readings."""
     # With two variables, a flag that is given twice has a setting for each.
-    settings = {
+    settings: dict[str, Any] = {
         name: tuple(own) if options.joint and len(own) == 2 else own[-1]
         for name, own in given(options, PER_VARIABLE).items()
     }

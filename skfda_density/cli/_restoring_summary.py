@@ -29,7 +29,8 @@ def restoring_summary(result: Restoration, output: str) -> str:
     parts = [printable(f"{output}: {total}.")]
     changed = counts[counts.drop(columns="kept").any(axis=1)].sort_values("kept", kind="stable")
     if len(changed):
-        table = aligned(changed.head(MOST_SHOWN).reset_index(), **dict.fromkeys(counts, ","))
+        formats = {str(fate): "," for fate in counts}
+        table = aligned(changed.head(MOST_SHOWN).reset_index(), **formats)
         rest = len(changed) - MOST_SHOWN
         parts.append(f"{table}\nand {counted(rest, 'more sensor')}" if rest > 0 else table)
     lines = titled(causes)

@@ -51,6 +51,7 @@ def _read(
     # A column that the state knows is read even if it is empty, and may be absent.
     expected = [*(model.values or ()), *(model.covariates or ())] if model.sensor else known
     sensor = options.sensor or model.sensor
+    formats: dict[str, Any] = format_arguments(options) | {"missing": model._missing or None}
     found = read_sensors(
         options.files,
         options.values or model.values or True,
@@ -59,7 +60,7 @@ def _read(
         expected=[*expected, *(options.covariates or ())],
         units=getattr(model, "units_", None),
         keep_cells=options.command == "restore",
-        **format_arguments(options) | {"missing": model._missing or None},
+        **formats,
     )
     table = found.table
     if is_dask(table):

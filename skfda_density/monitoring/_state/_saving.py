@@ -111,7 +111,7 @@ def _n_lost(name: str, stored: MonitorState, state: MonitorState) -> int:
     new = state.records[name].verdicts if name in state.records else {}
     medians = np.array([(old[k].median, new[k].median) for k in old if k in new]).reshape(-1, 2)
     # A few medians move with other limits or codes. If most differ, these are other readings.
-    agree = np.isclose(*medians.T, equal_nan=True)
+    agree = np.isclose(medians[:, 0], medians[:, 1], equal_nan=True)
     is_refit = stored.windows.label == state.windows.label and 2 * agree.sum() > len(agree)
     return len(old) - len(medians) * is_refit
 

@@ -235,7 +235,7 @@ def _finding(fields: dict[str, Any]) -> Finding:
 
 def _cells(verdict: Verdict) -> tuple[str, str, bytes, bytes]:
     figures = [verdict.score, verdict.median, verdict.expected_median, verdict.basis]
-    percentiles, curves = ([] if own is None else own for own in verdict[-2:])
+    percentiles, curves = (np.empty(0) if own is None else own for own in verdict[-2:])
     return verdict.kind, verdict.reason, _bytes(np.append(figures, percentiles)), _bytes(curves)
 
 
