@@ -30,8 +30,8 @@ def changes_page(restoration: Restoration) -> Page:
     table["strength"] = table["status"].map(_STATUSES)
     table["weight"] = [charts[row.sensor].weight(row) for row in table.itertuples()]
     table = table.sort_values(["strength", "weight"], ascending=False, ignore_index=True)
-    by_sensor = table.sort_values("sensor").itertuples()
-    events = [_event(row, charts[row.sensor], traces) for row in by_sensor]
+    rows = table.sort_values("sensor").itertuples()  # A sensor's neighbours are then read once.
+    events = [_event(row, charts[row.sensor], traces) for row in rows]
     events.sort(key=lambda event: event.number)
     alike = table.assign(sensors=list(zip(table["sensor"])), kinds=list(zip(table["kind"])))
     current = current_events(restoration.monitor.status(), alike)

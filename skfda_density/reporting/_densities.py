@@ -17,7 +17,7 @@ _VISIBLE = 0.003
 _TALLEST = 5.0
 _HEADROOM = 1.06
 #: Tails are long if 99% of a curve's mass spreads over so many interquartile ranges.
-_LONG = 20.0
+_LONG = 10.0
 
 
 class Curve(NamedTuple):
@@ -69,7 +69,7 @@ def density_chart(
 def _quantiles(curve: Curve) -> Array:
     """The ends of the middle 99% of its mass, and the quartiles between them."""
     masses = cumulative_trapezoid(curve.values, curve.points, initial=0)
-    return np.interp(masses[-1] * np.array([0.005, 0.25, 0.5, 0.75, 0.995]), masses, curve.points)
+    return np.asarray(np.interp([0.5, 25, 50, 75, 99.5], 100 * masses / masses[-1], curve.points))
 
 
 def _squeezed(curve: Curve, centre: float, scale: float) -> Curve:

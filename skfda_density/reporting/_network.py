@@ -105,10 +105,7 @@ def _event(row: Any, traces: Traces) -> Event:
 
 def _remarks(row: Any, traces: Traces) -> list[str]:
     """The event's size, who saw it, and the worst window of each other kind in it."""
-    size = counted(row.n_windows, "window")
-    if row.kind != "missing":
-        size += f" with {counted(row.n_readings, 'reading')}"
-    lines = [f"{size}."]
+    lines = [f"{counted(row.n_windows, 'window')} with {counted(row.n_readings, 'reading')}."]
     if row.n_windows > 1:
         lines[0] += f" The worst is {row.worst}."
     if len(row.sensors) > 1:

@@ -24,14 +24,13 @@ def figures(
     monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame
 ) -> list[tuple[str, str]]:
     """The headline numbers, each with its words."""
-    judged = windows["judged"]
     counts = {
         "sensor": len(monitor.sensors_),
         "reading": int(windows["n_readings"].sum()),
         "event": len(events),
     }
     found = [(f"{n:,}", noun_for(n, noun)) for noun, n in counts.items()]
-    if judged.any():
+    if (judged := windows["judged"]).any():
         found.append((percent(windows["outlier"][judged].mean()), "of windows flagged"))
     return found
 

@@ -1,6 +1,7 @@
 """Where the densities of a collection lie along the overview."""
 
 import re
+from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -41,4 +42,7 @@ def places_of(labels: list[str]) -> Places:
         are_years = all(re.fullmatch(r"(1[6-9]|2[01])\d\d", label) for label in labels)
         return Places(at, step, limits, number_ticks(limits), "year" if are_years else "name")
     rows = np.unique(((np.arange(_NAMED_TICKS) + 0.5) * len(at) / _NAMED_TICKS).astype(int))
-    return Places(at, step, limits, ticks_at(at[rows], [labels[k] for k in rows], limits), "name")
+    # A label is cut at its end, so it leaves out the words that all names begin with.
+    common = re.sub(r"[^\W_]*$", "", commonprefix(labels))
+    short = [f"…{labels[k][len(common) :]}" if common else labels[k] for k in rows]
+    return Places(at, step, limits, ticks_at(at[rows], short, limits), "name")

@@ -88,6 +88,11 @@ def test_the_axis_shows_the_clock_of_the_names_however_their_zone_is_written(
     assert "09:30" in report_of(detector, densities=normals(MEANS, names)).text("overview")
 
 
+def test_labels_along_an_axis_begin_where_long_names_differ(report_of, detector):
+    names = [f"North_Viaduct_Structural_Health_Pier_{k}_strain" for k in range(60)]
+    assert "…30_strain" in report_of(detector, densities=normals(MEANS, names)).text("overview")
+
+
 def test_classes_are_named_in_words_and_an_empty_section_says_so(report_of):
     fitted = outliers.DistanceOutlierDetector(transformer=LQDTransformer()).fit(X)
     report = report_of(fitted, densities=X)
