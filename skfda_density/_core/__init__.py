@@ -32,7 +32,14 @@ from ._described import (
 )
 from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
 from ._functional import joined
-from ._histograms import bin_heights, bin_starts, histogram_curves, in_named_bins, names_bins
+from ._histograms import (
+    bin_heights,
+    bin_starts,
+    closed_bins,
+    histogram_curves,
+    in_named_bins,
+    names_bins,
+)
 from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
 from ._labels import Names, find_row, format_labels, natural_key, quoted, row_names
 from ._landmarks import check_features, common_support, landmarks

@@ -16,9 +16,9 @@ from ._collection import Collection
 from ._containers import curves_to_pandas
 from ._described import description_of
 from ._functional import holds_curves, joined, sampled
-from ._histograms import histogram_curves, in_named_bins, names_bins
+from ._histograms import closed_bins, histogram_curves, in_named_bins, names_bins
 from ._labels import Names, plain_names, quoted, row_names
-from ._messages import listing, warn
+from ._messages import ArgumentError, listing, warn
 
 DensityLike = FData | pd.DataFrame | ArrayLike
 
@@ -91,7 +91,9 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         values = as_floats(curves, "The table")
         names = row_names(curves) or (None,) * len(values)
         if binned:
-            grid_points, values = histogram_curves(*in_named_bins(values, curves.columns), names)
+            grid_points, values = histogram_curves(
+                *closed_bins(*in_named_bins(values, curves.columns)), names
+            )
         labels = {"argument_name": None if (name := curves.columns.name) is None else str(name)}
     elif isinstance(curves, BaseEstimator):
         raise ValueError(f"Expected densities; got a {type(curves).__name__}. The data come first.")
@@ -180,8 +182,8 @@ def checked_grid(grid_points: ArrayLike | None, n_points: int) -> Array:
 
 def checked(axis: Axis, values: Array, names: Names, *, clip: bool = False) -> Collection:
     """Check that the rows of a matrix are multiples of densities."""
-    remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass clip=True"
-    remedy += "; for ordinary curves, use as_densities(..., shift=True)"
+    remedy = "Use a richer basis or less smoothing" if clip else "For dips, pass `clip=True`"
+    remedy += "; for ordinary curves, use `as_densities(..., shift=True)`"
     return Collection(axis, *with_masses(axis, values, names, remedy, clip=clip), names)
 
 
@@ -212,9 +214,10 @@ def _without_dips(axis: Grid, values: Array, names: Names, remedy: str, *, clip:
     depth = -values.min(axis=1) / sizes.max(axis=1)
     if len(negative := np.flatnonzero(lost > _MOST_CLIPPED if clip else depth > _DEEPEST_DIP)):
         row, column = negative[0], values[negative[0]].argmin()
-        raise ValueError(
+        raise ArgumentError(
             f"Density {quoted(names, row)} is negative: {values[row, column]:.3g} at "
-            f"{axis.place(column)}. {remedy}."
+            f"{axis.place(column)}. {remedy}.",
+            *remedy.split("`")[1::2],
         )
     if len(rows := np.flatnonzero(lost > (NEGLIGIBLE_MASS if clip else _ROUNDING))):
         warn(

@@ -8,7 +8,8 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FData
 
-from .._numerics import Array
+from .._numerics import Array, cumulative, interpolate
+from ._display import caption, picture
 from ._labels import rows_named
 from ._summary import Summary
 
@@ -129,6 +130,14 @@ class DescribedGrid(FDataGrid):
         """How each curve was estimated."""
         return self.description.facts
 
+    def __repr__(self) -> str:
+        return f"<FDataGrid: {caption(self, *self.description[:2])}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return picture(self, caption(self, *self.description[:2]))
+
     def __getitem__(self, key: Any) -> Any:
         """Select densities by position, or by a name or a list of names."""
         wanted = [] if isinstance(key, tuple) else np.ravel(key).tolist()
@@ -146,8 +155,15 @@ class DescribedGrid(FDataGrid):
         return self.of(copied, *self.description._replace(keys=keys))
 
     def to_grid(self, grid_points: Any = None, **options: Any) -> Any:
-        """The same densities on other points."""
-        return self.of(super().to_grid(grid_points, **options), *self.description)
+        """The densities on other points. If these cut mass off, the readings no longer fit."""
+        moved, description = super().to_grid(grid_points, **options), self.description
+        if description.summary:
+            grid, points = self.grid_points[0], moved.grid_points[0]
+            reached = cumulative(self.data_matrix[..., 0], grid)
+            kept = np.diff(interpolate(reached, grid, np.array([points.min(), points.max()])))
+            if (kept[:, 0] < 0.99 * reached[:, -1]).any():
+                description = description._replace(summary=None)
+        return self.of(moved, *description)
 
     def take(self, indices: Any, allow_fill: bool = False, *args: Any, **options: Any) -> Any:  # type: ignore[override]
         """Select rows, as pandas does when it aligns a table. A filled row has no readings."""

@@ -9,12 +9,15 @@ import pandas as pd
 
 from .._numerics import Array, Mask
 from ._labels import Names, quoted
+from ._messages import warn
 
 _WRITTEN_INTERVAL = re.compile(r"[\[(]([^,]+),([^,]+)[\])]")
 #: A step is a ramp that reaches this share of the domain to either side of the edge.
 _RAMP = 1e-7
 #: Few bins are cut into about so many cells, on which a mean or a smooth fit can be drawn.
 _LEAST_CELLS = 100
+#: The bin beside an open one counts as holding this share of its counts at least.
+_SLOWEST_FALL = 0.25
 
 
 def interval_of(label: object) -> tuple[float, float] | None:
@@ -46,18 +49,15 @@ def in_named_bins(
             f"The table's columns are intervals, but {strays[0]!r} is not. Drop that column."
         )
     ends = np.array([interval_of(label) for label in columns])
-    closed = np.isfinite(ends).all(axis=1)
-    if (used := ~closed & values.any(axis=0)).any():
-        raise ValueError(f"The bin {columns[used.argmax()]} is open-ended. Give it a finite edge.")
-    values, ends, labels = values[:, closed], ends[closed], columns[closed]
     if edges is None:
         known = [interval_of(label) or () for label in getattr(columns, "categories", columns)]
-        edges = np.unique([end for pair in known for end in pair if np.isfinite(end)])
+        edges = np.unique([end for pair in known for end in pair])
     # pd.cut rounds the ends in its labels, so each is matched to the nearest edge.
-    first, last = np.abs(ends.T[..., None] - edges).argmin(axis=2)
+    gaps = ends.clip(-1e300, 1e300).T[..., None] - edges.clip(-1e300, 1e300)
+    first, last = np.abs(gaps).argmin(axis=2)
     if (misfit := (last != first + 1) | pd.Index(first).duplicated()).any():
         raise ValueError(
-            f"The bin {labels[misfit.argmax()]} overlaps another, or does not lie between two "
+            f"The bin {columns[misfit.argmax()]} overlaps another, or does not lie between two "
             "neighbouring edges. Bins must follow one another."
         )
     counts = np.zeros((len(values), len(edges) - 1))
@@ -65,10 +65,40 @@ def in_named_bins(
     return counts, edges
 
 
+def closed_bins(
+    counts: Array, edges: Array, bounds: tuple[float, float] = (-np.inf, np.inf)
+) -> tuple[Array, Array]:
+    """Counts and edges, with an open bin at either end closed, or left out if it is empty.
+
+    It ends at its bound if that is finite. Otherwise it gets the mean of an exponential tail that
+    falls as fast as the pooled counts do over the bin beside it, but it does not cross zero.
+    """
+    for side, bound in zip((-1, 1), bounds, strict=True):
+        own, ends = counts[:, ::side], side * edges[::side]  # The open bin is now the last.
+        if ends[-1] != np.inf or len(ends) < 3:
+            continue
+        beside, beyond = own[:, -2:].sum(axis=0)
+        if not beyond:
+            own, ends = own[:, :-1], ends[:-1]
+        elif np.isfinite(bound):
+            ends[-1] = side * bound
+        elif np.isfinite(ends[-3]) and beyond > 0:
+            fall = np.log1p(max(beside / beyond, _SLOWEST_FALL))
+            stop = ends[-2] + 2 * (ends[-2] - ends[-3]) / fall
+            ends[-1] = min(stop, 0) if ends[-2] < 0 else stop
+            warn(
+                f"The open bin beyond {side * ends[-2]:g} was closed at {side * ends[-1] + 0:g}, "
+                "a guess on which the moments depend. For another end, set `domain_range`.",
+                "domain_range",
+            )
+        counts, edges = own[:, ::side], side * ends[::side] + 0
+    return counts, edges
+
+
 def bin_heights(values: Array, edges: Array, names: Names, *, density: bool = False) -> Array:
     """Check histograms on common edges, and return the height of each bin."""
     if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
-        raise ValueError("bin_edges must be finite and increasing. Close an open-ended bin.")
+        raise ValueError("bin_edges must be increasing, and finite but for an open bin of counts.")
     if not (valid := np.isfinite(values) & (values >= 0)).all():
         row, column = np.argwhere(~valid)[0]
         raise ValueError(

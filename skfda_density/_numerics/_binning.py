@@ -19,11 +19,11 @@ def grid_places(values: Array, points: Array, first: int, last: int) -> Array:
         result[i] = first + (values[i] - points[first]) * scale
     for i, value in enumerate(values):
         if result[i] <= first or result[i] >= last:
-            k, beyond = 0, len(points) - 1
-            while beyond - k > 1:
-                half = (k + beyond) // 2
-                k, beyond = (half, beyond) if points[half] <= value else (k, half)
-            place = k + (value - points[k]) / (points[beyond] - points[k])
+            k, left = 0, len(points) - 1
+            while left > 1:  # A binary search with no branch to mispredict.
+                k += left // 2 * (points[k + left // 2] <= value)
+                left -= left // 2
+            place = k + (value - points[k]) / (points[k + 1] - points[k])
             result[i] = -1 if value < points[0] else len(points) if value > points[-1] else place
     return result
 

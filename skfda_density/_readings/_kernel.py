@@ -24,6 +24,9 @@ _ONE_VALUE = 0.51
 _ROUNDING_LEVEL = 0.95
 # The kernel is at most so many times as wide as the one with the least integrated squared error.
 _MOST_OVERSMOOTHING = 1.4
+# Silverman's rule blurs peaks if that limit is under this share of it. Above, the densities are
+# merely skewed, and detectors do better on the smoother curves.
+_BLURRED = 0.6
 # A group shows a point mass if it has this share of its readings there. Less than that does not
 # reach the percentiles by which densities are compared.
 _LEAST_SHARE = 0.03
@@ -120,15 +123,15 @@ def _bandwidth(counts: Array) -> float:
     # Just off the quarters, which a count of whole readings can hit exactly, in a gap.
     quartiles = quantiles(counts, cells, np.array([0.250001, 0.750001]))
     spreads = np.minimum(deviations, np.diff(quartiles)[:, 0] / IQR_OF_NORMAL)
-    width = float(np.median(silverman(spreads, sizes)))
+    width = rule = float(np.median(silverman(spreads, sizes)))
     powers, frequencies = dct(counts, norm="ortho") ** 2, np.pi * cells / len(cells)
     while width > _LEAST_CELLS:
         bends = powers @ (frequencies**4 * np.exp(-((frequencies * width) ** 2))) / sizes
         widest = _MOST_OVERSMOOTHING * float(2 * np.sqrt(np.pi) * np.median(bends)) ** -0.2
         if widest > 0.99 * width:
-            return width
+            break
         width = widest
-    return _LEAST_CELLS
+    return max(width if width < _BLURRED * rule else rule, _LEAST_CELLS)
 
 
 def _rounding(counted: Counted, axis: Axis) -> Array:

@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 from skfda import FDataBasis, FDataGrid
 
 from .._core import (
+    LOG_PREFIX,
+    ArgumentError,
     Axis,
     DensityLike,
     PointMass,
     as_floats,
     as_tuple,
+    check_choice,
     check_flag,
     check_number,
     check_positive,
@@ -32,6 +35,7 @@ def as_densities(
     clip: bool = False,
     n_readings: ArrayLike | None = None,
     period: float | None = None,
+    scale: str | None = None,
     point_masses: ArrayLike | None = None,
 ) -> FDataGrid:
     """Check curves and rescale each to integrate to 1, by the trapezoid rule.
@@ -52,6 +56,8 @@ def as_densities(
             allows those from few readings more noise.
         period: The length of one turn, for densities of directions or times of day. The grid
             spans one turn, with or without the last point, which is the first again.
+        scale: ``"log"`` says that the grid holds logarithms to base 10, and the curves are their
+            densities. ``"linear"`` says that it does not. By default curves keep their scale.
         point_masses: Values that many readings share, such as zero. The spike at each, on the
             one or two nearest points of the grid, is compared apart from the rest.
 
@@ -68,16 +74,19 @@ def as_densities(
     """
     curves = joined(curves)
     axis, values, names = unpack(curves, grid_points)
-    clip = check_flag("clip", clip)
+    clip, description = check_flag("clip", clip), description_of(curves)
     if check_flag("shift", shift):
         require_finite(axis, values, names)
         values = values - values.min()
     if period is not None:
         axis, values = _closed(axis, values, check_positive("period", period))
+    if scale is not None:
+        axis = _on_scale(axis, log=check_choice("scale", scale, ("linear", "log")) == "log")
+    if shift or axis.meaning != description.meaning:
+        description = description._replace(summary=None)  # These are other distributions now.
     if point_masses is not None:
         masses = tuple(_spike_at(value, axis) for value in as_tuple(point_masses))
         axis = replace(axis, meaning=axis.meaning._replace(point_masses=masses))
-    description = description_of(curves)
     facts = dict(description.facts)
     if n_readings is not None:
         facts["size"] = _checked_sizes(n_readings, len(values))
@@ -94,13 +103,24 @@ def _checked_sizes(n_readings: ArrayLike, count: int) -> Array:
     return np.full(count, sizes)
 
 
+def _on_scale(axis: Axis, *, log: bool) -> Axis:
+    if log and (axis.meaning.turn or np.abs(axis.points).max() > 100):
+        raise ValueError(
+            "With scale='log' the grid must hold logarithms to base 10, and there is no period; "
+            f"it runs from {axis.points[0]:g} to {axis.points[-1]:g}."
+        )
+    name = LOG_PREFIX + (axis.quantity or "the readings") if log else axis.argument_name
+    return replace(axis, argument_name=name, meaning=axis.meaning._replace(log=log))
+
+
 def _closed(axis: Axis, values: Array, period: float) -> tuple[Axis, Array]:
     """The curves on a grid that ends where it began."""
     start, gap = float(axis.points[0]), period - axis.width
     if not -1e-9 * period <= gap <= 1.5 * np.diff(axis.points).max():
-        raise ValueError(
-            f"With period={period:g} the grid must span one turn, but it runs from {start:g} to "
-            f"{axis.points[-1]:g}."
+        raise ArgumentError(
+            f"With a `period` of {period:g} the grid must span one turn, but it runs from "
+            f"{start:g} to {axis.points[-1]:g}.",
+            "period",
         )
     points, meaning = axis.points, axis.meaning._replace(turn=(start, start + period))
     if gap > 1e-9 * period:

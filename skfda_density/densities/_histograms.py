@@ -14,7 +14,9 @@ from .._core import (
     as_floats,
     bin_heights,
     check_flag,
+    check_interval,
     checked,
+    closed_bins,
     curves_to_pandas,
     histogram_curves,
     in_named_bins,
@@ -29,7 +31,11 @@ from .._numerics import Array, common_bins
 
 
 def from_histograms(
-    counts: pd.DataFrame | ArrayLike, bin_edges: ArrayLike | None = None, *, density: bool = False
+    counts: pd.DataFrame | ArrayLike,
+    bin_edges: ArrayLike | None = None,
+    *,
+    density: bool = False,
+    domain_range: tuple[float, float] | None = None,
 ) -> FDataGrid:
     """Turn histograms into densities that are level on each bin, so that each keeps its mass.
 
@@ -42,6 +48,9 @@ def from_histograms(
             histogram, and then the rows may differ in length. They may be left out if the
             columns are intervals, as from ``pd.crosstab(labels, pd.cut(readings, edges))``.
         density: Whether the rows are heights, already divided by the bins' widths.
+        domain_range: The outer ends of open bins, whose edges are infinite. Without a finite one,
+            an open bin gets the mean of an exponential tail that continues the bin beside it,
+            with a warning.
 
     Returns:
         A density per row. Where the rows have over 250 different edges among them, edges are
@@ -54,9 +63,9 @@ def from_histograms(
         array([[0.25, 0.75, 0.  ],
                [0.  , 0.25, 0.25]])
     """
-    density = check_flag("density", density)
+    density, bounds = check_flag("density", density), checked_bounds(domain_range)
     if _has_rows(bin_edges):
-        return _with_own_edges(counts, bin_edges, density=density)
+        return _with_own_edges(counts, bin_edges, bounds, density=density)
     counts = curves_to_pandas(counts)[0]
     table = counts.to_frame().T if isinstance(counts, pd.Series) else counts
     values = np.atleast_2d(as_floats(table, "The counts"))
@@ -78,7 +87,16 @@ def from_histograms(
             f"{values.shape[-1]} bins need {values.shape[-1] + 1} bin_edges and a row of counts "
             f"per histogram; got {edges.size} edges and counts of shape {values.shape}."
         )
+    if not density:
+        values, edges = closed_bins(values, edges, bounds)
     return _steps(values, edges, names, quantity, density=density)
+
+
+def checked_bounds(domain_range: Any) -> tuple[float, float]:
+    """Two increasing bounds, of which either may be infinite."""
+    ends = as_floats((-np.inf, np.inf) if domain_range is None else domain_range, "domain_range")
+    check_interval("domain_range", ends.clip(-1e300, 1e300).tolist())
+    return float(ends[0]), float(ends[1])
 
 
 def from_distribution_functions(
@@ -107,7 +125,9 @@ def _rows(data: Any, what: str) -> list[Array]:
     return [as_floats(row, what) for row in (rows if _has_rows(rows) else [rows])]
 
 
-def _with_own_edges(counts: Any, bin_edges: Any, *, density: bool) -> FDataGrid:
+def _with_own_edges(
+    counts: Any, bin_edges: Any, bounds: tuple[float, float], *, density: bool
+) -> FDataGrid:
     values, edges = _rows(counts, "The counts"), _rows(bin_edges, "bin_edges")
     if len(values) != len(edges):
         raise ValueError(f"Got {len(values)} histograms but {len(edges)} rows of bin_edges.")
@@ -117,16 +137,18 @@ def _with_own_edges(counts: Any, bin_edges: Any, *, density: bool) -> FDataGrid:
     names: Names = given[0] if given else (None,) * len(values)
     levels = []
     for row, (own, x) in enumerate(zip(values, edges, strict=True)):
-        if x.shape != (own.size + 1,) or not (np.isfinite(x).all() and (np.diff(x) > 0).all()):
+        if x.shape != (own.size + 1,) or not (x[1:] > x[:-1]).all():
             raise ValueError(
                 f"Histogram {quoted(names, row)} has {own.size} bins, which need {own.size + 1} "
-                f"finite, increasing bin_edges; got {listing([f'{edge:g}' for edge in x.flat])}."
+                f"increasing bin_edges; got {listing([f'{edge:g}' for edge in x.flat])}."
             )
+        table, ends = (own[None], x) if density else closed_bins(own[None], x, bounds)
         label = names[row] or f"row {row}"
-        heights = bin_heights(own.reshape(1, -1), x, (label,), density=density)
+        heights = bin_heights(table, ends, (label,), density=density)
         if not heights.any():
             raise ValueError(f"Histogram {quoted(names, row)} is zero everywhere. Drop it.")
-        below = np.r_[0, np.cumsum(heights * np.diff(x))]
+        below = np.r_[0, np.cumsum(heights * np.diff(ends))]
+        edges[row] = ends
         levels.append(below / below[-1])
     return from_distribution_functions(edges, levels, names)
 

@@ -8,15 +8,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
 
-from .._core import Names, as_floats, check_interval, is_xarray, quoted, row_names, to_pandas
+from .._core import (
+    DescribedGrid,
+    Description,
+    Names,
+    Summary,
+    as_floats,
+    is_xarray,
+    quoted,
+    row_names,
+    to_pandas,
+)
 from .._numerics import Array
-from ._histograms import from_distribution_functions
+from ._histograms import checked_bounds, from_distribution_functions
 
 _WORDS = {"min": 0.0, "median": 0.5, "max": 1.0}
 #: What pandas' ``describe`` and ours list beside the quantiles.
 _OTHER_SUMMARIES = {"count", "mean", "std", "sd", "skewness"}
 _LEVEL = re.compile(r"(p)?(\d*\.?\d+(?:e-\d+)?) ?(%)?")
-#: Equal quantiles stand for a point mass. It is drawn this many ranges wide per unit of mass.
+#: Equal quantiles stand for a point mass. Per unit of mass, it takes this share of its row's range.
 _SPIKE = 1e-3
 
 
@@ -39,14 +49,15 @@ def from_quantiles(
         domain_range: Bounds at which the tails are cut short. Either may be infinite.
 
     Returns:
-        A density per row, as from :func:`from_histograms` with edges for each row.
+        A density per row, as from :func:`from_histograms` with edges for each row. It keeps the
+        table's quantiles, so that ties stay exact in ``describe`` and the Wasserstein geometry.
 
     Examples:
         >>> from_quantiles([[0, 1, 5]], [0, 0.5, 1])([0.5, 3])[0, :, 0]
         array([0.5  , 0.125])
     """
     values, probabilities, names = _read(table, levels)
-    bounds = _bounds(domain_range)
+    bounds = checked_bounds(domain_range)
     for fault, rows in {
         "hold NaN or infinity": ~np.isfinite(values).all(axis=1),
         "fall as the level rises": (values[:, 1:] < values[:, :-1]).any(axis=1),
@@ -60,16 +71,14 @@ def from_quantiles(
         raise ValueError(f"All the quantiles are {values[0, 0]:g}, so there is no density.")
     values, probabilities = _with_tails(values, probabilities)
     values = np.clip(values, *bounds)
-    tied = (np.diff(values) == 0).any(axis=1)
-    values[tied] += _SPIKE * (values.min() + probabilities * np.ptp(values) - values[tied])
-    return from_distribution_functions(list(values), [probabilities] * len(values), names)
-
-
-def _bounds(domain_range: Any) -> tuple[float, float]:
-    if domain_range is None:
-        return -np.inf, np.inf
-    ends = np.clip(as_floats(domain_range, "domain_range"), -1e300, 1e300)
-    return check_interval("domain_range", ends.tolist())
+    summary, tied = Summary.of_quantiles(values, probabilities), (np.diff(values) == 0).any(axis=1)
+    ranges = np.ptp(values, axis=1)
+    ranges[ranges == 0] = ranges.min(where=ranges > 0, initial=np.ptp(values))
+    # A tied row is moved a little towards a straight one, which stays within all the rows' range.
+    starts = np.minimum(values[:, 0], values.max() - ranges)
+    values[tied] += _SPIKE * (starts[:, None] + ranges[:, None] * probabilities - values)[tied]
+    curves = from_distribution_functions(list(values), [probabilities] * len(values), names)
+    return DescribedGrid.of(curves, *Description(summary=summary))
 
 
 def _read(given: Any, levels: ArrayLike | None) -> tuple[Array, Array, Names]:

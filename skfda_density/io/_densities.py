@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from skfda import FDataGrid
 
-from .._core import ArgumentError, as_tuple, check_choice, check_flag, check_interval
+from .._core import ArgumentError, DescribedGrid, as_tuple, check_choice, check_flag, check_interval
 from ..densities import as_densities
 from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
 from ._columns.formats import parse, with_rows
+from ._columns.records import RECORDS, with_records
 from ._columns.spelling import Row, names_in
 from ._columns.table import Codes, FileTable, Request
 from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
@@ -44,7 +45,7 @@ def read_densities(
     With a density per row, label columns come first, if there are any, and are joined with a
     space into its name. Every other column is headed by its grid point, or by a class such as
     ``1-4`` or ``85+``. An ``fdata`` from R's fda.usc keeps its grid, range, names, title and axis
-    label.
+    label. A file from :func:`write_densities` gives back all that the densities carried.
 
     Args:
         path: Delimited text, a workbook, Parquet, or an R .rds or .rda file, compressed or not.
@@ -108,6 +109,9 @@ def read_densities(
     def arrange(table: FileTable) -> Curves:
         with within(table.file):
             table = without_empty_rows(table)
+            if table.names[-1] == RECORDS:
+                records.extend(table.columns[-1].to_pylist())
+                return in_rows(table.only(range(len(table.names) - 1)))
             if len(wanted) > 1:
                 return in_long_form(table, wanted[0], None if value is None else str(value), labels)
             if wanted or layout == "columns":
@@ -118,7 +122,7 @@ def read_densities(
     request = Request(
         recognize, wanted, dayfirst=dayfirst, yearfirst=yearfirst, missing=missing, **formats
     )
-    files, tables = files_of(path), list[FileTable]()
+    files, tables, records = files_of(path), list[FileTable](), list[str]()
     with reporting(name_files=len(files) > 1):
         for file in files:
             with within(file):
@@ -133,9 +137,12 @@ def read_densities(
             )
         else:
             curves = _joined([arrange(table) for table in tables], tables)
+        is_plain = not isinstance(found, DescribedGrid)
         with within(files[0]), np.errstate(over="raise", divide="raise", invalid="raise"):
             try:
-                if isinstance(found, list) or scale == "log" or cumulative:
+                if records:  # The file says itself what its curves are.
+                    found = with_records(as_curves(curves, "linear", None, False), records)
+                elif isinstance(found, list) or (is_plain and (scale == "log" or cumulative)):
                     found = as_curves(curves, scale, domain, cumulative)
                 elif wanted or layout or domain:
                     report("An fdata brings its own grid, so no other was looked for.")

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from .._core import DensityLike, PathLike, replacing, write_csv
-from ..densities import as_densities
+from .._core import DensityLike, PathLike, collect, replacing, write_csv
+from ._columns.records import RECORDS, records_of
 from ._columns.spelling import guard
 
 
 def write_densities(densities: DensityLike, path: PathLike) -> None:
     """Write densities, one to a row, so that :func:`read_densities` gives them back.
 
-    The file is written whole or not at all.
+    The file is written whole or not at all. What the densities carry beside their curves, such as
+    their scale, labels and the summary of their readings, goes into a last column or element
+    ``skfda_density``, as JSON.
 
     Args:
         densities: Anything that ``as_densities`` takes.
@@ -34,18 +36,19 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
         May,0.0,1.0,0.0
         '=1+1,0.5,0.5,0.5
     """
-    checked = as_densities(densities)
+    collection = collect(densities)
+    checked, records = collection.to_fdata(), records_of(collection)
     names = [None if name is None else str(name) for name in checked.sample_names]
     if Path(path).suffix.lower() == ".rds":
         import rdata  # It imports xarray, which is slow.
 
         with replacing(path) as temporary:
-            fdata = _fdata(checked, names)
+            fdata = _fdata(checked, names, records)
             rdata.write_rds(temporary, fdata, constructor_dict={_Attributed: _attach})
     else:
         index = pd.Index([guard(name or "", dates=True) for name in names], name="name")
         table = pd.DataFrame(checked.data_matrix[..., 0], index, checked.grid_points[0])
-        write_csv(table, path, index=any(names))
+        write_csv(table.assign(**{RECORDS: records}) if records else table, path, index=any(names))
 
 
 class _Attributed:
@@ -68,7 +71,7 @@ def _attach(item: _Attributed, converter: Any) -> Any:
     )
 
 
-def _fdata(densities: FDataGrid, names: list[str | None]) -> _Attributed:
+def _fdata(densities: FDataGrid, names: list[str | None], records: list[str]) -> _Attributed:
     values = densities.data_matrix[..., 0]
     attributes: dict[str, Any] = {"dim": np.array(values.shape, dtype=np.int32)}
     if any(names):
@@ -83,4 +86,6 @@ def _fdata(densities: FDataGrid, names: list[str | None]) -> _Attributed:
             "ylab": "density",
         },
     }
+    if records:
+        parts[RECORDS] = np.array(records, dtype=object)
     return _Attributed(list(parts.values()), {"names": np.array(list(parts)), "class": "fdata"})

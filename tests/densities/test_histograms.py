@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from skfda.preprocessing.dim_reduction import FPCA
 
-from skfda_density.densities import from_histograms
+from skfda_density.densities import DensityWarning, describe, from_histograms
 
 UNEVEN = np.array([0, 1, 5, 20, 60, 100])
 
@@ -83,7 +83,7 @@ def test_tables_and_series_give_the_names():
     [
         ([[1, 2]], [0, 1], "2 bins need 3 bin_edges"),
         ([[1, 2]], [0, 2, 1], "increasing"),
-        ([[1, 2]], [0, 1, np.inf], "open-ended"),
+        ([[1, 2]], [-np.inf, 1, np.inf], "finite but for an open bin"),
         ([[]], [0], "no counts"),
         ([[1, 2]], [[0, 1, 2]] * 2, "1 histograms but 2 rows"),
         ([[1, 2], [1, 2]], [[0, 1, 2], [0, 1]], "at row 1 has 2 bins, which need 3"),
@@ -98,3 +98,23 @@ def test_tables_and_series_give_the_names():
 def test_a_bad_histogram_gets_an_error_with_the_cause(counts, edges, message):
     with pytest.raises(ValueError, match=message):
         from_histograms(counts, edges)
+
+
+@pytest.mark.parametrize("form", ["edges", "own edges", "intervals"])
+def test_an_open_top_bracket_gets_the_mean_of_an_exponential_tail(form):
+    edges = np.array([0, 10, 20, 40, np.inf])
+    counts = -np.diff(np.exp(-edges / 25))[None]
+    given = {
+        "edges": (counts, edges),
+        "own edges": (counts, [edges]),
+        "intervals": (pd.DataFrame(counts, columns=pd.IntervalIndex.from_breaks(edges)),),
+    }[form]
+    with pytest.warns(DensityWarning, match="beyond 40 was closed at 90"):
+        X = from_histograms(*given)
+    assert describe(X, ranges=(40, np.inf)).iloc[0, -1] == pytest.approx(counts[0, -1], abs=1e-6)
+    assert from_histograms(*given, domain_range=(0, 200)).domain_range == ((0, 200),)
+
+
+def test_an_open_bottom_bracket_stops_at_zero_and_an_empty_one_is_left_out():
+    with pytest.warns(DensityWarning, match="beyond 10 was closed at 0,"):
+        assert from_histograms([[5, 5, 0]], [-np.inf, 10, 20, np.inf]).domain_range == ((0, 20),)

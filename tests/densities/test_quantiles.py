@@ -82,3 +82,51 @@ def test_equal_quantiles_are_a_spike():
 def test_a_bad_table_gets_an_error_with_the_cause(table, options, message):
     with pytest.raises(ValueError, match=message):
         from_quantiles(table, **options)
+
+
+def test_a_tie_is_not_widened_by_the_range_of_another_row():
+    table = [[0, 0, 1, 2, 5], [3, 3, 3, 3, 3], [100, 500, 2000, 8000, 20_000]]
+    X = from_quantiles(table, LEVELS)
+    assert_allclose(describe(X).iloc[:, 3:], table, atol=1e-6)
+    assert_allclose(describe(X * 1).iloc[:, 3:], table, atol=0.01)
+
+
+@pytest.mark.parametrize("options", [{}, {"scale": "log"}, {"domain_range": (0, 1000)}])
+def test_estimated_densities_are_described_by_their_readings(options):
+    rng = np.random.default_rng(0)
+    groups = [
+        rng.lognormal(4.8, 0.3, 288).round(),
+        rng.normal(100, 0.5, 200),
+        rng.gamma(9, 15, 9999),
+    ]
+    table = describe(estimate_densities(groups, **options), ranges=[(70, 180)], gini=True)
+    for x, (_, row) in zip(groups, table.iterrows(), strict=True):
+        moments = [x.mean(), x.std(), stats.skew(x), *np.quantile(x, LEVELS)]
+        assert_allclose(row.iloc[:8], moments)
+        gini = (2 * stats.rankdata(x) - len(x) - 1) @ x / len(x) / x.sum()
+        assert row["gini"] == pytest.approx(gini, rel=1e-4)
+        exact = 1e-12 if len(x) < 512 else 1e-3
+        assert row["70 to 180"] == pytest.approx(np.mean((x >= 70) & (x <= 180)), abs=exact)
+    assert ("logarithms" in str(table.columns.name)) == ("scale" in options)
+
+
+def test_a_curve_s_shares_and_gini_coefficient_are_those_of_its_law():
+    grid = np.linspace(-3, 3, 2001)
+    X = as_densities(stats.norm.pdf(grid, 0, 0.3), grid, scale="log")
+    row = describe(X, ranges=[(0, 1), (2, np.inf)], gini=True).iloc[0]
+    law = stats.lognorm(0.3 * np.log(10))
+    expected = [2 * stats.norm.cdf(0.3 * np.log(10) / 2**0.5) - 1, 0.5, law.sf(2)]
+    assert_allclose(row.iloc[-3:], expected, rtol=1e-4)
+    assert row["mean"] == pytest.approx(law.mean(), rel=1e-4)
+
+
+def test_a_range_on_a_circle_may_cross_the_cut():
+    angles = np.random.default_rng(0).normal(-5, 20, 400)
+    X = estimate_densities([angles], period=360)
+    ranges = [(350, 10), (-10, 10), (10, 350), (0, 360)]
+    near = np.mean(abs(angles) <= 10)
+    row = describe(X, ranges=ranges).iloc[0]
+    assert_allclose(row.iloc[[0, 1]], [angles.mean() % 360, angles.std()])
+    assert_allclose(row.iloc[-4:], [near, near, 1 - near, 1])
+    curve = describe(as_densities(X * 1, period=360), ranges=ranges).iloc[0]
+    assert_allclose(curve.iloc[-4:], row.iloc[-4:], atol=0.04)

@@ -73,3 +73,26 @@ def test_dask_gives_the_moments_exactly_and_the_quantiles_to_a_stated_level(weig
     assert_allclose(quantiles(parts)[2], quantiles(memory)[2])
     for own, merged in zip(quantiles(memory), quantiles(parts), strict=True):
         assert np.abs(np.interp(merged, own, LEVELS) - LEVELS).max() < 0.002
+
+
+def test_no_lump_bridges_the_gap_between_two_peaks():
+    x = np.random.default_rng(4).normal(size=5000) + 100 * (np.arange(5000) < 2022)
+    found = quantiles(estimate_densities([x]), np.linspace(0, 1, 5001), "inverted_cdf")
+    assert not ((found > 10) & (found < 90)).any()
+
+
+def test_a_grid_that_cuts_mass_off_leaves_the_readings_behind():
+    X = estimate_densities(np.random.default_rng(5).normal(size=(2, 300)))
+    assert collect(X.to_grid(X.grid_points[0][::3])).sizes.tolist() == [300, 300]
+    assert collect(X.to_grid(np.linspace(0, 2, 50))).summary is None
+
+
+def test_a_collection_shows_itself_briefly_and_its_names_stay_text():
+    readings = pd.Series(np.arange(600.0), name="<b>")
+    X = estimate_densities(readings, by=readings // 100, bandwidth=20)
+    assert (
+        repr(X)
+        == "<FDataGrid: 6 densities of <b>; 0 to 5; [0, 599]; bandwidth 20; median 100 readings>"
+    )
+    assert "&lt;b&gt;" in (page := X._repr_html_())
+    assert (page.count("M"), len(page) < 4000) == (6, True)

@@ -88,13 +88,13 @@ def test_only_text_that_a_spreadsheet_would_evaluate_is_guarded(tmp_path):
 
 def test_the_suffix_gz_compresses(tmp_path):
     write_densities(CURVES, tmp_path / "out.csv.gz")
-    assert gzip.decompress((tmp_path / "out.csv.gz").read_bytes()).startswith(b"name,0.0,1.0,2.0\n")
+    assert gzip.decompress((tmp_path / "out.csv.gz").read_bytes()).startswith(b"name,0.0,1.0,2.0,")
 
 
 def test_an_rds_file_holds_an_fdata_with_range_and_labels(tmp_path):
     write_densities(CURVES, tmp_path / "out.rds")
     parts = rdata.read_rds(tmp_path / "out.rds", constructor_dict={"fdata": lambda x, _: [x]})[0]
-    assert list(parts) == ["data", "argvals", "rangeval", "names"]
+    assert list(parts) == ["data", "argvals", "rangeval", "names", "skfda_density"]
     assert_allclose(parts["data"], CURVES.data_matrix[..., 0])
     back = read_densities(tmp_path / "out.rds")
     assert (back.domain_range, back.dataset_name) == (((-1, 3),), "Gauges")

@@ -14,6 +14,7 @@ from skfda import FDataGrid
 from ..._core import ArgumentError, listing
 from .._bytes.content import decoding
 from .._bytes.reports import report
+from .records import RECORDS, with_records
 from .spelling import choose, listed
 
 Attributes = Mapping[str, Any]
@@ -170,7 +171,7 @@ def _fdata(parts: Attributes) -> FDataGrid:
 
     ends = np.r_[_floats(parts["rangeval"]), points]
     unnamed = isinstance(table.index, pd.RangeIndex)
-    return FDataGrid(
+    curves = FDataGrid(
         table.to_numpy(),
         points,
         domain_range=(ends.min(), ends.max()),
@@ -178,3 +179,4 @@ def _fdata(parts: Attributes) -> FDataGrid:
         argument_names=(label("xlab"),),
         sample_names=None if unnamed else [name or None for name in table.index.fillna("")],
     )
+    return with_records(curves, _texts(parts[RECORDS])) if RECORDS in parts else curves

@@ -1,0 +1,129 @@
+"""Version 2 of our files: beside each curve stands a record, in JSON, of all else that it carries.
+
+A record is complete by itself, so that rows may be sorted or deleted. It holds the mean and the
+standard deviation of its curve, by which it is found again, and is not applied to a changed curve.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from skfda import FDataGrid
+
+from ..._core import Collection, Description, Meaning, PointMass, Summary, collect
+from ..._numerics import Array
+from .._bytes.reports import report
+
+#: The name of the last column of a CSV file, and of the last element of an ``fdata``.
+RECORDS = "skfda_density"
+_VERSION = 2
+#: A spreadsheet that saves a file again keeps fewer digits.
+_SAME_CURVE = 1e-6
+
+
+def records_of(densities: Collection) -> list[str]:
+    """A record for each density. There are none if the densities are only names and curves."""
+    axis, (meaning, facts, summary, keys) = densities.axis, densities.description
+    wider = axis.domain_range not in (None, tuple(axis.points[[0, -1]]))
+    titles = [axis.argument_name, axis.dataset_name]
+    if meaning == Meaning() and keys is None and not (facts or summary or wider or any(titles)):
+        return []
+    common = {"version": _VERSION, "titles": titles, "range": axis.domain_range if wider else None}
+    common |= {"log": meaning.log, "turn": meaning.turn, "point_masses": meaning.point_masses}
+    labels = [] if keys is None else [_written(name, column) for name, column in keys.items()]
+    records = []
+    for row, mark in enumerate(_marks(densities).tolist()):
+        record = common | {"curve": mark, "labels": [own[row] for own in labels]}
+        record["facts"] = {name: own[row] for name, own in facts.items() if np.isfinite(own[row])}
+        if summary and summary.known[row]:
+            pieces = summary.pieces[row, : np.searchsorted(summary.pieces[row, :, 2], 1) + 1]
+            record["size"] = summary.sizes[row] if summary.sizes[row] < np.inf else None
+            record["moments"] = summary.moments[row].tolist()
+            record["pieces"] = [own[own[0] == own[1] :] for own in pieces.tolist()]
+        records.append(json.dumps(record, separators=(",", ":"), default=str))
+    return records
+
+
+def with_records(curves: FDataGrid, texts: Sequence[str | None]) -> FDataGrid:
+    """The densities with the records that were written for them."""
+    densities = collect(curves)
+    try:
+        records = [json.loads(text) for text in texts if text]
+        if (version := max(record["version"] for record in records)) <= _VERSION:
+            return _described(densities, records).to_fdata()
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise ValueError(
+            f"'{RECORDS}' is damaged ({error}). Delete it to read the curves alone."
+        ) from None
+    raise ValueError(f"The file is in format {version}. Upgrade skfda-density to read it.")
+
+
+def _marks(densities: Collection) -> Array:
+    """Each curve's mean and standard deviation, counted in the grid's points."""
+    places, masses = np.linspace(0, 1, len(densities.axis.points)), densities.values()
+    means, squares = (masses @ (densities.axis.weights * places**power) for power in (1, 2))
+    return np.column_stack([means, np.sqrt(np.maximum(squares - means**2, 0))])
+
+
+def _described(densities: Collection, records: list[dict[str, Any]]) -> Collection:
+    first, marks, known = records[0], _marks(densities), np.array([r["curve"] for r in records])
+    if len({(r["log"], str(r["turn"])) for r in records}) > 1:
+        raise ValueError("its rows differ in period or scale")
+    if known.shape != marks.shape or np.abs(known - marks).max() > _SAME_CURVE:
+        gaps, rows = KDTree(known).query(marks)
+        records = [
+            records[k] if gap < _SAME_CURVE else {} for gap, k in zip(gaps, rows, strict=True)
+        ]
+    if changed := records.count({}):
+        report(
+            f"{changed:,} curves were changed after they were written, so they lose their readings."
+        )
+    masses = tuple(PointMass(*mass) for mass in first["point_masses"])
+    meaning = Meaning(first["turn"] and tuple(first["turn"]), first["log"], masses)
+    quantity, title = first["titles"]
+    axis = replace(densities.axis, argument_name=quantity, dataset_name=title, meaning=meaning)
+    axis = replace(axis, domain_range=first["range"] and tuple(first["range"]))
+    table = pd.DataFrame([record.get("facts", {}) for record in records], dtype=float)
+    facts = {str(name): column.to_numpy(copy=True) for name, column in table.items()}
+    summary = Summary.joined(list(map(_summary, records)))
+    labels = [record.get("labels", []) for record in records]
+    keys = pd.concat(map(_read, zip(*labels, strict=True)), axis=1) if all(labels) else None
+    description = Description(meaning, facts, summary if summary.known.any() else None, keys)
+    return replace(densities, axis=axis).described(description)
+
+
+def _summary(record: dict[str, Any]) -> Summary:
+    if "pieces" not in record:
+        return Summary.unknown(1)
+    pieces = np.array([[own[0], *own[-2:]] for own in record["pieces"]], dtype=float)
+    moments = np.array(record["moments"], dtype=float).reshape(1, 3)
+    return Summary(np.array([record["size"] or np.inf], dtype=float), moments, pieces[None])
+
+
+def _written(name: Any, column: "pd.Series[Any]") -> list[list[Any]]:
+    """Each label as its column's name, its type and its value; a category also has its rank."""
+    is_category = isinstance(column.dtype, pd.CategoricalDtype)
+    ranks = [[k, column.cat.ordered] for k in column.cat.codes.tolist()] if is_category else None
+    values = pd.Index(column.to_numpy(object)).infer_objects() if is_category else pd.Index(column)
+    kind = "date" if values.inferred_type == "date" else str(values.dtype)
+    return [
+        [name, kind, own, *(ranks[k] if ranks else ())] for k, own in enumerate(values.tolist())
+    ]
+
+
+def _read(labels: Sequence[list[Any]]) -> "pd.Series[Any]":
+    """Undo :func:`_written`. Intervals stay text."""
+    name, kind, _, *category = labels[0]
+    column = pd.Series([label[2] for label in labels], name=name, dtype=object)
+    if kind == "date":
+        column = pd.to_datetime(column).dt.date
+    elif not kind.startswith("interval"):
+        column = column.astype(kind)
+    if category:
+        ranked = column.iloc[np.argsort([label[3] for label in labels])].unique()
+        column = column.astype(pd.CategoricalDtype(ranked, category[1]))
+    return column
