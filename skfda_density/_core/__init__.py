@@ -31,6 +31,7 @@ from ._described import (
     select_facts,
 )
 from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
+from ._evening import Evening
 from ._functional import joined
 from ._histograms import (
     bin_heights,

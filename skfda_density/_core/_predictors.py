@@ -35,12 +35,14 @@ class Predictors:
         names: The names of the rows; those of the responses, if they were paired with named ones.
         own_names: The predictors' own names, if they were paired.
         reordered: Whether the rows had to be rearranged to match the responses' names.
+        windows: Each response's time in days, if its readings were grouped by one among other keys.
     """
 
     columns: tuple[Column, ...]
     names: Names
     own_names: Names = ()
     reordered: bool = False
+    windows: Array | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -54,7 +56,9 @@ class Predictors:
         """Select rows."""
         columns = tuple(column.take(rows) for column in self.columns)
         both = self.names, self.own_names or self.names
-        return Predictors(columns, *(tuple(names[row] for row in rows) for names in both))
+        names, own = (tuple(names[row] for row in rows) for names in both)
+        windows = None if self.windows is None else self.windows[rows]
+        return Predictors(columns, names, own, windows=windows)
 
     def aligned(self, values: Any, what: str) -> Any:
         """A value per row, such as a weight or a group, in the order of these rows."""
@@ -65,11 +69,16 @@ class Predictors:
         return Predictors(tuple(column.emptied() for column in self.columns), ())
 
     def dates(self) -> Array | None:
-        """Each row's time in days: from a full column of times, or from names that are dates."""
-        for column in self.columns:
-            if column.kind == "times" and column.present.all():
-                return column.values
-        return _days(self.names)
+        """Each row's time in days: from a full column of times, or from the names or labels."""
+        full = [column for column in self.columns if column.present.all()]
+        found = [column.values for column in full if column.kind == "times"]
+        labelled = [
+            days[column.values.astype(int)]
+            for column in full
+            if (days := _labelled_days(column.densities)) is not None
+        ]
+        choices = [*found, _days(self.names), self.windows, *labelled]
+        return next((days for days in choices if days is not None), None)
 
     def own_dates(self) -> Array:
         """The times that the predictors alone give: from a column or their names, or else NaN."""
@@ -111,9 +120,11 @@ def pair_predictors(
     columns, names = _read_table(X, fitted, responses.names, matrix)
     if len(responses) == 1 < len(names) == len(responses.axis.points):
         raise ValueError("The responses must be densities, one per row; got single numbers.")
-    if len({len(column.values) for column in columns}) > 1:
-        return _joined(columns, responses.names), responses
-    return _matched(columns, names, responses.names), responses
+    ragged = len({len(column.values) for column in columns}) > 1
+    table = (
+        _joined(columns, responses.names) if ragged else _matched(columns, names, responses.names)
+    )
+    return replace(table, windows=_labelled_days(responses)), responses
 
 
 def _read_table(
@@ -211,6 +222,17 @@ def _names_by_position(count: int, fitted: Predictors) -> "pd.Index[Any]":
 def _days(names: Names) -> Array | None:
     times = dates_in(names, local=False)
     return None if times is None else read_column("", times).values
+
+
+def _labelled_days(densities: Collection | None) -> Array | None:
+    """The times in days among the labels by which the readings were grouped, if there are any."""
+    if densities is None or densities.keys is None:
+        return None
+    for _, labels in densities.keys.items():
+        days = read_column("", labels).values if labels.dtype.kind in "mM" else _days(tuple(labels))
+        if days is not None and not np.isnan(days).any():
+            return days
+    return None
 
 
 def _first_named(*choices: Names) -> Names:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import (
     Collection,
     DensityLike,
+    Evening,
     LQDSpace,
     Regressor,
     as_floats,
@@ -137,6 +138,32 @@ def _mean_distance(points: Array) -> float:
     return float(np.sqrt(squares).mean())
 
 
+class LQDCoding:
+    """The way from densities on ``axis`` to the curves that an estimator regresses, and back.
+
+    Attributes:
+        axis: That of the fitted densities.
+        evening: Draws a long tail in.
+        space: The LQD of the evened densities. It cuts a circle open, or refuses it.
+    """
+
+    def __init__(self, estimator: Any, densities: Collection) -> None:
+        self.axis, self.evening = densities.axis, Evening.of(densities)
+        alpha = check_number("alpha", estimator.alpha, 0, 1, ends="()")
+        line = cut_open(self.evening.apply(densities), type(estimator).__name__)
+        self.space = LQDSpace(
+            self.evening.even, alpha, check_count("n_points", estimator.n_points, 3), line
+        )
+
+    def embed(self, densities: Collection) -> Array:
+        """A curve per density."""
+        return self.space.embed(self.evening.apply(densities))
+
+    def restore(self, curves: Array) -> Array:
+        """A density per curve, on [0, 1]."""
+        return self.evening.undo(self.space.restore(curves))
+
+
 class LQDRKHSRegressor(Regressor):
     r"""Predict one density from another, by kernel ridge regression between their LQDs.
 
@@ -216,11 +243,11 @@ class LQDRKHSRegressor(Regressor):
         )
         check_settings(self, np.count_nonzero(weights))
         warn_of_floor(self)
-        self._inputs, self._outputs = lqd_space(self, predictors), lqd_space(self, responses)
+        self._inputs, self._outputs = LQDCoding(self, predictors), LQDCoding(self, responses)
         weights = self._weigh(predictors, responses, weights)
         settings = check_settings(self, np.count_nonzero(weights))
         curves = self._inputs.embed(predictors), self._outputs.embed(responses)
-        domain = self._outputs.domain
+        domain = self._outputs.space.domain
         self._model = model = KernelModel(*curves, weights, domain.weights, settings)
         self.n_components_, self.regularization_ = len(model.components), model.regularization
         self.sigma_, self.dual_coef_ = model.sigma, model.coefficients
@@ -309,17 +336,6 @@ def warn_of_floor(estimator: Any) -> None:
     """Warn if the floor of the search for a penalty was set, but the penalty is given."""
     if estimator.regularization != "gcv":
         warn_ignored(estimator, ["min_regularization"], "With a given regularization")
-
-
-def lqd_space(estimator: Any, densities: Collection) -> LQDSpace:
-    """The space in which an estimator works on these densities."""
-    alpha = check_number("alpha", estimator.alpha, 0, 1, ends="()")
-    return LQDSpace(
-        densities.axis,
-        alpha,
-        check_count("n_points", estimator.n_points, 3),
-        cut_open(densities, type(estimator).__name__),
-    )
 
 
 def _check_gram(value: Any, count: int | None) -> Array | None:

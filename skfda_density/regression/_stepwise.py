@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Collection, LQDSpace, changed_settings, check_count, check_number, tracked
+from .._core import Collection, changed_settings, check_count, check_number, tracked
 from .._numerics import Array, Mask, largest_surpluses, mix, row_blocks, translate
 from ..outliers import Fence, check_whisker
 from ._density_regressor import DensityRegressor
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._mutual import PairOutlierDetector
-from ._regressor import KernelModel, check_settings, lqd_space, warn_of_floor
+from ._regressor import KernelModel, LQDCoding, check_settings, warn_of_floor
 
 # The LQD's round trip alone leaves residuals of this order.
 _RESOLUTION = 2e-3
@@ -113,7 +113,7 @@ class Side(NamedTuple):
     """The predictors or the responses, with their LQDs."""
 
     densities: Collection
-    space: LQDSpace
+    coding: LQDCoding
     curves: Array
 
 
@@ -131,10 +131,10 @@ class StepwiseFit(PairFit):
         ]
         self._alpha = check_number("bayes_alpha", detector.bayes_alpha, 0, 1, ends="()")
         self._max_shift = check_number("max_shift", detector.max_shift, 0, 1, ends="[]")
-        self._spaces = [lqd_space(detector, densities) for densities in pairs]
+        self._codings = [LQDCoding(detector, densities) for densities in pairs]
         sides, each, training = self._sides(pairs), [settings] * 2, eligible
         measure, n_rounds = (
-            self._spaces[0].domain.weights,
+            self._codings[0].space.domain.weights,
             check_count("n_rounds", detector.n_rounds),
         )
         for _ in tracked(range(n_rounds), "Rounds", show=detector.progress):
@@ -170,8 +170,8 @@ class StepwiseFit(PairFit):
 
     def _sides(self, pairs: Pairs) -> list[Side]:
         return [
-            Side(each, space, space.embed(each))
-            for each, space in zip(pairs, self._spaces, strict=True)
+            Side(each, coding, coding.embed(each))
+            for each, coding in zip(pairs, self._codings, strict=True)
         ]
 
     def _residuals(self, sides: list[Side]) -> Array:
@@ -183,14 +183,15 @@ def residuals(
     model: KernelModel, source: Side, target: Side, alpha: float, max_shift: float
 ) -> Array:
     """A row per pair: the Bayes residual and the LQD residual of predicting the target."""
-    space, result = target.space, np.empty((len(source.curves), 2))
+    densities = target.coding.evening.apply(target.densities)
+    space, result = target.coding.space, np.empty((len(source.curves), 2))
     for rows in row_blocks(*source.curves.shape):
         values = space.restore(model.predict(source.curves[rows]))
         predicted = Collection.of(space.axis, values, ())
-        shifts = target.densities.medians[rows] - predicted.medians
+        shifts = densities.medians[rows] - predicted.medians
         shifts[np.abs(shifts) > max_shift] = 0
         grid = space.axis.unit
-        observed = translate(target.densities.values(rows), grid, shifts, grid)
+        observed = translate(densities.values(rows), grid, shifts, grid)
         shared = space.axis.weights * (np.abs(grid + shifts[:, None] - 0.5) <= 0.5 + 1e-9)
         ratios = np.log(mix(observed, alpha) / mix(values, alpha))
         ratios -= np.average(ratios, axis=1, weights=shared, keepdims=True)
@@ -205,7 +206,7 @@ def surpluses(model: KernelModel, source: Side, target: Side) -> Array:
     """The span on [0, 1] where each target density most exceeds its prediction."""
     spans = np.empty((len(source.curves), 2))
     for rows in row_blocks(*source.curves.shape):
-        predicted = target.space.restore(model.predict(source.curves[rows]))
+        predicted = target.coding.restore(model.predict(source.curves[rows]))
         observed = target.densities.values(rows)
-        spans[rows] = largest_surpluses(observed, predicted, target.space.axis.unit)
+        spans[rows] = largest_surpluses(observed, predicted, target.coding.axis.unit)
     return spans

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
+from skfda_density.densities import as_densities, estimate_densities
 from skfda_density.learning import DensityClassifier, ScalarOnDensityRegressor
 
 GRID = np.linspace(0, 100, 101)
@@ -55,3 +56,56 @@ def test_labels_that_no_line_separates_are_learned_with_their_probabilities():
 def test_a_wrong_target_is_named(kind, y, message):
     with pytest.raises(ValueError, match=message):
         kind().fit(X, y)
+
+
+def test_covariates_of_each_kind_count_beside_the_density():
+    rng = np.random.default_rng(1)
+    age, days = rng.normal(50, 10, 60), pd.date_range("2024-01-01", periods=60)
+    table = pd.DataFrame({"age": age, "f": as_densities(X), "sex": ["f", "m"] * 30, "day": days})
+    y = MEANS + age / 2 + 4 * (table.sex == "m") + 3 * np.cos(2 * np.pi * days.day_of_week / 7)
+    model = ScalarOnDensityRegressor(geometry="wasserstein").fit(table[:50], y[:50])
+    assert_allclose(model.predict(table[50:]), y[50:], atol=0.1)
+    unknown = model.predict(table[50:].assign(age=np.nan))
+    assert_allclose(unknown, y[50:] + (age[:50].mean() - age[50:]) / 2, atol=0.1)
+    effects = model.effects(table, "f")
+    assert_allclose(effects.data_matrix.ravel(), effects.grid_points[0] - MEANS.mean(), atol=0.5)
+    old = DensityClassifier(geometry="wasserstein").fit(table[["f", "age"]], age > 50)
+    assert old.score(table, age > 50) > 0.95
+
+
+def test_targets_are_matched_by_name():
+    named = X.rename(index="s{}".format)
+    shuffled = pd.Series(MEANS, named.index).sample(frac=1, random_state=0)
+    model = ScalarOnDensityRegressor(geometry="wasserstein").fit(named, shuffled)
+    assert_allclose(model.predict(named), MEANS, atol=0.01)
+    assert model.score(named, shuffled) > 0.999
+
+
+@pytest.mark.parametrize("kind", [DensityClassifier, ScalarOnDensityRegressor])
+@pytest.mark.parametrize("told", ["groups", "dates", "windows"])
+def test_folds_do_not_leak_what_rows_of_a_subject_or_a_time_share(kind, told):
+    rng, spell = np.random.default_rng(0), np.repeat(np.arange(18), 6)
+    readings = rng.normal(rng.normal(0, 3, (18, 1)), rng.uniform(1, 3, (18, 1)), (18, 200))[spell]
+    y, times = 1.0 * (rng.permutation(18) % 2)[spell], pd.date_range("2024", periods=108)
+    series = pd.Series(readings.ravel(), times.repeat(200))
+    plain, model = estimate_densities(readings, n_points=64), kind(geometry="wasserstein")
+    if told == "groups":
+        assert model.fit(plain, y).candidates_.error.item() < 0.25
+        model.fit(plain, y, groups=spell)
+    else:
+        by = None if told == "dates" else ["site"] * len(series)
+        rows = rng.permutation(108)
+        model.fit(estimate_densities(series, by=by, window="1D", n_points=64)[rows], y[rows])
+    assert model.candidates_.error.item() > 0.4  # Chance is 0.5.
+
+
+def test_directions_all_round_the_circle_get_the_geometry_that_takes_them():
+    rng = np.random.default_rng(0)
+    angles = rng.uniform(0, 360, 80)
+    winds = estimate_densities(rng.normal(angles, 15, (100, 80)).T % 360, period=360, n_points=64)
+    north = np.cos(np.radians(angles))
+    model = ScalarOnDensityRegressor().fit(winds[:70], north[:70])
+    assert model.candidates_.index.tolist() == ["bayes"]
+    assert_allclose(model.predict(winds[70:]), north[70:], atol=0.1)
+    with pytest.raises(ValueError, match="period=360"):
+        ScalarOnDensityRegressor(geometry="lqd").fit(winds, north)
