@@ -57,8 +57,10 @@ def added(
             records[name], fresh[name] = record, numbers
         else:
             left_out[name] = "no readings"
-    dropped = {k: cause for k, cause in left_out.items() if state.left_out.get(k) != cause}
-    if dropped := [f"{k!r} ({cause})" for k, cause in dropped.items() if cause != "no numbers"]:
+    news = left_out.items() - state.left_out.items()
+    if dropped := [
+        f"{k!r} ({why})" for k, why in left_out.items() if (k, why) in news and why != "no numbers"
+    ]:
         warn(f"Not monitored: {listing(dropped)}. Name a sensor in `values` to keep it.", "values")
     state = state.after(dict(sorted(records.items())), fresh, left_out)
     if not state.sensors:
@@ -70,9 +72,8 @@ def added(
         )
     if repeats := int(sum(records[k].summary(own)[:, N_REPEATS].sum() for k, own in fresh.items())):
         warn(f"Left out {counted(repeats, 'reading')} whose time and value were given twice.")
-    return judged(
-        state, fresh, int(windows.ticks(last[-1:]).max(initial=-(2**62))), table.run
-    ), fresh
+    latest = int(windows.ticks(last[-1:])[0]) if len(last) else None
+    return judged(state, fresh, latest, table.run), fresh
 
 
 def _planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, ReadPlan]:
@@ -82,13 +83,16 @@ def _planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, 
     for (column, key), sample in profile.samples.items():
         if column in state.columns:
             name = sensor_name(column, key, state.columns)
-            rows = state.records.get(name, Record()).summaries.rows[:, PERCENTILES]
+            record = state.records.get(name, Record())
+            rows = record.summaries.rows[:, PERCENTILES]
             is_meter = name in state.meters or (not len(rows) and sample.is_meter)
             meters += [name] * is_meter
             if not (len(rows) or is_meter) and (period := sample.period):
                 directions[name] = period
-            known = rows[:, [0, -1]][~np.isnan(rows[:, 0])]
-            found = [] if is_meter else sample.codes(known.ravel())
+            # A meter's percentiles are those of its increments.
+            earlier = rows[~np.isnan(rows[:, 0]) & (not is_meter)][:, [0, -1]].ravel()
+            found = sample.known_codes(np.r_[earlier, record.waiting.values]).tolist()
+            found += [] if is_meter else sample.far_values(earlier)
             codes[name] = sorted({*codes.get(name, ()), *found})
     meters = sorted({*state.meters, *meters})
     state = replace(state, windows=windows, codes=codes, meters=meters, directions=directions)

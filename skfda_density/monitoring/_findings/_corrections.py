@@ -43,4 +43,5 @@ def _shifted(
     if period is not None:
         values, known = values.copy(), ~np.isnan(values)
         values[known] = np.unwrap(values[known], period=period)
-    return np.interp(times + lag, times, values, outside, outside)
+    shifted: Array = np.interp(times + lag, times, values, outside, outside)
+    return shifted

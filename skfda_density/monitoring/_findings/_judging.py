@@ -24,14 +24,14 @@ _SHARED_SPIKE = 2.0
 
 
 def judged(
-    state: MonitorState, fresh: Mapping[str, Integers], latest: int, run: Runner
+    state: MonitorState, fresh: Mapping[str, Integers], latest: int | None, run: Runner
 ) -> MonitorState:
     """The state with findings and verdicts on the fresh windows, and the unfinished one checked.
 
     Args:
         state: It holds the fresh windows' summaries already.
         fresh: For each sensor that has delivered, the windows that are new or have grown.
-        latest: The time of the table's last row.
+        latest: The time of the table's last row, unless all its rows were left out.
         run: Applies a function to each sensor.
     """
     windows, records = state.windows, dict(state.records)
@@ -102,13 +102,16 @@ def _checks_now(
     ]
 
 
-def _silence(state: MonitorState, name: str, latest: int) -> list[Finding]:
-    """The finding on a sensor that has been silent in the unfinished window."""
+def _silence(state: MonitorState, name: str, latest: int | None) -> list[Finding]:
+    """The finding on a sensor that has been silent in the unfinished window, outside a visit."""
     record, windows = state.records[name], state.windows
     told = [own.stop - 1 for own in record.findings if own.kind == "missing"]
-    found = silence(state.summaries(name), max([latest, *told]), windows)
-    start = int(windows.starts(record.summaries.numbers[-1:] + 1).max(initial=-(2**62)))
-    if found is None or found.stop <= start or state.channel(name).are_visited(np.array([latest])):
+    if not len(record.summaries.numbers) or (latest is None and not told):
+        return []
+    now = max(told if latest is None else [latest, *told])
+    found = silence(state.summaries(name), now, windows)
+    start = int(windows.starts(record.summaries.numbers[-1:] + 1)[0])
+    if found is None or now < start or state.channel(name).are_visited(np.array([now]))[0]:
         return []
     return [found._replace(start=max(found.start, start))]
 

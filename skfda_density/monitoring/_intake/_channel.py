@@ -4,23 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array, Mask, envelopes
+from ..._numerics import Array, Mask
 from ._windows import Integers, Windows
-
-#: What loggers and agencies write for "no reading", with either sign. Beyond the last, anything.
-_NINES = (999, 999.9, 999.99, 6999, 7999, 9998, 9999, 9999.9, 9999.99, 99999, 999999)
-_CODES = np.sort([*_NINES, 2**15 - 1, 2**15, 2**16 - 1])
-_HUGE = 1e30
-#: Such a value is a reading after all, as an air pressure of 999 is, if another reading of its
-#: window is within this share of it.
-_NEAR = 0.2
 
 
 class Channel(NamedTuple):
     """One sensor's or covariate's settings.
 
     Attributes:
-        codes: Logger codes that were found in it, beside the usual ones.
+        codes: The logger codes that were found in it.
         is_meter: Whether it accumulates, and is judged on its increments.
         period: For a direction, a full turn.
         limits: The least and the greatest possible reading.
@@ -36,14 +28,9 @@ class Channel(NamedTuple):
     visits: tuple[tuple[int, int], ...] = ()
     is_covariate: bool = False
 
-    def are_codes(self, values: Array, places: Integers, count: int) -> Mask:
-        """Which readings are logger codes, given the window of each among ``count``."""
-        coded = are_usual_codes(values) | np.isin(values, self.codes)
-        if coded.any():
-            low, high = envelopes(values[~coded], places[~coded], count)[places[coded]].T
-            own = np.clip(values[coded], -_HUGE, _HUGE)
-            coded[coded] = ~(np.abs(np.clip(own, low, high) - own) < _NEAR * np.abs(own))
-        return coded
+    def are_codes(self, values: Array) -> Mask:
+        """Which readings are logger codes."""
+        return np.isin(values, self.codes)
 
     def are_beyond(self, values: Array) -> Mask:
         """Which readings are outside the limits."""
@@ -61,14 +48,6 @@ class Channel(NamedTuple):
         ticks = windows.cell_ticks(numbers, 48)
         shares: Array = self.are_visited(ticks.ravel()).reshape(ticks.shape).mean(axis=1)
         return shares
-
-
-def are_usual_codes(values: Array) -> Mask:
-    """Which values are -9999, 7999, 1e30 and their like."""
-    sizes = np.abs(values)
-    coded: Mask = sizes >= _CODES[0]
-    coded[coded] = np.isin(sizes[coded].clip(max=_HUGE).round(2), _CODES) | (sizes[coded] >= _HUGE)
-    return coded
 
 
 def wrapped(differences: Array, period: float | None) -> Array:

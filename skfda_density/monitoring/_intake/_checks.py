@@ -29,7 +29,11 @@ _RARELY_IDLE = 0.1
 
 def failures(rows: Array, *, past_only: bool) -> dict[str, Array]:
     """The share of each window that fails a check."""
-    return {"missing": missing(rows), "stuck": np.zeros(len(rows)), "rounding": 1.0 * coarse(rows)}
+    return {
+        "missing": missing(rows),
+        "stuck": np.zeros(len(rows)),
+        "rounding": coarse(rows).astype(float),
+    }
 
 
 def trusted(rows: Array, visited: Array) -> Mask:
@@ -60,7 +64,7 @@ def missing(rows: Array) -> Array:
 
 def is_even(rows: Array) -> bool:
     """Whether most windows have evenly spaced readings."""
-    return np.count_nonzero(~np.isnan(rows[:, INTERVAL])) > np.count_nonzero(totals_of(rows)) / 2
+    return bool(np.sum(~np.isnan(rows[:, INTERVAL])) > np.count_nonzero(totals_of(rows)) / 2)
 
 
 def coarse(rows: Array) -> Mask:

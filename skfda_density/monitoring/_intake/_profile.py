@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._numerics import Array
 from .. import _constants as const
-from ._channel import are_usual_codes
+from ..._readings import logger_codes
 from ._table import series_in
 from ._windows import DAY, Integers
 
@@ -43,8 +43,7 @@ class Sample(NamedTuple):
     def of(cls, times: pd.DatetimeIndex, values: Array) -> Self:
         """Look at one part."""
         distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        extremes = pd.Series(counts, distinct)[~are_usual_codes(distinct)]
-        return cls(pd.Series(values, times).dropna(), extremes)._trimmed()
+        return cls(pd.Series(values, times).dropna(), pd.Series(counts, distinct))._trimmed()
 
     def joined(self, other: "Sample") -> "Sample":
         """The sample of two parts."""
@@ -54,15 +53,24 @@ class Sample(NamedTuple):
 
     def _trimmed(self) -> Self:
         places = np.arange(len(self.extremes))
-        outer = np.minimum(places, places[::-1]) <= _FEW_VALUES
+        outer = np.minimum(places, places[::-1]) <= 2 * _FEW_VALUES
         head = self.head.sort_index(kind="stable").iloc[:_SAMPLE].copy()
         return self._replace(head=head, extremes=self.extremes[outer])
 
     @property
+    def readings(self) -> Array:
+        """The first ones, less well-known codes."""
+        values = np.asarray(self.head, dtype=np.float64)
+        return values[~np.isin(values, self.known_codes(np.empty(0)))]
+
+    def known_codes(self, earlier: Array) -> Array:
+        """The well-known codes among these and some ``earlier`` readings, also if all are codes."""
+        return logger_codes(np.r_[self.head, self.extremes.index, earlier, 0])
+
+    @property
     def is_meter(self) -> bool:
         """Whether it only rises, but for restarts."""
-        values = np.asarray(self.head, dtype=np.float64)
-        steps = np.diff(values[~are_usual_codes(values)])
+        steps = np.diff(self.readings)
         rises, falls = steps[steps > 0], -steps[steps < 0]
         restarts = not len(falls) or np.median(falls) > const.FEWEST * np.median([*rises, 0])
         return len(rises) > 2 * const.FEWEST * (len(falls) + 1) and bool(restarts)
@@ -70,8 +78,7 @@ class Sample(NamedTuple):
     @property
     def period(self) -> float | None:
         """A full turn, if it is a direction: it fills just one turn, and leaps across its ends."""
-        values = np.asarray(self.head, dtype=np.float64)
-        values = values[~are_usual_codes(values)]
+        values = self.readings
         for turn in (360.0, 2 * np.pi) if len(values) else ():
             shares = values / turn + (0.5 if values.min() < 0 else 0)
             steps = np.abs(np.diff(shares))
@@ -81,12 +88,14 @@ class Sample(NamedTuple):
                 return turn
         return None
 
-    def codes(self, earlier: Array) -> list[float]:
+    def far_values(self, earlier: Array) -> list[float]:
         """Values that are repeated exactly, far outside the others and the ``earlier`` range.
 
-        A negative value among positive readings need not be as far. Zero is never a code.
+        These are codes whatever their digits. A negative value among positive readings need not be
+        as far. What is about zero may be a machine at rest, and is never a code.
         """
-        values, counts = self.extremes.index.to_numpy(), self.extremes.to_numpy()
+        extremes = self.extremes.drop(self.known_codes(earlier), errors="ignore")
+        values, counts = extremes.index.to_numpy(), extremes.to_numpy()
         inner = np.r_[values[_FEW_VALUES:-_FEW_VALUES], earlier]
         if len(inner) < 2 or not (width := np.ptp(inner)):
             return []
@@ -94,7 +103,8 @@ class Sample(NamedTuple):
         least = np.where((values < 0) & (inner.min() > 0), 0.1, _CODE_DISTANCE) * width
         near = np.abs(values[:, None] - values) < 0.1 * distances[:, None]
         alone = near @ counts < 1.1 * counts
-        return list(values[(distances > least) & alone & (counts >= 3) & (values != 0)].tolist())
+        is_code = (distances > least) & alone & (counts >= 3) & (np.abs(values) > distances / 20)
+        return list(values[is_code].tolist())
 
 
 class TableProfile(NamedTuple):
@@ -150,7 +160,8 @@ class TableProfile(NamedTuple):
             whole and _ID_NAME.search(name) and np.append(steps >= 0, 1).mean() > _COUNTING
         ):
             return "a counter"
-        distinct = len({value for own in samples for value in own.extremes.index})
+        codes = {code for own in samples for code in own.known_codes(np.empty(0))}
+        distinct = len({value for own in samples for value in own.extremes.index} - codes)
         if distinct <= 1:
             return "a constant"
         if whole and distinct <= _FEW_VALUES:

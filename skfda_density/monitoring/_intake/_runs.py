@@ -117,7 +117,8 @@ def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:
     shares = np.repeat(runs.shares * ~(rests | runs.is_whole), runs.lasts - runs.firsts + 1)
     np.maximum.at(longest, envelope.cells // N_PARTS, shares)
     known = np.where(envelope.rows[:, ROUGHNESS] > 0, longest, np.nan)
-    return running_quantile(known, 0.9)[runs.places]
+    usual: Array = running_quantile(known, 0.9)[runs.places]
+    return usual
 
 
 def _liveliness(envelope: Envelope, runs: Runs) -> tuple[Array, Array]:

@@ -111,7 +111,7 @@ def summarize(raw: Raw, windows: Windows, channel: Channel) -> Summaries:
     kept = ~_repeats(raw, places, count)
     rows[:, N_REPEATS] = np.bincount(places[~kept], minlength=count)
     rows[:, INTERVAL] = _intervals(shares[kept], places[kept], count)
-    coded = channel.are_codes(values, places, count)
+    coded = channel.are_codes(values)
     visited, beyond = channel.are_visited(raw.ticks), channel.are_beyond(values)
     for column, chosen in (N_VISITED, visited), (N_CODES, coded), (N_BEYOND, beyond):
         rows[:, column] = np.bincount(places[chosen & kept], minlength=count)

@@ -47,13 +47,14 @@ def status_of(episode: Episode, *, accept_all: bool) -> str:
     return APPLIED if is_safe or accept_all else PROPOSED
 
 
-def lost_readings(given: GivenReadings, channel: Channel, windows: Windows) -> dict[str, Mask]:
+def lost_readings(values: Array, channel: Channel) -> dict[str, Mask]:
     """By the kind of finding, the readings that tell by themselves that they are no measurement."""
-    values, absent = given.values, np.isnan(given.values)
-    places = np.unique(windows.numbers(given.ticks), return_inverse=True)[1]
-    codes = np.zeros(len(values), dtype=bool)
-    codes[~absent] = channel.are_codes(values[~absent], places[~absent], len(values))
-    lost = {"missing": absent, "codes": codes, "limits": channel.are_beyond(values) & ~codes}
+    codes = channel.are_codes(values)
+    lost = {
+        "missing": np.isnan(values),
+        "codes": codes,
+        "limits": channel.are_beyond(values) & ~codes,
+    }
     if channel.is_meter:
         lost["dropout"] = dropouts(np.where(codes, np.nan, values))
     return lost
@@ -81,7 +82,7 @@ def off_during_visits(
     for first, last in channel.visits:
         own = slice(*np.searchsorted(ticks, [first, last + 1]))
         sides = [residuals[: own.start][-3:], residuals[own.stop :][:3]]
-        levels = [np.median(side[~np.isnan(side)]) for side in sides if not np.isnan(side).all()]
+        levels = [float(np.nanmedian(side)) for side in sides if not np.isnan(side).all()]
         apart = np.abs(residuals[own] - residuals[own].clip(min(levels or [0]), max(levels or [0])))
         if len(far := own.start + np.flatnonzero(apart > _FAR_OFF * filler.scales[own])):
             size = float(np.nanmax(apart))
@@ -120,7 +121,7 @@ def _whole_run(rows: Indices, usable: Array, level: float) -> Indices:
         return rows
     others = np.r_[-1, np.flatnonzero(~is_level), len(usable)]
     before, after = others[np.searchsorted(others, rows[[0, -1]]) - [1, 0]]
-    return before + 1 + np.flatnonzero(is_level[before + 1 : after])
+    return np.arange(before + 1, after)[is_level[before + 1 : after]]
 
 
 def narrowed(
@@ -137,7 +138,8 @@ def narrowed(
     if finding.kind == "spikes":
         jumps = np.abs(residuals - median_filter(residuals, 5, mode="mirror"))
         least = np.maximum(_FAR_OFF * filler.scales[rows], jumps.max() / 10)
-        return rows[(jumps > jumps.max() / 3) | (np.abs(residuals - np.median(residuals)) > least)]
+        is_far: Mask = np.abs(residuals - np.median(residuals)) > least
+        return np.extract(is_far | (jumps > jumps.max() / 3), rows)
     if finding.kind == "shape":
         is_off = maximum_filter1d(np.abs(residuals) > _OFF_COURSE * filler.scales[rows], 5)
         return rows[is_off] if is_off.any() else rows

@@ -100,7 +100,7 @@ def _corrected(
     for finding in findings:
         if finding.is_lasting and finding.correction:
             inside = (ticks >= finding.start) & (ticks < finding.stop)
-            if (partner := finding.correction.partner) in cleaned:
+            if (partner := finding.correction.partner) and partner in cleaned:
                 other = cleaned[partner].joined(Summaries.empty(numbers))
                 cells[inside] = other.rows[np.isin(other.numbers, numbers), MEANS][inside]
             inside &= ~np.isnan(cells)

@@ -57,7 +57,8 @@ def _are_due(raw: Raw, summaries: Summaries, windows: Windows) -> Mask:
     if not _checks.is_even(summaries.rows):
         is_slower = np.quantile(np.diff(own), 0.25) > _SLOWER * np.quantile(gaps, 0.25)
         is_rare = len(own) < len(ticks) / 2 and np.median(np.diff(own)) > _SLOWER * np.median(gaps)
-        return (_checks.missing(summaries.rows)[places] > 0) | (not (is_slower or is_rare))
+        is_lacking: Mask = _checks.missing(summaries.rows)[places] > 0
+        return is_lacking | (not (is_slower or is_rare))
     steps = _checks.intervals(summaries.rows)[places] * windows.length
     phases = (ticks - own[(np.searchsorted(own, ticks, "right") - 1).clip(min=0)]) / steps
     in_step = (np.abs(phases - np.rint(phases)) * steps < spacing / 2) & (np.rint(phases) != 0)

@@ -104,7 +104,7 @@ def _given(state: MonitorState, table: pd.DataFrame) -> dict[str, GivenReadings]
     windows, times = state.windows, pd.DatetimeIndex(table.index)
     summaries = {name: state.summaries(name) for name in state.records}
     known = np.concatenate([own.numbers[[0, -1]] for own in summaries.values()])
-    ticks, given = windows.ticks(times), {}
+    ticks, given = windows.ticks(times), dict[str, GivenReadings]()
     numbers = windows.numbers(ticks)
     is_near = (numbers >= known.min() - const.HISTORY) & (numbers <= known.max() + 1)
     for column, key, chosen, values in series_in(table, state.columns, state.label):

@@ -94,7 +94,11 @@ class Restoration:
         """
         own = self._sensor(sensor)
         (values, (lower, upper), *_), times = own.restored, self._times[own.given.rows]
-        columns = {"given": own.given.values, "value": values, "proposed": own.proposed}
+        columns: dict[str, Any] = {
+            "given": own.given.values,
+            "value": values,
+            "proposed": own.proposed,
+        }
         columns |= {"lower": lower, "upper": upper, "flag": own.flags}
         return pd.DataFrame(columns, times.rename("time"))
 

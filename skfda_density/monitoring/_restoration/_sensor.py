@@ -66,7 +66,7 @@ class Screening(NamedTuple):
     def of(cls, name: str, given: GivenReadings, state: MonitorState) -> "Screening":
         """Lay a sensor's findings on its readings."""
         channel, windows = state.channel(name), state.windows
-        lost = lost_readings(given, channel, windows)
+        lost = lost_readings(given.values, channel)
         usable = np.where(np.any(list(lost.values()), axis=0), np.nan, given.values)
         sound, more = np.where(channel.are_visited(given.ticks), np.nan, usable), []
         told = {kind: np.zeros(len(sound), dtype=bool) for kind in lost}

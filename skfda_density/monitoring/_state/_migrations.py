@@ -35,7 +35,7 @@ def widened(flat: Array, version: int) -> Array:
         cells = np.nan_to_num(old[:, LAST] * N_PARTS + 1e-9).astype(np.intp).clip(max=N_PARTS - 1)
         rows[:, LAST_VALUE] = rows[np.arange(len(old)), MEANS.start + cells]
     lost = rows[:, N_CODES] + rows[:, N_BEYOND] > 0
-    rows[np.ix_(lost, [FIRST_LOST, LAST_LOST])] = rows[np.ix_(lost, [FIRST, LAST])]
+    rows[lost, FIRST_LOST], rows[lost, LAST_LOST] = rows[lost, FIRST], rows[lost, LAST]
     return rows
 
 
