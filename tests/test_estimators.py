@@ -56,6 +56,8 @@ def training(kind):
         return [copy.deepcopy(G), np.arange(24) % 2]
     if kind is regression.FrechetRegressor:
         return [np.arange(24.0), copy.deepcopy(F)]
+    if kind is regression.FrechetSelector:
+        return [np.c_[F(0.3)[:, 0], np.arange(24)], copy.deepcopy(F)]
     return copy.deepcopy([G, F] if kind.__name__ in regression.__all__ else [G])
 
 

@@ -43,6 +43,7 @@ TRAINING = {
     "learning.DensityClassifier": [G, np.arange(24) % 2],
     "learning.ScalarOnDensityRegressor": [G, np.arange(24.0)],
     "regression.FrechetRegressor": [np.arange(24.0), F],
+    "regression.FrechetSelector": [{"x": np.arange(24.0)}, F],
 }
 
 

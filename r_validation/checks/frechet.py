@@ -42,6 +42,13 @@ fit <- function(formula) {
 full <- fit(~ a + b + c)
 partial <- function(formula) WRI::partialFtest(fit(formula), full)$statistic[1]
 """
+_SANDWICH = """
+design <- sqrt(w) * cbind(1, sweep(x, 2, colSums(x * w) / sum(w)))
+apply(Q, 2, function(q) {
+    fit <- lm(sqrt(w) * q ~ 0 + design)
+    unname(c(coef(fit), sqrt(diag(sandwich::vcovCL(fit, subject, type = "HC2")))))
+})
+"""
 
 
 def _numbers(data: Data) -> Array:
@@ -78,6 +85,18 @@ def _sums_of_squares(data: Data) -> list[list[float]]:
 def _partial_share(data: Data) -> list[float]:
     first, second = _numbers(data).T
     return [association_test(second, data.X, given=first, strata=_groups(data)).statistic]
+
+
+def _study(data: Data) -> Given:
+    rows = np.arange(len(data.X))
+    return {**_table(data), "subject": np.floor(rows**0.7), "w": 1.0 + rows % 4}
+
+
+def _clustered(data: Data, *, weighted: bool) -> Array:
+    given = _study(data)
+    weights = given["w"] if weighted else None
+    fit = FrechetRegressor().fit(given["x"], data.X, weights, groups=given["subject"]).summary()
+    return np.vstack([matrix(fit.coefficients), matrix(fit.standard_errors)])
 
 
 def _table(data: Data) -> Given:
@@ -120,6 +139,21 @@ CHECKS = (
         ours=lambda data: FrechetRegressor().fit(_numbers(data), data.X).summary().coefficients,
         given=_table,
         r="coef(lm(Q ~ scale(x, scale = FALSE)))",
+    ),
+    Check(
+        name="Cluster-robust coefficients, `vcovCL`",
+        ours=partial(_clustered, weighted=False),
+        given=_study,
+        r="w[] <- 1" + _SANDWICH,
+        convention="The coefficients and their standard errors (CR2), for groups of unequal size.",
+    ),
+    Check(
+        name="The same with weights, `vcovCL`",
+        ours=partial(_clustered, weighted=True),
+        given=_study,
+        r=_SANDWICH,
+        convention="R gets the rows times the roots of their weights. Given `lm`'s `weights`, it "
+        "corrects for leverage otherwise, and differs by up to 13%.",
     ),
     Check(
         name="Wasserstein F tests, `globalFtest`, `partialFtest`",

@@ -5,6 +5,7 @@ figure. It returns the figure and never shows it.
 """
 
 from ._boxplot import plot_density_boxplot
+from ._coefficients import plot_coefficients
 from ._densities import plot_densities, plot_outliers
 from ._effects import plot_effects
 from ._expected import plot_expected
@@ -22,6 +23,7 @@ from ._tree import plot_transformation_tree
 
 __all__ = [
     "plot_abnormal_pairs",
+    "plot_coefficients",
     "plot_densities",
     "plot_density_boxplot",
     "plot_detection_counts",

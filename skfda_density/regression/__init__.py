@@ -7,12 +7,14 @@ from ._frechet import FrechetRegressor
 from ._mutual import PairOutlierDetector
 from ._regressor import LQDRKHSRegressor
 from ._robust import RobustLQDRKHSRegressor
+from ._selector import FrechetSelector
 from ._stepwise import RegressionOutlierDetector
 
 __all__ = [
     "DensityForecaster",
     "DensityRegressor",
     "FrechetRegressor",
+    "FrechetSelector",
     "LQDRKHSRegressor",
     "PairOutlierDetector",
     "RegressionOutlierDetector",

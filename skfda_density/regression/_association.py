@@ -1,9 +1,10 @@
 """A permutation test of whether densities depend on predictors."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from .._core import (
@@ -11,35 +12,33 @@ from .._core import (
     Column,
     DensityLike,
     PredictorLike,
+    Support,
     check_count,
     listing,
     pair_predictors,
     quoted,
     warn,
 )
-from .._numerics import Array, Indices, quantiles
+from .._numerics import Array, Indices, row_blocks
+from ._dependence import Dependence, NoiseModel, beyond, group_codes, group_sums
 from ._features import Encoder, Variable
-from ._least_squares import LEVELS, basis_beyond
+from ._least_squares import Leverage, basis_of
+from ._responses import Responses, name_driver, split_parts
 
-# Directions of the responses with less than this share of their variance are not permuted.
-_NEGLIGIBLE_VARIANCE = 1e-10
-# Residuals and fitted values that both have this autocorrelation break the level.
-_SERIAL_CORRELATION = 0.3
+# Up to so many strata, of at least this mean size, enter a model of the noise as predictors.
+_MOST_STRATA, _LEAST_STRATUM = 100, 10
 
 
 class AssociationResult(NamedTuple):
-    """The outcome of :func:`association_test`.
-
-    Attributes:
-        statistic: The share of the Wasserstein variance that a linear model explains, of what
-            ``given`` and ``strata`` leave unexplained.
-        p_value: The chance of evidence as strong, if the densities ignore the predictors.
-        n_samples: The number of rows that were tested.
-    """
+    """The outcome of :func:`association_test`, whose docstring has the fields."""
 
     statistic: float
     p_value: float
     n_samples: int
+    driver: str | None
+    p_level: float
+    p_spread: float
+    p_shape: float
 
 
 def association_test(
@@ -48,8 +47,9 @@ def association_test(
     *,
     given: PredictorLike | None = None,
     strata: PredictorLike | None = None,
+    groups: ArrayLike | None = None,
     n_permutations: int = 999,
-    block_size: int = 1,
+    block_size: int | None = None,
     random_state: int | np.random.Generator | None = None,
     matrix: str = "auto",
 ) -> AssociationResult:
@@ -60,14 +60,19 @@ def association_test(
 
     .. math:: R^2 = \sum_i \|\hat Q_i - \bar Q\|^2 \Big/ \sum_i \|Q_i - \bar Q\|^2.
 
-    It is also taken with each density's mean removed, where a change of spread or shape shows
-    under a noisy level; and both again with cubics in the predictors' ranks, for nonlinear effects.
-    The smallest of these p-values is compared with its own permutations, so the level is exact
-    if the rows are exchangeable.
+    The test takes it on the first eight L-moments, whose means do not depend on the number of
+    readings. It is also taken with each density's mean removed, where a change of spread or shape
+    shows under a noisy level; and both again with cubics in the predictors' ranks, for nonlinear
+    effects. The smallest of these p-values is compared with its own permutations, so the level is
+    exact if the rows are exchangeable.
 
     With ``given`` or ``strata``, :math:`\bar Q` is the fit to those alone, and its residuals are
     permuted (Freedman and Lane, 1983). With ``given`` the level is approximate, and rests on a
     linear model of those predictors.
+
+    Rows that are not exchangeable are made so. Those with fewer readings are weighted down. Rows
+    that have times, or that resemble their neighbours, are freed of their autocorrelation and
+    shuffled in short blocks. The shuffles allow for the error of these estimates.
 
     Args:
         X: Predictors, as for :class:`DensityRegressor`. Rows that lack one are left out, with a
@@ -76,14 +81,19 @@ def association_test(
         given: Further predictors, which are held fixed: the test is of what ``X`` adds to them.
         strata: A label per row, or a table of labels. Rows are compared and shuffled only within
             their stratum, as in a paired or a blocked design.
+        groups: The subject or cluster of each row. Whole groups are permuted. Where a predictor or
+            the stratum varies within them, the signs of their residuals are flipped instead.
         n_permutations: The number of shuffles. The least p-value is one over one more than this.
-        block_size: Shuffle runs of so many consecutive rows. In a time series, choose it several
-            times longer than the range of the autocorrelation.
+        block_size: Shuffle runs of so many consecutive rows, with no model of the autocorrelation.
+            With 1, rows are independent whatever their times.
         random_state: A seed or a NumPy generator.
         matrix: As in :class:`DensityRegressor`, for ``X`` and ``given``.
 
     Returns:
-        The ``statistic`` :math:`R^2`, the ``p_value``, and ``n_samples``.
+        The ``statistic`` :math:`R^2`, of what ``given`` and ``strata`` leave unexplained; the
+        ``p_value``; and ``n_samples``, the number of rows. ``p_level``, ``p_spread`` and
+        ``p_shape`` test a shift, a stretch and any other change alone. ``driver`` names the one
+        with the most evidence, or is None if the p-value exceeds 5%.
 
     Examples:
         >>> from skfda_density.datasets import make_beta_pairs
@@ -92,7 +102,9 @@ def association_test(
         True
     """
     count = check_count("n_permutations", n_permutations)
-    size = check_count("block_size", block_size)
+    size = 1 if block_size is None else check_count("block_size", block_size)
+    if groups is not None and block_size is not None:
+        raise ValueError("Pass groups or block_size, not both: groups allows for any dependence.")
     if not isinstance(random_state, np.random.Generator | None):
         check_count("random_state (if not a generator or None)", random_state, 0)
     table, responses = pair_predictors(X, y, matrix=matrix)
@@ -103,52 +115,175 @@ def association_test(
     responses.take(complete).require(
         max(FEWEST_DENSITIES, 2 * size), f"association_test in blocks of {size}"
     )
-    rows, groups = _by_stratum(np.flatnonzero(complete), labels)
-    curves = responses.map(quantiles, LEVELS)[rows]
+    rows, layers = _by_stratum(np.flatnonzero(complete), labels)
+    observed = Responses.of(responses.take(rows), Support.of(responses.take(rows)))
     tested, fixed = (_designs(columns, rows) for columns in (table.columns, held))
-    views = curves, curves - curves.mean(axis=1, keepdims=True)
-    statistics = [
-        _PartialShare(*(_centered(each, groups) for each in (design, nuisance, view)))
-        for design, nuisance in zip(tested, fixed, strict=True)
-        for view in views
-    ]
-    linear, cubic = statistics[0], statistics[len(views)]
-    if linear.basis.shape[1] + linear.held.shape[1] >= len(rows) - groups[-1] - 1:
-        raise ValueError(
-            f"The predictors fit any {len(rows)} densities exactly, so nothing can be tested. "
-            "Use fewer predictors, categories or strata."
-        )
-    if (held or labels) and not linear.basis.size:
+    sample = _Sample(observed.moments, 1 / observed.sizes, tested, fixed, layers)
+    nuisance, basis = sample.bases(0)
+    if (held or labels) and not basis.size:
         raise ValueError(
             "The predictors do not vary once given and strata are held fixed, so nothing can be "
             "tested."
         )
-    if size == 1:
-        _warn_of_autocorrelation(linear, cubic)
+    residuals = beyond(sample.centered(observed.curves), nuisance)
+    rounding = residuals.size * (1e-9 * np.abs(observed.curves).max()) ** 2
+    if (total := np.square(residuals).sum()) <= rounding:
+        return AssociationResult(0.0, 1.0, len(rows), None, 1.0, 1.0, 1.0)
+    share = float(np.square(basis.T @ residuals).sum() / total)
 
-    orders = _shuffles(groups, size, count, np.random.default_rng(random_state))
-    found = np.array([[share(order) for share in statistics] for order in orders])
+    codes, times, dependence = group_codes(groups, table), table.dates(), Dependence()
+    if block_size is None:
+        dependence = sample.dependence(
+            None if codes is None else codes[rows], None if times is None else times[rows]
+        )
+    shuffler = _Shuffler(sample, dependence, size, count, np.random.default_rng(random_state))
+    # By part, design and shuffle, the sums of squares that are explained and that could be.
+    explained, available = np.stack([*map(shuffler.sums_of_squares, shuffler.parts)], axis=1)
+    views = [slice(0, 3), slice(1, 3), slice(0, 1), slice(1, 2), slice(2, 3)]
+    shares = np.array([explained[v].sum(0) / (available[v].sum(0) + rounding) for v in views])
+    p_value, apart = _p_value(np.concatenate(shares[:2])), np.array([*map(_p_value, shares[2:])])
+    evidence = (shares[2:, :, 0] / (shares[2:, :, 1:].mean(axis=2) + 1e-100)).max(axis=1)
+    driver = name_driver(p_value, np.where(apart == apart.min(), evidence, 0))
+    return AssociationResult(share, p_value, len(rows), driver, *apart.tolist())
+
+
+def _p_value(statistics: Array) -> float:
+    """Combine statistics, each a row with its value for the data and then for the shuffles."""
     # Rounded, since a shuffle within groups must tie with the data, whatever the order of sums.
-    ranks = np.sort(rankdata(-found.round(10), "max", axis=0), axis=1)
+    ranks = np.sort(rankdata(-statistics.T.round(10), "max", axis=0), axis=1)
     # The best rank decides, and among equals the next best.
     first = (ranks != ranks[0]).argmax(axis=1)
-    as_strong = ranks[np.arange(len(ranks)), first] <= ranks[0, first]
-    return AssociationResult(float(found[0, 0]), float(as_strong.mean()), len(rows))
+    return float(np.mean(ranks[np.arange(len(ranks)), first] <= ranks[0, first]))
 
 
-class _PartialShare:
-    """The partial R² of a design given another, when the latter's residuals are permuted."""
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    """The rows to be tested, sorted by stratum.
 
-    def __init__(self, design: Array, nuisance: Array, curves: Array) -> None:
-        self.held = basis_beyond(nuisance, nuisance[:, :0])
-        self.basis = basis_beyond(design, self.held)
-        self.residuals = _scores(curves - self.held @ (self.held.T @ curves))
+    Attributes:
+        moments: The responses' coordinates.
+        noise: One over the number of readings.
+        tested: The linear and the cubic design of the predictors.
+        fixed: The same for those that are given.
+        strata: The number of each row's stratum.
+    """
 
-    def __call__(self, order: Indices) -> float:
-        explained, refitted = (
-            np.square(each[order].T @ self.residuals).sum() for each in (self.basis, self.held)
-        )
-        return float(explained / max(1 - refitted, _NEGLIGIBLE_VARIANCE))
+    moments: Array
+    noise: Array
+    tested: tuple[Array, ...]
+    fixed: tuple[Array, ...]
+    strata: Indices
+
+    @property
+    def large_strata(self) -> bool:
+        """Whether the strata are few and large enough to show the noise within them."""
+        return bool(self.strata[-1] < np.clip(len(self.strata) // _LEAST_STRATUM, 1, _MOST_STRATA))
+
+    def centered(self, values: Array) -> Array:
+        """Each column less its mean in the stratum. It is exactly 0 if it is constant in each."""
+        shifted = values - values[np.searchsorted(self.strata, self.strata)]
+        means = group_sums(shifted, self.strata) / np.bincount(self.strata)[:, None]
+        centered: Array = shifted - means[self.strata]
+        return centered
+
+    def bases(self, design: int) -> tuple[Array, Array]:
+        """Orthonormal columns for what is held fixed, and for what the tested design adds."""
+        held = basis_of(self.centered(self.fixed[design]))
+        basis = basis_of(self.centered(self.tested[design]), held)
+        if not design and basis.shape[1] + held.shape[1] >= len(basis) - self.strata[-1] - 1:
+            raise ValueError(
+                f"The predictors fit any {len(basis)} densities exactly, so nothing can be tested. "
+                "Use fewer predictors, categories or strata. A group counts as one density."
+            )
+        if self.large_strata:
+            held = np.hstack([basis_of(np.eye(self.strata[-1] + 1)[self.strata]), held])
+        return held, basis
+
+    def dependence(self, groups: Indices | None, times: Array | None) -> Dependence:
+        """Which rows belong together. Small strata in time go whole into blocks."""
+        moments = self.centered(self.moments)
+        if groups is not None or self.large_strata:
+            return Dependence.of(groups, times, np.hstack(self.bases(1)), moments)
+        if times is None:
+            return Dependence()
+        middles = group_sums(times, self.strata) / np.bincount(self.strata)
+        held, basis = self.bases(0)
+        return Dependence.in_blocks(middles[self.strata], basis, beyond(moments[:, :3], held))
+
+    def group_means(self, groups: Indices) -> "_Sample | None":
+        """A row for each group, or None if anything but the responses varies within one."""
+        firsts, counts = np.unique(groups, return_index=True, return_counts=True)[1:]
+        columns = np.column_stack([self.strata, self.tested[0], self.fixed[0]])
+        if (columns != columns[firsts][groups]).any():
+            return None
+        moments = group_sums(self.moments, groups) / counts[:, None]
+        tested, fixed = (tuple(x[firsts] for x in each) for each in (self.tested, self.fixed))
+        noise = group_sums(self.noise, groups) / counts**2
+        return _Sample(moments, noise, tested, fixed, self.strata[firsts])
+
+
+class _Shuffler:
+    """Rearranges the residuals of a sample in ways that the null hypothesis cannot tell apart.
+
+    Attributes:
+        parts: The level, the spread and the shape of the responses.
+    """
+
+    def __init__(
+        self,
+        sample: _Sample,
+        dependence: Dependence,
+        size: int,
+        count: int,
+        rng: np.random.Generator,
+    ) -> None:
+        groups, models, rows = dependence.groups, [], dependence.order
+        if groups is not None and (means := sample.group_means(groups)) is not None:
+            models.append(NoiseModel.of_means(1 / np.bincount(groups)))
+            sample, groups = means, None
+        models.append(NoiseModel.of_means(sample.noise))
+        if groups is not None:
+            models.append(NoiseModel.of_groups(groups))
+        if rows is not None:
+            models.append(NoiseModel.of_series(rows))
+            size = round(np.cbrt(len(rows) / (sample.strata[-1] + 1)) / 1.5)
+        self._models = [model for model in models if np.ptp(model.candidates, axis=1).any()]
+        self._sample, self._groups, self._rng = sample, groups, rng
+        self._bases = [sample.bases(0), sample.bases(1)]
+        directions = split_parts(sample.moments, moments=True)
+        self.parts = [sample.centered(sample.moments) @ each for each in directions]
+        if groups is None:
+            self._moves = _shuffles(sample.strata, rows, max(size, 1), count, rng)
+        else:
+            self._moves = rng.choice([-1, 1], (count, groups.max() + 1))
+
+    def sums_of_squares(self, part: Array) -> Array:
+        """What each design explains and what it could: in the data, and then in each shuffle."""
+        return np.stack([self._explained(part, *bases) for bases in self._bases], axis=1)
+
+    def _explained(self, part: Array, held: Array, basis: Array) -> Array:
+        residuals, factors = beyond(part, held), np.ones(len(self._moves))
+        total = np.square(residuals).sum()
+        for model in self._models if self._sample.large_strata else ():
+            noise = model.fit(np.hstack([held, basis]), residuals)
+            held = basis_of(noise.times(held, -0.5))
+            basis = basis_of(noise.times(basis, -0.5), held)
+            residuals = beyond(noise.times(residuals, -0.5), held)
+            # Each shuffle has a covariance of its own, drawn from those that are likely.
+            ratios = noise.ratios(np.square(model.rotate(basis)).sum(axis=1))
+            factors *= self._rng.choice(ratios, len(factors), p=noise.chances)
+        residuals *= np.sqrt(total / (np.square(residuals).sum() + 1e-300))
+        explained = np.square(basis.T @ residuals).sum()
+        if self._groups is not None:
+            leverage = Leverage(held, self._groups)
+            scores = basis[:, :, None] * leverage.times(residuals, -0.5)[:, None, :]
+            flipped = self._moves @ (leverage.members @ scores.reshape(len(basis), -1))
+            found = np.append(explained, np.square(flipped).sum(axis=1))
+            return np.array([found, np.full(len(found), total)])
+        both, blocks = np.hstack([basis, held]), row_blocks(len(self._moves), residuals.size + 1)
+        squares = np.vstack([np.square(both.T @ residuals[self._moves[b]]).sum(2) for b in blocks])
+        shuffled, refitted = (x.sum(axis=1) for x in np.hsplit(squares, [basis.shape[1]]))
+        return np.array([np.append(explained, factors * shuffled), total - np.append(0, refitted)])
 
 
 def _beside(
@@ -164,20 +299,20 @@ def _beside(
 def _by_stratum(rows: Indices, labels: tuple[Column, ...]) -> tuple[Indices, Indices]:
     """The rows, sorted by stratum, and the number of each one's stratum."""
     keys = np.column_stack([np.zeros(len(rows)), *(column.values[rows] for column in labels)])
-    groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    order = groups.argsort(stable=True)
-    return rows[order], groups[order]
+    strata = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order = strata.argsort(stable=True)
+    return rows[order], strata[order]
 
 
 def _shuffles(
-    groups: Indices, size: int, count: int, rng: np.random.Generator
-) -> Iterator[Indices]:
-    """The given order, and then random ones that move whole blocks within each stratum."""
-    rows = np.arange(len(groups))
-    blocks = np.cumsum((rows - np.searchsorted(groups, groups)) % size == 0) - 1
-    yield rows
-    for _ in range(count):
-        yield np.lexsort((rng.permutation(blocks[-1] + 1)[blocks], groups))
+    strata: Indices, order: Indices | None, size: int, count: int, rng: np.random.Generator
+) -> Indices:
+    """Rows of random permutations that move whole blocks of ``order`` within each stratum."""
+    rows = np.arange(len(strata))
+    order = rows if order is None else order[strata[order].argsort(stable=True)]
+    blocks = np.cumsum((rows - np.searchsorted(strata, strata)) % size == 0) - 1
+    keys = strata + rng.random((count, blocks[-1] + 1))[:, blocks]
+    return order[keys.argsort(axis=1, stable=True)][:, order.argsort()]
 
 
 def _designs(columns: tuple[Column, ...], rows: Indices) -> tuple[Array, Array]:
@@ -195,32 +330,3 @@ def _designs(columns: tuple[Column, ...], rows: Indices) -> tuple[Array, Array]:
         linear.append(features.points if column.kind == "densities" else line)
         terms += [ranks, ranks**2, ranks**3, cycles, features.location_extra]
     return np.hstack(linear), np.hstack(linear + terms)
-
-
-def _centered(values: Array, groups: Indices) -> Array:
-    """Each column less its mean in the stratum. It is exactly 0 if it is constant in each."""
-    shifted = values - values[np.searchsorted(groups, groups)]
-    sums = np.add.reduceat(shifted, np.flatnonzero(np.diff(groups, prepend=-1)))
-    centered: Array = shifted - (sums / np.bincount(groups)[:, None])[groups]
-    return centered
-
-
-def _scores(curves: Array) -> Array:
-    """Fewer columns with the same inner products, scaled to a total sum of squares of 1."""
-    vectors, roots, _ = np.linalg.svd(curves, full_matrices=False)
-    total = np.square(roots).sum()
-    # Curves on [0, 1] that differ by rounding alone leave nothing to explain.
-    real = np.square(roots) > max(_NEGLIGIBLE_VARIANCE * total, 1e-18 * curves.size)
-    scores: Array = vectors[:, real] * (roots[real] / np.sqrt(total or 1))
-    return scores
-
-
-def _warn_of_autocorrelation(linear: _PartialShare, cubic: _PartialShare) -> None:
-    fitted = linear.basis @ (linear.basis.T @ linear.residuals)
-    residuals = cubic.residuals - cubic.basis @ (cubic.basis.T @ cubic.residuals)
-    least = max(_SERIAL_CORRELATION, 4 / np.sqrt(len(fitted)))
-    if all((x[1:] * x[:-1]).sum() > least * np.square(x).sum() + 1e-6 for x in (fitted, residuals)):
-        warn(
-            "Consecutive rows resemble each other beyond what the predictors explain, so the "
-            "p-value may be too small. For a time series, set block_size."
-        )

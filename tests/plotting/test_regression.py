@@ -7,6 +7,7 @@ from sklearn.exceptions import NotFittedError
 from skfda_density.densities import DensityWarning
 from skfda_density.plotting import (
     plot_abnormal_pairs,
+    plot_coefficients,
     plot_effects,
     plot_predictions,
     plot_residuals,
@@ -131,6 +132,16 @@ def test_each_predictor_is_varied_while_the_others_are_held(fig, normals, legend
         ["2024-01-03", "2024-01-11", "2024-01-19"],
     ]
     assert_allclose(np.hstack(list(map(peaks, axes))), [142, 150, 158, 150, 144, *[150] * 3], 0.005)
+
+
+def test_each_coefficient_is_drawn_with_its_band(fig, normals):
+    dose, noise = np.arange(21.0), np.random.default_rng(0).normal(size=21)
+    model = FrechetRegressor().fit({"$dose$": dose}, normals(140 + dose / 2 + noise))
+    _, ax = plot_coefficients(model, coverage=0.8, fig=fig).axes
+    assert ax.get_title() == r"\$dose\$"
+    assert_allclose(ax.lines[0].get_ydata(), 0.5 + np.polyfit(dose, noise, 1)[0], atol=0.01)
+    top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx(model.summary(0.8).upper[1].data_matrix.max())
 
 
 def test_a_predictor_of_densities_is_varied_by_its_median(fig, normals, legend):

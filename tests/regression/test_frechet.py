@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import norm, t, ttest_ind
+from scipy.signal import lfilter
+from scipy.stats import lognorm, norm, t, ttest_ind
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
-from statsmodels.api import OLS, add_constant
+from statsmodels.api import OLS, WLS, add_constant
 
-from skfda_density.densities import DensityWarning, as_densities
+from skfda_density.densities import DensityWarning, as_densities, estimate_densities
 from skfda_density.geometry import bayes_distance
 from skfda_density.regression import DensityRegressor, FrechetRegressor
 
@@ -130,3 +131,72 @@ def test_inference_needs_the_global_model_and_rows_to_spare(bells):
         FrechetRegressor(bandwidth=1).fit(X, bells(X)).summary()
     with pytest.raises(ValueError, match="fit any 3 densities exactly, so confidence_band"):
         FrechetRegressor().fit(np.c_[X, Z][:3], bells(X[:3])).confidence_band([[0, 0]])
+
+
+def test_weights_give_weighted_least_squares_and_zeros_drop_rows(bells):
+    weights, means = np.exp(Z) * (X > 0.2), X + NOISE
+    summary = FrechetRegressor().fit(X, bells(means), 7 * weights).summary()
+    rows = weights > 0
+    design = add_constant(X - np.average(X, weights=weights))[rows]
+    assert_allclose(
+        summary.coefficients(0.5).ravel(),
+        WLS(means[rows], design, weights[rows]).fit().params,
+        1e-3,
+    )
+    roots = np.sqrt(weights[rows])
+    classic = OLS(roots * means[rows], roots[:, None] * design).fit(cov_type="HC2")
+    assert summary.tests.F["X"] == pytest.approx(classic.tvalues[1] ** 2, rel=0.01)
+    assert summary.n_samples == rows.sum()
+
+
+def test_for_equal_subjects_the_test_and_the_band_are_students_on_their_means(bells):
+    subjects = np.arange(40) % 10
+    means, names = Z[subjects] + NOISE / 2 + (subjects < 5), [f"day {k}" for k in range(40)]
+    groups = pd.Series(subjects, names).sample(frac=1, random_state=0)
+    summary = (
+        FrechetRegressor().fit(subjects < 5, bells(means, names=names), groups=groups).summary()
+    )
+    classic = ttest_ind(*np.split(np.bincount(subjects, means) / 4, 2))
+    assert summary.tests.p_value["X"] == pytest.approx(classic.pvalue, rel=0.01)
+    edges = summary.lower[1](0.5).item(), summary.upper[1](0.5).item()
+    assert_allclose(edges, classic.confidence_interval(), atol=0.04)
+    assert "in 10 independent groups" in repr(summary)
+
+
+def test_an_effect_that_single_groups_carry_has_no_p_value(bells):
+    second = np.arange(40) % 2
+    summary = FrechetRegressor().fit(second, bells(NOISE + 9 * second), groups=second).summary()
+    assert summary.tests.p_value.isna().all()
+    assert np.isinf(summary.upper.data_matrix).all()
+
+
+def test_in_a_series_the_mean_has_the_error_of_its_long_run_variance(bells):
+    rng = np.random.default_rng(0)
+    means, x = lfilter([1], [1, -0.7], rng.normal(size=1500)), rng.normal(size=1500)
+    lower, upper = FrechetRegressor(n_points=10).fit(x, bells(means)).confidence_band([0])
+    assert (upper - lower)(0.5).item() / 2 == pytest.approx(1.96 / 0.3 / 1500**0.5, rel=0.15)
+
+
+def test_the_band_of_few_skewed_readings_holds_their_true_quantiles():
+    rng = np.random.default_rng(0)
+    F, x = estimate_densities(rng.lognormal(0, 0.7, (1000, 50))), rng.normal(size=1000)
+    lower, upper = FrechetRegressor(n_points=10).fit(x, F).confidence_band([0], 0.99)
+    levels = lower.grid_points[0]
+    assert levels[[0, -1]] == pytest.approx([0.055, 0.945])
+    truth = lognorm.ppf(levels, 0.7)
+    assert (lower.data_matrix.ravel() < truth).all()
+    assert (truth < upper.data_matrix.ravel()).all()
+
+
+@pytest.mark.parametrize("bandwidth", [None, 0.3])
+def test_a_rows_band_depends_neither_on_the_batch_nor_on_the_order(bells, bandwidth):
+    F, rows = bells(X + NOISE, 1 + X * Z / 9), np.random.default_rng(0).permutation(40)
+    together = FrechetRegressor(bandwidth=bandwidth).fit(X, F).confidence_band(X)[0]
+    alone = FrechetRegressor(bandwidth=bandwidth).fit(X[rows], F[rows]).confidence_band(X[35:36])[0]
+    assert_allclose(alone.data_matrix, together[35].data_matrix, atol=1e-6)
+
+
+def test_the_local_band_holds_a_peak_that_the_line_flattens(bells):
+    model = FrechetRegressor(bandwidth=0.25).fit(X, bells(NOISE / 10 - 3 * (X - 1) ** 2))
+    lower, upper = (edge(0.5).item() for edge in model.confidence_band([1]))
+    assert model.predict_quantiles([1])(0.5).item() < lower < 0 < upper < 0.15

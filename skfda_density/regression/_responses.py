@@ -1,0 +1,91 @@
+"""Response densities as tests and bands see them, free of the bias that few readings bring."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.stats import norm
+
+from .._core import Collection, Support
+from .._numerics import Array
+
+#: The levels at which sums of squares and confidence bands see the quantile functions.
+LEVELS = (np.arange(100) + 0.5) / 100
+#: The ways in which quantile functions differ, in the order of :func:`split_parts`.
+PARTS = ("level", "spread", "shape")
+# Tests see so many L-moments, or this multiple of the root of the number of readings if that is
+# less: the variance of the moment of order r from n readings grows as exp(r² / n).
+_MOST_MOMENTS, _ORDER_PER_ROOT = 8, 1.35
+# A band covers the levels beyond which all but a few densities have this many readings.
+_READINGS_BEYOND, _FEW = 2.5, 0.05
+# A quantile function's derivatives are those of a local cubic of this width, in normal scores.
+_CUBIC_WIDTH = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """What inference needs of each density, in the units of its axis.
+
+    Attributes:
+        curves: The sample quantiles at ``LEVELS``.
+        moments: The coordinates of the quantile function in the first orthonormal Legendre
+            polynomials. They are scaled L-moments, so they are unbiased for any number of readings.
+        sizes: The number of readings; infinite for an exact density.
+    """
+
+    curves: Array
+    moments: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, densities: Collection, support: Support) -> Self:
+        """Summarise densities, on the line of ``support``."""
+        line = support.unrolled(densities)
+        order = np.clip(_ORDER_PER_ROOT * np.sqrt(_fewest(line.sizes)), 1, _MOST_MOMENTS)
+        moments = line.l_moments(int(order)) * line.axis.width
+        moments[:, 0] += line.axis.points[0]
+        # The few rows with fewer readings than a moment's order get its mean.
+        moments = np.where(np.isnan(moments), np.nanmean(moments, axis=0), moments)
+        scales = np.sqrt(2 * np.arange(moments.shape[1]) + 1)
+        return cls(line.axis.from_unit(line.quantiles(LEVELS)), moments * scales, densities.sizes)
+
+    def unbiased_curves(self) -> tuple[Array, Array]:
+        """The levels that the readings support, and the quantiles there less their bias.
+
+        The sample quantile of n readings at the level p is the true one at a random level, whose
+        mean is p + (1/2 - p) / n and whose variance is p (1 - p) / n. Its bias follows from a
+        Taylor expansion, taken in normal scores, in which quantile functions bend least.
+        """
+        fewest = _fewest(self.sizes)
+        beyond = np.minimum(LEVELS, 1 - LEVELS)
+        kept = beyond >= min(_READINGS_BEYOND / fewest, 0.49) - 1e-9
+        levels, used = LEVELS[kept], beyond >= min(0.6 / fewest, 0.25)
+        scores = norm.ppf(levels)[:, None]
+        gaps = norm.ppf(LEVELS[used]) - scores
+        roots = np.exp(-np.square(gaps / _CUBIC_WIDTH) / 4)
+        cubics = np.linalg.pinv(gaps[..., None] ** np.arange(4) * roots[..., None]) * roots[:, None]
+        variances = (levels * (1 - levels))[:, None] / norm.pdf(scores) ** 2
+        shifts = (0.5 - levels[:, None]) / norm.pdf(scores) + scores * variances / 2
+        bias = self.curves[:, used] @ (shifts * cubics[:, 1] + variances * cubics[:, 2]).T
+        return levels, self.curves[:, kept] - bias / np.maximum(self.sizes, fewest)[:, None]
+
+
+def _fewest(sizes: Array) -> float:
+    """The number of readings that all but a few densities have."""
+    return float(np.quantile(sizes, _FEW, method="lower"))
+
+
+def split_parts(values: Array, *, moments: bool) -> list[Array]:
+    """Orthonormal directions, as columns, for each of ``PARTS``: of moments, or else of curves.
+
+    The level moves all quantiles alike. The spread stretches the mean quantile function about
+    its mean. The shape is all the rest.
+    """
+    constant = np.eye(values.shape[1])[0] if moments else np.ones(values.shape[1])
+    directions = np.linalg.qr(np.column_stack([constant, values.mean(axis=0)]), "complete").Q
+    return np.hsplit(directions, [1, 2])
+
+
+def name_driver(p_value: float, evidence: Array) -> str | None:
+    """The part with the most evidence, if the test is significant at 5%."""
+    return PARTS[np.argmax(evidence)] if p_value <= 0.05 else None
