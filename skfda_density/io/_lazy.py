@@ -140,6 +140,6 @@ def _starts(pieces: Sequence[_Piece]) -> list[int]:
 
 
 def _flat(readings: pd.DataFrame) -> pd.DataFrame:
-    """With the labels as columns of text, since Dask has no index of several levels."""
+    """The readings with their labels as columns, since Dask has no index of several levels."""
     labels = readings.index.names[1:]
     return readings.reset_index(labels).astype(dict.fromkeys(labels, "string"))

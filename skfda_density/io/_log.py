@@ -33,7 +33,6 @@ _ROLES = [
 _BETWEEN_NAMES = r"\s*(?:[,;&+/|\n]| and | und )\s*(?![^(\[]*[)\]])"
 _DAY = pd.Timedelta(days=1)
 _CLOCK = r"(?i)\d\d?([:.]\d\d){1,2}(\.\d+)?( ?[ap]\.?m\.?)?"
-_ZONED = r"(?i)[-+]|[tcz]\)?$"
 #: What people type for a missing cell, such as the end of a visit that goes on.
 _BLANKS = MISSING_NUMBER | {"ongoing", "open", "tbd"}
 #: Days and hours as people type them, in a form that loggers write too.
@@ -167,15 +166,15 @@ def _moments(table: FileTable, positions: list[int]) -> list[tuple[str, str]]:
 
 
 def _times(table: FileTable, moments: list[tuple[str, str]]) -> list[pd.Timestamp]:
-    """The timestamps of dates and times of day, of which only some may have a zone."""
+    """The timestamps of dates and times of day, each in its own zone if it has one."""
     dates, clocks = (replace(table, columns=[text_column(m[k] for m in moments)]) for k in (0, 1))
     try:
         days = read_timestamps(replace(dates, request=Request(_recognize)), TimeColumns((0,)))
     except ValueError:
         days = read_timestamps(dates, TimeColumns((0,)))
     times = np.empty(len(moments), dtype=object)
-    zoned = np.array([bool(re.search(_ZONED, clock)) for _, clock in moments], dtype=bool)
-    for rows in filter(np.any, (zoned, ~zoned)):
+    zones = np.array([re.sub(r"[\d:.]*", "", clock, count=1) for _, clock in moments])
+    for rows in (zones == zone for zone in np.unique(zones)):
         own = clocks.take(rows)
         times[rows] = list(read_clocks(own, 0, days[rows].to_numpy(), own.columns[0]))
     return list(times)

@@ -34,7 +34,7 @@ def load(files: Sequence[PathLike], request: Request) -> list[FileTable]:
 
 
 def with_rows(tables: list[FileTable], file: PathLike, *, required: bool) -> list[FileTable]:
-    """Those of a file's tables that are not empty. It is an error or a report if all are."""
+    """A file's tables that have rows. If none has, that is reported, or if ``required`` raised."""
     filled = [replace(table, file=file) for table in tables if table.filled().any()]
     fault = "The table has no rows of data below its header" if tables else "The file is empty"
     if required and not filled:

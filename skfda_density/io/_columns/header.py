@@ -62,7 +62,7 @@ def _above_data(rows: Sequence[Row], full: list[int]) -> list[int]:
 
 
 def _text_rows(rows: Sequence[Row], positions: list[int]) -> list[int]:
-    """The leading ones that hold words, and neither numbers nor dates."""
+    """Among some rows, those with words that come before the first with a number or date."""
     end = next((n for n, k in enumerate(positions) if any(map(is_datum, rows[k]))), None)
     return [k for k in positions[:end] if any(map(str.isalpha, "".join(rows[k])))]
 

@@ -72,7 +72,7 @@ def folded(name: str) -> str:
 
 
 def words_of(name: str) -> str:
-    """The same with a space for all that is no letter or digit."""
+    """A name in lower case, with one space for each run of what is no letter or digit."""
     return re.sub(r"[\W_]+", " ", folded(name)).strip()
 
 
@@ -107,7 +107,7 @@ def is_unknown(text: str) -> bool:
 
 
 def names_total(name: str) -> bool:
-    """Whether a column's name holds such a word, as in "Total deaths"."""
+    """Whether a column's name holds a word for a total, as in "Total deaths"."""
     return any(map(is_total, [name, *re.split(r"[\W_]+", name)]))
 
 
@@ -162,7 +162,7 @@ def guard(name: str, *, dates: bool = False) -> str:
 
 
 def unguard(name: str) -> str:
-    """Undo :func:`guard`."""
+    """Remove the apostrophe with which :func:`guard` keeps a name from being evaluated."""
     return name[1:] if name == guard(name[1:], dates=True) else name
 
 

@@ -1,6 +1,7 @@
 """What a reader asks of a file, and the one form that every format is brought to."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -165,7 +166,7 @@ class FileTable:
         return [written(cell) for cell in cells[:200].to_pylist() if cell is not None]
 
     def stated(self, position: int) -> list[str]:
-        """Those of the :meth:`sample` that are no spelling of a missing value."""
+        """The first distinct cells of a column, less those that spell a missing value."""
         return [cell for cell in self.sample(position) if cell.lower() not in self.request.blanks]
 
     def take(self, rows: Mask) -> Self:
@@ -213,12 +214,13 @@ class FileTable:
 
 
 def _plain(column: Cells) -> Cells:
-    """Text is trimmed, and a time of day is a duration. Lists, maps and bytes hold nothing."""
+    """Text is trimmed, and a time of day is a duration. Lists and raw bytes hold nothing."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if pa.types.is_time(column.type):
         return column.cast(pa.time64("us"), safe=False).cast(pa.int64()).cast(pa.duration("us"))
-    if "string" in str(column.type).split("_"):
-        return pc.utf8_trim(column.cast(pa.string()).fill_null(""), PADDING)
+    if {"string", "binary"} & set(str(column.type).split("_")):
+        with suppress(pa.ArrowInvalid):
+            return pc.utf8_trim(column.cast(pa.string()).fill_null(""), PADDING)
     is_plain = pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type)
     return column if is_plain else pa.chunked_array([pa.nulls(len(column))])

@@ -47,7 +47,7 @@ class TimeColumns(NamedTuple):
 
     @property
     def used(self) -> tuple[int, ...]:
-        """All of them."""
+        """The positions of all columns that are part of the time."""
         return self.date + self.clock + self.zone
 
 

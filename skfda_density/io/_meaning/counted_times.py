@@ -48,7 +48,7 @@ def read_counts(table: FileTable, position: int, values: Array) -> Any:
 
 
 def _from_days(days: Array) -> Array:
-    """Seconds, on whole minutes or seconds if the days' decimals are too few to say otherwise."""
+    """Days as seconds, rounded to whole minutes or seconds if their decimals allow no finer."""
     known = days[~np.isnan(days)]
     decimals = next((n for n in range(9) if (np.abs(known.round(n) - known) < 1e-10).all()), 9)
     slack = 0.51 * _DAY / 10**decimals
@@ -91,7 +91,7 @@ def read_clock(values: Array, name: str, n_digits: int) -> Array:
 
 
 def _from_digits(digits: Array) -> Array:
-    """Seconds from hhmmss."""
+    """The seconds since midnight of numbers written as hhmmss, or NaN if they are no time."""
     hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
     valid = (digits <= 240_000) & (minutes < 60) & (seconds < 60)
     return np.where(valid, 3600 * hours + 60 * minutes + seconds, np.nan)

@@ -44,11 +44,11 @@ class Label(NamedTuple):
 
     @property
     def is_closed(self) -> bool:
-        """Whether it has both ends."""
+        """Whether the label states both ends, as a point or a bounded class does."""
         return bool(self.low and self.high)
 
     def fits(self, words: str) -> bool:
-        """Whether it goes with labels that have these words. An open class has words of its own."""
+        """Whether the label goes with others that have these words. Any open class does."""
         return self.words == words or not self.is_closed
 
 

@@ -80,7 +80,7 @@ def _steps(values: Array, names: Names) -> tuple[Array, bool]:
 
 
 def _between(points: Array, shares: Array, *, rising: bool) -> tuple[Array, Array]:
-    """The edges of the shares. That beyond the outermost point gets a class like its neighbour."""
+    """The edges and shares of classes. A share beyond the grid gets a class like its neighbour."""
     if not shares[:, 0 if rising else -1].any():
         return points, shares[:, 1:] if rising else shares[:, :-1]
     if rising:
@@ -89,7 +89,7 @@ def _between(points: Array, shares: Array, *, rising: bool) -> tuple[Array, Arra
 
 
 def _slopes(edges: Array, shares: Array) -> tuple[Array, Array]:
-    """On even steps, the curves' slopes at the midpoints and the ends. Others stay classes."""
+    """Shares of even classes become heights at the midpoints and ends. Uneven ones stay."""
     steps = np.diff(edges)
     if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
         return edges, shares

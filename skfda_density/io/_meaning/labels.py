@@ -29,7 +29,9 @@ from .numbers import holds_numbers, read_numbers
 from .times import holds_times, read_times
 
 _UNNAMED = re.compile(r"|X|\.\.\.1|Unnamed: 0")
-_COUNTER = re.compile(r"(?i)#|n[or]\.?|(__\w+)?index_*|row|scan|line|rec(ord)?[ _]?(#|no\.?|number)?")
+_COUNTER = re.compile(
+    r"(?i)#|n[or]\.?|(__\w+)?index_*|row|scan|line|rec(ord)?[ _]?(#|no\.?|number)?"
+)
 # Leading zeros and very long digit strings are identifiers, which a number would change.
 _IDENTIFIER = re.compile(r"0\d|\d{16}")
 
@@ -54,6 +56,8 @@ def with_path_labels(table: FileTable, names: Sequence[str]) -> FileTable:
 
 def stacked(tables: Sequence[FileTable], positions: Sequence[int]) -> FileTable:
     """A table of one column, which is one from each of the tables, end to end."""
+    if len(tables) == 1:
+        return tables[0].only(positions)
     columns = [table.columns[k] for table, k in zip(tables, positions, strict=True)]
     if len({column.type for column in columns}) > 1:
         columns = [as_text(column) for column in columns]

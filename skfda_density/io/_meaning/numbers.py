@@ -134,7 +134,7 @@ def in_ascii(cells: Cells) -> Cells:
 
 
 def _evident_mark(cells: Cells) -> str | None:
-    """The mark under which more cells are numbers, if there is one."""
+    """The decimal mark under which more cells are numbers, or None if nothing tells."""
     point, comma = (int(_valid(cells, mark).sum()) for mark in ".,")
     if point != comma:
         return "." if point > comma else ","

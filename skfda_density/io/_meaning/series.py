@@ -134,7 +134,7 @@ class _RowsInTime:
         return [name for name in names if 1 < self.count([name]) <= len(self._order) / _LEAST_ROWS]
 
     def making_unique(self, found: list[str], names: Sequence[str]) -> list[str]:
-        """The labels so far, and the fewest others that remove nearly all repeats, if some do."""
+        """``found``, and the fewest of ``names`` that make nearly all times unique, if some do."""
         if (before := self.repeated(found)) < _REPEATED:
             return found
         chosen, names, left = found, self._recurring(names), before
@@ -146,7 +146,7 @@ class _RowsInTime:
         return chosen if left <= _REPEATED * before else found
 
     def interleaved(self, found: list[str], names: Sequence[str]) -> list[str]:
-        """The labels so far, and others that are interleaved among the rows that share them."""
+        """``found``, and those of ``names`` whose labels alternate in time within its groups."""
         for name in self._recurring(names):
             order = np.argsort(self.keys(found, timed=False), kind="stable")
             keys = self.keys([*found, name], timed=False)[order]

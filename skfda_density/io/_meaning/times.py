@@ -75,7 +75,7 @@ def read_times(table: FileTable, position: int) -> pd.DatetimeIndex:
 
 
 def read_clocks(table: FileTable, position: int, days: Any, clocks: Cells) -> pd.DatetimeIndex:
-    """Dates, completed by the text of their clock times."""
+    """Timestamps from dates and the text of their times of day, which may name a zone."""
     # Clock times repeat, as days do, so each distinct one is parsed only once.
     clocks, codes = distinct(clocks)
     clocks = pc.replace_substring_regex(clocks, r"^(\d\d?)-(\d\d)-(\d\d)$", r"\1:\2:\3")
@@ -92,7 +92,7 @@ def read_clocks(table: FileTable, position: int, days: Any, clocks: Cells) -> pd
 def with_zones(
     table: FileTable, position: int, times: pd.DatetimeIndex, zones: Cells
 ) -> pd.DatetimeIndex:
-    """Clock times, placed by the text of their zones."""
+    """Local times get a time zone, from the offset or abbreviation that each is written with."""
     found, codes = distinct(zones)
     texts, known = found.to_pylist(), times.notna()
     if not known.any() or not any(texts):

@@ -19,7 +19,7 @@ from .quantities import holds_values, numbers_and_words
 from .rows import without_empty_rows, without_notes, without_total, without_units
 from .times import holds_times
 
-#: What ``restore`` writes beside a sensor's column. Its versions all have the first three.
+#: What ``restore`` writes beside a sensor's column. All its versions have the first three.
 _BESIDE = ("flag", "lower", "upper", "action", "given", "proposed")
 
 
@@ -98,7 +98,7 @@ def _undone(table: FileTable) -> FileTable:
 
 
 def _time(table: FileTable, name: str | None, taken: list[int], wanted: bool) -> TimeColumns | None:
-    """The columns of the time. Unasked, it is still ``wanted`` to put tables in order."""
+    """The columns of the time, if the request is timed, or if they are ``wanted`` and exist."""
     if table.request.timed:
         return find_time(table, None if name is None else table.find(name), taken)
     with suppress(ValueError):
@@ -150,7 +150,7 @@ def _unnamed(tables: Sequence[FileTable], labels: Row, time: str | None, *, ever
 
 
 def _expected(table: FileTable) -> list[int]:
-    """The expected columns. One that only starts with such a name must hold numbers."""
+    """The columns that the request expects. One that only starts so must hold numbers."""
     return [
         k
         for name in table.request.expected

@@ -49,7 +49,7 @@ def read_offsets(texts: Sequence[str], year: int) -> Array:
 
 
 def _abbreviations(wanted: set[str], year: int) -> dict[str, float]:
-    """Their offsets in a zone that uses them all, or else each in the first zone that uses it."""
+    """The minutes of each abbreviation: in a zone that uses all, or else the first that uses it."""
     known: dict[str, float] = {}
     for zone in map(zoneinfo.ZoneInfo, _zones()):
         seasons = [datetime.datetime(year, month, 15, tzinfo=zone) for month in (1, 7)]
