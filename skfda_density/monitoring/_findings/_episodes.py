@@ -20,6 +20,8 @@ LONGEST_PAUSE = 1
 _APART = ("missing", "stuck", "stopped", "codes", "limits", "interval", "shared")
 #: How the family of a change that is an episode by itself begins.
 CHANGE = "change"
+#: How the family ends of a finding that is never joined with another sensor's.
+ALONE = " alone"
 
 
 class Episode(NamedTuple):
@@ -92,7 +94,7 @@ def family_of(finding: Finding) -> str:
     if finding.is_lasting:
         return f"{CHANGE} {finding.kind} {finding.start}"
     if finding.kind == "stuck" and not finding.is_certain:
-        return "stuck, perhaps"
+        return "stuck perhaps"
     return finding.kind if finding.kind in _APART or finding.is_certain else "other"
 
 

@@ -1,6 +1,6 @@
 """The two tables of what was found: one of all windows, and one of events."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,14 +11,14 @@ from .._finding import Finding
 from .._intake._screening import codes_reason
 from .._intake._summaries import SIZE, Summaries, totals_of
 from .._intake._windows import NO_WINDOWS, Integers
-from ._episodes import LONGEST_PAUSE, Episode, episodes_of, family_of, lead_of
+from ._episodes import ALONE, LONGEST_PAUSE, Episode, episodes_of, family_of, lead_of
 from ._network import MonitorState
 from ._verdicts import INHERITED, UNJUDGED, numbers_of
 
 #: The name that an event of several sensors has in place of a sensor's.
 SHARED = "(shared)"
 #: The families of what a logger does to all its channels at once.
-_OF_LOGGERS = ("missing", "stuck", "stuck, perhaps", "stopped", "codes", "interval")
+_OF_LOGGERS = ("missing", "stuck", "stuck perhaps", "stopped", "codes", "interval")
 _COLUMNS = "sensor start end kind reason score n_windows worst sensors new cost kinds n_readings"
 
 
@@ -85,25 +85,33 @@ def _numbers(episode: Episode, state: MonitorState) -> list[int]:
 
 def _grouped(episodes: list[Episode], state: MonitorState) -> list[list[Episode]]:
     """Join what several sensors had together: an outage, a storm, or a fault and its copy."""
-    groups: dict[Any, list[list[Episode]]] = defaultdict(list)
-    reaches: dict[Any, int] = {}
+    groups: list[list[Episode]] = []
+    recent, length = list[list[Episode]](), state.windows.length
     for own in sorted(episodes, key=lambda own: (own.start, own.sensor in state.copies)):
-        first, *_, last = 2 * _numbers(own, state)
-        key: Any = state.copies.get(own.sensor, own.sensor), own.family.partition(" ")[0]
-        if own.family in _OF_LOGGERS:
-            key = own.lead.kind, first, last
-        elif own.family == "shared":
-            key, last = "shared", last + LONGEST_PAUSE + 1
-        elif own.findings[0].family or any(
-            own.sensor == k.sensor for g in groups[key][-1:] for k in g
-        ):
-            reaches.pop(key, None)
-        if first > reaches.get(key, -np.inf):
-            groups[key].append([])
-        groups[key][-1].append(own)
-        reaches[key] = max(last, reaches.get(key, last))
-    every = (group for own in groups.values() for group in own)
-    return sorted(every, key=lambda group: min(own.sensor for own in group))
+        horizon = own.start - (2 + LONGEST_PAUSE) * length
+        recent = [group for group in recent if max(other.stop for other in group) > horizon]
+        homes = (g for g in recent if any(_are_one_event(own, other, state) for other in g))
+        if (home := next(homes, None)) is None:
+            groups.append(home := [])
+            recent.append(home)
+        home.append(own)
+    return sorted(groups, key=lambda group: min(own.sensor for own in group))
+
+
+def _are_one_event(own: Episode, earlier: Episode, state: MonitorState) -> bool:
+    """Whether two episodes of different sensors have one cause."""
+    is_alike = own.family.split()[0] == earlier.family.split()[0]
+    if own.sensor == earlier.sensor or not is_alike:
+        return False
+    ends = np.array([[own.start, own.stop - 1], [earlier.start, earlier.stop - 1]])
+    numbers = state.windows.numbers(ends)
+    if own.family == "shared":
+        return bool(numbers[0, 0] <= numbers[1, 1] + 1 + LONGEST_PAUSE)
+    if own.family in _OF_LOGGERS:
+        is_close = np.abs(ends[0] - ends[1]) < state.windows.length / 10
+        return bool(np.all(is_close | (numbers[0] == numbers[1])))
+    originals = {state.copies.get(each.sensor, each.sensor) for each in (own, earlier)}
+    return len(originals) == 1 and own.start < earlier.stop and not own.family.endswith(ALONE)
 
 
 def _event(

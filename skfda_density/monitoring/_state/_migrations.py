@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._numerics import Array
 from .._finding import Finding
-from .._findings._episodes import CHANGE, LONGEST_PAUSE
+from .._findings._episodes import ALONE, CHANGE, LONGEST_PAUSE
 from .._findings._verdicts import INHERITED, UNJUDGED, Verdict
 from .._intake._summaries import (
     ENVELOPE,
@@ -76,9 +76,9 @@ def _family(kind: str, number: int, *, is_format_1: bool) -> str:
     if kind == "regime" or (kind == "drift" and is_format_1):
         return f"{CHANGE} {number}"
     if is_format_1 and kind != "shared":
-        return "missing alone" if kind == "missing" else "other"
+        return ("missing" if kind == "missing" else "other") + ALONE
     if kind == "stuck":
-        return "stuck, perhaps"
+        return "stuck perhaps"
     return kind if kind in ("missing", "codes", "interval", "shared", "drift") else "other"
 
 
