@@ -1,14 +1,15 @@
 """Joint densities of two variables, and the checks of their input."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 
-from .._numerics import Array, Indices, Mask, interpolate, regrid_masses
+from .._numerics import Array, Indices, Mask, interpolate, map_blocks, regrid_masses
 from ._axis import LOG_PREFIX, Axis
 from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
@@ -16,6 +17,7 @@ from ._curves import as_floats, checked_grid, with_masses
 from ._described import DescribedGrid, Facts, description_of, select_facts
 from ._functional import joined, require_grid_or_basis
 from ._labels import Names, format_labels, plain_names
+from ._scales import require_same_scale
 
 #: Points per variable. One more than a power of two suits the Fourier transform that smooths.
 JOINT_POINTS = 129
@@ -91,12 +93,21 @@ class Plane(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class JointCollection(Rows):
-    """Joint densities as the mass at each point of a plane: a matrix each, which sums to 1."""
+    """Joint densities on one plane. Density i on the unit square is ``raw[i] / totals[i]``.
+
+    The division is left to :meth:`masses`, so that the user's array is never copied whole.
+    """
 
     plane: Plane
-    masses: Array
+    raw: Array
+    totals: Array
     names: Names
     facts: Facts
+
+    @classmethod
+    def of(cls, plane: Plane, heights: Array, names: Names, facts: Facts) -> Self:
+        """Wrap a non-negative matrix of heights per density, which needs no checks."""
+        return cls(plane, heights, heights.reshape(len(heights), -1) @ plane.weights, names, facts)
 
     @staticmethod
     def facts_of(first: Facts, second: Facts) -> Facts:
@@ -107,7 +118,7 @@ class JointCollection(Rows):
     def take(self, rows: Indices | Mask) -> "JointCollection":
         """Select rows."""
         names = tuple(self.names[row] for row in np.arange(len(self))[rows])
-        return JointCollection(self.plane, self.masses[rows], names, select_facts(self.facts, rows))
+        return self.of(self.plane, self.raw[rows], names, select_facts(self.facts, rows))
 
     @cached_property
     def marginals(self) -> tuple[Collection, Collection]:
@@ -116,29 +127,49 @@ class JointCollection(Rows):
         def marginal(k: int) -> Collection:
             axis, prefix = self.plane[k], _PREFIXES[k]
             own = {n.removeprefix(prefix): f for n, f in self.facts.items() if n.startswith(prefix)}
-            return Collection.of(axis, self.masses.sum(axis=2 - k) / axis.weights, self.names, own)
+            across = self.plane[1 - k].weights
+            heights = across @ self.raw if k else self.raw @ across
+            return Collection.of(axis, heights / self.totals[:, None], self.names, own)
 
         return marginal(0), marginal(1)
 
-    @cached_property
-    def unclipped(self) -> Array:
-        """The masses, less those near an edge at which readings from beyond it were counted."""
-        masses = self.masses
-        for k, own in enumerate(self.marginals):
-            reaches = _CLIPPED_REACH * own.fact("bandwidth", 0) / own.axis.width
-            for side, gaps in ("below", own.axis.unit), ("above", 1 - own.axis.unit):
-                if len(rows := np.flatnonzero(own.fact(side, 0))):
-                    masses = masses.copy() if masses is self.masses else masses
-                    masses[rows] *= np.expand_dims(gaps > reaches[rows, None], 2 - k)
+    def masses(self, rows: slice | Indices = slice(None)) -> Array:
+        """The mass at each point of the plane: a matrix per density, which sums to 1."""
+        masses = self.raw[rows] * self.plane.weights.reshape(self.plane.shape)
+        masses /= self.totals[rows, None, None]
         return masses
+
+    def unclipped(self, rows: slice | Indices) -> Array:
+        """The masses, less those near an edge at which readings from beyond it were counted."""
+        masses = self.masses(rows)
+        for k, own in enumerate(self.marginals):
+            reaches = _CLIPPED_REACH * own.fact("bandwidth", 0)[rows] / own.axis.width
+            for side, gaps in ("below", own.axis.unit), ("above", 1 - own.axis.unit):
+                clipped = np.flatnonzero(own.fact(side, 0)[rows])
+                masses[clipped] *= np.expand_dims(gaps > reaches[clipped, None], 2 - k)
+        return masses
+
+    def map(self, function: Callable[[Array], Array]) -> Array:
+        """Stack a function of the :meth:`unclipped` masses, block by block."""
+        size = len(self.plane.weights)
+        return map_blocks(lambda rows: function(self.unclipped(rows)), len(self), size, least=32)
+
+    def pooled(self, rows: Indices, *, clipped: bool = True) -> Array:
+        """The mean masses of some densities, with or without the clipped readings."""
+        of = self.masses if clipped else self.unclipped
+        return np.asarray(sum(of(b).sum(axis=0) for b in np.array_split(rows, 50))) / len(rows)
 
     def values(self) -> Array:
         """The densities on the unit square, a row each."""
-        return self.masses.reshape(len(self), -1) / self.plane.weights
+        return self.raw.reshape(len(self), -1) / self.totals[:, None]
 
     def on(self, plane: Plane) -> "JointCollection":
         """The same densities on another grid."""
-        masses = self.masses
+        for own, axis in zip(self.plane, plane, strict=True):
+            require_same_scale(axis, own)
+        if all(map(Axis.matches, plane, self.plane)):
+            return replace(self, plane=plane)
+        masses = self.masses()
         for k, (own, axis) in enumerate(zip(self.plane, plane, strict=True)):
             if axis.matches(own):
                 continue
@@ -150,13 +181,14 @@ class JointCollection(Rows):
             else:
                 lines = regrid_masses(lines, own.unit, places)
             masses = np.ascontiguousarray(np.moveaxis(lines, 2, k + 1))
-        return JointCollection(plane, masses, self.names, self.facts)
+        masses /= plane.weights.reshape(plane.shape)
+        return self.of(plane, masses, self.names, self.facts)
 
     def to_fdata(self) -> FDataGrid:
-        """The densities in the user's units."""
+        """The surfaces in the user's units. They share ``raw``, and are not rescaled."""
         first, second = self.plane
         surfaces = FDataGrid(
-            self.masses / (self.plane.weights.reshape(self.plane.shape) * self.plane.area),
+            self.raw,
             [first.points.copy(), second.points.copy()],
             dataset_name=first.dataset_name,
             argument_names=(first.argument_name, second.argument_name),
@@ -181,11 +213,8 @@ def collect_joint(surfaces: Any, fitted: Plane | None = None) -> JointCollection
     remedy = "A joint density must not be: clip small dips to zero"
     rows = np.ascontiguousarray(values.reshape(len(values), -1))
     rows, totals = with_masses(plane, rows, names, remedy, clip=isinstance(surfaces, FDataBasis))
-    masses = rows / totals[:, None]
-    masses *= plane.weights
-    densities = JointCollection(
-        plane, masses.reshape(values.shape), names, description_of(surfaces)[1]
-    )
+    facts = description_of(surfaces)[1]
+    densities = JointCollection(plane, rows.reshape(values.shape), totals, names, facts)
     return densities if fitted is None else densities.on(fitted)
 
 

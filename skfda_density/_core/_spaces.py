@@ -207,11 +207,7 @@ def bayes_alpha(alpha: object, *operands: Collection | JointCollection) -> float
     """
     if alpha is not None:
         return check_share("alpha", alpha)
-    exact = all(
-        np.isnan(each.fact("bandwidth")).all()
-        and (each.raw if isinstance(each, Collection) else each.masses).all()
-        for each in operands
-    )
+    exact = all(each.raw.all() and np.isnan(each.fact("bandwidth")).all() for each in operands)
     return 0.0 if exact else USUAL_ALPHA
 
 

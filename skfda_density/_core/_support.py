@@ -11,6 +11,7 @@ from .._numerics import (
     Array,
     circular_mean,
     normalize,
+    resultants,
     smooth,
     smooth_densities,
     trapezoid_weights,
@@ -30,6 +31,8 @@ _PRESSING_SHARE, _PRESSING_HEIGHT = 0.25, 0.05
 _NEGLIGIBLE_TAIL = 0.005
 # Directions go all round the circle if this share of them lie in the quarter opposite their mean.
 _OPPOSITE_SHARE = 0.05
+# A density points somewhere if its mean vector is this long.
+_POINTED = 0.5
 # A new density may be so many times as high as the highest known peak, which leaves room for a
 # trend. Anything higher is the trace of quantile functions that crossed, or met a bound.
 _HEADROOM = 1.15
@@ -53,7 +56,7 @@ class Support:
         peak: The greatest height of a known density, in the axis' units.
         narrowest: The least standard deviation of one.
         bandwidth: That of their kernel, or 0 if they are not estimates.
-        center: On a circle, the atoms of the known densities' Wasserstein mean.
+        center: On a circle, the atoms towards which densities are unrolled.
     """
 
     axis: Axis
@@ -76,8 +79,9 @@ class Support:
         if own.center is not None:
             if not automatic:
                 raise ValueError(f"A circle (period={axis.width:g}) has no bounds: omit support.")
-            gaps = (unrolled_towards(atoms_of(densities), own.center[None]) - own.center).mean(1)
-            if np.mean(np.abs(gaps) > 3 / 8) > _OPPOSITE_SHARE:
+            pulls = resultants(atoms_of(densities)) / np.exp(2j * np.pi * own.center.mean())
+            opposite = (np.abs(np.angle(pulls)) > 3 / 4 * np.pi) & (np.abs(pulls) > _POINTED)
+            if opposite.mean() > _OPPOSITE_SHARE:
                 raise ValueError(
                     f"These directions go all round their circle (period={axis.width:g}), and the "
                     "model needs them on a line. Fit each sector apart, or model the sine and the "
@@ -102,13 +106,20 @@ class Support:
 
     @classmethod
     def within_domain(cls, densities: Collection, weights: Array | None = None) -> Self:
-        """For summaries, which stay in the domain. On a circle, ``weights`` enter the centre."""
+        """For summaries, which stay in the domain.
+
+        On a circle, the centre is the Wasserstein mean with ``weights``. Without them it is only
+        a vantage point, and takes the mean shape of pointed densities, lest it split far ones.
+        """
         axis = densities.axis
         peak = float((densities.raw.max(axis=1) / densities.mass).max()) / axis.width
         bandwidth = float(densities.fact("bandwidth", 0).max())
         if axis.is_circle:
             atoms = atoms_of(densities)
             center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
+            if weights is None and np.median(np.abs(pulls := resultants(atoms))) > _POINTED:
+                places = np.angle(pulls)[:, None] / (2 * np.pi) + np.zeros_like(center)
+                center = center.mean() + (unrolled_towards(atoms, places) - places).mean(axis=0)
             narrowest = unrolled_towards(atoms, center[None]).std(axis=1).min() * axis.width
             return cls(axis, -np.inf, np.inf, peak, narrowest, bandwidth, center)
         powers = axis.unit ** np.array([[1], [2]]) * axis.weights

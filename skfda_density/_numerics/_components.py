@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from ._medians import column_medians
 from ._runtime import Array, Indices, row_blocks
+
+#: Depths are exact among so many curves. Beyond, they come from so many components.
+_MOST_EXACT, _N_KEPT = 500, 100
 
 
 def principal_components(
@@ -93,12 +97,30 @@ def euclidean_distances(points: Array, others: Array) -> Array:
 
 
 def spatial_depths(curves: Array, reference: Array, weights: Array) -> Array:
-    """One minus the length of the mean unit vector from the reference curves to each curve."""
-    center, roots = np.median(reference, axis=0), np.sqrt(weights)
-    others = (reference - center) * roots
+    """One minus the length of the mean unit vector from the reference curves to each curve.
+
+    Many reference curves are projected on the leading components of a sample of them, which
+    changes a depth by up to about 0.005.
+    """
+    sample = reference[shuffled_by_content(reference)[:_MOST_EXACT]]
+    center, roots = column_medians(sample), np.sqrt(weights)
+    axes = None
+    if len(reference) > _MOST_EXACT and len(weights) > _N_KEPT:
+        axes = principal_components(sample, weights, _N_KEPT)[1] * roots
+
+    def coordinates(rows: Array) -> Array:
+        """The last of projected ones is the length of what the components leave."""
+        points = (rows - center) * roots
+        if axes is None:
+            return points
+        scores = points @ axes.T
+        left = np.einsum("ij,ij->i", points, points) - np.einsum("ij,ij->i", scores, scores)
+        return np.column_stack([scores, np.sqrt(np.maximum(left, 0))])
+
+    others = np.vstack([coordinates(reference[rows]) for rows in row_blocks(*reference.shape)])
     result = np.empty(len(curves))
-    for rows in row_blocks(len(curves), len(others)):
-        points = (curves[rows] - center) * roots
+    for rows in row_blocks(len(curves), max(others.shape)):
+        points = coordinates(curves[rows])
         gaps = np.sqrt(squared_distances(points, others))
         # A curve has no direction to its own copy, whatever rounding makes of their distance.
         apart = gaps > 1e-6 * np.linalg.norm(points, axis=1, keepdims=True) + 1e-10

@@ -6,6 +6,7 @@ convex in that choice (Delon, Salomon and Sobolevski 2010).
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._runtime import Array, compiled
 
@@ -51,10 +52,16 @@ def unrolled_towards(atoms: Array, targets: Array) -> Array:
     return result
 
 
+def resultants(atoms: Array) -> NDArray[np.complex128]:
+    """The mean of each row's directions, as a point in the unit disc."""
+    points = np.exp(2j * np.pi * atoms[:, _THINNING // 2 :: _THINNING])
+    return np.asarray(points.mean(axis=1))
+
+
 def circular_mean(atoms: Array, weights: Array) -> Array:
     """The atoms with the least weighted sum of squared Wasserstein distances to all rows."""
     few = np.ascontiguousarray(atoms[:, _THINNING // 2 :: _THINNING])
-    direction = np.angle(weights @ np.exp(2j * np.pi * few).sum(axis=1)) / (2 * np.pi)
+    direction = np.angle(weights @ resultants(atoms)) / (2 * np.pi)
     starts = direction + np.arange(_N_STARTS) / _N_STARTS
     found = [_descend(few, weights, np.full(few.shape[1], start)) for start in starts]
     best = min(found, key=lambda pair: round(pair[0], 9))[1]

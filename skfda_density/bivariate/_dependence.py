@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core import MANY_READINGS, JointCollection
-from .._numerics import Array, map_blocks, rank_moments
+from .._numerics import Array, rank_moments
 from ..outliers import FULL_LEVEL, ForwardSearch, Noise, Trait
 
 #: Polynomials up to this degree tell apart about six bands of each variable. The kernel leaves
@@ -58,15 +58,13 @@ def moments_of(densities: JointCollection) -> Array:
 
     Point masses are left out, since their ties would make the moments depend on the marginals.
     """
-    masses, smooth, circular = densities.unclipped, densities.plane.smooth, densities.plane.circular
-    return map_blocks(
-        lambda rows: rank_moments(masses[rows] * smooth, circular, _ORDER), len(masses), smooth.size
-    )
+    smooth, circular = densities.plane.smooth, densities.plane.circular
+    return densities.map(lambda masses: rank_moments(masses * smooth, circular, _ORDER))
 
 
 def _sizes(densities: JointCollection) -> Array:
     """The number of pairs behind each density's moments."""
-    shares = np.tensordot(densities.unclipped, 1.0 * densities.plane.smooth)
+    shares = densities.map(lambda masses: np.tensordot(masses, 1.0 * densities.plane.smooth))
     sizes: Array = densities.fact("size", MANY_READINGS) * shares
     return sizes
 

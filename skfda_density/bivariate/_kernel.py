@@ -54,11 +54,10 @@ class JointKernel:
             widths.append(kernel.widths(counted))
             keeps = np.full(len(names), float(kernel.keeps_spikes))
             each.append({**kernel.facts(counted), "keeps spikes": keeps})
-        masses = _smoothed(counts, self.plane, np.column_stack([*widths, varying * tilt]))
+        heights = _smoothed(counts, self.plane, np.column_stack([*widths, varying * tilt]))
         both = {"size": sizes, "correlation": ranked, "tilt": np.full(len(names), tilt)}
-        return JointCollection(
-            self.plane, masses, names, {**JointCollection.facts_of(*each), **both}
-        )
+        facts = {**JointCollection.facts_of(*each), **both}
+        return JointCollection.of(self.plane, heights, names, facts)
 
 
 def _correlations(counts: Any, plane: Plane) -> Array:
@@ -87,11 +86,12 @@ def _choose_tilt(kernels: list[Kernel], rank_correlations: Array) -> float:
 
 
 def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
-    """The joint masses of groups, each with two bandwidths in cells and a tilt.
+    """The joint densities of groups, each with two bandwidths in cells and a tilt.
 
     A reading at a point mass of one variable is smoothed along the other only.
     """
     spikes = [axis.on_spikes() for axis in plane]
+    areas = plane.weights.reshape(plane.shape) * plane.area
     regions = [
         (smooth, region)
         for smooth in itertools.product((True, False), repeat=2)
@@ -108,7 +108,7 @@ def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
                 masses[own] += smooth_jointly(
                     block[own] * region, (across, along), tilt, plane.circular
                 )
-        shares: Array = masses / masses.sum(axis=(1, 2), keepdims=True)
-        return shares
+        masses /= masses.sum(axis=(1, 2), keepdims=True) * areas
+        return masses
 
     return map_blocks(of_block, *counts.shape)

@@ -98,7 +98,7 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
     """The quantile functions in each direction, with the quadrature weights folded in."""
     densities = densities.on(densities.plane.evened())
     x, y = (axis.points / unit for axis, unit in zip(densities.plane, units, strict=True))
-    masses = np.asfortranarray(densities.masses.reshape(len(densities), -1))
+    masses = np.asfortranarray(densities.masses().reshape(len(densities), -1))
     roots = np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
     for angle in np.pi * np.arange(count) / count:
         across, along = np.cos(angle) * x, np.sin(angle) * y

@@ -33,7 +33,7 @@ class ConditionalResiduals:
     def __init__(self, reference: JointCollection, ordinary: Mask, k: int) -> None:
         """The grids are even, and the ``ordinary`` densities show the usual relation."""
         own, other, self._k = reference.plane[k], reference.plane[1 - k], k
-        pooled = np.moveaxis(np.tensordot(ordinary / ordinary.sum(), reference.unclipped, 1), k, 1)
+        pooled = np.moveaxis(reference.pooled(np.flatnonzero(ordinary), clipped=False), k, 1)
         counted, cells = _counted(pooled, own, other), len(own.points) - 1
         lines = pooled * ~own.on_spikes()
         gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0
@@ -57,7 +57,7 @@ class ConditionalResiduals:
         return self._project(densities, self._plain)
 
     def _project(self, densities: JointCollection, matrix: Any) -> Collection:
-        masses = densities.unclipped.reshape(len(densities), -1) @ matrix
+        masses = densities.map(lambda block: block.reshape(len(block), -1) @ matrix)
         shares, own = masses.sum(axis=1), densities.marginals[self._k]
         heights = np.ascontiguousarray(masses / self._axis.weights)
         if self._axis.is_circle:

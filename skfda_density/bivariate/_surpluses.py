@@ -16,7 +16,7 @@ class NormalSurfaces:
     """Some normal joint densities."""
 
     def __init__(self, densities: JointCollection) -> None:
-        self._masses, outlines = densities.masses, _outlines(densities)
+        self._masses, outlines = densities.masses(), _outlines(densities)
         # In units of each variable's usual spread, which do not depend on its domain.
         spreads = np.median(outlines[..., -1] - outlines[..., 0], axis=0)[:, None]
         self._units, self._outlines = spreads, (outlines / spreads).reshape(len(densities), -1)
@@ -28,7 +28,7 @@ class NormalSurfaces:
 
         def of_block(rows: slice) -> Array:
             nearest = nearest_rows(outlines[rows], self._outlines, N_SIMILAR)
-            own, similar = densities.unclipped[rows], self._masses[nearest].mean(axis=1)
+            own, similar = densities.unclipped(rows), self._masses[nearest].mean(axis=1)
             gains = own - _RATIO * similar - _PENALTY * own.max(axis=(1, 2), keepdims=True)
             found = []
             for i, corners in enumerate(largest_rectangles(gains).astype(int)):
@@ -37,7 +37,7 @@ class NormalSurfaces:
                 found.append([*edges[0][[top, bottom]], *edges[1][[left, right]], *shares])
             return np.array(found)
 
-        return map_blocks(of_block, len(densities), densities.masses[0].size)
+        return map_blocks(of_block, len(densities), densities.raw[0].size)
 
 
 def _outlines(densities: JointCollection) -> Array:

@@ -17,7 +17,8 @@ class DensityDepth(Depth[Any]):
 
     .. math:: D(x) = 1 - \Big\| \frac1n \sum_i \frac{x - x_i}{\|x - x_i\|} \Big\|
 
-    It runs from 0, far outside, to 1 at the collection's :func:`median`.
+    It runs from 0, far outside, to 1 at the collection's :func:`median`. Among more than 500
+    densities it is computed from 100 components, and is accurate to about 0.005.
 
     Args:
         geometry: ``"wasserstein"``, ``"bayes"`` or ``"lqd"``, as for :func:`mean`.

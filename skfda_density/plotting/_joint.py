@@ -62,9 +62,10 @@ def plot_joint_outliers(
     groups = flags.groups(count or check_count("n_named", n_named))
     figure, made = panels(fig, axes, count or max(len(groups.named), 1), 3, (4.3, 4.3))
     normal = groups.normal if len(groups.normal) else np.arange(len(densities))
-    pooled = densities.masses[normal].sum(axis=0)
+    pooled = densities.pooled(normal)
     for ax, row in zip(made, groups.named or [None], strict=False):
-        _draw(ax, densities.plane, pooled, None if row is None else densities.masses[row])
+        own = None if row is None else densities.masses(np.array([row]))[0]
+        _draw(ax, densities.plane, pooled, own)
         if row is not None:
             _describe(ax, densities, row, None if table is None else table.iloc[row])
     for ax in made[max(len(groups.named), 1) :]:
