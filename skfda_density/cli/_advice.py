@@ -14,8 +14,8 @@ _LEAST_LAG = 5
 #: The rank correlation at some such lag that counts as strong. Chance stays under it from so many
 #: densities on; the flights have 0.3, and a year of river temperatures 0.9.
 _STRONG, _FEWEST = 0.55, 30
-#: Medians and widths that differ by less than this share of the domain differ by rounding.
-_RESOLUTION = 1e-3
+#: Medians and widths that differ by less than this share of a width differ by rounding.
+_RESOLUTION = 5e-3
 
 
 def advice_on(X: FDataGrid) -> str | None:
@@ -24,7 +24,9 @@ def advice_on(X: FDataGrid) -> str | None:
     if not timed or len(X) < _FEWEST:
         return None
     _, low, median, high, _ = collect(X).outline.T
-    if max(_long_lag_correlation(median), _long_lag_correlation(high - low)) < _STRONG:
+    least = _RESOLUTION * np.mean(high - low)
+    varying = [own for own in (median, high - low) if np.ptp(own) > least]
+    if max(map(_long_lag_correlation, varying), default=0) < _STRONG:
         return None
     return (
         "These data show a strong trend or season, which this method ignores: try --method context."
@@ -33,8 +35,6 @@ def advice_on(X: FDataGrid) -> str | None:
 
 def _long_lag_correlation(values: Array) -> float:
     """The highest autocorrelation of the ranks, among the longer lags."""
-    if np.ptp(values) < _RESOLUTION:
-        return 0.0
     ranks = rankdata(values) - (len(values) + 1) / 2
     sums = np.fft.irfft(np.abs(np.fft.rfft(ranks, 2 * len(ranks))) ** 2)
     return float(sums[_LEAST_LAG : len(ranks)].max() / sums[0])

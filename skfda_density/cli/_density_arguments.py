@@ -16,13 +16,15 @@ METHODS = {
 }
 #: The flags that may be given once for each of two variables. Their values are lists.
 PER_VARIABLE = ("domain_range", "scale", "bandwidth", "n_points", "period")
-_FOR_READINGS = ("window", "time", "outside", "weights", "bandwidth", "n_points", "min_readings")
+#: The flags that name a column which says how much each reading counts.
+WEIGHTS = ("weights", "counts")
+_FOR_READINGS = ("window", "time", "outside", "bandwidth", "n_points", "min_readings", *WEIGHTS)
 FOR_DENSITIES = ("layout", "grid", "cumulative", "clip", "shift")
 
 DETECT = """\
 find the unusual densities in a file, and say why
 
-[FILE ...] [--value COLUMN] [--by COLUMN | --window SIZE]
+[FILE ...] [--value COLUMN] [--by COLUMN] [--window SIZE]
 
 Find the unusual densities in a file, and print them, worst first, with reasons.
 
@@ -74,7 +76,8 @@ def add_forecast(parser: ArgumentParser) -> None:
     add("--output", metavar="DENSITIES.csv", help="write the forecasts, one to a row; or .rds")
     add("--plot", metavar="FAN.png", help="draw the quantiles and their band; or .pdf, .svg")
     add("--coverage", type=float, default=0.9, metavar="P", help="of the band (default: 0.9)")
-    add("--geometry", choices=("auto", "bayes", "lqd", "wasserstein"), help="auto combines all")
+    geometries = ("auto", "bayes", "hazard", "lqd", "wasserstein")
+    add("--geometry", choices=geometries, help="(default: auto, which combines them)")
     add("--threshold", type=float, metavar="Z", help="lower leaves out more outliers, and inf none")
     about = "such as 12 or 7D, or none; may repeat (default: found from the data)"
     add("--season", dest="periods", action="append", type=_season, metavar="LENGTH", help=about)
@@ -90,7 +93,8 @@ def _add_input(parser: ArgumentParser) -> None:
 
     add = partial(parser.add_argument_group("a table of readings").add_argument, metavar="N")
     add("--window", type=_window, metavar="SIZE", help="so many rows, or a time like 1D, 6h")
-    add("--weights", metavar="COLUMN", help="survey weights, or the count of each value")
+    add("--weights", metavar="COLUMN", help="a survey weight for each reading")
+    add("--counts", metavar="COLUMN", help="how often each reading occurred")
     add("--outside", choices=("clip", "drop", "raise"), metavar=None, help="beyond the --domain")
     add("--bandwidth", action="append", type=_or_none, help="the kernel's, in the readings' units")
     add("--points", dest="n_points", action="append", type=int, help="of the grid")
@@ -128,6 +132,8 @@ def check_forecast(options: Namespace) -> None:
     _check_input(options)
     if options.joint:
         options.fail("a forecast takes one --value")
+    if options.by:
+        refuse(options, ["window"], "is not allowed with --by, since a forecast is of one series")
 
 
 def _check_input(options: Namespace) -> None:
@@ -141,14 +147,12 @@ def _check_input(options: Namespace) -> None:
     else:
         remedy = ", which has no --grid" if options.grid else ": add --value, and --by or --window"
         refuse(options, _FOR_READINGS, f"is for a table of readings{remedy}")
-    if options.by:
-        refuse(options, ["window"], "is not allowed with --by")
     if not options.files:
-        refuse(options, [*FORMATS, "weights"], "needs a FILE")
+        refuse(options, [*FORMATS, *WEIGHTS], "needs a FILE")
     elif options.readings and not grouped:
         options.fail("say which readings form a density, with --by COLUMN or --window SIZE")
     if not options.value:
-        refuse(options, ["weights"], "needs --value")
+        refuse(options, WEIGHTS, "needs --value")
     if not isinstance(options.window, str):
         refuse(options, ["time"], "needs a window of time, such as --window 1D")
 

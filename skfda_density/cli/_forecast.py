@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._core import Axis, arguments_of, check_count, check_number, collect, listing, warn
-from .._numerics import quantiles
 from ..io import write_densities
 from ..regression import DensityForecaster
 from ._flags import given, printable
@@ -28,8 +27,8 @@ def forecast(options: Namespace, notes: list[str]) -> None:
     densities = load(options)
     forecasts = model.fit(densities).predict(steps)
     found = collect(forecasts)
-    axis, percentiles = found.axis, found.map(quantiles, np.array(list(_LEVELS.values())))
-    write = partial(_written, axis)
+    axis, percentiles = found.axis, found.quantiles(np.array(list(_LEVELS.values())))
+    write = partial(_written, axis, np.ptp(percentiles))
     table = pd.DataFrame(percentiles, found.index, list(_LEVELS)).map(write)
     try:
         edges = [axis.to_unit(e(0.5).ravel()) for e in model.predict_band(steps, options.coverage)]
@@ -52,11 +51,11 @@ def forecast(options: Namespace, notes: list[str]) -> None:
     print(f"{_summary(model)}{grid_note(options, densities)}\n\n{aligned(table.reset_index())}")
 
 
-def _written(axis: Axis, position: float) -> str:
-    """A position on [0, 1] in the readings' units, finely enough to show one step's change."""
+def _written(axis: Axis, spread: float, position: float) -> str:
+    """A position on [0, 1] in the readings' units, to a hundredth or less of the ``spread``."""
     value = float(axis.to_readings(np.array(position)))
-    decimals = max(3 - int(np.floor(np.log10(axis.width))), 0)
-    return f"{value:.4g}" if axis.meaning.log else f"{value:.{decimals}f}"
+    decimals = max(2 - int(np.floor(np.log10(axis.width * max(spread, 1e-6)))), 0)
+    return f"{value:.4g}" if axis.meaning.log else f"{value:z.{decimals}f}"
 
 
 def _summary(model: DensityForecaster) -> str:

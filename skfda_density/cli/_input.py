@@ -17,7 +17,7 @@ from ..bivariate import estimate_joint_densities
 from ..datasets import load_flight_delays
 from ..densities import as_densities, estimate_densities
 from ..io import read_densities, read_readings
-from ._density_arguments import FOR_DENSITIES, PER_VARIABLE
+from ._density_arguments import FOR_DENSITIES, PER_VARIABLE, WEIGHTS
 from ._flags import format_arguments, given
 
 FLIGHTS = "New York's flight delays in 2013"
@@ -39,28 +39,30 @@ def load(options: Namespace) -> FDataGrid:
         settings["domain_range"] = [None if ends == [None, None] else ends for ends in domains]
     settings |= given(options, ["window", "outside", "min_readings"])
     table = _readings(options) if options.files else _flights(options)
-    with warnings.catch_warnings(
-        action=None if options.files or options.by or settings else "ignore"
-    ):
-        return (estimate_joint_densities if options.joint else estimate_densities)(
-            table.iloc[:, :2] if options.joint else table.iloc[:, 0],
-            by=table.index if options.window is None else None,
-            weights=None if options.weights is None else table.iloc[:, -1],
-            **settings,
-        )
+    count = 1 + options.joint
+    weights = (column for _, column in table.iloc[:, count:].items())
+    settings |= dict(zip(given(options, WEIGHTS), weights, strict=True))
+    if options.by and isinstance(options.window, str):
+        settings["by"] = table.index.droplevel(0)
+        table.index = table.index.get_level_values(0)
+    elif options.by or options.window is None:
+        settings["by"] = table.index
+    if options.joint:
+        return estimate_joint_densities(table.iloc[:, :count], **settings)
+    return estimate_densities(table.iloc[:, 0], **settings)
 
 
 def _readings(options: Namespace) -> pd.DataFrame:
-    """A column for each variable, and then one for any weights, indexed by labels or times."""
-    columns = [*options.value, *given(options, ["weights"]).values()]
+    """A column for each variable, then for weights and counts, indexed by times and labels."""
+    columns = [*options.value, *given(options, WEIGHTS).values()]
     timed = isinstance(options.window, str)
     settings = format_arguments(options) | {"time": options.time or timed}
     read = partial(read_readings, options.files, columns or None, **settings)
     table = pd.DataFrame(read(by=options.by))
-    if options.joint and table.shape[1] < len(columns):
+    if table.shape[1] < len(columns):
         raise ValueError(f"Two flags name the same column, among {reprs(table.columns)}.")
     is_pipe = any(Path(file).is_fifo() for file in options.files)  # It cannot be read again.
-    if timed and not is_pipe and not _is_one_series(table.index):
+    if timed and not (options.by or is_pipe) and not _is_one_series(table.index):
         _warn_of_pooling(read)
     return table
 
@@ -77,7 +79,7 @@ def _warn_of_pooling(read: Callable[..., Any]) -> None:
     if labels:
         warn(
             f"Each window pools the sensors named by {reprs(labels)}. To judge each of them, "
-            "use skfda-density monitor."
+            "add --by, or use skfda-density monitor."
         )
 
 
@@ -97,12 +99,14 @@ def grid_note(options: Namespace, densities: FDataGrid) -> str:
 
 
 def _flights(options: Namespace) -> pd.DataFrame:
-    labels = options.by or ["date"]
+    labels = list(dict.fromkeys(options.by or ()))
+    if isinstance(options.window, str) or not labels:
+        labels.insert(0, "date")
     named = options.value in ([], ["dep_delay"]) and options.time in (None, "date")
     if not named or not set(labels) <= {"date", "origin"}:
         raise ValueError(
             "The bundled flights have the readings dep_delay, and the labels date and origin. "
             "For other columns, name a FILE."
         )
-    delays = load_flight_delays().set_index(list(dict.fromkeys(labels)))["dep_delay"]
+    delays = load_flight_delays().set_index(labels)["dep_delay"]
     return delays.to_frame("departure delay (minutes)")

@@ -69,6 +69,8 @@ def test_each_method_prints_and_writes_what_its_detector_finds(detect, method):
         ("--by site --by day", "A 5"),
         ("--window 96 --domain -5e-4 2e-3", "rows 384-479"),
         ("--window 1D --date-order dmy", "2024-03-05"),
+        ("--by site --window 1D --date-order dmy", "A 2024-03-05"),
+        ("--by site --window 96", "A rows 384-479"),
     ],
 )
 def test_readings_are_grouped_by_label_count_or_time(detect, grouping, name):
@@ -105,7 +107,6 @@ def test_finding_nothing_is_a_success(detect):
         (f"{READINGS} --window 1D", "Set --date-order"),
         (f"{READINGS} --window 0", "--window must be"),
         (f"{READINGS} --window soon --date-order dmy", "--window must be"),
-        (f"{READINGS} --window 96 --by day", "not allowed with"),
         (f"{READINGS} --window 96 --time when", "--time needs"),
         (f"{READINGS} --window 96 --domain 2 1", "--domain must be"),
         (f"{READINGS} --window 96 --shift", "--shift is for a table of densities"),
@@ -156,9 +157,10 @@ def test_readings_beyond_the_domain_can_be_dropped(detect):
         (["--period", "24"], {"period": 24}),
         (["--scale", "log"], {"scale": "log"}),
         (["--weights", "count"], {"weights": True}),
+        (["--counts", "count"], {"counts": True}),
     ],
 )
-def test_period_scale_and_weights_give_the_scores_of_the_library(tmp_path, flags, options):
+def test_period_scale_weights_and_counts_give_the_scores_of_the_library(tmp_path, flags, options):
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"x": rng.gamma(9, size=900).round(4), "count": rng.integers(1, 5, 900)})
     table["day"] = np.minimum(np.arange(900) // 89, 10)
@@ -174,7 +176,7 @@ def test_period_scale_and_weights_give_the_scores_of_the_library(tmp_path, flags
         str(tmp_path / "o.csv"),
     ]
     assert main([*command, *flags]) == 0
-    options = {"weights": table["count"]} if "weights" in options else options
+    options = {name: table["count"] if own is True else own for name, own in options.items()}
     X = estimate_densities(table.x, by=table.day, **options)
     expected = -DensityOutlierDetector().fit(X).score_samples(X)
     np.testing.assert_allclose(pd.read_csv(tmp_path / "o.csv")["score"], expected)

@@ -181,4 +181,4 @@ def test_both_commands_write_a_report_with_their_warnings(capsys, tmp_path):
         assert main(command.split()) == 0
         page = (tmp_path / "one.html").read_text(encoding="utf-8")
         assert "2024-02-10" in page
-        assert "outside the domain" in page
+        assert "logger codes" in page
