@@ -16,7 +16,7 @@ def sample_readings(X: DensityLike, n_readings: int, *, random_state: Seed = Non
         random_state: A seed or a NumPy generator.
 
     Returns:
-        A row of ``n_readings`` per density, ready for ``estimate_densities``.
+        A row of ``n_readings`` per density, in the readings' units also for ``scale="log"``.
 
     Examples:
         >>> sample_readings([[0, 1, 0]], 10_000, random_state=0).mean().round(2)
@@ -28,4 +28,4 @@ def sample_readings(X: DensityLike, n_readings: int, *, random_state: Seed = Non
         quantiles(values[None], densities.axis.unit, own)[0]
         for values, own in zip(densities.values(), levels, strict=True)
     ]
-    return densities.axis.from_unit(rng.permuted(rows, axis=1))
+    return densities.axis.to_readings(rng.permuted(rows, axis=1))

@@ -121,6 +121,12 @@ def test_successive_steps_skip_readings_that_are_missing_or_outside():
     assert_allclose(numerics.successive_steps(*runs, True), [[2, 0.05], [1, 0.01]])
 
 
+def test_smoothing_on_an_uneven_grid_agrees_with_that_on_an_even_one():
+    counts = np.random.default_rng(0).poisson(2, (3, 200)).astype(float)
+    found = numerics.smooth_unevenly(counts, np.arange(200.0), np.full(200, 4.0))
+    assert_allclose(found, numerics.smooth(counts, 4.0), atol=1e-9)
+
+
 def test_rough_smoothing_agrees_with_the_exact_one():
     counts = np.random.default_rng(0).poisson(2, (3, 200)).astype(float)
     assert_allclose(numerics.smooth_roughly(counts, 4.0), numerics.smooth(counts, 4.0), atol=1e-9)
