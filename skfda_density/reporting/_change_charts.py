@@ -47,8 +47,7 @@ class ChangeCharts:
         """The given, restored and proposed readings; and their difference, if it is faint."""
         span, traces = self.span(change), self._traces
         least = max(_AROUND * self._step, 2 * min(span[1] - span[0], traces.length))
-        limits = around(span, least, traces.limits)
-        rows = slice(*self._times.searchsorted(limits))
+        rows = slice(*self._times.searchsorted(limits := around(span, least, traces.limits)))
         times, own = self._times[rows], self._series.iloc[rows].to_numpy(float).T
         given, value, proposed, lower, upper = own[:5]
         counts, is_gap = self._is_clear(change, rows), change.kind in FAMILIES["gap"]

@@ -1,7 +1,7 @@
 """Where the densities of a collection lie along the overview."""
 
 import re
-from os.path import commonprefix
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ def places_of(labels: list[str]) -> Places:
         return Places(at, step, limits, number_ticks(limits), "year" if are_years else "name")
     rows = np.unique(((np.arange(_NAMED_TICKS) + 0.5) * len(at) / _NAMED_TICKS).astype(int))
     # A label is cut at its end, so it leaves out the words that all names begin with.
-    common = re.sub(r"[^\W_]*$", "", commonprefix(labels))
+    words = re.findall(r"[^\W_]*[\W_]", labels[0])
+    common = max(s for s in accumulate(words, initial="") if all(x.startswith(s) for x in labels))
     short = [f"…{labels[k][len(common) :]}" if common else labels[k] for k in rows]
     return Places(at, step, limits, ticks_at(at[rows], short, limits), "name")
