@@ -60,13 +60,6 @@ def _states(folder: Path, *states: str) -> Iterator[History]:
         yield _yearly(f"Life table: {name}", ages_at_death(rates, 2004 - len(rates)))
 
 
-def _births(name: str, table: pd.DataFrame) -> Iterator[History]:
-    """The last decades, and for a long table also the baby boom and bust before them."""
-    yield _yearly(f"Births: {name}", table)
-    if len(table) > 90:
-        yield _yearly(f"Births: {name}, earlier", table.iloc[:-32])
-
-
 def air(folder: Path, site: str) -> pd.Series:
     """Adelaide's half-hourly temperatures, indexed by their day."""
     table = pd.read_csv(folder / "adelaide_temperature.csv.gz", index_col=0, parse_dates=True)
@@ -103,7 +96,8 @@ def tuning(folder: Path) -> Iterator[History]:
         for name in ("france_age_at_death", "australia_fertility")
     )
     yield _yearly("Life table: France, men to 1994", men, 1994)
-    yield from _births("Australia", births)
+    yield _yearly("Births: Australia", births, 2003)
+    yield _yearly("Births: Australia, earlier", births, 1974)
     yield from _country("France", r_data(folder, "france"))
     for country in "Denmark", "Japan":
         yield from _country(country, r_data(folder, "HMDdata")[country])
@@ -122,9 +116,10 @@ def set_aside(folder: Path) -> Iterator[History]:
         table = rows.pivot(index="Year", columns="Age", values=["Mortality", "Population"])
         yield from _population(f"Norway, {sex}", table["Mortality"], table["Population"], 1900)
     births = r_data(folder, "norway_fertility").astype(float)
-    yield from _births("Norway", births.pivot(index="Year", columns="Age", values="Fertility"))
+    yield _yearly("Births: Norway", births.pivot(index="Year", columns="Age", values="Fertility"))
     births = pd.DataFrame(np.asarray(r_data(folder, "swe_asfr")).T, range(1900, 2019))
-    yield from _births("Sweden", births.loc[:, 12:55])
+    yield _yearly("Births: Sweden", births.loc[:, 12:55])
+    yield _yearly("Births: Sweden, earlier", births.loc[:, 12:55], 1977)
     england = r_data(folder, "EWMaleData")
     rates = (england["Dxt"] / england["Ext"]).T
     yield from _population("England and Wales, male", rates, england["Ext"].T, 1961)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
 from skfda_density.densities import as_densities
 from skfda_density.regression import DensityForecaster
@@ -61,6 +62,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the series with this text in their names")
     options = parser.parse_args()
     print("| Series | Ours | Last | Best baseline | Covered % | Width | Seconds a fit |")
+    rows = []
     for history in (set_aside if options.set_aside else tuning)(options.folder):
         if options.only not in history.name:
             continue
@@ -74,6 +76,13 @@ def main() -> None:
             f"| {history.name} | {ours.error:.3g} | {ours.last_error:.3g} | {plain.min():.3g} "
             f"({plain.idxmin()}) | {100 * ours.covered:.0f} | {ours.width:.3g} | {seconds:.1f} |",
             flush=True,
+        )
+        rows.append((history.name.split(":")[0], ours.error / plain.min(), ours.covered))
+    print("\n| Kind | Series | Error over the best baseline's | Worst | At most 1 | Covered % |")
+    for kind, own in pd.DataFrame(rows, columns=["kind", "ratio", "covered"]).groupby("kind"):
+        print(
+            f"| {kind} | {len(own)} | {gmean(own.ratio):.2f} | {own.ratio.max():.2f} | "
+            f"{(own.ratio <= 1).sum()} | {100 * own.covered.mean():.0f} |"
         )
 
 

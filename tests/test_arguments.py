@@ -32,7 +32,6 @@ FIXED_PENALTY = {"regularization": 0.1, "min_regularization": 1}
         (LQDRKHSRegressor(**FIXED_PENALTY), F, "ignored: min_regularization"),
         (RegressionOutlierDetector(**FIXED_PENALTY, n_rounds=1), F, "ignored: min_regularization"),
         (DensityClassifier(cv=9, geometry="lqd"), np.arange(24) < 2, "only 2 folds.* ignored: cv"),
-        (DensityForecaster(geometry="wasserstein"), DAYS, "pass it as times="),
     ],
 )
 def test_an_argument_without_effect_is_named(estimator, y, ignored):
@@ -76,7 +75,8 @@ def test_pairs_and_backtests_give_times():
     assert table.index.tolist() == [(DAYS[20], 1), (DAYS[20], 2)]
     assert table["name"].tolist() == list(DAYS[21:23])
     by_year = model.backtest(named(range(1990, 2014)), 2, origins=[2010])
-    assert by_year["error"].tolist() == pytest.approx(table["error"].tolist())
+    dated = model.backtest(named(pd.date_range("1990", periods=24, freq="YS")), 2, origins=[20])
+    assert by_year["error"].tolist() == pytest.approx(dated["error"].tolist())
 
 
 def test_names_that_are_no_times_are_refused():

@@ -31,7 +31,7 @@ class Evening:
         axis = densities.axis
         if axis.is_even or axis.is_circle or np.isnan(densities.fact("bandwidth")).all():
             return cls(axis, axis)
-        return cls(axis, replace(axis, points=np.linspace(*axis.points[[0, -1]], len(axis.points))))
+        return cls(axis, replace(axis, points=axis.from_unit(np.linspace(0, 1, len(axis.points)))))
 
     def apply(self, densities: Collection) -> Collection:
         """Densities on ``axis`` as densities on ``even``, with the same mass in each cell."""

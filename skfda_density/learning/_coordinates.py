@@ -68,7 +68,7 @@ class _Block:
             means: Array = sums / np.sqrt(np.add.reduceat(weights, starts))
             return means[values.astype(int)]
         if column.kind == "categories":
-            return column.indicators()[column.present]
+            return column.indicators().compress(column.present, axis=0)
         if column.kind == "times":
             cycles = [k / cycle for cycle in CALENDAR if cycle <= 1.05 * self._span for k in (1, 2)]
             line = (values - self._start) / (self._span or 1)

@@ -92,11 +92,13 @@ class _Supervised(ABC):
         column, columns = table.columns[k], list(table.columns)
         assert column.densities is not None
         densities = column.densities.take(column.values.astype(int))
-        axis, outline, positions = densities.axis, densities.outline, np.arange(len(table)) * 1.0
+        axis, outline = densities.axis, densities.outline
 
         def mean_output(values: Array) -> Array:
             curves = Collection.of(axis, values, densities.names)
-            columns[k] = replace(column, values=positions, densities=curves)
+            columns[k] = replace(
+                column, values=np.arange(len(table), dtype=float), densities=curves
+            )
             mean: Array = self._outputs(Predictors(tuple(columns), table.names)).mean(axis=0)
             return mean
 

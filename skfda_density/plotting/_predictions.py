@@ -1,14 +1,12 @@
 """How well a regression predicts: the densities themselves, and the residuals."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
-from .._core import Collection, DensityLike, Names, as_tuple, collect, collect_pairs
+from .._core import Collection, DensityLike, as_tuple, find_row
 from .._numerics import Array
 from ..regression import DensityRegressor, FrechetRegressor, LQDRKHSRegressor
 from ._canvas import Panels, panels
@@ -53,7 +51,7 @@ def plot_predictions(
     if samples is None:
         rows = np.argsort(errors, kind="stable")[spaced(len(errors), _USUAL_PANELS)].tolist()
     else:
-        rows = [_row_of(observed.names, sample) for sample in as_tuple(samples)]
+        rows = [find_row("samples", sample, observed.index) for sample in as_tuple(samples)]
     if len(rows) > _MOST_PANELS:
         raise ValueError(f"samples may hold up to {_MOST_PANELS} pairs; got {len(rows)}.")
     figure, axes = panels(fig, axes, len(rows), 3, (4, 3))
@@ -114,23 +112,6 @@ def _compare(
 ) -> tuple[Collection, Array, Array]:
     """The responses, their predictions on that grid in the user's units, and the errors."""
     require_fitted(plot, regressor, DensityRegressor, FrechetRegressor, LQDRKHSRegressor)
-    if isinstance(regressor, LQDRKHSRegressor):
-        predicted = collect(regressor.predict(X))
-        # Predictions carry the predictors' names, so this also checks that the pairs are in step.
-        _, observed = collect_pairs(predicted.to_fdata(), y, (predicted.axis, predicted.axis))
-        if all(name is None for name in observed.names):
-            observed = replace(observed, names=predicted.names)
-    else:
-        observed, predicted = regressor._compare(X, y)
+    observed, predicted = regressor._compare(X, y)
     errors = np.abs(observed.values() - predicted.values()) @ observed.axis.weights
     return observed, heights(predicted), errors
-
-
-def _row_of(names: Names, sample: Any) -> int:
-    if isinstance(sample, str) and sample in names:
-        return names.index(sample)
-    if pd.api.types.is_integer(sample) and -len(names) <= sample < len(names):
-        return int(sample) % len(names)
-    raise ValueError(
-        f"samples must hold names of pairs, or positions under {len(names)}; got {sample!r}."
-    )

@@ -127,7 +127,7 @@ class DensityForecaster(Estimator):
 
         Args:
             X: The densities, in any order if their times are known.
-            y: Not used. A warning is issued if it is given.
+            y: Must be None. Pipelines pass it.
             times: A date or number per density. By default the names, if they are dates or
                 numbers, and otherwise the order of the rows. A step is the gap between the last
                 five if that is steady, and otherwise the median gap.
@@ -136,7 +136,7 @@ class DensityForecaster(Estimator):
             The forecaster itself.
         """
         if y is not None:
-            warn("The second argument is ignored. If it holds the times, pass it as times=.")
+            raise ValueError("fit takes no second argument. If it holds times, pass it as times=.")
         densities = collect(X)
         densities.require(FEWEST, "A forecast")
         order, calendar = Calendar.of(densities.names, times)
@@ -253,8 +253,8 @@ class DensityForecaster(Estimator):
                 tables.append(table.assign(origin=names[row]))
         if not tables:
             raise ValueError(f"No density lies within {steps} steps of an origin. Raise steps.")
-        table = pd.concat(tables).set_index(["origin", "step"])
-        return table.rename_axis(columns=densities.axis.argument_name)
+        found: pd.DataFrame = pd.concat(tables).set_index(["origin", "step"])
+        return found.rename_axis(columns=densities.axis.argument_name)
 
     def _fit(self, densities: Collection, calendar: Calendar) -> Self:
         """Weigh the candidates on densities that are in the order of time."""

@@ -57,6 +57,9 @@ class DensitySeries:
         observed: The percentiles of the densities that are no outliers.
     """
 
+    periods: tuple[float, ...]
+    _filters: dict[str, KalmanFilter]
+
     def __init__(
         self, given: Collection, calendar: Calendar, periods: Any, threshold: float
     ) -> None:

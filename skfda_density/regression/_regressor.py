@@ -1,6 +1,6 @@
 """The paper's LQD-RKHS regression of one density on another."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, Self, SupportsInt
 
 import numpy as np
@@ -44,16 +44,28 @@ _MOST_CENTERS = 10_000
 _STEPS = 10 ** np.arange(0, 9.01, 0.1)
 
 
-@dataclass(frozen=True)
 class KernelSettings:
-    """Checked settings; None leaves a choice to the data."""
+    """An estimator's checked arguments, for ``n_pairs`` pairs. None leaves a choice to the data."""
 
-    n_components: int | None
-    regularization: float | None
-    min_regularization: float
-    sigma: float | None = None
-    output_gram: Array | None = None
-    n_landmarks: float | None = None
+    def __init__(self, estimator: Any, n_pairs: SupportsInt) -> None:
+        count, penalty = estimator.n_components, estimator.regularization
+        count = None if count == "auto" else check_count("n_components (if not 'auto')", count)
+        self.output_gram = _check_gram(getattr(estimator, "output_gram", None), count)
+        self.n_components = count = count if self.output_gram is None else len(self.output_gram)
+        if int(n_pairs) < (least := max(3, count or 0)):
+            purpose = f"A regression with {count} components" if count else "A regression"
+            raise ValueError(f"{purpose} needs at least {least} pairs; got {n_pairs}.")
+        if penalty == "gcv":
+            least_penalty = check_positive("min_regularization", estimator.min_regularization)
+            self.penalties = least_penalty * _STEPS
+        else:
+            self.penalties = np.array([check_positive("regularization (if not 'gcv')", penalty)])
+            warn_ignored(estimator, ["min_regularization"], "With a given regularization")
+        sigma, landmarks = getattr(estimator, "sigma", None), estimator.n_landmarks
+        self.sigma = None if sigma is None else check_positive("sigma", sigma)
+        if landmarks not in ("auto", None):
+            check_count("n_landmarks (if not 'auto' or None)", landmarks, 2)
+        self.n_landmarks = {"auto": None, None: np.inf}.get(landmarks, landmarks)
 
     def count_centers(self, n_pairs: int) -> int:
         """The order of the kernel matrix, or an error if it cannot be held."""
@@ -101,8 +113,7 @@ class KernelModel:
         scales, targets = np.maximum(scales, 1e-100), scores @ rotation
         # With K = I this is Eq. 22. An eigenvalue k of another K divides its column's penalty by k.
         smoother = KernelSmoother(self._kernel, points, self._centers, weights)
-        given = settings.regularization
-        candidates = settings.min_regularization * _STEPS if given is None else np.array([given])
+        candidates = settings.penalties
         # Leaving a component out costs its variance; keeping it, its prediction error.
         variances = np.average(np.square(targets), axis=0, weights=weights)
         costs = np.cumsum(list(smoother.gcv(targets, candidates[:, None] / scales)) - variances, 1)
@@ -241,11 +252,9 @@ class LQDRKHSRegressor(Regressor):
         weights = check_weights(
             in_order_of(predictors.names, sample_weight, "sample_weight"), len(predictors)
         )
-        check_settings(self, np.count_nonzero(weights))
-        warn_of_floor(self)
         self._inputs, self._outputs = LQDCoding(self, predictors), LQDCoding(self, responses)
         weights = self._weigh(predictors, responses, weights)
-        settings = check_settings(self, np.count_nonzero(weights))
+        settings = KernelSettings(self, np.count_nonzero(weights))
         curves = self._inputs.embed(predictors), self._outputs.embed(responses)
         domain = self._outputs.space.domain
         self._model = model = KernelModel(*curves, weights, domain.weights, settings)
@@ -277,10 +286,9 @@ class LQDRKHSRegressor(Regressor):
         Returns:
             The integrated absolute error of each prediction, from 0 to 2 in any units.
         """
-        check_is_fitted(self, "dual_coef_")
-        predictors, responses = collect_pairs(X, y, (self._inputs.axis, self._outputs.axis))
-        gaps: Array = np.abs(self._predict(predictors) - responses.values())
-        return gaps @ responses.axis.weights
+        observed, predicted = self._compare(X, y)
+        gaps: Array = np.abs(predicted.values() - observed.values())
+        return gaps @ observed.axis.weights
 
     def score(
         self, X: DensityLike, y: DensityLike, sample_weight: ArrayLike | None = None
@@ -298,6 +306,15 @@ class LQDRKHSRegressor(Regressor):
         errors = self.errors(X, y)
         return -float(np.average(errors, weights=check_weights(sample_weight, len(errors))))
 
+    def _compare(self, X: DensityLike, y: DensityLike) -> tuple[Collection, Collection]:
+        """The responses and their predictions, on the fitted grid."""
+        check_is_fitted(self, "dual_coef_")
+        predictors, responses = collect_pairs(X, y, (self._inputs.axis, self._outputs.axis))
+        names = predictors.names if None in responses.names else responses.names
+        return replace(responses, names=names), Collection.of(
+            responses.axis, self._predict(predictors), names
+        )
+
     def _weigh(self, predictors: Collection, responses: Collection, weights: Array) -> Array:
         return weights
 
@@ -305,37 +322,6 @@ class LQDRKHSRegressor(Regressor):
         curves = self._inputs.embed(predictors)
         blocks = row_blocks(*curves.shape)
         return np.vstack([self._outputs.restore(self._model.predict(curves[r])) for r in blocks])
-
-
-def check_settings(estimator: Any, n_pairs: SupportsInt) -> KernelSettings:
-    """An estimator's settings, for so many training pairs."""
-    n_pairs = int(n_pairs)
-    count, penalty = estimator.n_components, estimator.regularization
-    count = None if count == "auto" else check_count("n_components (if not 'auto')", count)
-    gram = _check_gram(getattr(estimator, "output_gram", None), count)
-    count = count if gram is None else len(gram)
-    if n_pairs < (least := max(3, count or 0)):
-        purpose = f"A regression with {count} components" if count else "A regression"
-        raise ValueError(f"{purpose} needs at least {least} pairs; got {n_pairs}.")
-    sigma, landmarks = getattr(estimator, "sigma", None), estimator.n_landmarks
-    if landmarks not in ("auto", None):
-        check_count("n_landmarks (if not 'auto' or None)", landmarks, 2)
-    settings = KernelSettings(
-        count,
-        None if penalty == "gcv" else check_positive("regularization (if not 'gcv')", penalty),
-        check_positive("min_regularization", estimator.min_regularization),
-        None if sigma is None else check_positive("sigma", sigma),
-        gram,
-        {"auto": None, None: np.inf}.get(landmarks, landmarks),
-    )
-    settings.count_centers(n_pairs)
-    return settings
-
-
-def warn_of_floor(estimator: Any) -> None:
-    """Warn if the floor of the search for a penalty was set, but the penalty is given."""
-    if estimator.regularization != "gcv":
-        warn_ignored(estimator, ["min_regularization"], "With a given regularization")
 
 
 def _check_gram(value: Any, count: int | None) -> Array | None:

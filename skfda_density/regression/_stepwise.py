@@ -1,7 +1,7 @@
 """Abnormal pairs by the paper's stepwise deletion (Algorithms 1, A.2 and A.3)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..outliers import Fence, check_whisker
 from ._density_regressor import DensityRegressor
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._mutual import PairOutlierDetector
-from ._regressor import KernelModel, LQDCoding, check_settings, warn_of_floor
+from ._regressor import KernelModel, KernelSettings, LQDCoding
 
 # The LQD's round trip alone leaves residuals of this order.
 _RESOLUTION = 2e-3
@@ -124,15 +124,14 @@ class StepwiseFit(PairFit):
     needs_common_grid = True
 
     def __init__(self, detector: RegressionOutlierDetector, pairs: Pairs, eligible: Mask) -> None:
-        warn_of_floor(detector)
-        settings = check_settings(detector, np.count_nonzero(eligible))
+        settings = KernelSettings(detector, np.count_nonzero(eligible))
         whiskers = [
             check_whisker(k, getattr(detector, k)) for k in ("bayes_whisker", "lqd_whisker")
         ]
         self._alpha = check_number("bayes_alpha", detector.bayes_alpha, 0, 1, ends="()")
         self._max_shift = check_number("max_shift", detector.max_shift, 0, 1, ends="[]")
         self._codings = [LQDCoding(detector, densities) for densities in pairs]
-        sides, each, training = self._sides(pairs), [settings] * 2, eligible
+        sides, each, training = self._sides(pairs), [settings, copy(settings)], eligible
         measure, n_rounds = (
             self._codings[0].space.domain.weights,
             check_count("n_rounds", detector.n_rounds),
@@ -151,7 +150,8 @@ class StepwiseFit(PairFit):
                 )
             }
             training = training & (self.scores(self.found).max(axis=1) <= 1)
-            each = [replace(settings, regularization=m.regularization) for m in self._models]
+            for own, model in zip(each, self._models, strict=True):
+                own.penalties = np.array([model.regularization])
             if np.array_equal(training, self.support) or training.sum() < 3:
                 break
 

@@ -96,10 +96,8 @@ class TableRegressor(Regressor, ABC):
         Returns:
             Minus the mean integrated absolute error.
         """
-        errors, weights = (
-            self.errors(X, y),
-            self._pair(X, y)[0].aligned(sample_weight, "sample_weight"),
-        )
+        weights = self._pair(X, y)[0].aligned(sample_weight, "sample_weight")
+        errors = self.errors(X, y)
         return -float(np.average(errors, weights=check_weights(weights, len(errors))))
 
     def _pair(self, X: PredictorLike, y: DensityLike) -> tuple[Predictors, Collection]:
@@ -112,11 +110,8 @@ class TableRegressor(Regressor, ABC):
         """Responses and predictions, on a grid that holds both whole."""
         table, observed = self._pair(X, y)
         found = collect(self._densities(table))
-        axis = (
-            found.axis
-            if found.axis.is_circle
-            else observed.axis.widened(*found.axis.points[[0, -1]])
-        )
+        wider = observed.axis.widened(*found.axis.points[[0, -1]])
+        axis = found.axis if found.axis.is_circle else wider
         return Collection.of(axis, observed.on(axis).values(), table.names), found.on(axis)
 
     def _collect(self, X: PredictorLike) -> Predictors:

@@ -214,6 +214,7 @@ def test_a_backtest_gives_the_errors_of_a_fit_that_saw_nothing_later(noisy):
     [
         (lambda X: quick().fit(X[:9]), "needs at least 10 densities; got 9"),
         (lambda X: quick().fit(X).predict_band(5), "needs 9 past errors at step 1; .* gives 8"),
+        (lambda X: quick().fit(X, range(12)), "pass it as times="),
         (lambda X: quick().fit(X).predict(X), "steps must be a whole number"),
         (lambda X: quick(periods=10).fit(X), "needs a history of 15 steps; got 12"),
         (lambda X: quick(periods=1).fit(X), "two steps or more"),

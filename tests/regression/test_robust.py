@@ -65,7 +65,7 @@ def test_exchanged_partners_are_found_in_the_second_stage():
 
 
 def test_corrupted_responses_spoil_the_plain_fit_but_not_the_robust_one():
-    runs = [corrupted(make_beta_pairs, shifted, rng) for rng in np.random.default_rng(0).spawn(3)]
+    runs = [corrupted(make_beta_pairs, shifted, rng) for rng in np.random.default_rng(0).spawn(5)]
     plain, paper, robust, robust_on_clean = np.mean(runs, axis=0)
     assert plain > paper > robust
     assert plain > 1.5
