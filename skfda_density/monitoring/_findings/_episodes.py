@@ -53,9 +53,7 @@ class Episode(NamedTuple):
 
 
 def lead_of(findings: list[Finding]) -> Finding:
-    """The worst finding of the commonest kind. Of a change told in parts, the last one."""
-    if findings[0].family.startswith(CHANGE) and findings[0].kind == "drift":
-        return findings[-1]
+    """The worst finding of the commonest kind."""
     counts = Counter(own.kind for own in findings)
     return max(findings, key=lambda own: (counts[own.kind], own.score, own.cost))
 

@@ -1,5 +1,6 @@
 """The verdict on each window, as it is stored for good: its worst finding when it was judged."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -50,27 +51,33 @@ def verdicts_on(
     """
     failed = _by_window(checks, windows)
     found = _by_window([*judgement.findings, *judgement.lasting], windows)
+    scores, medians = judgement.scores.tolist(), np.median(judgement.curves[:, 0], axis=1).tolist()
     verdicts = {}
     for number, summary in zip(fresh.numbers.tolist(), fresh.rows, strict=True):
-        modelled, curves = judgement.scores[number - first], judgement.curves[number - first]
+        row, is_modelled = number - first, not math.isnan(scores[number - first])
         worst = max(
             failed[number] + found[number],
             key=lambda own: (own.is_fault, own in failed[number], not own.is_lasting, own.score),
             default=None,
         )
         faults = (own for own in failed[number] + found[number] if own.is_fault)
-        score = max([np.nan_to_num(modelled), *(own.score for own in faults if not own.is_lasting)])
-        basis = MODELLED if not np.isnan(modelled) else CHECKED if score else UNJUDGED
+        score = max(
+            [
+                scores[row] if is_modelled else 0,
+                *(own.score for own in faults if not own.is_lasting),
+            ]
+        )
+        basis = MODELLED if is_modelled else CHECKED if score else UNJUDGED
         usual = "typical" if basis else f"not judged: {why_not_judged(summary)}"
         verdicts[number] = Verdict(
             float(score),
             worst.kind if worst else "",
             worst.reason if worst else usual,
             float(summary[MEDIAN]),
-            float(np.median(curves[0])),
+            medians[row],
             basis,
             judgement.percentiles.get(number) if worst else None,
-            curves,
+            judgement.curves[row],
         )
     return verdicts
 

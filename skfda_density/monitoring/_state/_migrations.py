@@ -1,13 +1,13 @@
 """The windows of formats 1 and 2, as today's summaries, verdicts and findings."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from ..._numerics import Array
 from .._finding import Finding
-from .._findings._episodes import ALONE, CHANGE, LONGEST_PAUSE
+from .._findings._episodes import ALONE, CHANGE, LONGEST_PAUSE, lead_of
 from .._findings._verdicts import INHERITED, UNJUDGED, Verdict
 from .._intake._summaries import (
     ENVELOPE,
@@ -85,14 +85,14 @@ def _family(kind: str, number: int, *, is_format_1: bool) -> str:
 def _pinned(run: list[Finding]) -> list[Finding]:
     """The findings of one event, in a family of their own if today's rule would part them.
 
-    The windows of a lasting offset shared a reason, which the event then took.
+    A drift was worded as in its last window, and an offset as in most of its windows.
     """
-    length, reasons = (
-        run[0].stop - run[0].start,
-        Counter(f.reason for f in run if f.kind == "offset"),
-    )
-    if reasons and (common := reasons.most_common(1)[0])[1] > 1:
-        run = [own._replace(reason=common[0]) if own.kind == "offset" else own for own in run]
+    lead, length = lead_of(run), run[0].stop - run[0].start
+    reasons = [own.reason for own in run if own.kind == lead.kind]
+    if lead.kind in ("drift", "offset") and not lead.family.endswith(ALONE):
+        common = max([lead.reason, *reasons], key=reasons.count)
+        reason = reasons[-1] if lead.kind == "drift" else common
+        run = [own._replace(reason=reason) if own == lead else own for own in run]
     is_parted = (np.diff([own.start for own in run]) > (1 + LONGEST_PAUSE) * length).any()
     if is_parted or run[0].kind == "drift":
         return [own._replace(family=f"{CHANGE} {run[0].start}") for own in run]
