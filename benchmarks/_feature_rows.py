@@ -17,7 +17,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.distance import cdist
 from skfda import FDataGrid
 from skfda.exploratory.depth import ModifiedBandDepth
-from skfda.exploratory.outliers import MSPlotOutlierDetector
+from skfda.exploratory.outliers import BoxplotOutlierDetector
 from skfda.exploratory.stats import geometric_median
 from skfda.misc.metrics import PairwiseMetric
 from skfda.ml.clustering import KMeans
@@ -212,7 +212,7 @@ def _detectors() -> Iterator[Row]:
     def detected(package: Any, name: str) -> Prepare:
         return lambda w: _explained(getattr(package, name)(), w.X)
 
-    theirs = "scikit-fda's MS-plot", lambda w: partial(MSPlotOutlierDetector().fit_predict, w.X)
+    theirs = "scikit-fda's boxplot", lambda w: partial(BoxplotOutlierDetector().fit_predict, w.X)
     peers: dict[str, tuple[Any, ...]] = {
         "Density": theirs,
         "TreeDistance": ("NumPy, without reasons", lambda w: partial(tree_distance, w.heights)),
