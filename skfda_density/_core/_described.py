@@ -189,7 +189,7 @@ class DescribedGrid(FDataGrid):
 
 def _joined(parts: Sequence[Description], counts: Sequence[int]) -> Description:
     """The description of collections, with so many densities each, when they are joined."""
-    meanings = [part.meaning for part in parts if part.facts or part.meaning != Meaning()]
+    meanings = [p.meaning for p in parts if p.facts or p.summary or p.meaning != Meaning()]
     if len({tuple((own.turn, own.log) for own in m.each()) for m in meanings}) > 1:
         raise ValueError("These densities differ in period or scale, so they cannot be joined.")
     meaning = max(

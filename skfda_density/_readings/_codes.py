@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._numerics import Array, Mask
 
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99])
 _LONG_NINES = np.array([99_999, 99_999.9, 999_999, 9_999_999, 99_999_999, 999_999_999])
@@ -37,13 +37,14 @@ def logger_codes(values: Array, domain: tuple[float, float] | None = None) -> Ar
     distinct = np.unique(values[~np.isnan(values)])
     needed = _distances(distinct)
     others = np.r_[distinct[np.isnan(needed)], domain or ()]
-    if not len(others):
-        return distinct[np.isinf(distinct)]
+    if not len(others):  # A constant 99 may be meant, and so may numbers that are all huge.
+        return distinct[np.isinf(distinct) | (distinct <= -999)]
     low, middle, high = np.quantile(others, [0, 0.5, 1])
     gaps = np.maximum(low - distinct, distinct - high)
     reaches = np.where(distinct > high, high - middle, (middle - low) * (low < 0 or distinct > 0))
     # Where the others hardly vary, as a humidity of 98 does, a code must still be of another size.
-    return distinct[gaps >= np.maximum(needed * reaches, np.abs(distinct) / 4)]
+    far: Mask = gaps >= np.maximum(needed * reaches, np.abs(distinct) / 4)
+    return distinct[far]
 
 
 def _distances(values: Array) -> Array:

@@ -66,14 +66,7 @@ def count_readings(
     """
     check_choice("outside", outside, ("clip", "drop", "raise"))
     readings, found = _without_codes(readings, plans)
-    counted = []
-    for variable, plan, own in zip(readings.variables, plans, found, strict=True):
-        name = variable.quantities[0]
-        if plan.log:
-            require_positive(own.summary, name)
-            name = LOG_PREFIX + (name or "the readings")
-        require_room(len(own.groups), plan.n_points)
-        counted.append(_counted(variable, replace(plan.axis(own.summary), argument_name=name), own))
+    counted = [_laid_out(*each) for each in zip(readings.variables, plans, found, strict=True)]
     for variable, own in zip(readings.variables, counted, strict=True):
         report_outside(variable, own.groups, own.counts[:, [0, -1]], own.summary, own.axis, outside)
     if outside == "drop" and any(own.counts[:, [0, -1]].any() for own in counted):
@@ -87,15 +80,25 @@ def _without_codes(
     readings: Readings, plans: Sequence[GridPlan]
 ) -> tuple[Readings, list[Summarized]]:
     """The readings less their logger codes, and the summary of each variable."""
-    found, tests = [summarize(variable) for variable in readings.variables], []
+    found, codes = [summarize(variable) for variable in readings.variables], []
     for variable, plan, own in zip(readings.variables, plans, found, strict=True):
-        codes = logger_codes(own.summary.pieces[..., 0], plan.fixed and plan.fixed.reading_range)
-        report_codes(variable, own.groups, own.summary, codes)
-        tests.append(partial(np.isin, test_elements=codes))
-    if any(len(test.keywords["test_elements"]) for test in tests):
-        readings = readings.without(tests)
+        domain = plan.fixed.reading_range if plan.fixed else None
+        codes.append(logger_codes(own.summary.pieces[..., 0], domain))
+        report_codes(variable, own.groups, own.summary, codes[-1])
+    if any(map(len, codes)):
+        readings = readings.without([partial(np.isin, test_elements=own) for own in codes])
         found = [summarize(variable) for variable in readings.variables]
     return readings, found
+
+
+def _laid_out(readings: Readings, plan: GridPlan, found: Summarized) -> Counted:
+    """One variable's counts on the grid that its plan gives it."""
+    name = readings.quantities[0]
+    if plan.log:
+        require_positive(found.summary, name)
+        name = LOG_PREFIX + (name or "the readings")
+    require_room(len(found.groups), plan.n_points)
+    return _counted(readings, replace(plan.axis(found.summary), argument_name=name), found)
 
 
 def _counted(readings: Readings, axis: Axis, found: Summarized) -> Counted:

@@ -63,8 +63,9 @@ class GridPlan(NamedTuple):
                 "scale='log'",
                 "domain_range",
             )
-        points = np.linspace(*(np.log10(domain) if log else domain), size)
-        return cls(size, log, _axis(points, Meaning(None if period is None else domain, log)))
+        low, high = np.log10(domain) if log else domain
+        meaning = Meaning(None if period is None else domain, log)
+        return cls(size, log, _axis(np.linspace(low, high, size), meaning))
 
     @classmethod
     def like(cls, axis: Axis) -> Self:
@@ -82,7 +83,7 @@ class GridPlan(NamedTuple):
             margin = max(0.5, 1e-3 * abs(low))
             points = np.linspace(low - margin, high + margin, self.n_points)
         else:
-            points = _covering(low, high, *_bulk(summary), self.n_points)
+            points = _covering(low, high, _bulk(summary), self.n_points)
         return _axis(points, Meaning(log=self.log))
 
 
@@ -105,14 +106,14 @@ def _bulk(summary: Summary) -> Array:
     return values[np.searchsorted(reached / reached[-1], [_TAIL + 1e-9, 1 - _TAIL - 1e-9])]
 
 
-def _covering(low: float, high: float, start: float, stop: float, n_points: int) -> Array:
-    """Points from low to high, of which the bulk between start and stop gets a fair part.
+def _covering(low: float, high: float, bulk: Array, n_points: int) -> Array:
+    """Points from low to high, of which the bulk, given by its ends, gets a fair part.
 
     With a long tail, they are even within a reach of the bulk's middle. At the distance d beyond,
     the step is sqrt(1 + (2 d / reach)^2) times as long, which is smooth enough for Simpson's
     rule to keep positive weights.
     """
-    width = stop - start
+    (start, stop), width = bulk, bulk[1] - bulk[0]
     if width <= 1e-9 * abs(start) or max(start - low, high - stop) <= _LONG * width:
         return np.linspace(low, high, n_points)
     # Rounded, so that the slightly different quantiles that Dask finds lead to the same grid.
@@ -122,7 +123,8 @@ def _covering(low: float, high: float, start: float, stop: float, n_points: int)
     middle = near + round(((start + stop) / 2 - near) / reach * 4.001) * reach / 4
     ends = np.clip([low, high], middle - _FARTHEST * reach, middle + _FARTHEST * reach)
     places = (ends - middle) / reach
-    even = np.linspace(*(places.clip(-1, 1) + np.arcsinh(2 * _excess(places)) / 2), n_points)
+    first, last = places.clip(-1, 1) + np.arcsinh(2 * _excess(places)) / 2
+    even = np.linspace(first, last, n_points)
     points: Array = middle + reach * (even.clip(-1, 1) + np.sinh(2 * _excess(even)) / 2)
     points[[0, -1]] = ends
     return points
@@ -130,4 +132,4 @@ def _covering(low: float, high: float, start: float, stop: float, n_points: int)
 
 def _excess(places: Array) -> Array:
     """How far places lie beyond [-1, 1], with their sign."""
-    return places - places.clip(-1, 1)
+    return np.asarray(places - places.clip(-1, 1))

@@ -156,7 +156,7 @@ def _from_series(
     if labels.empty:
         raise ValueError("No reading has a label or timestamp.")
     if weights is not None:
-        weights = _matched(readings, weights, "weights", "weight")
+        weights = _matched(readings, weights, "weights or counts", "number")
         if np.ndim(weights) != 1:
             raise ValueError(f"Expected one weight per reading; got shape {np.shape(weights)}.")
     part = Part.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
@@ -179,13 +179,15 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
         )
     if not all(isinstance(each, pd.Series | pd.DataFrame) for each in (readings, by)):
         return by
-    if by.index.equals(readings.index) or not (shared := readings.index.isin(by.index)).any():
+    if by.index.nlevels != readings.index.nlevels or by.index.equals(readings.index):
+        return by
+    if not (shared := readings.index.isin(by.index)).any():
         return by
     if by.index.is_unique and shared.all():
         return by.reindex(readings.index)
     raise ValueError(
         f"The index of {argument} neither equals that of the readings nor matches it one to one. "
-        f"Take both from one table, or pass {argument}.to_numpy() to match them by position."
+        "Take both from one table, or pass its to_numpy() to match them by position."
     )
 
 

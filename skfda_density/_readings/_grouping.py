@@ -49,7 +49,7 @@ class ByLabel(Grouping):
     def settle(self, surveys: Sequence[Any]) -> "pd.Index[Any]":
         labels = surveys[0].append(list(surveys[1:])).unique()
         try:
-            self.labels = labels.sort_values()
+            self.labels: pd.Index[Any] = labels.sort_values()
         except TypeError:  # Mixed types keep their order of appearance.
             self.labels = labels
         return self.labels
@@ -129,4 +129,4 @@ class ByLabelAndWindow(Grouping):
 def _rows_of(distinct: "pd.Index[Any]", labels: "pd.Index[Any]") -> dict[Any, Any]:
     """For the position of each distinct label that occurs, the rows that have it."""
     codes = pd.Series(distinct.get_indexer(labels))
-    return {k: rows for k, rows in sorted(codes.groupby(codes).indices.items()) if k >= 0}
+    return {k: rows for k, rows in sorted(codes.groupby(codes).indices.items()) if k != -1}

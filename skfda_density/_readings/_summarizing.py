@@ -42,7 +42,7 @@ def _merge(one: Summarized, other: Summarized) -> Summarized:
     shared, *rows = np.intersect1d(one.groups, other.groups, return_indices=True)
     sides = [side.summary.take(own) for side, own in zip((one, other), rows, strict=True)]
     weights = np.array([one.totals[rows[0]], other.totals[rows[1]]])
-    pooled = _pooled(*sides, weights / weights.sum(axis=0))
+    pooled = _pooled(sides[0], sides[1], weights / weights.sum(axis=0))
     # Of the rows for a group, np.unique picks the first.
     groups, first = np.unique(np.r_[shared, one.groups, other.groups], return_index=True)
     totals = np.r_[weights.sum(axis=0), one.totals, other.totals]

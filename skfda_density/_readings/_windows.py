@@ -38,7 +38,7 @@ class ByTime(Grouping):
     def settle(self, surveys: Sequence[Any]) -> "pd.Index[Any]":
         times = surveys[0].append(list(surveys[1:]))
         if times.empty:
-            return pd.Index(times)
+            return pd.Index([])
         self.first, clock = times.min(), self._clock(times)
         return self._lay_out(clock.min(), clock.max()).rename("window")
 

@@ -62,12 +62,13 @@ def test_labels_follow_the_index_of_reordered_readings():
 
 def test_labels_with_an_unrelated_index_go_by_position():
     timed = STRAIN.set_axis(pd.date_range("2024", periods=120))
-    assert_groups(timed, STRAIN.groupby(TABLE["site"]), by=TABLE["site"])
+    for readings in timed, TABLE.set_index(["site", "gauge"])["strain"]:
+        assert_groups(readings, STRAIN.groupby(TABLE["site"]), by=TABLE["site"])
 
 
 def test_reordered_readings_with_a_repeating_index_are_not_matched_by_guess():
     table = TABLE.set_axis(TABLE.index // 2)
-    with pytest.raises(ValueError, match=r"by\.to_numpy"):
+    with pytest.raises(ValueError, match="index of by .*to_numpy"):
         estimate_densities(table["strain"].sort_values(), by=table["site"])
 
 
