@@ -48,7 +48,7 @@ def read_delimited(data: bytes, request: Request) -> list[FileTable]:
         # The space inside a timestamp separates nothing if the header has one name for it.
         layout = find_layout(data := _STAMP.sub(rb'"\g<0>"', data), request)
     report_skipped(layout.above)
-    data = without_damage(data, layout)
+    data = data if request.ragged else without_damage(data, layout)
     lines = _lines(data)
     odd = np.flatnonzero(np.asarray(pc.count_substring(lines, '"') if b'"' in data else []) % 2)
     # Quotation marks that join lines come in pairs. A lone one may be that of a line cut short.
