@@ -29,6 +29,7 @@ class ChangeCharts:
         self._traces, self._sensor = traces, sensor
         self._series = series.dropna(how="all", subset=["given", "value", "proposed"])
         self._times, self._spans = seconds(self._series.index), changes[["first", "last"]].values
+        self._has_readings = changes["kind"].to_numpy() != "missing"
         self._step, self._period = usual_step(self._times), traces.monitor.periods_.get(sensor, 0)
         moves = (self._series["proposed"] - self._series["given"]).to_numpy(float)
         self._moves = moves - (self._period and self._period * (moves / self._period).round())
@@ -86,9 +87,9 @@ class ChangeCharts:
         return text + f" The readings also hold {counted(count, 'other change')}." * bool(count)
 
     def _is_clear(self, change: Any, rows: slice) -> Mask:
-        """Which rows lie in no other change, except in one that holds the whole of this one."""
+        """Which rows lie in no other change, but for gaps and one that holds all of this one."""
         times, (firsts, lasts) = self._times[rows], self._spans.T
-        is_other = (firsts > change.first) | (lasts < change.last)
+        is_other = self._has_readings & ((firsts > change.first) | (lasts < change.last))
         begun = np.sort(firsts[is_other]).searchsorted(times, "right")
         clear: Mask = begun == np.sort(lasts[is_other]).searchsorted(times)
         is_own = (times >= change.first) & (times <= change.last)

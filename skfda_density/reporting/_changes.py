@@ -42,7 +42,6 @@ def changes_page(restoration: Restoration) -> Page:
 
 def _event(row: Any, charts: ChangeCharts, traces: Traces) -> Event:
     left, right = (100 * along(np.array(charts.span(row)), traces.limits)).tolist()
-    is_drawn = row.Index < MOST_CHANGES_PICTURED
     return Event(
         number=row.Index + 1,
         name=row.sensor,
@@ -51,13 +50,13 @@ def _event(row: Any, charts: ChangeCharts, traces: Traces) -> Event:
         left=left,
         width=right - left,
         strength=row.strength,
-        charts=charts.charts(row) if is_drawn else [],
+        charts=charts.charts(row) if row.Index < MOST_CHANGES_PICTURED else [],
         kind=row.kind,
         parts={row.kind: []},
         when=list(dict.fromkeys([moment(row.start), moment(row.end)])),
         days=[f"{row.start:%Y-%m-%d}", f"{row.end:%Y-%m-%d}"],
         count=row.n_readings,
-        remarks=[charts.remark(row)] if is_drawn else [],
+        remarks=[charts.remark(row)] if row.Index < MOST_CHANGES_PICTURED else [],
         status=row.status,
         # The apostrophe keeps a spreadsheet from evaluating the name.
         log_entry=["'" * is_formula(row.sensor) + row.sensor, str(row.start), str(row.end)],

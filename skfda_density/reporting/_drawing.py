@@ -18,7 +18,7 @@ _COLUMNS = 340
 #: The share of the height that stays free above and below the data.
 _MARGIN = 0.06
 #: An axis is stretched by this factor at most to hold what the picture is not about.
-_MOST_STRETCH = 1.5
+_MOST_STRETCH = 2.5
 
 
 def limits_of(*values: Array) -> Range:
