@@ -15,7 +15,7 @@ from ._checks import require_fitted
 from ._curves import frame_densities, heights, spaced
 from ._legend import Entry, add_legend
 from ._style import BLACK, COLORS, GREY, line_style
-from ._text import heading, literal, mark_values
+from ._text import heading, literal, mark_values, variable
 from ._timeline import timeline
 
 #: By default the history is shown for so many times the steps ahead, and so many steps at least.
@@ -60,10 +60,8 @@ def plot_forecast(
     figure, (left, right) = panels(fig, axes, 2, 2, (6.5, 4.2))
     names = calendar.names(np.append(calendar.clock.times[rows], calendar.ahead(steps)))
     before, after = np.split(timeline(left, names), [len(rows)])
-    observed, expected = (
-        history.support.quantiles(past, shares),
-        forecaster.predict_quantiles(steps)(shares)[..., 0],
-    )
+    observed = history.support.quantiles(past, shares)
+    expected = forecaster.predict_quantiles(steps)(shares)[..., 0]
     keys: list[Entry] = []
     for k, share in enumerate(shares):
         color = COLORS[k % len(COLORS)]
@@ -78,7 +76,11 @@ def plot_forecast(
         keys.append((Patch(color=GREY, alpha=0.3), f"{100 * coverage:g}% band"))
     if odd.any():
         keys.append((Line2D([], [], color=BLACK, marker="x", linestyle="none"), "left out"))
-    mark_values(left.yaxis, past.axis)
+    if (axis := past.axis).is_circle:  # The quantiles are unrolled, and may leave the turn.
+        left.set_ylabel(variable(axis))
+        left.yaxis.set_major_formatter(lambda value, _: axis.format(float(axis.to_unit(value))))
+    else:
+        mark_values(left.yaxis, axis)
     left.set_title(heading(past.axis))
     add_legend(left, keys)
 

@@ -74,7 +74,10 @@ class DensitySeries:
         )
         percentiles, positions = ever.quantiles(self.densities, PERCENTS), self.calendar.positions
         curves, steps = given.axis.to_unit(percentiles), positions / calendar.stride
+        automatic = periods is None or (isinstance(periods, str) and periods == "auto")
         periods = self.calendar.clock.periods(periods, np.c_[curves.mean(1), curves.std(1)])
+        if automatic:  # Earlier, closer times may show a cycle that the latest step passes over.
+            periods = tuple(period for period in periods if period >= 2 * calendar.length)
         seasons = _seasons(periods, calendar.length, steps[-1] + 1)
         tied = np.abs(curves - np.median(curves, axis=0)).max(axis=1) < 1e-6
         odd = _outliers(curves - _seasonal_part(curves, steps, seasons), tied, threshold)
@@ -90,7 +93,7 @@ class DensitySeries:
         self.lag = int(positions[-1] - self._positions[-1])
         self._use(periods)
         ready = steps[~odd] >= steps[~odd][0] + seasons.max(initial=0) + _WARM_UP
-        self._n_origins = int(np.clip(ready.sum(), 1, N_ORIGINS))
+        self._n_origins = int(np.clip(ready.sum(), 2, N_ORIGINS))
 
     def drop_useless_periods(self, horizon: int) -> None:
         """Drop each season without which the best Wasserstein candidate errs less.

@@ -21,7 +21,7 @@ from .._numerics import (
 from ..outliers import Fence
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._features import Variable
-from ._parts import LEVELS, RESOLUTION, ErrorScale, leading_shapes, parts_of
+from ._parts import LEVELS, RESOLUTION, ErrorScale, leading_shapes, parts_of, without_copies
 from ._relation import Relation
 
 # These were chosen on the paper's mixture pairs, from other seeds than the benchmark's.
@@ -132,12 +132,13 @@ class MutualFit(PairFit):
         self._supports = [Support.of(densities) for densities in pairs]
         one, other = self._sides(pairs)
         weights = eligible.astype(float)
+        varied = without_copies(one, eligible) | without_copies(other, eligible)
         for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=detector.progress):
             self.support = weights > 0.5
             self._directions = _Direction(one, other, weights), _Direction(other, one, weights)
             self.found = np.column_stack([each.left_out for each in self._directions])
             means = np.sqrt(self.found.prod(axis=1))
-            median = max(float(np.median(means[eligible])), _LEAST_MEDIAN)
+            median = max(float(np.median(means[varied])), _LEAST_MEDIAN)
             cutoff = _STRICT_CUTOFF if remaining > 1 else _LAST_CUTOFF
             weights = eligible * robust_weights(means / median, cutoff, _WEIGHT_POWER)
         self.fences = {"distance": Fence(-np.inf, 0, _FENCE_PER_THRESHOLD * threshold * median)}

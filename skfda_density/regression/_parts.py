@@ -87,7 +87,7 @@ class ErrorScale:
 
 def standardized_residuals(observed: Array, predicted: Array, sound: Mask) -> Array:
     """Each row's worst residual, in location, spread or shape, in robust standard deviations."""
-    residuals, sound = observed - predicted, _without_copies(observed, sound)
+    residuals, sound = observed - predicted, without_copies(observed, sound)
     found = sizes(residuals)
     found[:, [LOCATION]] /= ErrorScale(residuals[sound], predicted[sound])(predicted)
     scales = np.maximum(_MEDIAN_TO_SCALE * np.median(found[sound], axis=0), RESOLUTION)
@@ -95,7 +95,7 @@ def standardized_residuals(observed: Array, predicted: Array, sound: Mask) -> Ar
     return worst
 
 
-def _without_copies(parts: Array, rows: Mask) -> Mask:
+def without_copies(parts: Array, rows: Mask) -> Mask:
     """The rows less identical responses, such as dry days, which would shrink the scale to 0."""
     keys = np.column_stack(
         [parts[:, LOCATION] / np.exp(np.median(parts[:, SPREAD])), parts[:, SPREAD]]

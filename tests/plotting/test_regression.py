@@ -55,7 +55,7 @@ def test_the_default_pairs_run_from_the_best_prediction_to_the_worst(fig, pairs,
 
 @pytest.mark.parametrize("samples", [["1066"], [31], [1.5], [True], []])
 def test_an_unknown_sample_is_refused(fig, pairs, robust, samples):
-    with pytest.raises(ValueError, match="must hold names, .* or positions under 31"):
+    with pytest.raises(ValueError, match=r"must hold names, .* or positions under 31"):
         plot_predictions(*pairs, robust, samples=samples, fig=fig)
 
 

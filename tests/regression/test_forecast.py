@@ -145,6 +145,13 @@ def test_uneven_years_keep_their_distances_and_go_on_at_the_latest_step(years, n
     assert_allclose(medians(model, 2), (np.array(names) - 1900) / 5, atol=0.02)
 
 
+def test_months_that_became_quarters_go_on_in_quarters():
+    times = pd.date_range("2015", "2019-10", freq="MS").delete(np.r_[25:58:3, 26:58:3])
+    X = normals(10 + (times.year - 2015 + times.month / 12).to_numpy(), times)
+    assert quick().fit(X).predict(2).sample_names == ("2020-01-01", "2020-04-01")
+    assert quick().backtest(X, 2, origins=3).error.max() < 0.05
+
+
 def test_the_trend_of_a_small_population_is_not_lost_in_its_empty_cells():
     ages, years, rng = np.arange(101), np.arange(1990, 2030), np.random.default_rng(0)
     hazard = 3e-4 + 6e-5 * np.exp(0.095 * ages - 0.018 * (years[:, None] - 1990))

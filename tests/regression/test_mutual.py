@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skfda import FDataGrid
 
 from skfda_density.datasets import make_mixture_pairs
+from skfda_density.densities import estimate_densities
 from skfda_density.regression import (
     DensityRegressor,
     LQDRKHSRegressor,
@@ -58,6 +59,13 @@ def test_later_pairs_are_judged_beyond_the_fitted_domain_with_a_true_reason(bell
         .iloc[1]
         .startswith(("the response has more mass from 16.", "the predictor has more mass from 10."))
     )
+
+
+def test_wet_days_are_no_abnormal_pairs_where_most_days_are_dry():
+    rng = np.random.default_rng(0)
+    wet = (rng.random((100, 1)) < 0.4) * rng.gamma(2, 0.5, (100, 1))
+    pair = (estimate_densities(wet * rng.gamma(1, 2, (100, 48)), n_points=128) for _ in range(2))
+    assert (detector().fit_predict(*pair) == -1).mean() < 0.06
 
 
 def test_identical_pairs_are_not_flagged():
