@@ -18,8 +18,9 @@ _TAILS = np.array([0, 1e-4, 2e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.025])
 _KEPT_LEVELS = np.sort(np.r_[_TAILS, np.arange(1, 100) / 100, 1 - _TAILS])
 #: It also keeps so many distinct values at either end, where logger codes are looked for.
 _KEPT_ENDS = 5
-#: A lump ends at a wide empty gap, as between two peaks, while there is room for more pieces.
-_MOST_GAPS = 40
+#: While there is room for more pieces, no lump bridges an empty gap of this share of the central
+#: 90%, as between two peaks, or hides a tie of this share of the readings, as at a round wage.
+_WIDE_GAP, _HEAVY_TIE = 0.02, 0.002
 #: Stands for infinitely many readings.
 _COUNTLESS = 1e11
 
@@ -59,8 +60,7 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
             n_distinct += 1
             if n_distinct > _MOST_PIECES:
                 break
-    count, start, below, wanted, n_gaps = 0, 0, 0.0, 0, 0
-    wide = (x[len(x) * 19 // 20] - x[len(x) // 20]) / 20
+    count, start, below, wanted = 0, 0, 0.0, 0
     while start < len(x):
         stop = start
         if n_distinct > _MOST_PIECES and count >= _KEPT_ENDS and start < last_values:
@@ -75,13 +75,10 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
                 reached = below
                 while stop < last_values and (reached := reached + w[stop]) <= target:
                     stop += 1
+            if count + 2 * (2 * len(_KEPT_LEVELS) - wanted + _KEPT_ENDS + 2) < _MOST_PIECES:
+                stop = _first_break(x, w, start, stop, total)
             while stop > start and x[stop - 1] == x[stop]:
                 stop -= 1
-            if n_gaps < _MOST_GAPS and stop > start and x[stop - 1] - x[start] > wide:
-                for i in range(start + 1, stop):
-                    if x[i] - x[i - 1] > max(wide, (x[stop - 1] - x[start]) / 3):
-                        stop, n_gaps = i, n_gaps + 1
-                        break
         if stop == start:
             while stop < len(x) and x[stop] == x[start]:
                 stop += 1
@@ -93,6 +90,22 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
         count += 1
     row[count - 1, 2] = 1.0
     return count
+
+
+@compiled
+def _first_break(x: Array, w: Array | None, start: int, stop: int, total: float) -> int:
+    """Where the first heavy tie or wide gap lies within a lump; ``stop`` if there is none."""
+    stride = max(int(len(x) * _HEAVY_TIE / 2), 2)
+    for i in range(start, stop, stride if w is None else 1):
+        if x[i] == x[min(i + stride, len(x) - 1)] or (w is not None and w[i] > _HEAVY_TIE * total):
+            stop = i
+            break
+    wide = _WIDE_GAP * (x[len(x) * 19 // 20] - x[len(x) // 20])
+    if stop > start and x[stop - 1] - x[start] > wide:
+        for i in range(start + 1, stop):
+            if x[i] - x[i - 1] > max(wide, (x[stop - 1] - x[start]) / 3):
+                return i
+    return stop
 
 
 @compiled

@@ -6,6 +6,8 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import norm, skew
 
@@ -96,3 +98,19 @@ def test_a_collection_shows_itself_briefly_and_its_names_stay_text():
     )
     assert "&lt;b&gt;" in (page := X._repr_html_())
     assert (page.count("M"), len(page) < 4000) == (6, True)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 999), st.integers(513, 9000), st.floats(0, 0.9), st.booleans())
+def test_heaped_and_weighted_readings_fit_their_row_and_keep_their_levels(
+    seed, size, heaped, weighted
+):
+    rng = np.random.default_rng(seed)
+    x = rng.lognormal(3, 1, size)
+    x = np.where(rng.random(size) < heaped, x.round(), x)
+    weights = rng.lognormal(0, 1.5 * weighted, size)
+    summary = collect(estimate_densities([x], weights=[weights] if weighted else None)).summary
+    assert (np.diff(summary.pieces[0, :, :2].ravel()) >= -1e-9).all()
+    limits = np.arange(1.0, 100)
+    expected = (x <= limits[:, None]) @ weights / weights.sum()
+    assert_allclose(summary.shares_below(limits, ties=True)[0], expected, atol=0.01)
