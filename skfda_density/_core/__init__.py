@@ -43,7 +43,7 @@ from ._histograms import (
 )
 from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
 from ._labels import Names, find_row, format_labels, natural_key, quoted, row_names
-from ._landmarks import check_features, common_support, landmarks
+from ._landmarks import aligned_offsets, check_features, common_support, landmarks
 from ._messages import (
     ArgumentError,
     DensityWarning,

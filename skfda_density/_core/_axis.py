@@ -67,6 +67,12 @@ class Axis:
         """Whether all steps are the same."""
         return bool(np.ptp(np.diff(self.points)) <= 1e-6 * self.step)
 
+    @cached_property
+    def is_graded(self) -> bool:
+        """Whether the steps grow smoothly, as along an estimate's long tail."""
+        growth = np.abs(np.diff(np.log(np.diff(self.points))))
+        return not self.is_even and not self.is_circle and bool(np.quantile(growth, 0.9) < 0.3)
+
     @property
     def quantity(self) -> str | None:
         """What the readings are of, also if the axis holds their logarithms."""
@@ -106,16 +112,18 @@ class Axis:
         return 10**values if self.meaning.log else values
 
     def format(self, position: float) -> str:
-        """Write a position on [0, 1] in the readings' units, to about a thousandth of the width."""
+        """Write a position on [0, 1] in the readings' units, to about a step of the grid."""
         value = float(self.to_readings(np.array(position)))
-        return self._rounded(value, self.width * (value if self.meaning.log else 1))
+        near = np.interp(position, self.unit, np.gradient(self.points)) * (len(self.points) - 1)
+        size = min(self.width, float(near)) if self.is_graded else self.width
+        return self._rounded(value, size * (value if self.meaning.log else 1))
 
     def format_length(self, length: float) -> str:
         """Write a length on [0, 1] in the readings' units; between logarithms it is a factor."""
         length *= self.width
         if self.meaning.log:
             return f"a factor of {self._rounded(10**length, 10**length - 1)}"
-        return self._rounded(length, max(length, 1e-6 * self.width))
+        return self._rounded(length, max(length, 1e-3 * self.step))
 
     @staticmethod
     def _rounded(value: float, size: float) -> str:

@@ -29,13 +29,18 @@ class Evening:
     def of(cls, densities: Collection) -> Self:
         """The evening that suits these densities."""
         axis = densities.axis
-        if axis.is_even or axis.is_circle or np.isnan(densities.fact("bandwidth")).all():
+        if not axis.is_graded or np.isnan(densities.fact("bandwidth")).all():
             return cls(axis, axis)
         return cls(axis, replace(axis, points=axis.from_unit(np.linspace(0, 1, len(axis.points)))))
 
+    @property
+    def draws_in(self) -> bool:
+        """Whether the densities have a long tail."""
+        return self.even is not self.axis
+
     def apply(self, densities: Collection) -> Collection:
         """Densities on ``axis`` as densities on ``even``, with the same mass in each cell."""
-        if self.even is self.axis:
+        if not self.draws_in:
             return densities
         values = densities.raw * (self.axis.weights / self.even.weights)
         return Collection.of(self.even, values, densities.names, densities.facts)

@@ -15,6 +15,7 @@ from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
 from ._curves import as_floats, checked_grid, with_masses
 from ._described import DescribedGrid, Facts, description_of, select_facts
+from ._evening import Evening
 from ._functional import joined, require_grid_or_basis
 from ._labels import Names, format_labels, plain_names
 from ._scales import require_same_scale
@@ -81,15 +82,6 @@ class Plane(NamedTuple):
         row, column = divmod(column, self.shape[1])
         return f"({self.first.points[row]:g}, {self.second.points[column]:g})"
 
-    def evened(self) -> "Plane":
-        """The same domain on even grids, about as fine as these are at their finest."""
-
-        def even(axis: Axis) -> Axis:
-            cells = min(1 / np.diff(axis.unit).min(), _MOST_REFINED * len(axis.points))
-            return replace(axis, points=axis.from_unit(np.linspace(0, 1, round(cells) + 1)))
-
-        return Plane(even(self.first), even(self.second))
-
 
 @dataclass(frozen=True, eq=False)
 class JointCollection(Rows):
@@ -132,6 +124,22 @@ class JointCollection(Rows):
             return Collection.of(axis, heights / self.totals[:, None], self.names, own)
 
         return marginal(0), marginal(1)
+
+    @property
+    def regular_plane(self) -> Plane:
+        """The same domain on even grids, about as fine as these are at their finest.
+
+        An estimate's graded grid stays, since no even one would hold both its bulk and its tail.
+        """
+
+        def regular(own: Collection) -> Axis:
+            axis = own.axis
+            if Evening.of(own).draws_in:
+                return axis
+            cells = min(axis.width / axis.step, _MOST_REFINED * len(axis.points))
+            return replace(axis, points=axis.from_unit(np.linspace(0, 1, round(cells) + 1)))
+
+        return Plane(*map(regular, self.marginals))
 
     def masses(self, rows: slice | Indices = slice(None)) -> Array:
         """The mass at each point of the plane: a matrix per density, which sums to 1."""

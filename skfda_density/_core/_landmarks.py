@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics import Array, means, quartiles
 from ._collection import Collection
+from ._evening import Evening
 from ._settings import as_tuple, check_choice
 
 _LANDMARKS: dict[str, Callable[[Collection], Array]] = {
@@ -38,3 +39,13 @@ def common_support(densities: Collection, origins: Array) -> tuple[float, float]
     if start > bulk_start or stop < bulk_stop:
         start, stop = min(start, first), max(stop, last)
     return float(start), float(stop)
+
+
+def aligned_offsets(densities: Collection, origins: Array, count: int) -> Array:
+    """So many points across the common support. Their steps grow as a graded grid's do."""
+    start, stop = common_support(densities, origins)
+    if not Evening.of(densities).draws_in:
+        return np.linspace(start, stop, count)
+    offsets = densities.axis.unit - np.median(origins)
+    cells = np.arange(len(offsets))
+    return np.interp(np.linspace(*np.interp([start, stop], offsets, cells), count), cells, offsets)

@@ -1,7 +1,7 @@
 """The geometries: each maps densities to curves in L2, and curves back to densities."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from ._axis import Axis, level_axis
 from ._circle import cut_open
 from ._collection import Collection
 from ._curves import collect
+from ._evening import Evening
 from ._joint import JointCollection
 from ._labels import Names
 from ._settings import check_choice, check_share
@@ -41,10 +42,18 @@ _GEOMETRIES = ("bayes", "wasserstein", "lqd")
 
 @dataclass(frozen=True, eq=False)
 class Space(ABC):
-    """A geometry for densities on ``axis``, rescaled to [0, 1] and mixed with ``alpha``."""
+    """A geometry for densities on ``axis``, rescaled to [0, 1] and mixed with ``alpha``.
+
+    One that takes logarithms first draws in a long tail, if it has an ``evening``.
+    """
 
     axis: Axis
     alpha: float
+    evening: Evening | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def _evening(self) -> Evening:
+        return self.evening or Evening(self.axis, self.axis)
 
     @property
     @abstractmethod
@@ -82,24 +91,25 @@ class BayesSpace(Space):
 
     @property
     def domain(self) -> Axis:
-        """The densities' own axis."""
-        return self.axis
+        """The densities' own axis, or the evened one."""
+        return self._evening.even
 
     def embed(self, densities: Collection) -> Array:
         """The clr transforms."""
-        return densities.map(lambda values, grid: centered_logs(mix(values, self.alpha), grid))
+        evened = self._evening.apply(densities)
+        return evened.map(lambda values, grid: centered_logs(mix(values, self.alpha), grid))
 
     def restore(self, curves: Array) -> Array:
         """The densities with these clr transforms."""
-        return densities_from_logs(curves, self.axis.unit, self.alpha)
+        return self._evening.undo(densities_from_logs(curves, self.domain.unit, self.alpha))
 
     def average(self, curves: Array, shares: Array, name: str) -> FDataGrid:
         """The geometric mean. It is unmixed before it is rescaled, or a floor would stay."""
         if not self.alpha:
             return super().average(curves, shares, name)
-        logs = curves - np.log(np.exp(curves) @ self.axis.weights)[:, None]
-        values = unmix(np.exp(shares[None] @ logs), self.axis.unit, self.alpha)
-        return self.axis.densities(values, (name,))
+        logs = curves - np.log(np.exp(curves) @ self.domain.weights)[:, None]
+        values = unmix(np.exp(shares[None] @ logs), self.domain.unit, self.alpha)
+        return self.axis.densities(self._evening.undo(values), (name,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +119,7 @@ class WassersteinSpace(Space):
     On a circle they are unrolled towards the fitted densities' mean.
     """
 
-    support: Support | None = None
+    support: Support
 
     @cached_property
     def domain(self) -> Axis:
@@ -162,14 +172,16 @@ class LQDSpace(Space):
 
     def embed(self, densities: Collection) -> Array:
         """The LQD transforms."""
-        opened = densities.on(self.line or self.axis)
+        opened = densities.on(self.line) if self.line else self._evening.apply(densities)
         return opened.map(log_quantile_densities, self.domain.points, self.alpha)
 
     def restore(self, curves: Array) -> Array:
         """The densities with these LQD transforms."""
-        line = self.line or self.axis
+        line = self.line or self._evening.even
         values = densities_from_lqd(curves, self.domain.points, line.unit, self.alpha)
-        return Collection.of(line, values, ()).on(self.axis).values()
+        if self.line:
+            return Collection.of(line, values, ()).on(self.axis).values()
+        return self._evening.undo(values)
 
 
 def choose_space(
@@ -181,15 +193,14 @@ def choose_space(
     does as :func:`bayes_alpha` says.
     """
     name = check_choice("geometry", geometry, _GEOMETRIES)
-    if isinstance(densities, Axis):
-        densities = Collection.of(densities, np.ones((1, len(densities.points))), (None,))
-    axis = densities.axis
+    axis, evening = densities.axis, Evening.of(densities)
     if name == "bayes":
-        return BayesSpace(axis, bayes_alpha(alpha, densities))
+        return BayesSpace(axis, bayes_alpha(alpha, densities), evening=evening)
     usual = USUAL_ALPHA if name == "lqd" else 0.0
     share = usual if alpha is None else check_share("alpha", alpha)
     if name == "lqd":
-        return LQDSpace(axis, share, line=cut_open(densities, "The LQD geometry"))
+        line = cut_open(densities, "The LQD geometry") if axis.is_circle else None
+        return LQDSpace(axis, share, line=line, evening=evening)
     return WassersteinSpace(axis, share, Support.within_domain(mixed(densities, share), weights))
 
 

@@ -12,7 +12,6 @@ from .._numerics import (
     circular_mean,
     normalize,
     resultants,
-    smooth,
     smooth_densities,
     trapezoid_weights,
     unrolled_towards,
@@ -170,12 +169,12 @@ class Support:
         """
         axis = self.axis if self.axis.is_circle else self._widened(curves, levels)
         bandwidth = self.bandwidth * smooth
-        values = self._heights(curves, levels, axis, bandwidth)
+        values = self.heights(curves, levels, axis, bandwidth)
         narrowing = self.narrowest / np.maximum(_moments(curves, levels)[:, 1], 1e-9 * axis.width)
         limits = self.peak * np.maximum(narrowing, 1)
         if len(rows := np.flatnonzero(values.max(axis=1) > _HEADROOM * limits * axis.width)):
             lowered = [self._lowered(curves[row], levels, _HEADROOM * limits[row]) for row in rows]
-            values[rows] = self._heights(np.array(lowered), levels, axis, bandwidth)
+            values[rows] = self.heights(np.array(lowered), levels, axis, bandwidth)
         if not bandwidth:
             return axis.densities(values, names)
         summary = _summary(10**curves if axis.meaning.log else curves, levels)
@@ -197,7 +196,7 @@ class Support:
         lowered: Array = np.clip(rest, self.low, self.high - 1 / limit) + levels / limit
         return lowered
 
-    def _heights(self, curves: Array, levels: Array, axis: Axis, bandwidth: float) -> Array:
+    def heights(self, curves: Array, levels: Array, axis: Axis, bandwidth: float) -> Array:
         """The densities on [0, 1]. On a circle, three turns are laid over each other."""
         unit, grid = axis.to_unit(curves), axis.unit
         if axis.is_circle:
@@ -209,9 +208,7 @@ class Support:
             bounds = tuple(axis.to_unit(np.array([self.low, self.high])))
             values = smooth_densities(unit, levels, grid, bounds)
         if bandwidth:
-            cells = bandwidth / axis.step
-            values = smooth(values * axis.weights, cells, circular=axis.is_circle)
-            values /= np.gradient(grid)
+            values = axis.smoothed(values * axis.weights, bandwidth)
         return normalize(values, grid)
 
 

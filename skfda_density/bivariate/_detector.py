@@ -20,9 +20,8 @@ from .._core import (
 from .._numerics import Array, Indices, shuffled_by_content
 from ..outliers import BaseDetector, DensityOutlierDetector, excesses, reasons_from, scores_from
 from ._dependence import TRAITS, Dependence, moments_of
-from ._reasons import JointReasonWriter
+from ._reasons import JointReasonWriter, NormalSurfaces
 from ._residuals import ConditionalResiduals
-from ._surpluses import NormalSurfaces
 
 #: Enough to hold similar densities for any other, in about 65 MB.
 _MOST_EXAMPLES = 500
@@ -84,7 +83,7 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
         self._threshold = check_positive("threshold", self.threshold)
         densities = collect_joint(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
-        self._given, self._plane = densities.plane, densities.plane.evened()
+        self._given, self._plane = densities.plane, densities.regular_plane
         densities = densities.on(self._plane)
         self._usual_size = float(np.median(densities.fact("size", 0)))
 

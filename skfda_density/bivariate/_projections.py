@@ -17,12 +17,18 @@ from .._core import (
     check_count,
     check_positive,
     collect_joint,
+    require_line,
     require_matching,
+    require_same_scale,
 )
-from .._numerics import Array, projector, trapezoid_weights
+from .._numerics import Array, Indices, projector, trapezoid_weights
 
 #: Evenly spaced directions give the exact mean for a shift. So many come close for Gaussians too.
 _N_DIRECTIONS = 32
+#: A projection has at most so many cells, however long the tails.
+_MOST_CELLS = 4000
+#: Their masses and quantile functions take about 70 MB.
+_PAIRS_AT_ONCE = 128
 
 
 def marginals(X: Any) -> tuple[FDataGrid, FDataGrid]:
@@ -56,7 +62,7 @@ class _SlicedWasserstein:
         g: As many joint densities, or one, on any grid and domain.
         units: What counts as a length of 1 in each variable. Where the two measure different
             things, pass their standard deviations, or the larger numbers will rule the distance.
-        n_directions: The number of evenly spaced directions, from 2 on.
+        n_directions: The number of evenly spaced directions, from 2 to 10,000.
 
     Returns:
         A distance per pair of rows.
@@ -78,14 +84,20 @@ class _SlicedWasserstein:
     ) -> Array:
         if len(lengths := [check_positive("units", unit) for unit in as_tuple(units)]) != 2:
             raise ValueError(f"units takes a length for each variable; got {units!r}.")
-        count, one, other = (
-            check_count("n_directions", n_directions, 2),
-            *map(collect_joint, (f, g)),
-        )
+        count = check_count("n_directions", n_directions, 2, 10_000)
+        one, other = _collect(f), _collect(g)
+        for own in zip(one.plane, other.plane, strict=True):
+            require_same_scale(*own)
         require_matching(len(one), len(other))
-        slices = zip(_slices(one, lengths, count), _slices(other, lengths, count), strict=True)
-        distances: Array = np.sqrt(sum(np.square(a - b).sum(axis=1) for a, b in slices) / count)
-        return distances
+
+        def between(rows: Indices) -> Array:
+            both = (each if len(each) == 1 else each.take(rows) for each in (one, other))
+            slices = zip(*(_slices(each, lengths, count) for each in both), strict=True)
+            return np.asarray(sum(np.square(a - b).sum(axis=1) for a, b in slices))
+
+        n_pairs = max(len(one), len(other))
+        blocks = np.array_split(np.arange(n_pairs), n_pairs // _PAIRS_AT_ONCE + 1)
+        return np.sqrt(np.concatenate([between(rows) for rows in blocks]) / count)
 
     def __repr__(self) -> str:
         return "sliced_wasserstein_distance"
@@ -94,16 +106,25 @@ class _SlicedWasserstein:
         return repr(self)
 
 
+def _collect(surfaces: Any) -> JointCollection:
+    """Checked joint densities. A circle has no straight projections."""
+    densities = collect_joint(surfaces)
+    for marginal in densities.marginals:
+        require_line(marginal, "sliced_wasserstein_distance")
+    return densities
+
+
 def _slices(densities: JointCollection, units: list[float], count: int) -> Iterator[Array]:
     """The quantile functions in each direction, with the quadrature weights folded in."""
-    densities = densities.on(densities.plane.evened())
+    densities = densities.on(densities.regular_plane)
     x, y = (axis.points / unit for axis, unit in zip(densities.plane, units, strict=True))
     masses = np.asfortranarray(densities.masses().reshape(len(densities), -1))
     roots = np.sqrt(trapezoid_weights(QUANTILE_LEVELS))
     for angle in np.pi * np.arange(count) / count:
         across, along = np.cos(angle) * x, np.sin(angle) * y
         # With finer cells than this, the rows of the grid would show as stripes.
-        step = max(abs(across[1] - across[0]), abs(along[1] - along[0]))
+        step = max(np.abs(np.diff(across)).min(), np.abs(np.diff(along)).min())
+        step = max(step, (np.ptp(across) + np.ptp(along)) / _MOST_CELLS)
         start = across.min() + along.min()
         places = (across[:, None] + along - start) / step
         axis = Axis(start + step * np.arange(int(np.ceil(places.max() - 1e-9)) + 1))
@@ -114,7 +135,7 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
 
 def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:
     def slices(densities: Any) -> Iterator[Array]:
-        return _slices(collect_joint(densities), [1, 1], _N_DIRECTIONS)
+        return _slices(_collect(densities), [1, 1], _N_DIRECTIONS)
 
     one = slices(first)
     pairs = ((a, a) for a in one) if second is None else zip(one, slices(second), strict=True)

@@ -3,6 +3,7 @@
 Under a straight relation this is the projection across it. It also follows a curved one.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,15 @@ class ConditionalResiduals:
     """
 
     def __init__(self, reference: JointCollection, ordinary: Mask, k: int) -> None:
-        """The grids are even, and the ``ordinary`` densities show the usual relation."""
-        own, other, self._k = reference.plane[k], reference.plane[1 - k], k
+        """The ``ordinary`` densities show the usual relation.
+
+        Departures are counted in cells, so those in the tail of a graded grid are drawn in.
+        """
+        given, other, self._k = reference.plane[k], reference.plane[1 - k], k
+        own = replace(given, points=given.points[0] + given.step * np.arange(len(given.points)))
         pooled = np.moveaxis(reference.pooled(np.flatnonzero(ordinary), clipped=False), k, 1)
-        counted, cells = _counted(pooled, own, other), len(own.points) - 1
-        lines = pooled * ~own.on_spikes()
+        counted, cells = _counted(pooled, given, other), len(own.points) - 1
+        lines = pooled * ~given.on_spikes()
         gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0
         if own.is_circle:
             gaps, reach = (gaps + 0.5) % 1 - 0.5, 0.5

@@ -8,6 +8,7 @@ from .._core import (
     BayesSpace,
     Collection,
     DensityLike,
+    Evening,
     Names,
     as_floats,
     bayes_alpha,
@@ -89,8 +90,8 @@ def bayes_inner_product(f: DensityLike, g: DensityLike, *, alpha: float | None =
         array([0.])
     """
     one, other = _operands(f, g)
-    space = BayesSpace(one.axis, bayes_alpha(alpha, one, other))
-    return (space.embed(one) * space.embed(other)) @ one.axis.weights * one.axis.width
+    space = BayesSpace(one.axis, bayes_alpha(alpha, one, other), evening=Evening.of(one))
+    return (space.embed(one) * space.embed(other)) @ space.domain.weights * one.axis.width
 
 
 def _operands(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import (
     Collection,
     DensityLike,
+    Evening,
     Names,
     TableTransformer,
     as_floats,
@@ -50,7 +51,9 @@ class DensityFPCA(TableTransformer):
         n_components: A number of components, or the share of variance to explain, in (0, 1).
         geometry: ``"lqd"`` suits densities that move and stretch, and ``"bayes"`` those whose
             peaks rise and fall in place. ``"wasserstein"`` decomposes the quantile functions, and
-            rebuilds the nearest one that rises and stays in the domain.
+            rebuilds the nearest one that rises and stays in the domain. ``"auto"`` takes that one
+            for directions and for readings with a long tail, whose place the LQD loses, and
+            otherwise ``"lqd"``.
         alpha: The share of uniform density that is mixed in before and taken out after.
             ``"wasserstein"`` takes no logarithm, and mixes in nothing.
         robust: Leave out the outliers, which may be up to a quarter. The fit starts from the
@@ -59,6 +62,7 @@ class DensityFPCA(TableTransformer):
             one that is over twice as outlying as any at the start.
 
     Attributes:
+        geometry_: The geometry in use.
         n_components_: The number of components.
         components_: The orthonormal components, as LQD, clr or quantile curves.
         explained_variance_: The variance of each score.
@@ -84,7 +88,7 @@ class DensityFPCA(TableTransformer):
         self,
         *,
         n_components: float = 3,
-        geometry: str = "lqd",
+        geometry: str = "auto",
         alpha: float = 0.1,
         robust: bool = False,
     ) -> None:
@@ -173,10 +177,13 @@ class DensityFPCA(TableTransformer):
         return self._densities(scores, tuple(f"{k:+g} sd" if k else "mean" for k in steps))
 
     def _fit(self, densities: Collection) -> None:
-        unmixed = self.geometry == "wasserstein"
+        hard = densities.axis.is_circle or Evening.of(densities).draws_in
+        usual = "wasserstein" if hard else "lqd"
+        self.geometry_ = usual if self.geometry == "auto" else self.geometry
+        unmixed = self.geometry_ == "wasserstein"
         if check_share("alpha", self.alpha) and unmixed:
             warn_ignored(self, ["alpha"], "In the Wasserstein geometry")
-        space = choose_space(self.geometry, densities, 0.0 if unmixed else self.alpha)
+        space = choose_space(self.geometry_, densities, 0.0 if unmixed else self.alpha)
         densities.require(2, "DensityFPCA")
         self._space = space
         curves = space.embed(densities)
@@ -186,9 +193,8 @@ class DensityFPCA(TableTransformer):
             self.support_ = regular_rows(curves, space.domain.weights, self.n_components_)
             self._decompose(curves[self.support_], densities)
         names = tuple(f"component {k + 1}" for k in range(self.n_components_))
-        self.components_ = space.domain.curves(
-            self._axes / np.sqrt(space.domain.width), names, None
-        )
+        shown = space.axis if self.geometry == "bayes" else space.domain
+        self.components_ = shown.curves(self._axes / np.sqrt(shown.width), names, None)
         self.explained_variance_ = self._variances * self._space.unit**2
         self.mean_ = space.average(curves, self.support_ / self.support_.sum(), "mean")
         self._cutoffs = Cutoffs.of(self._distances(curves), self.n_components_)

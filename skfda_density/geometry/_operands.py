@@ -9,6 +9,7 @@ from .._core import (
     Axis,
     Collection,
     DensityLike,
+    Evening,
     JointCollection,
     Plane,
     bayes_alpha,
@@ -64,13 +65,14 @@ def _on_one_plane(
     first: JointCollection, second: JointCollection, *, same_domain: bool
 ) -> tuple[Plane, Array, Array]:
     """As :func:`on_one_grid`, one variable at a time."""
-    pairs = zip(first.plane, second.plane, strict=True)
+    pairs = list(zip(first.plane, second.plane, strict=True))
+    for pair in pairs:
+        require_same_scale(*pair)
     second = second.on(Plane(*(one if one.wraps(other) else other for one, other in pairs)))
     shape = (-1, *first.plane.shape), (-1, *second.plane.shape)
     values = [first.values().reshape(shape[0]), second.values().reshape(shape[1])]
     axes = list(first.plane)
     for k, own in enumerate(zip(first.plane, second.plane, strict=True)):
-        require_same_scale(*own)
         if not own[0].matches(own[1]):
             axes[k], alike = _union(*own, same_domain=same_domain)
             for side, axis in enumerate(own):
@@ -85,18 +87,23 @@ def _on_one_plane(
 
 
 def pointwise(f: DensityLike, g: DensityLike, *, same_domain: bool) -> Pointwise:
-    """Two operands of one variable, or of two, at the same points."""
+    """Two operands of one variable, or of two, at the same points, with long tails drawn in."""
     if is_joint(f) or is_joint(g):
         joint = collect_joint(f)
         joints = joint, joint if g is f else collect_joint(g)
         plane, first, second = _on_one_plane(*joints, same_domain=same_domain)
+        evenings = [Evening.of(each) for each in joint.marginals] if joint.plane == plane else []
+        even = Plane(*(each.even for each in evenings)) if evenings else plane
+        for rows in first, second:
+            rows *= plane.weights / even.weights
         second = first if g is f else second
-        return Pointwise(first, second, plane.weights, plane.area, bayes_alpha(None, *joints))
-    both = collect_both(f, g)
-    one, other = on_one_grid(*both, same_domain=same_domain)
-    first = one.values()
-    second = first if g is f else other.values()
-    return Pointwise(first, second, one.axis.weights, one.axis.width, bayes_alpha(None, *both))
+        return Pointwise(first, second, even.weights, plane.area, bayes_alpha(None, *joints))
+    both = on_one_grid(*collect_both(f, g), same_domain=same_domain)
+    evening = Evening.of(max(both, key=lambda each: each.fact("bandwidth", 0).max()))
+    first = evening.apply(both[0]).values()
+    second = first if g is f else evening.apply(both[1]).values()
+    axis = evening.even
+    return Pointwise(first, second, axis.weights, axis.width, bayes_alpha(None, *both))
 
 
 def _union(first: Axis, second: Axis, *, same_domain: bool) -> tuple[Axis, bool]:

@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core import MOST_LEVELS, Collection, check_count, check_positive, choose_alpha, tracked
+from .._core import (
+    MOST_LEVELS,
+    Collection,
+    Evening,
+    check_count,
+    check_positive,
+    choose_alpha,
+    tracked,
+)
 from .._numerics import Array, Indices, quantiles, row_blocks
 from ._detector import Detector
 
@@ -70,8 +78,10 @@ class PhaseOutlierDetector(Detector[Array]):
             )
         whisker = check_positive("whisker", self.whisker)
         self._levels = np.linspace(0, 1, check_count("n_points", self.n_points, 3, MOST_LEVELS))
-        self.alpha_ = choose_alpha(self.alpha, densities)
-        self._reference = densities.map(self._root_steps)
+        self._evening = Evening.of(densities)
+        evened = self._evening.apply(densities)
+        self.alpha_ = choose_alpha(self.alpha, evened)
+        self._reference = evened.map(self._root_steps)
         depths = self._evidence(densities)
         self._center = float(np.median(depths))
         self.threshold_ = self._center - whisker * max(depths.max() - self._center, _RESOLUTION)
@@ -81,7 +91,7 @@ class PhaseOutlierDetector(Detector[Array]):
         return np.sqrt(np.maximum(np.diff(quantiles(values, grid, self._levels, self.alpha_)), 0))
 
     def _evidence(self, densities: Collection) -> Array:
-        count = len(self._reference)
+        count, densities = len(self._reference), self._evening.apply(densities)
         distances = np.empty(len(densities))
         for rows in tracked(row_blocks(len(densities), count), "Depths", show=self.progress):
             roots = self._root_steps(densities.values(rows), densities.axis.unit)

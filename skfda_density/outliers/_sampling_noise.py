@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from .._core import Collection
+from .._core import Axis, Collection
 from .._numerics import (
     IQR_OF_NORMAL,
     Array,
@@ -17,7 +17,6 @@ from .._numerics import (
     cumulative,
     interpolate,
     silverman,
-    smooth_roughly,
 )
 from ._profiles import Profiles, sizes_behind
 from ._traits import FittedTraits
@@ -93,7 +92,7 @@ class SamplingNoise:
     def _draw(self, count: float) -> Collection:
         examples, rng = self._examples, np.random.default_rng(0)
         axis, rows = examples.axis, np.arange(_N_DRAWS) % len(examples)
-        grid = np.linspace(0, 1, len(axis.points))
+        grid = axis.unit if axis.is_graded else np.linspace(0, 1, len(axis.points))
         edges = cell_edges(grid)
         levels = interpolate(cumulative(examples.values(), axis.unit), axis.unit, edges)[rows]
         persistence = float(np.median(examples.fact("persistence", 0)))
@@ -102,7 +101,7 @@ class SamplingNoise:
         shares = np.maximum(np.diff(levels), 0)
         shares /= shares.sum(axis=1, keepdims=True)
         counts = shares if count == np.inf else rng.multinomial(int(count), shares).astype(float)
-        curves = smooth_roughly(counts, self._bandwidth() * (len(grid) - 1))
+        curves = Axis(grid).smoothed(counts, self._bandwidth())
         facts = {"bandwidth": examples.fact("bandwidth")[rows]}
         return Collection.of(axis, interpolate(curves, grid, axis.unit), (), facts)
 

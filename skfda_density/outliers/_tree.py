@@ -11,6 +11,7 @@ from .._core import (
     LEAST_DENSITY,
     MOST_LEVELS,
     Collection,
+    Evening,
     as_tuple,
     check_choice,
     check_count,
@@ -103,12 +104,15 @@ class CLRView(View):
         return "CLR"
 
     def frame(self, densities: Collection, hull: Region) -> FittedView:
+        evening = Evening.of(densities)
+        densities = evening.apply(densities)
         start, stop = common_support(densities, landmarks(densities, self.features))
         offsets = np.linspace(start, stop, max(len(densities.axis.points), 512))
         edges = cell_edges(np.linspace(0, 1, len(offsets)))
-        return FittedView(edges, partial(self._curves, offsets))
+        return FittedView(edges, partial(self._curves, evening, offsets))
 
-    def _curves(self, offsets: Array, densities: Collection) -> Array:
+    def _curves(self, evening: Evening, offsets: Array, given: Collection) -> Array:
+        densities = evening.apply(given)
         origins = landmarks(densities, self.features)
 
         def of_block(rows: slice) -> Array:

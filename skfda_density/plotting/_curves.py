@@ -7,13 +7,21 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from .._core import Axis, Collection, counted
-from .._numerics import Array, Indices
+from .._numerics import Array, Indices, quantiles
 from ._flags import Groups
 from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
 from ._text import mark_values
 
 #: More curves than this take longer to draw, and look the same.
 MOST_CURVES = 5000
+_SHOWN_LEVELS = np.array([0.02, 0.25, 0.75, 0.98])
+#: Where notes stand, as shares of the panel, and how they are aligned there.
+_NOTES = {
+    "left": (0.01, 0.99, "left"),
+    "center": (0.5, 0.94, "center"),
+    "right": (0.99, 0.99, "right"),
+    "below": (0.99, 0.88, "right"),
+}
 
 
 def draw_bundle(
@@ -60,6 +68,28 @@ def draw_groups(ax: Axes, x: Array, curves: Array, groups: Groups, most: int = M
         ax.plot(x, curves[row], path_effects=HALO, **line_style(rank))
 
 
+def shown_range(axis: Axis, curves: Array) -> tuple[float, float]:
+    """The part of the axis to show: all, unless a long tail would squeeze these densities."""
+    ends = axis.points[[0, -1]]
+    if axis.is_graded and (rows := curves.any(axis=1)).any():
+        found = quantiles(np.ascontiguousarray(curves[rows]), axis.points, _SHOWN_LEVELS)
+        low, high = np.median(found[:, [0, -1]], axis=0)
+        # A shifted density's middle half is shown too, unless it lies very far away.
+        width = high - low
+        low = np.clip(found[:, 1].min(), low - 3 * width, low) - width / 4
+        high = np.clip(found[:, 2].max(), high, high + 3 * width) + width / 4
+        ends = np.clip([low, high], *ends)
+    return float(ends[0]), float(ends[1])
+
+
+def show_bulk(ax: Axes, axis: Axis, curves: Array) -> None:
+    """Narrow the horizontal view to :func:`shown_range`, and say how far the tails go on."""
+    low, high = shown_range(axis, curves)
+    if (low, high) != tuple(axis.points[[0, -1]]):
+        ax.set_xlim(low - 0.01 * (high - low), high)
+        _note(ax, f"the domain runs from {axis.format(0)} to {axis.format(1)}", "below")
+
+
 def set_frame(ax: Axes, x: Array, curves: Array, *, from_zero: bool = False) -> None:
     """Fit the view to the curves, but cut those that would flatten the rest, and say so."""
     lows, highs = curves.min(axis=1) * (not from_zero), curves.max(axis=1)
@@ -84,12 +114,13 @@ def set_frame(ax: Axes, x: Array, curves: Array, *, from_zero: bool = False) -> 
 
 
 def _note(ax: Axes, text: str, corner: str) -> None:
+    x, y, alignment = _NOTES[corner]
     ax.text(
-        {"left": 0.01, "center": 0.5, "right": 0.99}[corner],
-        0.94 if corner == "center" else 0.99,
+        x,
+        y,
         text,
         transform=ax.transAxes,
-        ha=corner,
+        ha=alignment,
         va="top",
         fontsize="x-small",
         bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5},
@@ -117,12 +148,13 @@ def draw_densities(ax: Axes, densities: Collection, groups: Groups, title: str) 
 
 def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
     """Set the view, from zero upwards, and the labels of a panel of densities."""
-    spikes = axis.spikes().any(axis=0)
+    spikes = axis.on_spikes()
     # Point masses are far higher than anything else, and would flatten it.
     rest = np.where(spikes, 0, curves) if spikes.any() and curves[:, ~spikes].any() else curves
     set_frame(ax, axis.points, rest, from_zero=True)
     if rest is not curves:
         values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
         _note(ax, f"point mass at {', '.join(map(axis.format, values))} cut off", "center")
+    show_bulk(ax, axis, curves)
     mark_values(ax.xaxis, axis)
     ax.set(ylabel=height_label(axis), title=title)

@@ -15,7 +15,7 @@ from .._numerics import Array, Indices, cell_edges, usual_step
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ._canvas import panel
 from ._checks import require_fitted
-from ._curves import height_label, heights
+from ._curves import height_label, heights, shown_range
 from ._flags import collect_for, flags_of
 from ._legend import Entry
 from ._style import BLACK, VERMILION
@@ -73,7 +73,7 @@ def plot_heatmap(
     step = _draw_columns(ax, places.astype(float), densities)
     keys: list[Entry] = []
     if flagged is not None:
-        keys.append(_mark_outliers(ax, places[flagged], densities))
+        keys.append(_mark_outliers(ax, places[flagged]))
     if len(changes):
         edge = [withStroke(linewidth=2.6, foreground="white")]
         style: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 1.2}
@@ -114,7 +114,7 @@ def _draw_columns(ax: Axes, places: Array, densities: Collection) -> float:
     edges = np.column_stack([middles - halves[:-1], middles + halves[1:]]).ravel()
     cells = np.full((len(axis.points), len(edges) - 1), np.nan)
     cells[:, ::2] = values.T
-    peaks = np.where(axis.spikes().any(axis=0), 0, values).max(axis=1)
+    peaks = np.where(axis.on_spikes(), 0, values).max(axis=1)
     top = np.quantile(peaks, _BRIGHTEST) or values.max()
     levels = cell_edges(axis.points)
     mesh = ax.pcolormesh(
@@ -129,7 +129,7 @@ def _draw_columns(ax: Axes, places: Array, densities: Collection) -> float:
     beyond = "max" if values.max() > top else "neither"
     ax.figure.colorbar(mesh, cax=bar, label=height_label(axis), extend=beyond)
     mark_values(ax.yaxis, axis)
-    ax.set(xlim=edges[[0, -1]], ylim=levels[[0, -1]])
+    ax.set(xlim=edges[[0, -1]], ylim=shown_range(axis, values))
     return step
 
 
@@ -142,8 +142,9 @@ def _columns(places: Array, values: Array) -> tuple[Array, Array]:
     return means.index.to_numpy(float), means.to_numpy()
 
 
-def _mark_outliers(ax: Axes, places: Array, densities: Collection) -> Entry:
-    top, strip = densities.axis.points[-1], _STRIP * densities.axis.width
+def _mark_outliers(ax: Axes, places: Array) -> Entry:
+    bottom, top = ax.get_ylim()
+    strip = _STRIP * (top - bottom)
     (marks,) = ax.plot(
         places, np.full(len(places), top + strip / 2), "v", color=VERMILION, markersize=5
     )

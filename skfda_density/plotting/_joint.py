@@ -1,6 +1,7 @@
 """Outlying joint densities, each over the normal ones."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,10 +106,10 @@ def _draw(ax: Axes, plane: Plane, pooled: Array, own: Array | None) -> None:
         ax.contour(x, y, heights, levels[:-1], colors=VERMILION, linewidths=1.2)
         shown |= heights >= levels[0]
     for k, (axis, mpl_axis) in enumerate(zip(plane, (ax.xaxis, ax.yaxis), strict=True)):
-        mark_values(mpl_axis, axis)
-        mpl_axis.set_label_text(literal(plane.quantities[k], 40))
+        mark_values(mpl_axis, replace(axis, argument_name=plane.quantities[k]))
+
         low, high = axis.points[[0, -1] if axis.is_circle else shown.any(axis=k)][[0, -1]]
-        margin = 0 if axis.is_circle else 0.05 * (high - low) + 0.01 * axis.width
+        margin = 0 if axis.is_circle else 0.05 * (high - low) + axis.step
         ax.set(**{f"{'xy'[k]}lim": (low - margin, high + margin)})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axis import Axis as MplAxis
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
-from .._core import LOG_PREFIX, Axis, Names
+from .._core import Axis, Names
 
 
 def literal(text: object, width: int = 32) -> str:
@@ -34,7 +34,7 @@ def mark_values(mpl_axis: MplAxis, axis: Axis) -> None:
     """Label a Matplotlib axis that runs along the densities' axis, in the readings' units."""
     mpl_axis.set_label_text(variable(axis))
     if axis.meaning.log:
-        mpl_axis.set_label_text(literal((axis.argument_name or "x").removeprefix(LOG_PREFIX), 40))
+        mpl_axis.set_label_text(f"{literal(axis.quantity or 'x', 40)} (log scale)")
         mpl_axis.set_major_locator(_RoundLogarithms())
         mpl_axis.set_major_formatter(lambda logarithm, _: f"{10**logarithm:.6g}")
     elif axis.is_circle:

@@ -1,26 +1,86 @@
 """The transformation tree, a panel per node."""
 
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._core import Collection, DensityLike
-from .._numerics import Mask
+from .._core import (
+    LEAST_DENSITY,
+    Collection,
+    DensityLike,
+    aligned_offsets,
+    check_features,
+    landmarks,
+)
+from .._numerics import (
+    Array,
+    Mask,
+    centered_logs,
+    cumulative,
+    log_quantile_densities,
+    mix,
+    quantiles,
+    translate,
+)
 from ..outliers import TreeDistanceOutlierDetector
 from ._canvas import Panels, panels
 from ._checks import require_fitted
-from ._curves import draw_groups, set_frame
+from ._curves import draw_groups, heights, set_frame, show_bulk
 from ._flags import Groups, collect_for, read_flags
 from ._legend import name_outliers, tally
-from ._nodes import curve_nodes
 from ._points import draw_points
 from ._style import BLACK, FENCE
 from ._text import heading, variable
 from ._timeline import timeline
 
+#: The spikes at the ends of the LQD would hide the rest, as in the paper's Fig. 3.
+_LEVELS = np.linspace(0.02, 0.98, 193)
 #: Eight small panels of curves would otherwise take eight times as long as one plot.
 _MOST_CURVES = 1000
+
+
+class Node(NamedTuple):
+    """A panel of curves. ``shown`` are the nodes whose outliers it highlights."""
+
+    name: str
+    shown: tuple[str, ...]
+    x: Array
+    curves: Array
+    xlabel: str
+    ylabel: str
+
+
+def curve_nodes(densities: Collection, detector: TreeDistanceOutlierDetector) -> Iterator[Node]:
+    """The root, then the nodes of branches I to III, one at a time to spare memory."""
+    axis, x = densities.axis, variable(densities.axis)
+    branch, everything = ("LQD", "nLQD"), ("LQD", "nLQD", "CLR", "DIFF", "MED")
+    yield Node("PDF", everything, axis.points, heights(densities), x, "density")
+    yield Node("CDF", branch, axis.points, densities.map(cumulative), x, "probability")
+    positions = axis.from_unit(densities.map(quantiles, _LEVELS, detector.lqd_alpha))
+    yield Node("QF", branch, _LEVELS, positions, "probability", x)
+
+    lqds = partial(
+        densities.map, log_quantile_densities, _LEVELS, detector.lqd_alpha, floor=LEAST_DENSITY
+    )
+    yield Node("LQD", branch, _LEVELS, lqds(), "probability", "log quantile density")
+    yield Node("nLQD", ("nLQD",), _LEVELS, lqds(normalized=True), "probability", "normalised LQD")
+
+    # Not through HorizontalAligner, which refuses a density with no mass left after aligning.
+    origins = landmarks(densities, check_features("alignment", detector.alignment))
+    offsets = aligned_offsets(densities, origins, max(len(axis.points), 256))
+    aligned = translate(densities.values(), axis.unit, origins, offsets)
+    points, label = axis.from_unit(np.median(origins) + offsets), f"{x}, aligned"
+    yield Node("H-CENTR", ("CLR",), points, aligned / axis.width, label, "density")
+    curves = centered_logs(mix(aligned, detector.clr_alpha), offsets)
+    yield Node("CLR", ("CLR",), points, curves, label, "centred log-ratio")
+
+    slopes = densities.slopes() / axis.width**2
+    yield Node("DIFF", ("DIFF",), (axis.points[1:] + axis.points[:-1]) / 2, slopes, x, "slope")
 
 
 def plot_transformation_tree(
@@ -54,12 +114,16 @@ def plot_transformation_tree(
     detector = TreeDistanceOutlierDetector().fit(X) if detector is None else detector
     require_fitted("plot_transformation_tree", detector, TreeDistanceOutlierDetector)
     densities, table = collect_for(X, detector), detector.explain(X)
+    if densities.axis.is_circle:  # The detector sees them on a line.
+        densities = detector._collect(X)
     groups = read_flags(densities, table).groups(n_named)
     figure, axes = panels(fig, axes, 9, 3, (4.4, 3))
     for ax, node in zip(axes, curve_nodes(densities, detector), strict=False):
         flagged, title = _flagged(table, node.name, node.shown)
         draw_groups(ax, node.x, node.curves, groups.within(flagged), _MOST_CURVES)
         set_frame(ax, node.x, node.curves, from_zero=node.ylabel == "density")
+        if node.name in ("PDF", "CDF", "H-CENTR", "CLR", "DIFF"):
+            show_bulk(ax, densities.axis, densities.raw)
         ax.set(xlabel=node.xlabel, ylabel=node.ylabel, title=title)
         _mark_region(ax, detector, node.name)
     axes[0].set_title(heading(densities.axis, f"PDF, {tally(groups)}", "\n"))

@@ -166,7 +166,7 @@ class MutualFit(PairFit):
         )
         for direction, source, target, support in each:
             curves = join_quantiles(direction.plain.predict([Variable("densities", source)]))
-            predicted = support._heights(curves, LEVELS, target.axis, support.bandwidth)
+            predicted = support.heights(curves, LEVELS, target.axis, support.bandwidth)
             yield largest_surpluses(target.values(), predicted, target.axis.unit)
 
     def _sides(self, pairs: Pairs) -> list[Array]:

@@ -11,8 +11,8 @@ from .._core import (
     DensityTransformer,
     Meaning,
     Unrolling,
+    aligned_offsets,
     check_features,
-    common_support,
     landmarks,
     quoted,
 )
@@ -51,7 +51,7 @@ class HorizontalAligner(DensityTransformer[FDataGrid]):
         self._unrolling = Unrolling.of(densities) if densities.axis.is_circle else None
         densities = densities if self._unrolling is None else self._unrolling.apply(densities)
         origins = landmarks(densities, self._features)
-        self._offsets = np.linspace(*common_support(densities, origins), len(densities.axis.points))
+        self._offsets = aligned_offsets(densities, origins, len(densities.axis.points))
         points = densities.axis.from_unit(np.median(origins) + self._offsets)
         meaning = Meaning(log=densities.axis.meaning.log)
         self._aligned_axis = replace(

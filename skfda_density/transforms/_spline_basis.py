@@ -1,6 +1,6 @@
 """A scikit-fda basis of the splines that integrate to zero."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -115,11 +115,13 @@ class ZeroIntegralSplineBasis(Basis):
         return f"{type(self).__name__}(order={self.order}, knots=({knots}))"
 
 
-def derivative_products(basis: ZeroIntegralSplineBasis, order: int) -> Array:
-    """The inner products of the functions' derivatives of some order, by an exact quadrature."""
+def derivative_products(
+    basis: ZeroIntegralSplineBasis, order: int, weight: Callable[[Array], Array] = np.ones_like
+) -> Array:
+    """The inner products of the functions' derivatives of some order; exact without ``weight``."""
     nodes, weights = gauss_rule(np.array(basis.knots), basis.order)
     values = (basis.derivative(order=order) if order else basis)(nodes.ravel())[..., 0]
-    values *= np.sqrt(weights.ravel())
+    values *= np.sqrt((weights * weight(nodes)).ravel())
     products: Array = values @ values.T
     return products
 

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import (
     Collection,
     DensityTransformer,
+    Evening,
     as_floats,
     bin_starts,
     check_count,
@@ -53,7 +54,8 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
     The bins are those of ``from_histograms``; of any other density, each point of the grid is
     one. Integrals are by the trapezoid rule on the grid. The basis and the penalty are those of
     Machalová and others. Their least squares on the clr gives way to this likelihood, which
-    takes empty bins as they are. With a ``period``, the spline is periodic.
+    takes empty bins as they are. With a ``period``, the spline is periodic. On a graded
+    grid, knots and penalty follow the cells, so that a long tail does not stiffen the bulk.
 
     The result is an ``FDataBasis`` for scikit-fda's tools. It holds no densities: those come
     from :meth:`inverse_transform`.
@@ -117,7 +119,10 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
         on_unit = self.basis_.rescale((0, 1))
         self._allowed = _periodic(on_unit) if axis.is_circle else np.eye(on_unit.n_basis)
         self._design = on_unit(axis.unit)[..., 0].T @ self._allowed
-        self._roughness = self._allowed.T @ derivative_products(on_unit, 2) @ self._allowed
+        # Bends count as they would if a long tail were drawn in.
+        stiffness = (axis.weights / Evening.of(densities).even.weights) ** 3
+        bends = derivative_products(on_unit, 2, lambda x: np.interp(x, axis.unit, stiffness))
+        self._roughness = self._allowed.T @ bends @ self._allowed
         if self.smoothing_parameter is None:
             rows = shuffled_by_content(densities.values())
             n_bins = bin_starts(axis.points, densities.raw[rows[:1]]).sum()
@@ -132,8 +137,9 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
         axis = densities.axis
         if isinstance(self.knots, Integral):
             levels = np.linspace(0, 1, check_count("knots", self.knots, 2, _MOST_KNOTS))
-            average = densities.values().mean(axis=0, keepdims=True)
-            knots = axis.from_unit(quantiles(average, axis.unit, levels, 0.5)[0])
+            evened = Evening.of(densities).apply(densities)
+            average, grid = evened.values().mean(axis=0, keepdims=True), evened.axis.unit
+            knots = np.interp(quantiles(average, grid, levels, 0.5)[0], grid, axis.points)
         else:
             knots = np.atleast_1d(as_floats(self.knots, "knots"))
             check_count("The number of knots", knots.size, 0, _MOST_KNOTS)

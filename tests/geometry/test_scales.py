@@ -73,7 +73,7 @@ def test_depth_and_components_see_directions_across_the_cut_as_neighbours():
     centers = np.array([-40, -20, 0, 20, 40])
     X = directions(centers)
     assert DensityDepth()(X).argmax() == 2
-    fpca = DensityFPCA(n_components=1, geometry="wasserstein").fit(X)
+    fpca = DensityFPCA(n_components=1).fit(X)
     assert_allclose(np.abs(fpca.transform(X).ravel()), np.abs(centers), atol=2)
     rebuilt = fpca.inverse_transform(fpca.transform(X))
     assert degrees_apart(describe(rebuilt)["mean"], centers).max() < 2
@@ -89,7 +89,7 @@ def test_directions_come_back_from_their_transforms(name, error):
 
 def test_the_lqd_refuses_a_circle_that_is_nowhere_empty():
     with pytest.raises(ValueError, match="period=360"):
-        DensityFPCA().fit(directions(np.arange(0, 360, 30)))
+        DensityFPCA(geometry="lqd").fit(directions(np.arange(0, 360, 30)))
 
 
 @pytest.mark.parametrize("operation", [*DISTANCES, geometry.perturb, geometry.warping_function])
@@ -109,3 +109,15 @@ def test_the_bayes_distance_of_estimates_is_not_ruled_by_their_empty_tails():
     X = estimate_densities(np.random.default_rng(0).normal([[0], [0], [0], [0.5]], 1, (4, 500)))
     *same, shifted = geometry.bayes_distance(X[0], X[1:])
     assert shifted > 2 * max(same)
+
+
+def test_one_far_reading_changes_little_but_its_own_density(error):
+    readings = np.random.default_rng(0).normal(np.linspace(0, 2, 8)[:, None], 1, (8, 400))
+    readings[-1, 0] = 3000
+    X, splines = estimate_densities(readings), transforms.BayesSplineTransformer()
+    near, far = geometry.bayes_distance(X[0], X[[1, 6]])
+    assert far > 2 * near
+    assert error(splines.inverse_transform(splines.fit_transform(X))[:7], X[:7]) < 0.1
+    assert describe(mean(X, "bayes"))["50%"].iloc[0] == pytest.approx(1, abs=0.15)
+    fpca = DensityFPCA().fit(X)
+    assert error(fpca.inverse_transform(fpca.transform(X))[:7], X[:7]) < 0.15

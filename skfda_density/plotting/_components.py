@@ -1,16 +1,21 @@
-"""The modes of variation of a principal component analysis."""
+"""Principal components: their modes of variation, and the distances of the densities from them."""
 
 from collections.abc import Sequence
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._core import as_tuple, check_count, check_number, collect
+from .._core import DensityLike, as_tuple, check_count, check_number, collect
 from ..geometry import DensityFPCA
-from ._canvas import Panels, panels
+from ._canvas import Panels, panel, panels
 from ._checks import require_fitted
 from ._curves import frame_densities, heights
-from ._legend import add_legend
-from ._style import BLACK, BLUE, VERMILION
+from ._flags import Flags, collect_for
+from ._legend import add_legend, name_outliers, tally
+from ._points import compress, draw_points
+from ._style import BLACK, BLUE, FENCE, VERMILION
+from ._text import heading
 
 
 def plot_modes(
@@ -65,4 +70,45 @@ def plot_modes(
         title = f"component {component + 1}: {share:.1%} of the variance"
         frame_densities(ax, modes.axis, curves, title)
     add_legend(axes[:3][-1], list(zip(lines, modes.names, strict=True)))
+    return figure
+
+
+def plot_outlier_map(
+    X: DensityLike,
+    fpca: DensityFPCA,
+    *,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each density's orthogonal distance against its score distance, with the cutoffs.
+
+    A density to the right varies in the usual way, but far more. One above has a shape that the
+    components cannot rebuild.
+
+    Args:
+        X: The densities.
+        fpca: A fitted analysis. Unless it is robust, outliers draw it towards them and hide.
+        n_named: How many outliers get a style of their own and a name.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+    """
+    require_fitted("plot_outlier_map", fpca, DensityFPCA)
+    densities, table = collect_for(X, fpca), fpca.distances(X)
+    along, across, right, top = table.drop(columns="outlier").to_numpy().T
+    excess = np.maximum(along / right, across / np.maximum(top, 1e-100))
+    groups = Flags(table["outlier"].to_numpy(), excess).groups(n_named)
+    figure, ax = panel(fig, ax)
+    draw_points(ax, along, across, groups)
+    order = np.argsort(along)
+    ax.plot(along[order], top[order], **FENCE)
+    key = ax.axvline(right[0], **FENCE)
+    ax.set(xlabel="score distance", ylabel="orthogonal distance")
+    ax.set_title(heading(densities.axis, tally(groups)))
+    compress(ax, "x", along, right[0])
+    compress(ax, "y", across, top.min())
+    name_outliers(ax, groups, densities.names, [(key, "cutoffs")], points=True)
     return figure
