@@ -165,7 +165,7 @@ class JointCollection(Rows):
     def pooled(self, rows: Indices, *, clipped: bool = True) -> Array:
         """The mean masses of some densities, with or without the clipped readings."""
         of = self.masses if clipped else self.unclipped
-        return np.asarray(sum(of(b).sum(axis=0) for b in np.array_split(rows, 50))) / len(rows)
+        return np.asarray(sum(of(b).sum(axis=0) for b in np.array_split(rows, 50)) / len(rows))
 
     def values(self) -> Array:
         """The densities on the unit square, a row each."""

@@ -48,4 +48,5 @@ def aligned_offsets(densities: Collection, origins: Array, count: int) -> Array:
         return np.linspace(start, stop, count)
     offsets = densities.axis.unit - np.median(origins)
     cells = np.arange(len(offsets))
-    return np.interp(np.linspace(*np.interp([start, stop], offsets, cells), count), cells, offsets)
+    first, last = np.interp([start, stop], offsets, cells)
+    return np.asarray(np.interp(np.linspace(first, last, count), cells, offsets))

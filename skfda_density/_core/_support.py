@@ -41,7 +41,7 @@ _MOST_KEPT = 501
 def atoms_of(densities: Collection) -> Array:
     """Densities on a circle as atoms of equal mass, in turns."""
     axis = densities.axis
-    return densities.quantiles(ATOM_LEVELS, "inverted_cdf") + axis.points[0] / axis.width
+    return densities.quantiles(ATOM_LEVELS, "inverted_cdf") + float(axis.points[0] / axis.width)
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,7 +107,7 @@ class LogSplines:
         sums = np.stack([masses[:, a:b] @ self.design[a:b] for a, b in ends], axis=1)
         fitted = self._binned(masses)[..., None]
         scores = sums / fitted - sums.sum(axis=1, keepdims=True)
-        return (scores * fitted).swapaxes(1, 2) @ scores
+        return np.asarray((scores * fitted).swapaxes(1, 2) @ scores)
 
     def _covariances(self, masses: Array) -> Array:
         """Of the basis functions. Few pairs of them overlap, and only those are multiplied."""
@@ -130,4 +130,4 @@ def _raised(curvatures: Array) -> Array:
 
 
 def _solve(curvatures: Array, gradients: Array) -> Array:
-    return np.linalg.solve(_raised(curvatures), gradients[..., None])[..., 0]
+    return np.asarray(np.linalg.solve(_raised(curvatures), gradients[..., None])[..., 0], float)

@@ -66,7 +66,7 @@ def circular_mean(atoms: Array, weights: Array) -> Array:
     found = [_descend(few, weights, np.full(few.shape[1], start)) for start in starts]
     best = min(found, key=lambda pair: round(pair[0], 9))[1]
     center = _descend(atoms, weights, np.repeat(best, _THINNING)[: atoms.shape[1]])[1]
-    return center - np.floor(center.mean())
+    return center - float(np.floor(center.mean()))
 
 
 def _descend(atoms: Array, weights: Array, center: Array) -> tuple[float, Array]:

@@ -244,7 +244,7 @@ def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
 
     def of_block(rows: slice) -> Array:
         block = counts[rows].toarray().reshape(-1, *plane.shape)
-        masses = np.zeros_like(block)
+        masses = np.zeros(block.shape)
         for kernel in np.unique(kernels[rows], axis=0):
             own = (kernels[rows] == kernel).all(axis=1)
             for smooth, region in regions:

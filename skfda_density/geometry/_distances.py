@@ -65,8 +65,9 @@ class _Distance(ABC):
         one, other = self._points(f, g)
         if self.order == 2:
             return self._finish(euclidean_distances(one, other))
-        same = other is one
-        return squareform(pdist(one, "cityblock")) if same else cdist(one, other, "cityblock")
+        if other is one:
+            return np.asarray(squareform(pdist(one, "cityblock")))
+        return np.asarray(cdist(one, other, "cityblock"))
 
 
 class _Bayes(_Distance):

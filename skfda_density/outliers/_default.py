@@ -170,6 +170,7 @@ def _dead(densities: Collection) -> Array:
     whole, partly = rest < 0.01, (rest >= 0.01) & (rest < 0.97)
     if not 0 < whole.mean() < 0.5 or partly.mean() > COMMON_SHARE / 2:
         return np.zeros(len(whole))
+    phases: list[Any]
     if (dates := dates_in(densities.names)) is None:
         numbers = names_as_times(densities.index)
         phases = [(np.arange(len(whole)) if numbers is None else numbers.argsort().argsort()) % 7]
@@ -177,4 +178,4 @@ def _dead(densities: Collection) -> Array:
         phases = [dates.day_of_week, dates.hour]
     tallies = pd.concat([pd.Series(whole).groupby(phase).agg(["sum", "size"]) for phase in phases])
     regular = (tallies["sum"] >= np.maximum(_IDLE_SHARE * tallies["size"], 3)).any()
-    return 1.0 * (whole & ~regular)
+    return np.array(whole & ~regular, dtype=float)

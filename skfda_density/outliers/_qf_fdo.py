@@ -11,7 +11,8 @@ from skfda.exploratory.outliers import directional_outlyingness_stats
 from .._core import MOST_LEVELS, Collection, check_count, check_interval, check_share
 from .._numerics import Array, map_blocks, median_and_mad, quantiles
 from ._fences import check_whisker
-from ._rules import WHOLE, Exceedance, FittedView, Measure, Region, Rule, RuleDetector, View
+from ._rules import Measure, Rule, RuleDetector
+from ._views import WHOLE, Exceedance, FittedView, Region, View
 
 # Where the curves meet, their spread is zero or rounding error.
 _LEAST_SPREAD = 1e-9

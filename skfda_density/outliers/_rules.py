@@ -1,97 +1,18 @@
-"""Rules: a view, a statistic on a region, and a fence. A detector can be just a list of them.
+"""Rules: a view, a statistic on a region, and a fence. A detector can be just a list of them."""
 
-A view turns densities into curves, and curves into numbers. It is a frozen, hashable description,
-so detectors whose views are equal share one computation.
-"""
-
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._core import Axis, Collection, tracked
-from .._numerics import Array, Indices, column_medians, distances
+from .._core import Collection, tracked
+from .._numerics import Array, Indices
 from ._detector import Detector
 from ._fences import Fence
-
-Region = tuple[float, float]
-
-DISTANCES = ("L1", "L2", "sup")
-WHOLE: Region = (0.0, 1.0)
-#: The choice of grid alone changes a curve on [0, 1] by about this much, which is no evidence.
-RESOLUTION = 1e-3
-
-
-class FittedView(NamedTuple):
-    """A view fitted to a collection: column j of its curves stands for ``edges[j : j + 2]``."""
-
-    edges: Array
-    curves: Callable[[Collection], Array]
-
-    def weights(self, region: Region) -> Array:
-        """How much of each column's cell lies in the region."""
-        return cell_weights(self.edges, region)
-
-
-class Exceedance(NamedTuple):
-    """A value beyond its fence."""
-
-    statistic: str
-    region: Region
-    value: float
-    usual: float
-    axis: Axis
-
-
-def cell_weights(edges: Array, region: Region) -> Array:
-    """How much of each cell lies in the region."""
-    overlaps = np.diff(np.clip(edges, *region))
-    return np.where(overlaps > 1e-12, overlaps, 0.0)
-
-
-@dataclass(frozen=True)
-class View(ABC):
-    """By default, a view's statistics are distances to the pointwise median (Eq. 6)."""
-
-    two_sided: ClassVar[tuple[str, ...]] = ()
-
-    @property
-    @abstractmethod
-    def name(self) -> str:
-        """The node of the transformation tree."""
-
-    @abstractmethod
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
-        """Fix the curves, which must cover ``hull``."""
-
-    @abstractmethod
-    def describe(self, exceedance: Exceedance) -> str:
-        """What it means that a value lies beyond its fence."""
-
-    def reference(self, curves: Array) -> Array:
-        """What other curves are compared with."""
-        return column_medians(curves)
-
-    def statistics(self, curves: Array, reference: Array, weights: Array) -> dict[str, Array]:
-        """Numbers that say how each curve departs from the reference."""
-        return dict(zip(DISTANCES, distances(curves, reference, weights).T, strict=True))
-
-    def resolution(self, statistic: str, densities: Collection) -> float:
-        """A difference too small to be evidence, since the grid alone can cause it."""
-        return RESOLUTION
-
-    def source(self, statistic: str) -> str:
-        """The name that a reason gives for its evidence."""
-        return self.name
-
-    def label(self, statistic: str, region: Region) -> str:
-        """The statistic's column in ``explain``."""
-        where = "" if region == WHOLE else f" [{region[0]:g}, {region[1]:g}]"
-        return f"{self.name} {statistic}{where}"
+from ._views import Exceedance, FittedView, Region, View
 
 
 class Measure(NamedTuple):

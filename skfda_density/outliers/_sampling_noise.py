@@ -98,7 +98,8 @@ class SamplingNoise:
         persistence = float(np.median(examples.fact("persistence", 0)))
         if count < np.inf and persistence > _LEAST_PERSISTENCE:
             levels = _stretches(levels, count / (count + self._full), rng)
-        shares = np.maximum(np.diff(levels), 0)
+        # Rounding error in an empty cell would use up random numbers, and change all later draws.
+        shares = np.where(np.diff(levels) > 1e-10, np.diff(levels), 0)
         shares /= shares.sum(axis=1, keepdims=True)
         counts = shares if count == np.inf else rng.multinomial(int(count), shares).astype(float)
         curves = Axis(grid).smoothed(counts, self._bandwidth())

@@ -11,7 +11,7 @@ from skfda_density.outliers import (
     PhaseOutlierDetector,
     QFFDOOutlierDetector,
     TreeDistanceOutlierDetector,
-    _tree,
+    _views,
 )
 
 X, Y = make_beta_pareto(scenario=2, eta=0.45, n_points=301, random_state=0)
@@ -50,13 +50,13 @@ def test_detectors_of_any_kind_can_vote():
 
 
 def test_each_transform_is_computed_once(monkeypatch):
-    alphas, original = [], _tree.log_quantile_densities
+    alphas, original = [], _views.log_quantile_densities
 
     def counted(values, grid, levels, alpha, **options):
         alphas.append(alpha)
         return original(values, grid, levels, alpha, **options)
 
-    monkeypatch.setattr(_tree, "log_quantile_densities", counted)
+    monkeypatch.setattr(_views, "log_quantile_densities", counted)
     MultipleOutlierDetector().fit(X)
     assert sorted(alphas) == [1e-10, 1e-6, 1e-2]
 

@@ -92,10 +92,11 @@ def test_the_day_of_long_delays_is_told_by_its_median():
     assert table["outlier"].sum() < 10
 
 
-@pytest.mark.parametrize(("share", "code", "side"), [(0.1, 7999, "above"), (0.9, -9999, "below")])
+@pytest.mark.parametrize(("share", "code", "side"), [(0.1, 777, "above"), (0.9, -555, "below")])
 def test_readings_beyond_the_domain_are_no_peak_at_its_edge(share, code, side):
+    readings = np.where(np.arange(400) < 400 * share, code, DAYS[0])
     with pytest.warns(DensityWarning, match="outside"):
-        reason = first_reason(np.where(np.arange(400) < 400 * share, code, DAYS[0]))
+        reason = first_reason(readings, domain_range=(5, 35))
     assert reason.startswith(f"{share:.0%} of the readings lie {side} the domain")
     assert not re.search("peak|between|narrower|slopes", reason)
 

@@ -134,7 +134,7 @@ def test_a_log_axis_shows_the_units_of_the_readings():
     readings = pd.Series(10 ** np.random.default_rng(0).uniform(-2, 3, 600), name="flow")
     ax = plot_densities(estimate_densities(readings, window=200, scale="log"), fig=Figure()).axes[0]
     ticks = {label.get_text(): label.get_position()[0] for label in ax.get_xticklabels()}
-    assert ax.get_xlabel() == "flow"
+    assert ax.get_xlabel() == "flow (log scale)"
     assert [ticks["0.1"], ticks["100"]] == pytest.approx([-1, 2])
 
 
