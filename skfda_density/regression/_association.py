@@ -247,8 +247,8 @@ class _Shuffler:
         if rows is not None:
             models.append(NoiseModel.of_series(rows))
             size = round(np.cbrt(len(rows) / (sample.strata[-1] + 1)) / 1.5)
-        self._models = [model for model in models if np.ptp(model.candidates, axis=1).any()]
-        self._sample, self._groups, self._rng = sample, groups, rng
+        unequal = [model for model in models if np.ptp(model.candidates, axis=1).any()]
+        self._models, self._groups, self._rng = unequal if sample.large_strata else [], groups, rng
         self._bases = [sample.bases(0), sample.bases(1)]
         directions = split_parts(sample.moments, moments=True)
         self.parts = [sample.centered(sample.moments) @ each for each in directions]
@@ -259,19 +259,21 @@ class _Shuffler:
 
     def sums_of_squares(self, part: Array) -> Array:
         """What each design explains and what it could: in the data, and then in each shuffle."""
-        return np.stack([self._explained(part, *bases) for bases in self._bases], axis=1)
+        draws = self._rng.random((len(self._models), len(self._moves)))
+        return np.stack([self._explained(part, *bases, draws) for bases in self._bases], axis=1)
 
-    def _explained(self, part: Array, held: Array, basis: Array) -> Array:
+    def _explained(self, part: Array, held: Array, basis: Array, draws: Array) -> Array:
+        """The same for one design. ``draws`` picks each shuffle's covariance, for each model."""
         residuals, factors = beyond(part, held), np.ones(len(self._moves))
         total = np.square(residuals).sum()
-        for model in self._models if self._sample.large_strata else ():
+        for model, chance in zip(self._models, draws, strict=True):
             noise = model.fit(np.hstack([held, basis]), residuals)
             held = basis_of(noise.times(held, -0.5))
             basis = basis_of(noise.times(basis, -0.5), held)
             residuals = beyond(noise.times(residuals, -0.5), held)
             # Each shuffle has a covariance of its own, drawn from those that are likely.
             ratios = noise.ratios(np.square(model.rotate(basis)).sum(axis=1))
-            factors *= self._rng.choice(ratios, len(factors), p=noise.chances)
+            factors *= np.quantile(ratios, chance, weights=noise.chances, method="inverted_cdf")
         residuals *= np.sqrt(total / (np.square(residuals).sum() + 1e-300))
         explained = np.square(basis.T @ residuals).sum()
         if self._groups is not None:

@@ -16,8 +16,8 @@ from .._numerics import Array, Indices
 _SERIAL_ERRORS = 3
 # Several series side by side have at least so many rows for each time, and so many times.
 _PANEL_ROWS, _PANEL_TIMES = 1.5, 16
-# A block of such rows is so many times as long as their memory, but there are so many blocks.
-_BLOCK_MEMORIES, _FEWEST_BLOCKS = 10, 8
+# A block of such rows is so many times as long as their memory, within these numbers of blocks.
+_BLOCK_MEMORIES, _FEWEST_BLOCKS, _MOST_BLOCKS = 10, 8, 30
 # A series is a slow AR(1) process plus a fast one. These are the slow one's long-run variances
 # over its variances, its shares of the variance, and the fast one's correlations.
 _MEMORIES = np.geomspace(1 / 3, 300, 22)
@@ -105,7 +105,7 @@ class Dependence:
         scores = np.einsum("ij,ik->ijk", basis, residuals).reshape(len(basis), -1)
         r = _autocorrelation(group_sums(scores, steps))
         length = max(_BLOCK_MEMORIES * r / (1 - r * r), 1)
-        count = max(int(len(distinct) / length), _FEWEST_BLOCKS)
+        count = int(np.clip(len(distinct) / length, _FEWEST_BLOCKS, _MOST_BLOCKS))
         return cls(groups=pd.factorize(steps * count // len(distinct))[0])
 
 

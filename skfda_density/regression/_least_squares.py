@@ -256,7 +256,8 @@ class Bands:
 
         def products(one: Array, other: Array) -> Array:
             """From scores by level, group and sum, the covariance by contrast and level."""
-            return np.array([(contrasts @ each * contrasts).sum(1) for each in one.mT @ other]).T
+            found: Array = np.einsum("lra,ra->rl", contrasts @ (one.mT @ other), contrasts)
+            return found
 
         parts, scores = self._scores(sums)
         errors = np.sqrt(np.maximum(products(scores, scores), 1e-100))

@@ -67,6 +67,8 @@ class Responses:
         variances = (levels * (1 - levels))[:, None] / norm.pdf(scores) ** 2
         shifts = (0.5 - levels[:, None]) / norm.pdf(scores) + scores * variances / 2
         bias = self.curves[:, used] @ (shifts * cubics[:, 1] + variances * cubics[:, 2]).T
+        # Among tied readings, such as the zeros of a dry day, a quantile is exact.
+        bias *= (np.gradient(self.curves, axis=1) > 1e-12 * np.ptp(self.curves))[:, kept]
         return levels, self.curves[:, kept] - bias / np.maximum(self.sizes, fewest)[:, None]
 
 

@@ -16,7 +16,7 @@ from .._core import (
     PredictorLike,
     Support,
     check_count,
-    check_number,
+    check_positive,
     pair_predictors,
 )
 from .._numerics import Array, Indices, Mask
@@ -43,7 +43,8 @@ class FrechetSelector(SelectorMixin, Estimator):  # type: ignore[misc]
     the selected predictors on the same rows overstate their evidence.
 
     Args:
-        false_selections: The expected number of selected predictors that have no effect.
+        false_selections: The expected number of selected predictors that have no effect. By
+            default it is 0.25, and 50 / n beyond n = 200 rows, since more rows can afford it.
         n_splits: The number of splits.
         random_state: A seed, or None for new splits each time.
 
@@ -66,7 +67,11 @@ class FrechetSelector(SelectorMixin, Estimator):  # type: ignore[misc]
     """
 
     def __init__(
-        self, *, false_selections: float = 0.05, n_splits: int = 50, random_state: int | None = 0
+        self,
+        *,
+        false_selections: float | None = None,
+        n_splits: int = 50,
+        random_state: int | None = 0,
     ) -> None:
         self.false_selections = false_selections
         self.n_splits = n_splits
@@ -85,12 +90,14 @@ class FrechetSelector(SelectorMixin, Estimator):  # type: ignore[misc]
         Returns:
             The selector itself.
         """
-        allowed = check_number("false_selections", self.false_selections, 0, np.inf, ends="()")
         count = check_count("n_splits", self.n_splits)
         if self.random_state is not None:
             check_count("random_state", self.random_state, 0)
         table, responses = pair_predictors(X, y, matrix="numbers")
         responses.require(_FEWEST_ROWS, type(self).__name__)
+        allowed = self.false_selections
+        allowed = min(0.25, 50 / len(table)) if allowed is None else allowed
+        allowed = check_positive("false_selections", allowed)
         observed = Responses.of(responses, Support.of(responses))
         moments, design = observed.moments[:, :_N_MOMENTS], design_of(table, self)
         needed = chi2.isf(min(allowed / design.shape[1], 0.5), moments.shape[1])
