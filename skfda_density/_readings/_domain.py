@@ -120,7 +120,8 @@ def _covering(low: float, high: float, bulk: Array, n_points: int) -> Array:
     span = high - low
     reach = span * 2 ** (round(2 * (math.log2(_EVEN_REACH * width) - math.log2(span))) / 2)
     near = low if start - low < high - stop else high
-    middle = near + round(((start + stop) / 2 - near) / reach * 4.001) * reach / 4
+    quarters = 4 * ((start + stop) / 2 - near) / reach
+    middle = near + math.trunc(quarters + math.copysign(0.499, quarters)) * reach / 4
     ends = np.clip([low, high], middle - _FARTHEST * reach, middle + _FARTHEST * reach)
     places = (ends - middle) / reach
     first, last = places.clip(-1, 1) + np.arcsinh(2 * _excess(places)) / 2

@@ -17,7 +17,7 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
 
     The file is written whole or not at all. What the densities carry beside their curves, such as
     their scale, labels and the summary of their readings, goes into a last column or element
-    ``skfda_density``, as JSON.
+    ``skfda_density``.
 
     Args:
         densities: Anything that ``as_densities`` takes.

@@ -68,7 +68,7 @@ def test_labels_with_an_unrelated_index_go_by_position():
 
 def test_reordered_readings_with_a_repeating_index_are_not_matched_by_guess():
     table = TABLE.set_axis(TABLE.index // 2)
-    with pytest.raises(ValueError, match="index of by .*to_numpy"):
+    with pytest.raises(ValueError, match=r"index of by .*to_numpy"):
         estimate_densities(table["strain"].sort_values(), by=table["site"])
 
 

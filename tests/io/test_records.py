@@ -13,6 +13,7 @@ from skfda_density.densities import (
     from_quantiles,
     labels,
 )
+from skfda_density.geometry import mean
 from skfda_density.io import read_densities, write_densities
 
 RNG = np.random.default_rng(0)
@@ -36,6 +37,7 @@ KINDS = {
     "circle": estimate_densities([WAGE[:50], WAGE[50:]], period=24, weights=[WAGE[:50], WAGE[50:]]),
     "point mass": estimate_densities(WAGE.clip(10), window=400),
     "partly plain": LOG.concatenate(LOG * 1),
+    "mean": mean(LOG),
     "quantiles": from_quantiles([[0, 0, 2], [1, 3, 4]], [0, 0.5, 1]),
 }
 
@@ -70,7 +72,7 @@ def test_pandas_may_reorder_and_round_the_rows_but_a_changed_curve_loses_its_rea
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [('version"":2', 'version"":3', "format 3. Upgrade"), ("]]}", "", "damaged.*Delete it")],
+    [("v2:", "v3:", "format 3. Upgrade"), ("log10:e", "log10:A", "damaged.*Delete it")],
 )
 def test_a_record_that_cannot_be_read_is_refused(old, new, cause, tmp_path):
     write_densities(LOG, path := tmp_path / "x.csv")

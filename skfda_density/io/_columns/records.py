@@ -1,10 +1,15 @@
-"""Version 2 of our files: beside each curve stands a record, in JSON, of all else that it carries.
+"""Format 2 of our files: beside each curve stands a record of all else that it carries.
+
+A record reads ``v2:SCALE:DATA``. The scale is for people to see. The data are JSON, packed by zlib
+and base64, so that they fit a spreadsheet's cell and hold no separator or quotation mark.
 
 A record is complete by itself, so that rows may be sorted or deleted. It holds the mean and the
 standard deviation of its curve, by which it is found again, and is not applied to a changed curve.
 """
 
 import json
+import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,6 +28,7 @@ RECORDS = "skfda_density"
 _VERSION = 2
 #: A spreadsheet that saves a file again keeps fewer digits.
 _SAME_CURVE = 1e-6
+_MOST_BYTES = 10_000_000
 
 
 def records_of(densities: Collection) -> list[str]:
@@ -32,10 +38,10 @@ def records_of(densities: Collection) -> list[str]:
     titles = [axis.argument_name, axis.dataset_name]
     if meaning == Meaning() and keys is None and not (facts or summary or wider or any(titles)):
         return []
-    common = {"version": _VERSION, "titles": titles, "range": axis.domain_range if wider else None}
+    common = {"titles": titles, "range": axis.domain_range if wider else None}
     common |= {"log": meaning.log, "turn": meaning.turn, "point_masses": meaning.point_masses}
     labels = [] if keys is None else [_written(name, column) for name, column in keys.items()]
-    records = []
+    scale, records = "log10" if meaning.log else "circle" if meaning.turn else "linear", []
     for row, mark in enumerate(_marks(densities).tolist()):
         record = common | {"curve": mark, "labels": [own[row] for own in labels]}
         record["facts"] = {name: own[row] for name, own in facts.items() if np.isfinite(own[row])}
@@ -44,7 +50,8 @@ def records_of(densities: Collection) -> list[str]:
             record["size"] = summary.sizes[row] if summary.sizes[row] < np.inf else None
             record["moments"] = summary.moments[row].tolist()
             record["pieces"] = [own[own[0] == own[1] :] for own in pieces.tolist()]
-        records.append(json.dumps(record, separators=(",", ":"), default=str))
+        packed = zlib.compress(json.dumps(record, default=str).encode(), 1)
+        records.append(f"v{_VERSION}:{scale}:{b64encode(packed).decode()}")
     return records
 
 
@@ -52,10 +59,13 @@ def with_records(curves: FDataGrid, texts: Sequence[str | None]) -> FDataGrid:
     """The densities with the records that were written for them."""
     densities = collect(curves)
     try:
-        records = [json.loads(text) for text in texts if text]
-        if (version := max(record["version"] for record in records)) <= _VERSION:
-            return _described(densities, records).to_fdata()
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        parts = [text.split(":") for text in texts if text]
+        if (version := max(int(own[0][1:]) for own in parts)) <= _VERSION:
+            data = [
+                zlib.decompressobj().decompress(b64decode(own[2]), _MOST_BYTES) for own in parts
+            ]
+            return _described(densities, list(map(json.loads, data))).to_fdata()
+    except (ValueError, LookupError, TypeError, AttributeError, zlib.error) as error:
         raise ValueError(
             f"'{RECORDS}' is damaged ({error}). Delete it to read the curves alone."
         ) from None
