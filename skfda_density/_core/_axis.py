@@ -178,11 +178,16 @@ class Axis:
         )
 
     def widened(self, low: float, high: float) -> "Axis":
-        """The axis with points added, at its mean step, until it reaches from low to high."""
+        """The axis with points added until it reaches from low to high.
+
+        They come at its mean step, or on a graded grid at the step of each end.
+        """
         points = self.points
         gaps = np.maximum([points[0] - low, high - points[-1]], 0)
-        step = max(self.width / (len(points) - 1), gaps.sum() / ((_MOST_GROWTH - 1) * len(points)))
-        below, above = (step * np.arange(1, count + 1) for count in np.ceil(gaps / step - 1e-6))
+        usual = np.diff(points)[[0, -1]] if self.is_graded else np.diff(points).mean().repeat(2)
+        steps = np.maximum(usual, gaps.sum() / ((_MOST_GROWTH - 1) * len(points)))
+        counts = np.ceil(gaps / steps - 1e-6)
+        below, above = (steps[end] * np.arange(1, counts[end] + 1) for end in (0, 1))
         if not len(below) + len(above):
             return self
         points = np.concatenate([points[0] - below[::-1], points, points[-1] + above])

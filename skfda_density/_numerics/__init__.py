@@ -19,7 +19,7 @@ from ._components import (
 from ._gauss import gauss_rule
 from ._in_order import envelopes, order_statistics, projections, sorted_statistics
 from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments, smooth_jointly
-from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_roughly, smooth_unevenly
+from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_unevenly
 from ._landmarks import largest_surpluses, means, modes
 from ._local_linear import local_linear_weights
 from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quantiles

@@ -1,7 +1,6 @@
 """The Gaussian kernel on binned counts."""
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import gaussian_filter1d
 
 from ._quadrature import trapezoid_weights
@@ -48,18 +47,6 @@ def smooth_unevenly(counts: Array, grid: Array, bandwidths: Array) -> Array:
             gaps = (grid[columns] - centers[rows]) / bandwidths[own][rows]
             kernels[rows, columns] += np.exp(-(gaps**2) / 2)
         curves += counts[:, own] / (kernels @ weights) @ kernels
-    return curves
-
-
-def smooth_roughly(counts: Array, bandwidth: float) -> Array:
-    """As :func:`smooth`, and faster for a wide kernel, but with rounding error in empty tails."""
-    n_points = counts.shape[1]
-    reach = min(int(REACH * bandwidth) + 1, 4 * n_points)
-    heights = counts / trapezoid_weights(np.arange(n_points, dtype=float))
-    size = next_fast_len(n_points + 2 * reach, real=True)
-    waves = rfft(np.pad(heights, ((0, 0), (reach, reach)), mode="reflect"), size)
-    waves *= np.exp(-2 * (np.pi * rfftfreq(size) * bandwidth) ** 2)
-    curves: Array = np.maximum(irfft(waves, size)[:, reach : reach + n_points], 0)
     return curves
 
 

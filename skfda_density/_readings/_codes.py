@@ -9,18 +9,13 @@ _LONG_NINES = np.array([99_999, 99_999.9, 999_999, 9_999_999, 99_999_999, 999_99
 #: Overflow marks of loggers, and the limits of 16-bit and 32-bit registers.
 _MARKS = np.array([6999, 7999, 8888, 3276.7, 3276.8, 6553.5, 32_767, 32_768, 65_535])
 _WIDE_MARKS = np.array([2**31 - 1, 2**31, 2**32 - 1, 1e20])
-#: Each code, and how many times further from the others it must lie than these reach from their
+#: The codes, and how many times further from the others it must lie than these reach from their
 #: median. Positive nines need more, since a survey's top code has the same digits and is a reading.
-_KNOWN, _DISTANCES = np.column_stack(
-    [
-        [codes, np.full(len(codes), distance)]
-        for codes, distance in [
-            (np.r_[-_NINES, -_LONG_NINES, _MARKS, -_MARKS, _WIDE_MARKS, -_WIDE_MARKS], 1),
-            (_NINES, 3),
-            (_LONG_NINES, 30),
-        ]
-    ]
-)
+_KINDS = [
+    (np.r_[-_NINES, -_LONG_NINES, _MARKS, -_MARKS, _WIDE_MARKS, -_WIDE_MARKS], 1.0),
+    (_NINES, 3.0),
+    (_LONG_NINES, 30.0),
+]
 #: Fill values such as the largest float32 lie beyond this, and need the greatest distance.
 _HUGE = 1e30
 
@@ -49,8 +44,7 @@ def logger_codes(values: Array, domain: tuple[float, float] | None = None) -> Ar
 
 def _distances(values: Array) -> Array:
     """How far from the other readings each value must lie to be a code; NaN if it never is one."""
-    needed = np.where(np.abs(values) >= _HUGE, _DISTANCES.max(), np.nan)
-    # The tolerance is for codes that were stored as float32.
-    rows, codes = np.nonzero(np.abs(values[:, None] / _KNOWN - 1) < 6e-8)
-    needed[rows] = _DISTANCES[codes]
+    needed = np.where(np.abs(values) >= _HUGE, _KINDS[-1][1], np.nan)
+    for codes, distance in _KINDS:
+        needed[np.isin(values, np.r_[codes, codes.astype(np.float32)])] = distance
     return needed

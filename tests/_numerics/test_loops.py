@@ -127,11 +127,6 @@ def test_smoothing_on_an_uneven_grid_agrees_with_that_on_an_even_one():
     assert_allclose(found, numerics.smooth(counts, 4.0), atol=1e-9)
 
 
-def test_rough_smoothing_agrees_with_the_exact_one():
-    counts = np.random.default_rng(0).poisson(2, (3, 200)).astype(float)
-    assert_allclose(numerics.smooth_roughly(counts, 4.0), numerics.smooth(counts, 4.0), atol=1e-9)
-
-
 @pytest.mark.parametrize("step", [3.0, 7.3])
 def test_the_rounding_step_is_the_least_gap_between_distinct_readings(step):
     smooth = np.random.default_rng(0).normal(100, 15, 400)

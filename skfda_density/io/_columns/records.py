@@ -3,8 +3,8 @@
 A record reads ``v2:SCALE:DATA``. The scale is for people to see. The data are JSON, packed by zlib
 and base64, so that they fit a spreadsheet's cell and hold no separator or quotation mark.
 
-A record is complete by itself, so that rows may be sorted or deleted. It holds the mean and the
-standard deviation of its curve, by which it is found again, and is not applied to a changed curve.
+A record is complete by itself, so that rows may be sorted or deleted. It holds a few figures of its
+curve, by which it is found again, and so is never applied to a curve that was changed.
 """
 
 import json
@@ -73,10 +73,12 @@ def with_records(curves: FDataGrid, texts: Sequence[str | None]) -> FDataGrid:
 
 
 def _marks(densities: Collection) -> Array:
-    """Each curve's mean and standard deviation, counted in the grid's points."""
-    places, masses = np.linspace(0, 1, len(densities.axis.points)), densities.values()
-    means, squares = (masses @ (densities.axis.weights * places**power) for power in (1, 2))
-    return np.column_stack([means, np.sqrt(np.maximum(squares - means**2, 0))])
+    """Each curve's mean and standard deviation, counted in points, and where its grid lies."""
+    axis, masses = densities.axis, densities.values()
+    places = np.linspace(0, 1, len(axis.points))
+    means, squares = (masses @ (axis.weights * places**power) for power in (1, 2))
+    extent = np.tile([np.arcsinh(axis.points[0] / axis.width), np.log(axis.width)], (len(means), 1))
+    return np.column_stack([means, np.sqrt(np.maximum(squares - means**2, 0)), extent])
 
 
 def _described(densities: Collection, records: list[dict[str, Any]]) -> Collection:
