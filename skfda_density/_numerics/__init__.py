@@ -47,7 +47,7 @@ from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, tr
 from ._ridge import KernelSmoother, kernel_product
 from ._robust_components import Cutoffs, component_distances, regular_rows
 from ._robust_linear import huber_ridge, robust_weights, trimmed_ridge
-from ._running import fading_sums, solve_moments, trailing_quantiles
+from ._running import fading_sums, kalman_innovations, running_quantile, solve_moments
 from ._runtime import Array, Indices, Mask, map_blocks, on_compiling, row_blocks
 from ._smooth_inverse import smooth_densities
 from ._transport import circular_mean, resultants, unrolled_towards

@@ -4,9 +4,26 @@ import numpy as np
 
 from ._runtime import Array, Indices, compiled
 
+#: A running quantile rests on so many values. Tuned on daily windows: 61 to 121 score alike.
+_SPAN = 91
+
+
+def running_quantile(
+    values: Array, level: float, *, past_only: bool = False, span: int = _SPAN
+) -> Array:
+    """A quantile of the ``span`` known values around each row, or up to it. NaN is unknown."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.full(len(values), np.nan)
+    trailing = _trailing_quantiles(values[known], span, float(level))
+    last = np.cumsum(known) - 1
+    rows = last if past_only else np.maximum(last + span // 2, span - 1)
+    result: Array = trailing[rows.clip(0, len(trailing) - 1)]
+    return result
+
 
 @compiled
-def trailing_quantiles(values: Array, span: int, level: float) -> Array:
+def _trailing_quantiles(values: Array, span: int, level: float) -> Array:
     """The quantile of the last ``span`` values at each, with NumPy's linear interpolation."""
     ordered, result, size = np.empty(span + 1), np.empty(len(values)), 0
     for i in range(len(values)):
@@ -95,3 +112,36 @@ def solve_moments(sums: Array, means: Array, columns: Indices, ridge: float) -> 
                 result[w, p] += product * between[i, j]
                 result[w, p + 1] += product * within[i, j]
     return result
+
+
+@compiled
+def kalman_innovations(values: Array, gaps: Array, models: Array) -> tuple[Array, Array]:
+    """Whiten series whose noise is an AR(1) process plus white noise, by Kalman's filter.
+
+    Args:
+        values: By time and column. Nothing is known of the process at the first time.
+        gaps: The time from each row to the next.
+        models: A row each: the process's coefficient, and the variance of its shocks in one unit
+            of time. The variance of the white noise is 1 less that.
+
+    Returns:
+        The standardised innovations by model, time but the first, and column; and by model, the
+        sum of the logarithms of their standard deviations.
+    """
+    white, logs = np.empty((len(models), len(gaps), values.shape[1])), np.zeros(len(models))
+    for m in range(len(models)):
+        phi, shock = models[m]
+        states, variance = values[0].copy(), 1 - shock
+        for t in range(len(gaps)):
+            decay = phi ** gaps[t]
+            added = gaps[t] if phi == 1 else (1 - decay**2) / (1 - phi**2)
+            variance = decay**2 * variance + shock * added
+            total = variance + 1 - shock
+            gain, scale = variance / total, total**-0.5
+            for k in range(len(states)):
+                innovation = values[t + 1, k] - decay * states[k]
+                white[m, t, k] = scale * innovation
+                states[k] = decay * states[k] + gain * innovation
+            variance *= 1 - gain
+            logs[m] -= np.log(scale)
+    return white, logs

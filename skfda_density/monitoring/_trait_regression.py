@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from .._numerics import Array, robust_scale, usual_step
+from .._numerics import Array, robust_scale, running_quantile, usual_step
 from . import _constants as const
 from ._cycles import Cycles
-from ._model._calibration import running_quantile
 from ._model._regression import Regression
 
 #: The weight of the whole record is tiny, since far rows have great leverage on a local trend.

@@ -11,7 +11,7 @@ from skfda_density import _numerics as numerics
 from skfda_density.datasets import make_sensor_network
 from skfda_density.monitoring import SensorMonitor
 from skfda_density.monitoring._model._calibration import critical_value, standardize
-from skfda_density.monitoring._model._regression import regress
+from skfda_density.monitoring._model._regression import Regression
 
 TABLE = make_sensor_network(2, 60, readings_per_day=48, fault_share=0, random_state=1)[0]
 DAYS = np.arange(60)
@@ -119,5 +119,5 @@ def test_a_window_without_readings_has_the_errors_that_it_would_have_with_them()
     rng = np.random.default_rng(0)
     X = 5 + rng.normal(size=(40, 48, 2))
     y, trusted = X.sum(axis=2) + rng.normal(size=(40, 48)), np.arange(40) != 7
-    gap = regress(np.where(trusted[:, None], y, np.nan), X, trusted)
-    assert_allclose(gap.errors[7], regress(y, X, trusted).errors[7])
+    gap = Regression(np.where(trusted[:, None], y, np.nan), X, trusted).fit()
+    assert_allclose(gap.errors[7], Regression(y, X, trusted).fit().errors[7])

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
-from .._model._calibration import running_quantile
 from ._summaries import (
     ENVELOPE,
     INTERVAL,

@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._numerics import Array, Mask
-from .._model._calibration import running_quantile
+from ..._numerics import Array, Mask, running_quantile
 from ._summaries import ENVELOPE, N_PARTS, SIZE, Summaries
 from ._windows import Integers, Windows
 

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, running_quantile
 from .._finding import Finding, check_score, figure
-from .._model._calibration import running_quantile
 from ._envelope import Envelope
 from ._summaries import N_PARTS, ROUGHNESS, ROUNDING, SIZE, SPIKE, STEP
 

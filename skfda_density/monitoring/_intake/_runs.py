@@ -4,9 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._numerics import Array, Indices, Mask
+from ..._numerics import Array, Indices, Mask, running_quantile
 from .._finding import Finding, check_score, duration
-from .._model._calibration import running_quantile
 from ._checks import LOST_SHARE, is_idle
 from ._envelope import Envelope
 from ._summaries import N_PARTS, ROUGHNESS, ROUNDING

@@ -3,22 +3,8 @@
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
-from ..._numerics import Array, Mask, trailing_quantiles
+from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
-
-
-def running_quantile(
-    values: Array, level: float, *, past_only: bool = False, span: int = const.SCALE_SPAN
-) -> Array:
-    """A quantile of the ``span`` known values around each row, or up to it. NaN is unknown."""
-    known = ~np.isnan(values)
-    if not known.any():
-        return np.full(len(values), np.nan)
-    trailing = trailing_quantiles(values[known], span, float(level))
-    last = np.cumsum(known) - 1
-    rows = last if past_only else np.maximum(last + span // 2, span - 1)
-    result: Array = trailing[rows.clip(0, len(trailing) - 1)]
-    return result
 
 
 def running_scale(

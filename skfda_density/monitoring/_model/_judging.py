@@ -1,24 +1,34 @@
 """What the model says of a network: scores, expected curves and findings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..._core import LEVELS
-from ..._numerics import Array
+from ..._numerics import Array, running_quantile
 from .. import _constants as const
-from .._finding import Correction, Finding
+from .._finding import Finding
 from .._intake._channel import Channel, wrapped
+from .._intake._checks import at_zero
 from .._intake._summaries import MEDIAN, N_PARTS, Summaries, cell_means
 from .._intake._windows import Integers, Windows
-from ._bias import Bias, total_bias
-from ._calibration import running_quantile
-from ._diagnosis import bias_reason, kind_of, lag_of, reason_for, shared_reason
-from ._network import Runner, SensorFit, fit_network
-from ._series import Series
-from ._statistics import BIAS, GAIN, MISFIT, OFFSET, SPREAD
+from ._calibration import nominal_value
+from ._diagnosis import diagnosed, shared_reason
+from ._faults import Fault
+from ._lasting import Runner, lasting_faults, without
+from ._neighbors import find_neighbors
+from ._network import SensorFit, fit_network, largest
+from ._series import Series, Source, time_of_week, time_predictors
+from ._stops import SHORTEST_STOP, stops
+from ._telling import Timeline
+
+#: An update may revise the lasting faults that began so many windows before it. Convention.
+_REVISED = 30
+#: An offset of up to so many windows flags them all. A longer fault flags its first. Convention.
+_BRIEF = 10
 
 
 class Judgement(NamedTuple):
@@ -86,98 +96,106 @@ def judge(
     new = np.concatenate(list(fresh.values()))
     past_only = bool(memory) or len(new) < len(every)
     numbers = np.arange(max(every.min(), new.min() - const.HISTORY), every.max() + 1)
-    series = [
-        Series.of(name, channels[name], own, windows, numbers, past_only)
-        for name, own in summaries.items()
-    ]
-    network = fit_network(series, windows, numbers, neighbors, rate, run, past_only=past_only)
-    sensors = {
-        name: _judgement(found, windows, numbers, fresh.get(name, new[:0]), known.get(name, ()))
-        for name, found in network.fits.items()
+    time, groupings = time_predictors(windows, numbers), time_of_week(windows, numbers)
+    given = {k: Series.of(k, channels[k], own, windows, numbers) for k, own in summaries.items()}
+    plain = {name: Source.of(series) for name, series in given.items()}
+    sensors = [own for own in plain.values() if not own.series.channel.is_covariate]
+    chosen, copies = find_neighbors(
+        [own.series for own in sensors], [own.cells for own in sensors], neighbors
+    )
+    sources = {
+        k: [*own, *(c for c in given if channels[c].is_covariate)] for k, own in chosen.items()
     }
-    return NetworkJudgement(numbers, sensors, network.neighbors, network.copies, {"fitted": True})
+    stopped = {k: stops(given[k], [plain[other] for other in own]) for k, own in sources.items()}
+    for name, cells in stopped.items():
+        given[name] = replace(given[name], trusted=given[name].trusted & ~cells.any(axis=1))
+
+    odds = nominal_value(rate, 8) ** 2 / 2
+    line = Timeline(windows, int(windows.starts(numbers)[0]), len(numbers) * N_PARTS, odds)
+    visits = {k: [line.cell(first) + 1 for first, _ in channels[k].visits] for k in sources}
+    stored = {k: {line.fault(f, given[k]): f for f in known.get(k, ())} for k in sources}
+    since = max(int(new.min() - numbers[0]) - _REVISED, 0) if past_only else 0
+    faults = lasting_faults(
+        given, sources, visits, time, odds, run, {k: list(own) for k, own in stored.items()}, since
+    )
+    fits = fit_network(
+        without(given, faults), sources, time, groupings, rate=rate, run=run, past_only=past_only
+    )
+    judgements = {}
+    for name, fit in fits.items():
+        rows = fresh.get(name, new[:0]) - numbers[0]
+        lasting = [
+            old
+            if (old := stored[name].get(own)) and not old.is_open
+            else line.finding(own, given[name])
+            for own in faults[name]
+        ]
+        judgements[name] = _judgement(fit, rows, line, stopped[name], faults[name], lasting)
+    return NetworkJudgement(numbers, judgements, chosen, copies, {"fitted": True})
 
 
 def _judgement(
-    found: SensorFit, windows: Windows, numbers: Integers, fresh: Integers, known: Sequence[Finding]
+    fit: SensorFit,
+    rows: Integers,
+    line: Timeline,
+    stopped: Array,
+    faults: list[Fault],
+    lasting: list[Finding],
 ) -> Judgement:
-    series, scores = found.series, np.fmax.reduce(found.scores, axis=1)
-    starts, biased = windows.starts(numbers), total_bias(found.biases, len(numbers)).any(axis=1)
-    findings, percentiles = [], {}
-    for row in (fresh - numbers[0]).tolist():
-        span = int(starts[row]), int(starts[row]) + windows.length
-        if found.failures["stuck"][row] > series.failures["stuck"][row]:
-            findings.append(Finding("stuck", *span, 100.0, 0.0, "stuck at 0 throughout"))
-        elif scores[row] > 1:
-            kind = kind_of(found, row)
-            if not (biased[row] and found.scores[row].argmax() in (OFFSET, BIAS)):
-                size, correction = _sized(found, row, kind, windows)
-                reason = reason_for(kind, found, row, windows)
-                findings.append(Finding(kind, *span, float(scores[row]), size, reason, correction))
-        elif found.shared[row] > 1:
-            reason = shared_reason(found, row)
-            findings.append(Finding("shared", *span, float(found.shared[row]), reason=reason))
-        is_found = bool(findings) and findings[-1].start == span[0]
-        if (is_found or biased[row]) and not np.isnan(found.residuals.fit.expected[row]).any():
-            is_shared = is_found and findings[-1].kind == "shared"
-            percentiles[int(numbers[row])] = _percentiles(found, row, is_shared)
-    new = [_lasting(found, bias, windows, numbers) for bias in found.biases]
-    kept = [
-        old._replace(is_open=False)
-        for old in known
-        if not any(own.start < old.stop and old.start < own.stop for own in new)
-    ]
-    lasting = sorted(kept + new, key=lambda own: own.start)
-    scores[found.judged & np.isnan(scores) & series.trusted] = 0
-    return Judgement(scores, _curves(found), percentiles, findings, lasting)
+    """The findings on these rows, with the scores and the curves."""
+    scores = np.fmax.reduce(fit.scores, axis=1)
+    by_row = {row: _findings(fit, row, line, stopped[row]) for row in rows.tolist()}
+    told = {row for row, own in by_row.items() if own}
+    scores[np.isnan(scores) & fit.series.trusted & at_zero(fit.series.rows)] = 0
+    for fault, finding in zip(faults, lasting, strict=True):
+        own = range(max(fault.start // N_PARTS, 0), -(-fault.stop // N_PARTS))
+        told |= by_row.keys() & own
+        first, stop = (round(cell / N_PARTS) for cell in (fault.start, fault.stop))
+        count = max(stop - first, 1) if fault.kind == "offset" and stop - first <= _BRIEF else 1
+        flagged = slice(max(first, 0), max(first + count * (fault.kind != "drift"), 0))
+        scores[flagged] = np.maximum(scores[flagged], finding.score)
+    first = int(line.windows.numbers(np.array([line.first]))[0])
+    percentiles = {
+        first + row: _percentiles(fit, row)
+        for row in told
+        if not np.isnan(fit.residuals.fit.expected[row]).any()
+    }
+    findings = [finding for own in by_row.values() for finding in own]
+    return Judgement(scores, _curves(fit), percentiles, findings, lasting)
 
 
-def _sized(
-    found: SensorFit, row: int, kind: str, windows: Windows
-) -> tuple[float, Correction | None]:
-    series, estimates = found.series, found.residuals.estimates[row]
-    if kind == "offset":
-        level = float(estimates[OFFSET] * series.unit)
-        return level, Correction(level, level)
-    if kind == "spread":
-        by_slope = np.nan_to_num(found.scores[row, GAIN]) >= found.scores[row, SPREAD]
-        gain = float(estimates[GAIN if by_slope else SPREAD])
-        level = float((1 - gain) * series.to_readings(cell_means(series.cells[[row]]))[0])
-        return gain, Correction(level, level, gain) if gain > 0.2 and not series.turn else None
-    if kind == "clock":
-        lag = lag_of(found, row)[0] / N_PARTS * windows.length
-        return lag / 3.6e9, Correction(lag=lag)
-    return float(estimates[MISFIT] * series.unit), None
-
-
-def _lasting(found: SensorFit, bias: Bias, windows: Windows, numbers: Integers) -> Finding:
-    first, size = int(windows.starts(numbers)[0]), bias.size * found.series.unit
-    start, stop = (first + int(k) * windows.length // N_PARTS for k in (bias.start, bias.stop))
-    is_offset, cell = bias.kind == "offset", windows.length // N_PARTS
-    at_visit = any(
-        a - cell <= stop <= b + 2 * N_PARTS * cell for a, b in found.series.channel.visits
-    )
-    return Finding(
-        bias.kind,
-        start,
-        stop,
-        max(bias.z / found.critical, 1.0 + 1e-6),
-        size,
-        reason_for("offset", found, bias.rows.start, windows)
-        if is_offset
-        else bias_reason(bias, found.series.unit, windows, numbers),
-        Correction(0.0 if bias.kind == "drift" else size, size),
-        is_lasting=True,
-        is_open=not bias.is_over,
-        is_measured=bias.is_over and bias.is_certain and at_visit,
-    )
+def _findings(fit: SensorFit, row: int, line: Timeline, stopped: Array) -> list[Finding]:
+    """Those of one window, whose cells have these figures of :func:`stops`."""
+    first, score = row * N_PARTS, float(np.fmax.reduce(fit.scores[row], initial=0))
+    span = line.tick(first), line.tick(first + N_PARTS)
+    if stopped.any():
+        runs = np.flatnonzero(np.diff(stopped > 0, prepend=False, append=False)).reshape(-1, 2)
+        reason = "stands still while its neighbours run"
+        return [
+            Finding(
+                "stopped",
+                line.tick(first + a),
+                line.tick(first + b),
+                float(1 + stopped[a] / SHORTEST_STOP),
+                reason=reason,
+            )
+            for a, b in runs.tolist()
+        ]
+    if fit.dry[row]:
+        return [Finding("stuck", *span, 100.0, 0.0, "stuck at 0 throughout")]
+    if score > 1:
+        kind, size, reason, correction = diagnosed(fit, row, line.windows.length)
+        return [Finding(kind, *span, score, float(size), reason, correction)]
+    if fit.shared[row] > 1:
+        return [Finding("shared", *span, float(fit.shared[row]), reason=shared_reason(fit, row))]
+    return []
 
 
 def _curves(found: SensorFit) -> Array:
     """The expected readings, and a band from the residuals of the sound windows."""
     series, fit = found.series, found.residuals.fit
     residuals = wrapped(series.cells - fit.expected, series.turn)
-    residuals[~found.sound | total_bias(found.biases, len(residuals)).any(axis=1)] = np.nan
+    residuals[~series.trusted | (largest(found.scores) > 1)] = np.nan
     scales = np.hypot(*fit.errors.T)
     ratios = np.sqrt(cell_means(residuals**2)) / scales
     scales = scales * running_quantile(np.where(ratios > 0, ratios, np.nan), 0.6)
@@ -189,9 +207,9 @@ def _curves(found: SensorFit) -> Array:
     return curves if series.turn else curves.clip(*series.bounds)
 
 
-def _percentiles(found: SensorFit, row: int, by_time: bool) -> Array:
+def _percentiles(found: SensorFit, row: int) -> Array:
     """Those of the expected curve plus its usual scatter."""
-    fit, series = (found.alone if by_time else found.residuals).fit, found.series
+    fit, series = (found.alone if found.shared[row] > 1 else found.residuals).fit, found.series
     scatter = fit.errors[row, 1] * ndtri((np.arange(N_PARTS) + 0.5) / N_PARTS)
     values = fit.expected[row, :, None] + scatter
     percentiles: Array = series.centre + series.unit * np.quantile(values, LEVELS)

@@ -1,192 +1,173 @@
-"""The model of a network: three regressions per sensor, and one calibration.
+"""The model of single windows: three regressions per sensor, and one calibration.
 
-The first is on the time alone. The second adds the neighbours and the covariates, and screens for
-lasting faults and for sensors that disagree. The third leaves out those faults and, in each window,
-the neighbours with more evidence against them. Its residuals are judged.
+The first is on the time alone. The second adds the neighbours and the covariates, and shows which
+sensors disagree. The third leaves out, in each window, the neighbours with more evidence against
+them. Its residuals are judged.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics import Array, Mask
 from .. import _constants as const
-from .._intake._checks import at_zero
-from .._intake._windows import Integers, Windows
-from ._bias import Bias, bias_scores, total_bias
+from .._intake._checks import at_zero, dry, is_idle
+from .._intake._windows import Integers
 from ._calibration import critical_value
-from ._neighbors import find_neighbors
-from ._screening import Screening, gradual_biases, largest, screen
-from ._series import Series, completed, time_predictors
-from ._statistics import BIAS, GAIN, OFFSET, SPREAD, Residuals, Source, residuals_of
+from ._lasting import Runner
+from ._series import Series, Source, completed
+from ._statistics import ROUGHNESS, SPIKES, Residuals, profile, residuals_of
 
-#: Applies a function to each item, perhaps in parallel, under a label for the progress bar.
-Runner = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
+#: Where a sensor has no readings, a neighbour is excluded from this score on. Tuned.
+_FAULTY_IN_GAP = 3.0
+#: All sensors depart alike if none scores under this by time alone. Tuned.
+_ALIKE = 0.85
 
 
 class SensorFit(NamedTuple):
     """The fitted model of one sensor, by window.
 
     Attributes:
-        sources: The neighbours and covariates as the last regression had them.
         alone: The residuals from the time alone.
         scores: Each statistic over the critical value, or its size over the tolerance if less.
-        shared: The score by time alone, where all neighbours have one above 1 too; else 0.
-        failures: The share that fails each check.
+        dry: Where an idle channel stays at zero though most of its neighbours do not.
+        shared: The score by time alone, where the sensor departs from that as its neighbours do.
     """
 
     series: Series
-    sources: list[Source]
     alone: Residuals
     residuals: Residuals
-    biases: list[Bias]
-    critical: float
     scores: Array
+    dry: Mask
     shared: Array
-    failures: dict[str, Array]
-
-    @property
-    def sound(self) -> Mask:
-        """The windows that pass the checks and are not flagged."""
-        sound: Mask = self.series.trusted & ~(self.scores > 1).any(axis=1)
-        return sound
-
-    @property
-    def judged(self) -> Mask:
-        """The windows of which a statistic or a check could say something."""
-        dry = at_zero(self.series.rows) & self.series.trusted
-        failed = np.any(list(self.failures.values()), axis=0)
-        judged: Mask = ~np.isnan(self.scores).all(axis=1) | dry | failed
-        return judged
-
-
-class NetworkFit(NamedTuple):
-    """The fits of all sensors, for the windows with these numbers."""
-
-    numbers: Integers
-    time: Array
-    fits: dict[str, SensorFit]
-    neighbors: dict[str, list[str]]
-    copies: dict[str, str]
 
 
 def fit_network(
-    every: Sequence[Series],
-    windows: Windows,
-    numbers: Integers,
-    given: Mapping[str, Sequence[str]],
+    every: Mapping[str, Series],
+    sources: Mapping[str, Sequence[str]],
+    time: Array,
+    groupings: Sequence[Integers],
+    *,
     rate: float,
     run: Runner,
-    *,
     past_only: bool,
-) -> NetworkFit:
-    """Judge all sensors. With ``past_only``, each window is expected from earlier ones."""
-    time, named = time_predictors(windows, numbers), {own.name: own for own in every}
+) -> dict[str, SensorFit]:
+    """Judge each sensor by its sources. With ``past_only``, a window is expected from the past."""
     regressed = partial(residuals_of, time=time, sources=[], past_only=past_only)
-    alone = dict(zip(named, run(regressed, every, "Cycles"), strict=True))
-    plain = {
-        name: Source(own, completed(own.cells, alone[name].fit.expected, own.turn), own.trusted)
-        for name, own in named.items()
-    }
-    sensors = [own for own in every if not own.channel.is_covariate]
-    covariates = [plain[own.name] for own in every if own.channel.is_covariate]
-    neighbors, copies = find_neighbors(sensors, [plain[own.name].cells for own in sensors], given)
+    alone, plain = dict(zip(every, run(regressed, list(every.values()), "Cycles"), strict=True)), {}
+    for name, series in every.items():
+        fit = alone[name].fit
+        source = Source(series, completed(series.cells, fit.expected, series.turn), series.trusted)
+        usual = () if series.turn else (profile(source, fit.weights, groupings, past_only),)
+        plain[name] = source._replace(series=replace(series, profile=usual))
 
-    def task(name: str, sources: list[Source]) -> tuple[Series, list[Source], Residuals]:
-        usable = [_with_history(own, named[name], past_only) for own in sources + covariates]
-        return named[name], usable, alone[name]
+    def fitted(
+        tasks: list[tuple[str, list[Source], Array | None]], label: str
+    ) -> dict[str, SensorFit]:
+        items = [(plain[name].series, own, alone[name], start) for name, own, start in tasks]
+        work = partial(_fitted, time=time, rate=rate, past_only=past_only)
+        return dict(zip(sources, run(work, items, label), strict=True))
 
-    shared: dict[str, Any] = {"time": time, "rate": rate, "past_only": past_only}
-    items = [task(name, [plain[k] for k in others]) for name, others in neighbors.items()]
-    work = partial(screen, start=int(windows.starts(numbers)[0]), length=windows.length, **shared)
-    screened = gradual_biases(
-        dict(zip(neighbors, run(work, items, "Faults"), strict=True)), neighbors, rate
+    first = fitted(
+        [(name, [plain[k] for k in own], None) for name, own in sources.items()], "Neighbours"
     )
-    cleaned = _without_faults(plain, screened, alone, neighbors)
-    unusual = {name: _unusual(alone[name], rate) for name in neighbors}
-    tasks = [
-        (
-            *task(name, cleaned[name]),
-            screened[name],
-            unusual[name] * (np.min([unusual[k] for k in others], axis=0) > 1 if others else 0),
+    sound = _sound_sources(plain, first, sources)
+    fits = fitted(
+        [(name, sound[name], first[name].residuals.fit.weights) for name in sources], "Sensors"
+    )
+    unusual = {name: _unusual(alone[name], rate) for name in fits}
+    return {
+        name: _with_shared(
+            fit._replace(dry=first[name].dry),
+            unusual[name],
+            [unusual[k] for k in sources[name] if k in fits],
         )
-        for name, others in neighbors.items()
+        for name, fit in fits.items()
+    }
+
+
+def largest(z: Array) -> Array:
+    """Each row's largest absolute z-score, or 0."""
+    result: Array = np.fmax.reduce(np.abs(z), axis=1, initial=0)
+    return result
+
+
+def _fitted(
+    task: tuple[Series, list[Source], Residuals, Array | None],
+    time: Array,
+    rate: float,
+    past_only: bool,
+) -> SensorFit:
+    """One regression of a sensor on its sources, and the calibration of its statistics."""
+    series, sources, alone, start = task
+    # A source serves once it has enough windows in common with the sensor.
+    common = [np.cumsum(own.usable & series.trusted) for own in sources]
+    sources = [
+        own._replace(usable=own.usable & ((counts if past_only else counts[-1]) > const.FEWEST))
+        for own, counts in zip(sources, common, strict=True)
     ]
-    fits = dict(zip(neighbors, run(partial(_judge, **shared), tasks, "Sensors"), strict=True))
-    return NetworkFit(numbers, time, fits, neighbors, copies)
+    found = residuals_of(series, time, sources, past_only=past_only, alone=alone, start=start)
+    scores = np.abs(found.z) / critical_value(np.fmax.reduce(np.abs(found.z), axis=1), rate)
+    if tolerance := series.channel.tolerance:
+        scores = np.minimum(scores, found.sizes * series.unit / tolerance)
+    dried = np.zeros(len(time))
+    if is_idle(series.rows):
+        expected = series.to_readings(found.fit.expected).mean(axis=1)
+        idle = [at_zero(own.series.rows) for own in sources if is_idle(own.series.rows)]
+        dried = dry(series.rows, expected * (np.mean(idle, axis=0) < 0.5) if idle else expected)
+    return SensorFit(series, alone, found, scores, dried > 0, np.zeros(len(time)))
 
 
-def _with_history(source: Source, series: Series, past_only: bool) -> Source:
-    """A source serves once it has enough windows in common with the sensor."""
-    common = source.usable & series.trusted
-    enough = (np.cumsum(common) if past_only else common.sum()) > const.FEWEST
-    return source._replace(usable=source.usable & enough)
-
-
-def _without_faults(
-    plain: Mapping[str, Source],
-    screened: Mapping[str, Screening],
-    alone: Mapping[str, Residuals],
-    neighbors: Mapping[str, Sequence[str]],
+def _sound_sources(
+    plain: Mapping[str, Source], fits: Mapping[str, SensorFit], sources: Mapping[str, Sequence[str]]
 ) -> dict[str, list[Source]]:
-    """Each sensor's neighbours less their biases, and without the windows in which they are faulty.
+    """Each sensor's sources, without the windows in which a neighbour is faulty.
 
     A fault shows in the residuals of all who use the sensor, and in its own history. So the
     evidence against a sensor is z * sqrt(1 + z0^2), with z0 by time alone. It is faulty if it is
     flagged, and none of its neighbours has more evidence against it.
     """
-    evidence = {k: own.z * np.hypot(1, largest(alone[k].z)) for k, own in screened.items()}
-    scores, cells = {}, {}
-    for name, own in screened.items():
-        most = np.max([evidence[other] for other in [name, *neighbors[name]]], axis=0)
-        scores[name] = own.z / own.critical * (evidence[name] == most)
-        cells[name] = plain[name].cells - total_bias(own.removable, len(most))
+    evidence, scores = {}, {}
+    for name, fit in fits.items():
+        own = largest(fit.residuals.z) * np.hypot(1, largest(fit.alone.z))
+        evidence[name] = np.where(fit.dry, np.inf, own)
+    for name, fit in fits.items():
+        most = np.max([evidence[k] for k in [name, *sources[name]] if k in fits], axis=0)
+        scores[name] = np.where(fit.dry, np.inf, largest(fit.scores) * (evidence[name] == most))
 
     def source(name: str, other: str) -> Source:
-        # A sensor without readings cannot clear its neighbour, which then needs a higher score.
-        least = np.where(plain[name].usable, 1, const.FAULTY_IN_GAP)
+        series, cells, usable = plain[other]
+        if other not in fits:
+            return plain[other]
+        least = np.where(plain[name].usable, 1, _FAULTY_IN_GAP)
         faulty = (scores[other] > least) & (evidence[other] > evidence[name])
         # An excluded window must not reach the next through the lags.
-        sound = np.where(faulty[:, None], np.nan_to_num(screened[other].expected), cells[other])
-        return Source(plain[other].series, sound, plain[other].usable & ~faulty)
+        expected = np.nan_to_num(fits[other].residuals.fit.expected)
+        return Source(series, np.where(faulty[:, None], expected, cells), usable & ~faulty)
 
-    return {name: [source(name, k) for k in others] for name, others in neighbors.items()}
+    return {name: [source(name, k) for k in others] for name, others in sources.items()}
 
 
 def _unusual(alone: Residuals, rate: float) -> Array:
-    """The score of a window's level and spread by time alone."""
-    z = largest(alone.z[:, [OFFSET, GAIN, SPREAD]])
+    """The score of a window's curve by time alone."""
+    z = largest(np.delete(alone.z, [ROUGHNESS, SPIKES], axis=1))
     return z / critical_value(z[z > 0], rate)
 
 
-def _judge(
-    task: tuple[Series, list[Source], Residuals, Screening, Array],
-    time: Array,
-    rate: float,
-    past_only: bool,
-) -> SensorFit:
-    """The last regression, and the calibration of its statistics."""
-    series, sources, alone, screened, shared = task
-    biases, count = screened.biases, len(time)
-    regimes = total_bias([bias for bias in biases if bias.kind == "regime"], count)
-    bias = total_bias(biases, count)
-    found = residuals_of(
-        series,
-        time,
-        sources,
-        past_only=past_only,
-        alone=alone,
-        bias=bias,
-        accepted=regimes,
-        start=np.where(bias.any(axis=1), 1.0 * series.trusted, screened.weights),
-    )
-    z = np.abs(np.c_[found.z, bias_scores(biases, count)])
-    z[np.isnan(found.z).all(axis=1), BIAS] = np.nan
-    critical = critical_value(np.fmax.reduce(z, axis=1)[(bias == regimes).all(axis=1)], rate)
-    sizes = np.c_[found.sizes, np.abs(bias).max(axis=1)] * series.unit
-    tolerance = series.channel.tolerance
-    scores = np.minimum(z / critical, sizes / tolerance if tolerance else np.inf)
-    failures = series.failures | {"stuck": np.maximum(series.failures["stuck"], screened.dry)}
-    return SensorFit(series, sources, alone, found, biases, critical, scores, shared, failures)
+def _with_shared(fit: SensorFit, own: Array, others: Sequence[Array]) -> SensorFit:
+    """What a sensor and all its neighbours show by time alone is shared, and is no fault.
+
+    A flag stands if the sensor departs much further than the others, or disagrees with them far
+    more than they all depart.
+    """
+    if not others:
+        return fit
+    least, scores = np.min([own, *others], axis=0), largest(fit.scores)
+    alike = (least > _ALIKE) & (own < 2 * least) & (scores < 3 * least)
+    excused = (scores > 1) & alike & ~(fit.scores[:, SPIKES] > 1)
+    shared = np.where(excused, np.maximum(own, scores), own * ((least > 1) & (scores <= 1)))
+    factors = np.where(excused, _ALIKE / scores.clip(min=1), 1)
+    return fit._replace(scores=fit.scores * factors[:, None], shared=shared)

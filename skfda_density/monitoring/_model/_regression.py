@@ -15,9 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array, Mask, fading_sums, solve_moments
+from ..._numerics import Array, Mask, fading_sums, running_quantile, solve_moments
 from .. import _constants as const
-from ._calibration import running_quantile
 
 
 class Fit(NamedTuple):
@@ -86,12 +85,12 @@ class Regression:
         _, firsts, groups = np.unique(keys.view(f"V{keys.shape[1]}")[:, 0], True, True)
         self.patterns = [(self._usable[row], groups == k) for k, row in enumerate(firsts)]
 
-    def fit(self, start: Array | None = None) -> Fit:
+    def fit(self, start: Array | None = None, memories: Sequence[float] = ()) -> Fit:
         """Iterate the weights. Those of a like fit, as a ``start``, spare the first rounds."""
         weights, y = self._trusted.astype(np.float64) if start is None else start, self._y
         # A constant window, such as a dry day, says nothing of the residuals' usual size.
         varies = (y.shape[1] == 1) | (np.fmax.reduce(y, axis=1) > np.fmin.reduce(y, axis=1))
-        for memory in (np.inf, const.MEMORY, const.MEMORY)[0 if start is None else 1 :]:
+        for memory in memories or (np.inf, const.MEMORY, const.MEMORY)[0 if start is None else 1 :]:
             fit = self.solve(weights, self.patterns, memory)
             sizes = np.sqrt(np.nansum(np.square(y - fit.expected), axis=1) / self._counts)
             counted = np.where(varies & self._trusted & (sizes > 0), sizes, np.nan)
@@ -117,17 +116,3 @@ class Regression:
             errors[own] = np.sqrt(np.maximum(found[:, -3:-1], 1e-12) * (1 + found[:, -1:]))
         expected = (self._predictors @ coefficients[:, 1:, None])[..., 0] + coefficients[:, :1]
         return Fit(expected, coefficients, errors, weights)
-
-
-def regress(
-    y: Array,
-    predictors: Array,
-    trusted: Mask,
-    usable: Mask | None = None,
-    *,
-    times: Array | None = None,
-    past_only: bool = False,
-    start: Array | None = None,
-) -> Fit:
-    """Expect each window from the others. The arguments are those of :class:`Regression`."""
-    return Regression(y, predictors, trusted, usable, times=times, past_only=past_only).fit(start)

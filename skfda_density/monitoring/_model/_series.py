@@ -1,9 +1,11 @@
 """A sensor's summaries on the network's common windows, as the regression takes them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.signal import lfilter
 
 from ..._numerics import Array, Mask
 from .. import _constants as const
@@ -16,9 +18,7 @@ from .._intake._summaries import (
     N_PARTS,
     PERCENTILES,
     ROUNDING,
-    SIZE,
     Summaries,
-    totals_of,
 )
 from .._intake._windows import DAY, HOUR, Integers, Windows
 
@@ -34,8 +34,8 @@ class Series:
         cells: The mean reading of each cell, less ``centre`` and over ``unit``. Directions are
             in radians.
         traits: The logarithms of the readings' curvature and of their standard deviation.
-        failures: By check, the share of each window that fails it.
         trusted: The windows of which the checks leave enough to be judged and learnt from.
+        profile: The usual swing of each window, once it is known.
     """
 
     name: str
@@ -45,8 +45,8 @@ class Series:
     unit: float
     cells: Array
     traits: Array
-    failures: dict[str, Array]
     trusted: Mask
+    profile: tuple[Array, ...] = ()
 
     @classmethod
     def of(
@@ -56,27 +56,18 @@ class Series:
         summaries: Summaries,
         windows: Windows,
         numbers: Integers,
-        past_only: bool,
     ) -> Self:
-        """Check a sensor's windows, and lay them on the given ones."""
-        own = summaries.where(np.isin(summaries.numbers, numbers))
-        rows, places = Summaries.empty(numbers).rows, own.numbers - numbers[0]
-        rows[places], failures = own.rows, {}
+        """Lay a sensor's windows on those with these numbers."""
+        wanted, rows = np.isin(summaries.numbers, numbers), Summaries.empty(numbers).rows
+        places, trusted = summaries.numbers[wanted] - numbers[0], np.zeros(len(numbers), bool)
         # The checks see the whole record, so that no outage is too long for them.
-        for kind, shares in _checks.failures(summaries.rows, past_only=past_only).items():
-            failures[kind] = np.zeros(len(numbers))
-            failures[kind][places] = shares[np.isin(summaries.numbers, numbers)]
-        visited = channel.are_visited(windows.cell_ticks(numbers, N_PARTS).ravel())
-        away = visited.reshape(-1, N_PARTS).mean(axis=1)
-        left = rows[:, SIZE] / np.maximum(totals_of(rows), 1) * (1 - failures["missing"])
-        trusted = left + np.minimum(away, const.LOST_SHARE) > 1 - const.LOST_SHARE
-        trusted &= failures["stuck"] + failures["rounding"] == 0
-        failures["missing"][failures["missing"] - away < const.LOST_SHARE - 1e-9] = 0
-        failures["missing"][np.isin(numbers, summaries.numbers[:1])] = 0  # It may start late.
+        visited = channel.visited_shares(windows, summaries.numbers)
+        rows[places] = summaries.rows[wanted]
+        trusted[places] = _checks.trusted(summaries.rows, visited)[wanted]
         sound = rows[trusted, MEANS][~np.isnan(rows[trusted, MEANS])]
         centre, unit = _centre_and_unit(sound, channel.period)
         cells = wrapped(rows[:, MEANS] - centre, channel.period) / unit
-        return cls(name, channel, rows, centre, unit, cells, _traits(rows, unit), failures, trusted)
+        return cls(name, channel, rows, centre, unit, cells, _traits(rows, unit), trusted)
 
     @property
     def turn(self) -> float | None:
@@ -96,6 +87,37 @@ class Series:
         return readings if self.channel.period is None else readings % self.channel.period
 
 
+class Source(NamedTuple):
+    """A neighbour or a covariate: its complete cells, and the windows in which it may be used."""
+
+    series: Series
+    cells: Array
+    usable: Mask
+
+    @classmethod
+    def of(cls, series: Series) -> "Source":
+        """The series with straight lines across its gaps."""
+        cells = completed(series.cells, np.zeros(series.cells.shape), series.turn)
+        return cls(series, cells, series.trusted)
+
+    def predictors(self, lags: Sequence[int], spans: Sequence[int]) -> Array:
+        """Its cells at these lags, and their exponential means over these spans."""
+        flat, columns, reach = self.cells.ravel(), [], max(map(abs, lags))
+        for x in [np.cos(flat), np.sin(flat)] if self.series.turn else [flat]:
+            padded = np.pad(x, reach, mode="edge")
+            columns += [padded[reach - lag :][: len(x)] for lag in lags]
+            decays = np.exp(-1 / np.array(spans))
+            columns += [x[0] + lfilter([1 - k], [1, -k], x - x[0]) for k in decays]
+        return np.stack(columns, axis=1).reshape(*self.cells.shape, -1)
+
+
+def design(time: Array, blocks: list[Array], sources: Sequence[Source]) -> tuple[Array, Mask]:
+    """The predictors of the time and of each source, and the windows in which each is usable."""
+    masks = np.column_stack([np.ones(len(time), dtype=bool), *(own.usable for own in sources)])
+    sizes = [block.shape[2] for block in (time, *blocks)]
+    return np.concatenate([time, *blocks], axis=2), np.repeat(masks, sizes, axis=1)
+
+
 def time_predictors(windows: Windows, numbers: Integers) -> Array:
     """Harmonics of the day, and a weekend's own level and first harmonic."""
     if windows.length < HOUR:
@@ -104,6 +126,14 @@ def time_predictors(windows: Windows, numbers: Integers) -> Array:
     angles, weekend = 2 * np.pi * days, 1.0 * ((days + 3) % 7 >= 5)  # Day 0 was a Thursday.
     waves = [wave(k * angles) for k in range(1, const.HARMONICS + 1) for wave in (np.sin, np.cos)]
     return np.stack([*waves, weekend, weekend * waves[0], weekend * waves[1]], axis=2)
+
+
+def time_of_week(windows: Windows, numbers: Integers) -> list[Integers]:
+    """Two groupings of the windows: by time of day and weekend, and by time of week."""
+    if windows.length < HOUR or DAY % windows.length:
+        return [0 * numbers]
+    days, times = np.divmod(windows.starts(numbers), DAY)
+    return [2 * times + ((days + 3) % 7 >= 5), 7 * times + days % 7]
 
 
 def completed(cells: Array, expected: Array, turn: float | None) -> Array:

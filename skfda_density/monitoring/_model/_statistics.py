@@ -6,35 +6,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ..._numerics import Array, Mask, projections
+from ..._numerics import Array, Mask, fading_sums, projections, running_quantile
 from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._checks import at_zero, is_intermittent
 from .._intake._summaries import FEWEST_CELLS, ROUNDING, SPIKE, STEP, cell_means
-from ._calibration import running_quantile, standardize
-from ._regression import Fit, Regression, regress
-from ._series import N_WEEKEND, Series
+from .._intake._windows import Integers
+from ._calibration import standardize
+from ._regression import Fit, Regression
+from ._series import N_WEEKEND, Series, Source, design
 
-#: The statistics of a window. The last is that of a lasting fault.
-OFFSET, GAIN, CLOCK, MISFIT, ROUGHNESS, SPREAD, SPIKES, BIAS = range(8)
-
-
-class Source(NamedTuple):
-    """A neighbour or a covariate: its complete cells, and the windows in which it may be used."""
-
-    series: Series
-    cells: Array
-    usable: Mask
-
-    def predictors(self, lags: Sequence[int], spans: Sequence[int]) -> Array:
-        """Its cells at these lags, and their exponential means over these spans."""
-        flat, columns, reach = self.cells.ravel(), [], max(map(abs, lags))
-        for x in [np.cos(flat), np.sin(flat)] if self.series.turn else [flat]:
-            padded = np.pad(x, reach, mode="edge")
-            columns += [padded[reach - lag :][: len(x)] for lag in lags]
-            decays = np.exp(-1 / np.array(spans))
-            columns += [x[0] + lfilter([1 - k], [1, -k], x - x[0]) for k in decays]
-        return np.stack(columns, axis=1).reshape(*self.cells.shape, -1)
+#: The statistics of a window.
+OFFSET, GAIN, CLOCK, MISFIT, ROUGHNESS, SPREAD, SPIKES = range(7)
+#: The weights of their z-scores, if positive and if negative. Natural events raise the last four
+#: too. Tuned.
+_WEIGHTS = (1, 1, 1, 0.6, 0.6, 0.8, 0.6), (1, 1, 1, 0, 1, 0, 0)
+#: The least standard deviation of the log of a window's roughness or spread. Convention.
+_LEAST_LOG_SCALE = 0.06
+#: Errors grow in proportion where sources move the curve so many times as far as usual. Tuned.
+_STORM = 1.5
+#: The memories of the usual profile, for like days and for the same weekday. Tuned.
+_PROFILE_MEMORIES = (15, 60)
+#: Half of a z-score's variance is that of the windows within about this distance. Tuned.
+_SPELL = 8
 
 
 class Residuals(NamedTuple):
@@ -42,7 +36,6 @@ class Residuals(NamedTuple):
 
     Attributes:
         fit: The regression of the cells.
-        path: The residuals of the cells, without the steps that changing coefficients cause.
         z: The z-score of each statistic, weighted.
         estimates: Each statistic as a reason states it: the mean residual, the gain, the lag in
             cells, the leftover's size, and the ratios of roughness, of spread and of spikes.
@@ -50,10 +43,27 @@ class Residuals(NamedTuple):
     """
 
     fit: Fit
-    path: Array
     z: Array
     estimates: Array
     sizes: Array
+
+
+def profile(
+    source: Source, weights: Array, groupings: Sequence[Integers], past_only: bool
+) -> Array:
+    """The usual swing of each window: a fading mean over the others of its group.
+
+    With two groupings, the first one's mean counts as three windows in the second one's.
+    """
+    swings = np.c_[source.cells - source.cells.mean(axis=1, keepdims=True), np.ones(len(weights))]
+    result = np.zeros(source.cells.shape)
+    for groups, memory, prior in zip(groupings, _PROFILE_MEMORIES, (1e-9, 3), strict=False):
+        for group in np.unique(groups):
+            rows = np.flatnonzero(groups == group)
+            every = np.arange(len(rows))
+            sums = fading_sums(swings[rows], weights[rows], rows / memory, every, 1e-3, past_only)
+            result[rows] = (sums[:, :-1] + prior * result[rows]) / (sums[:, -1:] + prior)
+    return result
 
 
 def residuals_of(
@@ -63,66 +73,46 @@ def residuals_of(
     *,
     past_only: bool,
     alone: Residuals | None = None,
-    bias: Array | float = 0.0,
-    accepted: Array | float = 0.0,
     start: Array | None = None,
 ) -> Residuals:
-    """Regress a sensor, less its known ``bias``, on the time and the sources.
+    """Regress a sensor on the time and the sources, and describe each window's residuals.
 
-    The mean residual keeps the bias, but for the part that is ``accepted`` as a new regime. A
-    window that lacks a source is standardised among the residuals of all windows without it.
+    Args:
+        series: The sensor, without its lasting faults.
+        time: The predictors of the time.
+        sources: Its neighbours and covariates.
+        past_only: Expect each window from earlier ones.
+        alone: The residuals from the time alone.
+        start: The robust weights of a like fit.
     """
-    blocks = [source.predictors(const.LAGS, const.SPANS) for source in sources]
-    cells, (predictors, usable) = series.cells - bias, design(time, blocks, sources)
-    responses = [np.cos(cells), np.sin(cells)] if series.turn else [cells]
+    blocks = [
+        np.dstack([own.predictors(const.LAGS, const.SPANS), *own.series.profile]) for own in sources
+    ]
+    predictors, usable = design(np.dstack([time, *series.profile]), blocks, sources)
+    responses = [np.cos(series.cells), np.sin(series.cells)] if series.turn else [series.cells]
     models = [
         Regression(y, predictors, series.trusted, usable, past_only=past_only) for y in responses
     ]
     fit = _joined([model.fit(start) for model in models])
     judged = series.trusted & ~at_zero(series.rows)
-    unbiased = np.all(np.broadcast_to(np.equal(bias, accepted), cells.shape), axis=1)
-    scale = _Scale(judged & unbiased & (fit.weights > 0.1), past_only)
-    kept = cell_means(np.where(np.isnan(cells), np.nan, np.subtract(bias, accepted)))
-    z = np.full((len(time), BIAS), np.nan)
+    scale = _Scale(judged & (fit.weights > 0.1), past_only)
+    z = np.full((len(time), SPIKES + 1), np.nan)
+    # A window that lacks a source is standardised among the residuals of all windows without it.
     for pattern, rows in models[0].patterns:
         if (rows & judged).any():
-            everywhere = [(pattern, np.asarray(usable[:, pattern].all(axis=1)))]
-            own = fit
-            if (everywhere[0][1] & ~rows).any():
-                own = _joined([m.solve(fit.weights, everywhere, const.MEMORY) for m in models])
-            z[rows, :ROUGHNESS] = _z_scores(cells, kept, own, series.turn, alone, scale)[rows]
-    e = wrapped(cells - fit.expected, series.turn)
-    level, gain, lag, leftover, swing, speed = projections(e, fit.expected).T
-    level += kept
-    step = series.rows[:, STEP] + np.nan_to_num(series.rows[:, ROUNDING]) + 1e-3 * series.unit
-    # A flicker of the last digit is no spike.
-    flicker = 2 * scale.quantile(series.rows[:, ROUNDING], 0.5)
-    spikes = scale.centred(
-        np.log1p(np.maximum(series.rows[:, SPIKE], np.nan_to_num(flicker)) / step)
-    )
-    rough, spread = (_trait(series, sources, time, k, past_only) for k in range(2))
-    z[:, ROUGHNESS:] = np.column_stack([scale.z(own) for own in (rough[1], spread[1], spikes)])
-    most = np.abs(np.c_[rough[0], spread[0]]) / const.LEAST_LOG_SCALE
-    z[:, ROUGHNESS:SPIKES] = z[:, ROUGHNESS:SPIKES].clip(-most, most)
-    z[np.count_nonzero(~np.isnan(cells), axis=1) < FEWEST_CELLS, GAIN:ROUGHNESS] = np.nan
+            own, everywhere = fit, usable[:, pattern].all(axis=1)
+            if (everywhere & ~rows).any():
+                own = _joined(
+                    [m.solve(fit.weights, [(pattern, everywhere)], const.MEMORY) for m in models]
+                )
+            z[rows, :ROUGHNESS] = _curve_scores(series, own, alone, scale)[rows]
+    logs, z[:, ROUGHNESS:] = _trait_scores(series, sources, time, scale)
+    z[np.count_nonzero(~np.isnan(series.cells), axis=1) < FEWEST_CELLS, GAIN:ROUGHNESS] = np.nan
     if is_intermittent(series.rows):
         z[:, OFFSET] = _shower_scores(series, fit.expected, _Scale(judged, past_only))
         z[:, GAIN:] = np.nan
-    z = np.where(judged[:, None], z * np.where(z > 0, *const.WEIGHTS), np.nan)
-    ratios = np.exp([rough[0], spread[0], spikes])
-    estimates = np.column_stack([level, 1 + gain / swing, -lag / speed, leftover, *ratios])
-    width = np.exp(series.traits[:, 1]) * (1 - 1 / ratios[1])
-    whole = np.sqrt(gain**2 + lag**2 + leftover**2)
-    sizes = [level, gain, lag, leftover, whole, width, series.rows[:, SPIKE] / series.unit]
-    path = e if series.turn else e + _seams(fit, predictors, time.shape[2])[:, None]
-    return Residuals(fit, path, z, estimates, np.abs(np.column_stack(sizes)))
-
-
-def design(time: Array, blocks: list[Array], sources: Sequence[Source]) -> tuple[Array, Mask]:
-    """The predictors of the time and of each source, and the windows in which each is usable."""
-    masks = np.column_stack([np.ones(len(time), dtype=bool), *(own.usable for own in sources)])
-    sizes = [block.shape[2] for block in (time, *blocks)]
-    return np.concatenate([time, *blocks], axis=2), np.repeat(masks, sizes, axis=1)
+    z = _among_nearby(np.where(judged[:, None], z, np.nan), past_only)
+    return Residuals(fit, z * np.where(z > 0, *_WEIGHTS), *_described(series, fit, np.exp(logs)))
 
 
 class _Scale(NamedTuple):
@@ -141,6 +131,14 @@ class _Scale(NamedTuple):
     def z(self, values: Array) -> Array:
         return standardize(values, self.reference, past_only=self.past_only, least=0.03)
 
+    def steadied(self, values: Array, causes: Array) -> Array:
+        """The z-scores, once their log size no longer grows with these centred columns."""
+        sizes = np.log(np.minimum(np.abs(self.z(values)), 4) + 0.25)
+        known = self.reference & np.isfinite(sizes)
+        x = np.c_[np.ones(len(sizes)), causes][known]
+        slopes = np.linalg.solve(x.T @ x + 5 * np.eye(x.shape[1]), x.T @ sizes[known])
+        return self.z(values / np.exp((causes @ slopes[1:]).clip(-1, None)))
+
 
 def _joined(fits: list[Fit]) -> Fit:
     """One fit as it is; those of a cosine and a sine as that of their direction."""
@@ -155,56 +153,80 @@ def _joined(fits: list[Fit]) -> Fit:
     )
 
 
-def _z_scores(
-    y: Array, bias: Array, fit: Fit, turn: float | None, alone: Residuals | None, scale: _Scale
-) -> Array:
-    """Those of the offset, the gain, the lag and the misfit.
+def _curve_scores(series: Series, fit: Fit, alone: Residuals | None, scale: _Scale) -> Array:
+    """The z-scores of the offset, the gain, the lag and the misfit.
 
-    The error grows with how far or how fast the sources move the expected curve from that by
-    time alone, once that is unusual: a storm is predicted less closely.
+    Errors grow with the level and the swing, as those of counts and power do, by as much as the
+    record shows. They also grow once the sources move the expected curve unusually far or fast
+    from that by time alone: a storm is predicted less closely.
     """
-    found = projections(wrapped(y - fit.expected, turn), fit.expected)
+    residuals = wrapped(series.cells - fit.expected, series.turn)
+    level, gain, lag, leftover, swing, speed = projections(residuals, fit.expected).T
     errors = fit.errors[:, 1]
-    found[:, 0] += bias
     if alone is not None:
-        moves = wrapped(fit.expected - alone.fit.expected, turn)
+        moves = wrapped(fit.expected - alone.fit.expected, series.turn)
         sizes = [np.sqrt(np.square(own).mean(axis=1)) for own in (moves, np.diff(moves))]
         ratios = [own / (scale.quantile(own, const.SCALE_LEVEL) + 1e-6) for own in sizes]
-        errors = errors * np.fmax(np.fmax(*ratios) / const.STORM, 1)
-    misfit = scale.centred(np.log(found[:, 3] / errors + 1e-2))
-    scaled = found[:, :3].T / errors
-    return np.column_stack([scale.z(own) for own in (*scaled, misfit)])
+        errors = errors * np.fmax(np.fmax(*ratios) / _STORM, 1)
+    height = np.tanh(fit.expected.mean(axis=1) / 3) * 3 * (not series.turn)
+    causes = [height, np.log(swing + 1e-3), np.log(speed + 1e-3), np.log(leftover / errors + 1e-2)]
+    *growth, misfit = (np.nan_to_num(scale.centred(own)) for own in causes)
+    return np.column_stack(
+        [
+            scale.steadied(level / errors, np.transpose([*growth, misfit.clip(max=1)])),
+            *(scale.steadied(own / errors, np.transpose(growth)) for own in (gain, lag)),
+            scale.z(scale.centred(causes[-1])),
+        ]
+    )
 
 
-def _seams(fit: Fit, predictors: Array, n_time: int) -> Array:
-    """The running sum of the expected curve's steps from new coefficients and from weekends."""
-    first, weekend = predictors[1:, 0].copy(), slice(max(n_time - N_WEEKEND, 0), n_time)
-    first[:, weekend] = predictors[:-1, -1, weekend]
-    continued = fit.coefficients[:-1, 0] + np.sum(fit.coefficients[:-1, 1:] * first, axis=1)
-    seams: Array = np.r_[0, np.nancumsum(fit.expected[1:, 0] - continued)]
-    return seams
+def _trait_scores(
+    series: Series, sources: Sequence[Source], time: Array, scale: _Scale
+) -> tuple[Array, Array]:
+    """The log ratios of roughness, spread and spikes to the expected ones, and their z-scores."""
+    # The weekend is the only predictor of time whose mean differs between whole days.
+    weekend, logs, z = time[:, :, -N_WEEKEND:][..., :1].mean(axis=1), [], []
+    for k, y in enumerate(series.traits.T):
+        x = np.column_stack([weekend, *(own.series.traits[:, k] for own in sources)])
+        usable = np.column_stack([weekend >= 0, *(own.usable for own in sources)]) & ~np.isnan(x)
+        model = Regression(
+            y[:, None], np.nan_to_num(x)[:, None], series.trusted, usable, past_only=scale.past_only
+        )
+        fit = model.fit(start=1.0 * series.trusted)
+        logs.append(y - fit.expected[:, 0])
+        most = np.abs(logs[k]) / _LEAST_LOG_SCALE
+        z.append(scale.z(logs[k] / np.maximum(fit.errors[:, 0], 0.03)).clip(-most, most))
+    rows = series.rows
+    step = rows[:, STEP] + np.nan_to_num(rows[:, ROUNDING]) + 1e-3 * series.unit
+    flicker = 2 * np.nan_to_num(scale.quantile(rows[:, ROUNDING], 0.5))  # That of the last digit.
+    spikes = scale.centred(np.log1p(np.maximum(rows[:, SPIKE], flicker) / step))
+    return np.column_stack([*logs, spikes]), np.column_stack([*z, scale.z(spikes)])
 
 
 def _shower_scores(series: Series, expected: Array, scale: _Scale) -> Array:
     """Showers have no usual shape, only a total, whose variance grows with it, faster in storms."""
     totals = (cell_means(series.to_readings(own)) for own in (series.cells, expected))
     observed, roots = (np.sqrt(own.clip(min=0) / series.unit) for own in totals)
-    storms = roots / (const.STORM * scale.quantile(roots, 0.5) + 1e-6)
+    storms = roots / (_STORM * scale.quantile(roots, 0.5) + 1e-6)
     return scale.z((observed - roots) / np.fmax(storms, 1))
 
 
-def _trait(
-    series: Series, sources: Sequence[Source], time: Array, trait: int, past_only: bool
-) -> tuple[Array, Array]:
-    """A trait's residual from those of the sources, and the same over its standard error."""
-    # The weekend is the only predictor of time whose mean differs between whole days.
-    weekend = time[:, :, -N_WEEKEND:][..., :1].mean(axis=1)
-    predictors = np.column_stack([weekend, *(own.series.traits[:, trait] for own in sources)])
-    usable = np.column_stack([weekend >= 0, *(own.usable for own in sources)]) & ~np.isnan(
-        predictors
+def _among_nearby(z: Array, past_only: bool) -> Array:
+    """The z-scores over their size in the nearby windows, so that a restless spell is no fault."""
+    decay, squares = np.exp(-1 / _SPELL), np.nan_to_num(np.minimum(z**2, 6), nan=1) - 1
+    before, after = (
+        lfilter([0, 1 - decay], [1, -decay], squares[::k], axis=0)[::k] for k in (1, -1)
     )
-    y, cells = series.traits[:, [trait]], np.nan_to_num(predictors)[:, None]
-    start = series.trusted.astype(np.float64)
-    fit = regress(y, cells, series.trusted, usable, past_only=past_only, start=start)
-    residuals = (y - fit.expected)[:, 0]
-    return residuals, residuals / np.maximum(fit.errors[:, 0], 0.03)
+    scaled: Array = z / np.sqrt(1 + (before if past_only else (before + after) / 2) / 2)
+    return scaled
+
+
+def _described(series: Series, fit: Fit, ratios: Array) -> tuple[Array, Array]:
+    """The ``estimates`` and the ``sizes`` of the residuals."""
+    residuals = wrapped(series.cells - fit.expected, series.turn)
+    level, gain, lag, leftover, swing, speed = projections(residuals, fit.expected).T
+    estimates = np.column_stack([level, 1 + gain / swing, -lag / speed, leftover, ratios])
+    width = np.exp(series.traits[:, 1]) * (1 - 1 / ratios[:, 1])
+    whole = np.sqrt(gain**2 + lag**2 + leftover**2)
+    sizes = [level, gain, lag, leftover, whole, width, series.rows[:, SPIKE] / series.unit]
+    return estimates, np.abs(np.column_stack(sizes))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 from .._finding import Finding
 from .._findings._corrections import undone
@@ -20,10 +20,8 @@ from .._intake._channel import wrapped
 from .._intake._screening import without
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import Integers
-from .._model._calibration import running_quantile
 from .._model._regression import Fit, Regression
-from .._model._series import Series, completed
-from .._model._statistics import Source, design
+from .._model._series import Series, Source, completed, design
 
 #: A source's lags and the lengths of its exponential means, in 48ths of a window. Tuned.
 _LAGS, _SPANS = (-4, -2, -1, 0, 1, 2, 4, 8), (8, 32, 128, 512)
@@ -75,7 +73,7 @@ def sound_cells(
     edges, result = windows.starts(np.r_[numbers, numbers[-1] + 1]), {}
     for name, own in findings.items():
         summaries = _corrected(name, own, cleaned, state)
-        series = Series.of(name, state.channel(name), summaries, windows, numbers, False)
+        series = Series.of(name, state.channel(name), summaries, windows, numbers)
         # The unfinished window lacks most of its readings, and what it has is as good as any.
         unfinished = ~np.isin(numbers, state.records[name].summaries.numbers)
         series.trusted[unfinished] = ~np.isnan(series.cells[unfinished]).all(axis=1)

@@ -1,40 +1,18 @@
 """Steps in a sensor's residuals, at which a lasting fault may begin or end."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 from .._intake._summaries import FEWEST_CELLS, N_PARTS
-from .._intake._windows import Integers
-from ._calibration import running_quantile, running_scale
+from ._calibration import running_scale
+from ._search import NO_EDGES, Edges, contrasts
 
 
-class Steps(NamedTuple):
-    """Candidates, each just before a cell.
-
-    Attributes:
-        errors: The standard errors of the sizes. They are infinite in a gap, which hides a step.
-        z: The size over that of an ordinary window's largest step.
-    """
-
-    cells: Integers
-    sizes: Array
-    errors: Array
-    z: Array
-    at_visit: Mask
-
-    def where(self, rows: Mask | Integers) -> "Steps":
-        """Select steps."""
-        return Steps._make(column[rows] for column in self)
-
-
-def find_steps(
-    path: Array, own: Array, trusted: Mask, visits: Sequence[int], past_only: bool
-) -> Steps | None:
+def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) -> Edges:
     """The largest step up and down in each window, those at the visits, and the ends of gaps.
 
     A step must show in the residuals' ``path`` over two cells and over a whole window, and in the
@@ -44,7 +22,7 @@ def find_steps(
     known = ~np.isnan(path + own) & trusted[:, None]
     cells, counts = np.flatnonzero(known), known.sum(axis=1)
     if np.count_nonzero(counts >= FEWEST_CELLS) < const.FEWEST:
-        return None
+        return NO_EDGES
     rows, length = cells // N_PARTS, int(np.median(counts[counts > 0]))
     gaps = np.diff(cells, prepend=-N_PARTS)
     is_gap = gaps > 2 * np.median(gaps)
@@ -61,22 +39,22 @@ def find_steps(
         return result
 
     def usual(values: Array) -> Array:
-        return running_quantile(np.where(counts, values, np.nan), 0.5, past_only=past_only)
+        return running_quantile(np.where(counts, values, np.nan), 0.5)
 
     # A running median keeps a step, and drops the spikes that a visit leaves beside it.
     smooth, own = (median_filter(each[known], 5, mode="nearest") for each in (path, own))
-    short, long, alone = _steps(smooth, 2), _steps(smooth, length), _steps(own, 2)
+    short, long, alone = contrasts(smooth, 2), contrasts(smooth, length), contrasts(own, 2)
     three = np.array([short, long, alone])
     least = np.maximum(three.min(axis=0), 0) + np.minimum(three.max(axis=0), 0)
     # The normal log likelihood ratio of no step in the sensor's own path, against this step.
     against = (short**2 / 2 - short * alone) / (usual(means(alone**2))[rows] + 1e-8)
     least[against > 1] = 0
     # A window's largest difference is left out of its noise, so that a step does not mask itself.
-    sharp = np.abs(_steps(smooth, 1))
+    sharp = np.abs(contrasts(smooth, 1))
     noise = means(sharp) - by_window(sharp).max(axis=1) / counts.clip(min=1) + 1e-9
     inflation = np.sqrt(np.fmax(noise / usual(noise), 1))
     largest = by_window(np.abs(least)).max(axis=1) / inflation
-    scales = inflation * running_scale(largest, largest > 0, past_only=past_only, least=1e-3)
+    scales = inflation * running_scale(largest, largest > 0, least=1e-3)
     # The size is the weighted mean of two estimates, from five cells and a window on either side.
     estimates = np.array([np.roll(smooth, -2) - np.roll(smooth, 3), long])
     precisions = np.array([1 / (usual(means(each**2))[rows] + 1e-8) for each in estimates])
@@ -88,7 +66,7 @@ def find_steps(
     # All cells beside a step show it, and the step itself has the largest single difference.
     places = []
     for sign in 1, -1:
-        table = by_window(sharp * sign * least)
+        table = by_window((sign * contrasts(path[known], 1)).clip(0) * sign * least * (sharp > 0))
         peaks = np.arange(len(table)) * N_PARTS + table.argmax(axis=1)
         places.append(np.searchsorted(cells, peaks[table.max(axis=1) > 0]))
     visited = np.searchsorted(cells, visits)
@@ -97,15 +75,6 @@ def find_steps(
     k = np.unique(np.concatenate([*places, visited, np.flatnonzero(is_gap)]))
     at_visit = np.isin(k, visited)
     z = np.where(at_visit, sizes[k] / deviations[k], least[k] * seen[k] / scales[rows[k]])
-    deviations = np.where(at_visit | seen[k], deviations[k], np.inf)
-    steps = Steps(cells[k], sizes[k], deviations, np.abs(z), at_visit)
+    deviations = np.where(at_visit | seen[k], np.hypot(deviations[k], sizes[k] / 8), np.inf)
+    steps = Edges(cells[k] / N_PARTS, sizes[k], deviations, np.abs(z), at_visit)
     return steps.where(~np.isnan(z + deviations))
-
-
-def _steps(values: Array, span: int) -> Array:
-    """At each value, the mean of ``span`` values from it on, less that of those before."""
-    sums, here = np.r_[0, np.cumsum(values)], np.arange(len(values))
-    low, high = np.maximum(here - span, 0), np.minimum(here + span, len(values))
-    after = (sums[high] - sums[here]) / (high - here)
-    steps: Array = after - (sums[here] - sums[low]) / np.maximum(here - low, 1)
-    return steps
