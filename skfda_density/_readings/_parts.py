@@ -118,7 +118,7 @@ class Readings(ABC):
         """The labels of some groups, with a column for each key."""
         if self.labels is None:
             return None
-        several = self.labels.nlevels > 1
+        several = list(self.labels.names).count(None) > 1
         names = [
             (f"group {k}" if several else "group") if name is None else name
             for k, name in enumerate(self.labels.names)

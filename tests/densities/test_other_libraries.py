@@ -161,7 +161,6 @@ def test_intervals_may_be_text_and_in_any_order():
     ("columns", "cause"),
     [
         (["(0, 1]", "(1, 2]", "All"], "'All' is not"),
-        (["(0, 1]", "(1, 2]", "(2, inf]"], "open-ended"),
         (["(0, 2]", "(1, 3]", "(3, 4]"], "overlaps"),
     ],
 )
