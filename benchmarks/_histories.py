@@ -55,8 +55,9 @@ def _country(name: str, data: Any) -> Iterator[History]:
 def _states(folder: Path, *states: str) -> Iterator[History]:
     """Australian states, of which Tasmania has about 2,000 deaths of each sex a year."""
     for name in (state + sex for state in states for sex in ("female", "male")):
-        rates = np.nan_to_num(np.asarray(r_data(folder, name)["y"]).T)
-        rates = np.exp(rates) if rates.min() < 0 else rates
+        rates = np.asarray(r_data(folder, name)["y"]).T
+        # Most of these hold logarithms. A rate without anyone at risk counts as 0.
+        rates = np.nan_to_num(np.exp(rates) if np.nanmin(rates) < 0 else rates, posinf=0)
         yield _yearly(f"Life table: {name}", ages_at_death(rates, 2004 - len(rates)))
 
 
