@@ -38,10 +38,12 @@ class DensityTransformer(Transformer, ABC, Generic[Output]):
             X: The densities. A bare matrix is taken to lie on the fitted grid.
 
         Returns:
-            A curve per density, under the same name.
+            A curve per density, under the same name; or a row of numbers, in an array or in the
+            table that ``set_output`` chose. A pandas table is indexed by the densities' names,
+            or like ``X`` if that is one too.
         """
         check_is_fitted(self)
-        return self._transform(collect(X, self._axis))
+        return self._output(collect(X, self._axis), X)
 
     def fit_transform(self, X: DensityLike, y: object = None) -> Output:
         """Fit to the densities and transform them.
@@ -51,9 +53,9 @@ class DensityTransformer(Transformer, ABC, Generic[Output]):
             y: Ignored. Pipelines pass it.
 
         Returns:
-            A curve per density, under the same name.
+            The same as :meth:`transform`.
         """
-        return self._transform(self._learn(X))
+        return self._output(self._learn(X), X)
 
     def _learn(self, X: DensityLike) -> Collection:
         densities = collect(X)
@@ -65,41 +67,22 @@ class DensityTransformer(Transformer, ABC, Generic[Output]):
     def _fit(self, densities: Collection) -> None:
         """Check the settings, and learn from the densities."""
 
+    def _output(self, densities: Collection, given: DensityLike) -> Output:
+        return self._transform(densities)
+
     @abstractmethod
     def _transform(self, densities: Collection) -> Output: ...
 
 
-class TableTransformer(DensityTransformer[Array]):
+class TableTransformer(DensityTransformer[Any]):
     """A transformer of each density into a row of numbers, in the table that the user chose."""
 
     _gives_table = True
 
-    def transform(self, X: DensityLike) -> Any:
-        """Describe densities by numbers, once they are moved to the fitted grid.
+    # scikit-learn's set_output wraps only the methods that a class itself has.
+    transform, fit_transform = DensityTransformer.transform, DensityTransformer.fit_transform
 
-        Args:
-            X: The densities. A bare matrix is taken to lie on the fitted grid.
-
-        Returns:
-            A row per density, in an array or in the table that ``set_output`` chose. A pandas
-            table is indexed by the densities' names, or like ``X`` if that is one too.
-        """
-        check_is_fitted(self)
-        return self._rows(collect(X, self._axis), X)
-
-    def fit_transform(self, X: DensityLike, y: object = None) -> Any:
-        """Fit to the densities and transform them.
-
-        Args:
-            X: The densities.
-            y: Ignored. Pipelines pass it.
-
-        Returns:
-            A row per density, as from :meth:`transform`.
-        """
-        return self._rows(self._learn(X), X)
-
-    def _rows(self, densities: Collection, given: DensityLike) -> Array | pd.DataFrame:
+    def _output(self, densities: Collection, given: DensityLike) -> Array | pd.DataFrame:
         """The numbers. scikit-learn then makes the table, but cannot know the densities' names."""
         values = self._transform(densities)
         chosen = getattr(self, "_sklearn_output_config", {})

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._medians import column_medians
+from ._quadrature import distances
 from ._runtime import Array, Indices, row_blocks
 
 #: Depths are exact among so many curves. Beyond, they come from so many components.
@@ -41,16 +42,16 @@ def spatial_median_weights(curves: Array, weights: Array) -> Array:
     """The shares that average the curves into the point with the least total L2 distance."""
     shares = np.full(len(curves), 1 / len(curves))
     center = shares @ curves
-    scale = np.sqrt(np.square(curves - center) @ weights).mean()
+    scale = distances(curves, center, weights)[:, 1].mean()
     if not np.ptp(curves, axis=0).any():
         return shares
     for _ in range(1000):  # Weiszfeld's iteration
-        gaps = np.sqrt(np.square(curves - center) @ weights)
+        gaps = distances(curves, center, weights)[:, 1]
         here = gaps <= 1e-9 * scale
         pulls = np.divide(1, gaps, out=np.zeros_like(gaps), where=~here)
         shares = pulls / pulls.sum()
         if here.any():  # Vardi and Zhang's step: leave a curve only if the others pull harder.
-            force = np.sqrt(np.square(pulls @ (curves - center)) @ weights)
+            force = np.sqrt(np.square(pulls @ curves - pulls.sum() * center) @ weights)
             stay = here.sum() / max(force, here.sum())
             shares = (1 - stay) * shares + stay * here / here.sum()
         previous, center = center, shares @ curves

@@ -1,8 +1,7 @@
 """Algebra, distances and summaries of densities."""
 
-from ._algebra import bayes_inner_product, perturb, power
-from ._centers import mean, median
-from ._depth import DensityDepth
+from ._algebra import bayes_inner_product, perturb, power, warping_function
+from ._centers import DensityDepth, mean, median
 from ._distances import (
     bayes_distance,
     fisher_rao_distance,
@@ -11,7 +10,6 @@ from ._distances import (
     wasserstein_distance,
 )
 from ._fpca import DensityFPCA
-from ._warping import warping_function
 
 __all__ = [
     "DensityDepth",

@@ -1,4 +1,4 @@
-"""The vector operations and the inner product of the Bayes space."""
+"""Operations on pairs of densities: those of the Bayes space, and the warping between two."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,13 @@ from .._core import (
     Names,
     as_floats,
     bayes_alpha,
+    check_share,
     collect,
     quoted,
+    require_line,
     require_matching,
 )
-from .._numerics import Array, centered_logs, densities_from_logs
+from .._numerics import Array, centered_logs, cumulative, densities_from_logs, mix, quantiles
 from ._operands import collect_both, on_one_grid
 
 
@@ -102,3 +104,35 @@ def _operands(f: DensityLike, g: DensityLike) -> tuple[Collection, Collection]:
 
 def _from_logs(like: Collection, logs: Array, names: Names) -> FDataGrid:
     return like.axis.densities(densities_from_logs(logs, like.axis.unit, 0.0), names)
+
+
+def warping_function(f: DensityLike, g: DensityLike, *, alpha: float = 0.1) -> FDataGrid:
+    r"""The function :math:`\gamma = F^{-1} \circ G`, for which :math:`F \circ \gamma = G`.
+
+    It takes each quantile of ``g`` to the same quantile of ``f`` (Eq. A-31).
+
+    Args:
+        f: Densities.
+        g: As many densities, or one; or any number if ``f`` is a single density.
+        alpha: The share of uniform density mixed into both. Without it the warping is not
+            unique where a density is zero.
+
+    Returns:
+        A curve per pair, on the grid of ``g`` and with values in the domain of ``f``.
+
+    Examples:
+        >>> warping_function([[1, 1, 1]], [[0, 1, 2]], alpha=0).data_matrix[0, :, 0]
+        array([0.  , 0.25, 1.  ])
+    """
+    (one, other), alpha = collect_both(f, g), check_share("alpha", alpha)
+    require_matching(len(one), len(other))
+    require_line(one, "warping_function")
+    levels = np.minimum(cumulative(mix(other.values(), alpha), other.axis.unit), 1)
+    levels[:, -1] = 1
+    values, count = one.values(), max(len(one), len(other))
+    curves = [
+        quantiles(values[[row % len(one)]], one.axis.unit, levels[row % len(other)], alpha)[0]
+        for row in range(count)
+    ]
+    names = one.names if len(one) == count else other.names
+    return other.axis.curves(one.axis.from_unit(np.array(curves)), names, one.axis.argument_name)

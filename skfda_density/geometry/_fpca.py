@@ -1,16 +1,21 @@
 """Principal components of densities."""
 
+import inspect
+from collections.abc import Callable
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from skfda import FDataGrid
+from skfda.representation import FData
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
     Collection,
     DensityLike,
+    DescribedGrid,
     Evening,
     Names,
     TableTransformer,
@@ -22,6 +27,7 @@ from .._core import (
     check_share,
     choose_space,
     collect,
+    joined,
     warn_ignored,
 )
 from .._numerics import (
@@ -34,11 +40,34 @@ from .._numerics import (
     shuffled_by_content,
 )
 from ._distances import paired_wasserstein
-from ._rebuilt import RebuiltGrid
 
 _COLUMNS = ["score_distance", "orthogonal_distance", "score_cutoff", "orthogonal_cutoff"]
 #: Rebuilding a density costs more than fitting it, and so many give the share to about 0.01.
 _MOST_REBUILT = 2000
+
+
+class _RebuiltGrid(DescribedGrid):
+    """Densities that ``np.allclose`` can compare with their originals.
+
+    ``TransformedTargetRegressor`` checks an inverse that way, and a plain ``FDataGrid`` fails.
+    """
+
+    @classmethod
+    def like(cls, densities: FDataGrid) -> FDataGrid:
+        """The same densities."""
+        rebuilt = cls.__new__(cls)
+        vars(rebuilt).update(vars(densities))
+        return rebuilt
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, args: Any, kwargs: Any
+    ) -> Any:
+        if function is np.allclose:
+            both = [joined(each) for each in args[:2]]
+            points = self.grid_points[0]
+            values = [each(points)[..., 0] if isinstance(each, FData) else each for each in both]
+            args = (*values, *args[2:])
+        return inspect.unwrap(function)(*args, **kwargs)
 
 
 class DensityFPCA(TableTransformer):
@@ -112,7 +141,7 @@ class DensityFPCA(TableTransformer):
             raise ValueError(
                 f"Expected finite scores in {self.n_components_} columns; got shape {scores.shape}."
             )
-        return RebuiltGrid.like(self._densities(scores, (None,) * len(scores)))
+        return _RebuiltGrid.like(self._densities(scores, (None,) * len(scores)))
 
     def score(self, X: DensityLike, y: object = None) -> float:
         r"""Measure the share of Fréchet variance that the components rebuild.

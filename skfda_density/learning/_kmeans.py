@@ -104,15 +104,13 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
         n_trimmed = int(check_number("trim", self.trim, 0, 0.5) * len(densities) + 1e-9)
         rng = generator(self.random_state)
         curves, weights = space.embed(densities), space.domain.weights
-        points = (curves - curves.mean(axis=0)) * np.sqrt(weights)
-        left, sizes, _ = randomized_svd(points, min(_N_COMPONENTS, *points.shape), random_state=rng)
-        scores = (left * sizes).round(9)
+        scores = _leading_scores(curves, weights, rng)
         dense = _least_isolated(scores, n_trimmed)
         found = {}
         for count in self._counts(len(np.unique(scores[dense], axis=0))):
             start = np.full(len(scores), -1)
             start[dense] = KMeans(count, n_init=n_init, random_state=rng).fit_predict(scores[dense])
-            found[count] = _concentrate(scores, start, n_trimmed, np.ones(len(sizes)))[0]
+            found[count] = _concentrate(scores, start, n_trimmed, np.ones(scores.shape[1]))[0]
         compared = found if len(found) > 1 else {}
         self.silhouettes_ = pd.Series(
             {count: _silhouette(scores, labels, rng) for count, labels in compared.items()},
@@ -156,7 +154,7 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
     def _describe(self, curves: Array, labels: Indices, centers: Array) -> None:
         """Set the fitted attributes."""
         space, kept = self._space, labels >= 0
-        members = [curves[labels == k] for k in np.unique(labels[kept])]
+        members = (curves[labels == k] for k in np.unique(labels[kept]))
         found = [
             space.average(space.seen_from(center, own), np.full(len(own), 1 / len(own)), "")
             for center, own in zip(centers, members, strict=True)
@@ -168,10 +166,18 @@ class DensityKMeans(ClusterMixin, Estimator):  # type: ignore[misc]
         self.cluster_centers_ = averages[order].copy(sample_names=names)
         gaps = self._gaps(curves)
         self.labels_ = np.where(kept, gaps.argmin(axis=1), -1)
-        within, total = gaps.min(axis=1)[kept], curves[kept].var(axis=0) @ space.domain.weights
+        within = gaps.min(axis=1)[kept]
+        spread = distances(curves, kept @ curves / kept.sum(), space.domain.weights)[kept, 1]
         self._reach = np.inf if kept.all() else within.max() * (1 + 1e-9) + 1e-8
-        explained = 1 - np.square(within).mean() / total if len(order) > 1 else 0.0
+        explained = 1 - (within @ within) / (spread @ spread) if len(order) > 1 else 0.0
         self.explained_variance_ratio_ = float(explained)
+
+
+def _leading_scores(curves: Array, weights: Array, rng: np.random.RandomState) -> Array:
+    points = curves - curves.mean(axis=0)
+    points *= np.sqrt(weights)
+    left, sizes, _ = randomized_svd(points, min(_N_COMPONENTS, *points.shape), random_state=rng)
+    return np.asarray(left * sizes).round(9)
 
 
 def _least_isolated(points: Array, n_trimmed: int) -> Mask:
