@@ -178,8 +178,9 @@ class Support:
         if not bandwidth:
             return axis.densities(values, names)
         summary = _summary(10**curves if axis.meaning.log else curves, levels)
-        if axis.is_circle:
-            summary = summary.turned(axis.points[0], axis.width)
+        if axis.is_circle:  # As atoms, which are too few to be lumped when they are turned.
+            atoms = replace(summary, pieces=summary.pieces[..., [1, 1, 2]].copy())
+            summary = atoms.turned(axis.points[0], axis.width)
         found = Collection.of(axis, values, names, {"bandwidth": np.full(len(values), bandwidth)})
         return replace(found, summary=summary).to_fdata()
 

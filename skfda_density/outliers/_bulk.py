@@ -21,9 +21,12 @@ _REACH = 2.8
 _CUT_SD = 0.9775
 #: A skewed trait's tail reaches further than a half-normal one, for which this power is 1/2.
 _STRETCH = 2 / 3
-#: A strict trait is not stretched, unless a common share of all rows lies this many times as far
-#: out on one side as on the other. Levels that vary by a seventh seldom reach 1.7, and one
-#: airport's days of delays have 2 to 2.7.
+#: For a strict trait the stretch sets in between these ratios of one side's variance to that of
+#: both. Levels that vary by a seventh give about 1.2, and days of flight delays 1.8.
+_MARKED = (1.35, 1.6)
+#: The skew of the initial subset understates that of all rows. So no trait is strict if, over all
+#: rows, a common share lies this many times as far out on one side as on the other. Levels that
+#: vary by a seventh seldom reach 1.7, and one airport's days of delays have 2 to 2.7.
 _LOPSIDED = 1.8
 #: In resolutions: closer than this, two values differ by rounding error alone.
 _TIE = 0.01
@@ -71,7 +74,7 @@ class Scales(NamedTuple):
         ]
         variance = np.mean(halves, axis=0) + np.finfo(float).tiny
         skew = np.maximum(halves / variance, 1)
-        stretch = skew ** (_STRETCH * ~strict)
+        stretch = skew ** (_STRETCH * np.where(strict, np.interp(skew, _MARKED, (0, 1)), 1))
         # Student's t allows for the error of a deviation that comes from few densities.
         count = total**2 / np.square(weights).sum(axis=0)
         widening = stdtrit(np.maximum(count - 1, 1), ndtr(_REACH)) / _REACH / _CUT_SD

@@ -314,7 +314,6 @@ TRAITS = (
         LOG_RESOLUTION,
         ("narrower", "wider"),
         figure=Figure("the middle half spans {}", _middle_half, Axis.format_length),
-        strict=True,
     ),
     Trait(
         "peak_width",
