@@ -110,7 +110,8 @@ class _Wasserstein(_Distance):
 
     Densities from readings answer with the readings' own quantiles. It is in the units of the
     axis, which for ``scale="log"`` are powers of ten, and a shift by ``c`` has the distance
-    ``|c|``. With a ``period``, mass may travel either way round the circle.
+    ``|c|``. With a ``period``, mass may travel either way round the circle. All pairs need
+    32 kB per density beside the result.
 
     Args:
         f: Densities.

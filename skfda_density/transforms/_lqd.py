@@ -42,7 +42,8 @@ class LQDTransformer(InvertibleTransformer):
         alpha: The share of uniform density mixed in first.
         normalize: Divide by the integral of the LQD, on the domain rescaled to [0, 1] (Eq. 2).
             This form has no inverse.
-        n_points: The number of evenly spaced levels from 0 to 1, up to a million.
+        n_points: The number of evenly spaced levels from 0 to 1, up to a million. They resolve
+            about ``1 / (alpha * n_points)`` of the domain.
         refine: Let ``fit`` double the default number of levels, up to 64,001, while the narrowest
             densities come back from ``inverse_transform`` with an integrated error above 0.005.
             Any other ``n_points`` is used as given, as it is where there is no inverse.
