@@ -2,9 +2,10 @@
 
 python -m benchmarks.wasserstein_regression FOLDER, with Rscript and the package WR.
 
-Both get the pairs of benchmarks.restoring, with default settings. A cell is the median Wasserstein
-error of ours over WR's. Later days are predicted from the first 60%, and alternate days from the
-others; for the faults, 15% of those training responses get a false peak.
+Both get the pairs of benchmarks.restoring. A cell is our median Wasserstein error, with default
+settings, over WR's with the better of 95% (its default) and 99.9% of the variance kept. Later days
+are predicted from the first 60%, and alternate days from the others; for the faults, 15% of those
+training responses get a false peak.
 """
 
 import argparse
@@ -27,33 +28,37 @@ from .regression import false_peak
 from .restoring import fitted, midpoints
 
 _SCRIPT = """
+options(warn = -1)
 read <- function(name) unname(t(as.matrix(read.csv(name, header = FALSE))))
 train <- scan("train.txt", quiet = TRUE) == 1
 X <- setNames(lapply(Sys.glob("X*.csv"), read), paste0("X", seq_along(Sys.glob("X*.csv"))))
 some <- function(rows) lapply(X, function(curves) curves[, rows])
-model <- suppressWarnings(WR::WR(some(train), read("Y.csv")[, train], (1:100 - 0.5) / 100))
-found <- suppressWarnings(predict(model, some(!train)))$Ypred
-write.table(t(found), "found.csv", sep = ",", row.names = FALSE, col.names = FALSE)
+for (share in c(0.95, 0.999)) try(silent = TRUE, {
+    kept <- list(FVEthreshold = share)
+    model <- WR::WR(some(train), read("Y.csv")[, train], (1:100 - 0.5) / 100, list(), kept, kept)
+    found <- t(predict(model, some(!train))$Ypred)
+    write.table(found, paste0("found", share), row.names = FALSE, col.names = FALSE)
+})
 """
 
 
-def peer(predictors: list[Any], F: Any, train: np.ndarray) -> np.ndarray:
-    """WR's quantile functions for the rows that are not in training."""
+def peer(predictors: list[Any], F: Any, train: np.ndarray) -> list[np.ndarray]:
+    """WR's quantile functions for the rows that are not in training, from each fit that works."""
     with tempfile.TemporaryDirectory() as folder:
         for name, densities in {"Y": F, **{f"X{k}": G for k, G in enumerate(predictors)}}.items():
             np.savetxt(Path(folder, f"{name}.csv"), midpoints(densities), delimiter=",")
         np.savetxt(Path(folder, "train.txt"), train, "%d")
         Path(folder, "fit.R").write_text(_SCRIPT)
         subprocess.run(["Rscript", "fit.R"], cwd=folder, check=True)
-        return np.loadtxt(Path(folder, "found.csv"), delimiter=",")
+        return [np.loadtxt(path) for path in Path(folder).glob("found*")]
 
 
 def ratio(predictors: list[Any], F: Any, given: Any, train: np.ndarray) -> float:
     """Our median error over WR's, when both learn from the responses ``given`` in place of F."""
     model, new = fitted(predictors, given, train)
-    both = midpoints(model.predict(new)), peer(predictors, given, train)
-    ours, theirs = (np.median(np.abs(each - midpoints(F[~train])).mean(axis=1)) for each in both)
-    return ours / theirs
+    both = midpoints(model.predict(new)), *peer(predictors, given, train)
+    ours, *theirs = (np.median(np.abs(each - midpoints(F[~train])).mean(axis=1)) for each in both)
+    return ours / min(theirs)
 
 
 def rows(series: _neighbors.Series) -> Iterator[list[str]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core import CALENDAR, USUAL_ALPHA, Column, Evening, Predictors, Support, choose_space
+from .._core import CALENDAR, USUAL_ALPHA, Column, Predictors, Support, choose_space
 from .._numerics import Array, harmonics
 
 GEOMETRIES = ("wasserstein", "bayes", "lqd")
@@ -39,13 +39,11 @@ class _Block:
         if not column.present.any():
             raise ValueError(f"Predictor {column.name!r} has no value. Drop it.")
         if (densities := column.densities) is not None:
-            self._evening = Evening.of(densities)
             if geometry == "wasserstein":
                 Support.of(densities)  # Refuses directions that no line can hold.
-                self._evening = Evening(densities.axis, densities.axis)
             # Without mixing, the logarithms of empty tails would outweigh all else.
             alpha = USUAL_ALPHA if geometry == "bayes" else None
-            self._space = choose_space(geometry, self._evening.apply(densities), alpha)
+            self._space = choose_space(geometry, densities, alpha)
         self._start, self._span = np.nanmin(column.values), np.ptp(column.values[column.present])
         rows = self._raw(column)
         self._center, spread = rows.mean(axis=0), np.sqrt(rows.var(axis=0).sum())
@@ -61,7 +59,7 @@ class _Block:
         """A row for each value that is present."""
         values = column.values[column.present]
         if column.densities is not None:
-            densities = self._evening.apply(column.densities.on(self._evening.axis))
+            densities = column.densities.on(self._space.axis)
             weights = self._space.domain.weights
             starts = np.unique(np.arange(_N_BLOCKS) * len(weights) // _N_BLOCKS)
             sums = np.add.reduceat(self._space.embed(densities) * weights, starts, axis=1)

@@ -11,12 +11,12 @@ from .._numerics import Array
 from ..regression import DensityRegressor, FrechetRegressor, LQDRKHSRegressor
 from ._canvas import Panels, panels
 from ._checks import require_fitted
-from ._curves import draw_groups, frame_densities, heights, set_frame, spaced
+from ._curves import draw_groups, frame_densities, heights, set_frame, show_bulk, spaced
 from ._flags import Flags
 from ._legend import add_legend, entries
 from ._points import draw_points
 from ._style import BLACK, FENCE, VERMILION
-from ._text import heading, name_of, variable
+from ._text import heading, mark_values, name_of
 from ._timeline import timeline
 
 _USUAL_PANELS, _MOST_PANELS = 6, 60
@@ -97,7 +97,9 @@ def plot_residuals(
     axis, residuals = observed.axis, heights(observed) - predicted
     draw_groups(left, axis.points, residuals, groups)
     set_frame(left, axis.points, residuals)
-    left.set(xlabel=variable(axis), ylabel="observed minus predicted density")
+    show_bulk(left, axis, heights(observed))
+    mark_values(left.xaxis, axis)
+    left.set(ylabel="observed minus predicted density")
     left.set_title(heading(axis))
     draw_points(right, timeline(right, observed.names), errors, groups)
     usual = float(np.median(errors))

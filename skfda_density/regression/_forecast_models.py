@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Collection, Evening, choose_space
+from .._core import Collection, choose_space
 from .._numerics import Array, Indices, mix, unmix
 
 #: Up to the hours of a day, each step of a season has a value of its own. A longer season is a
@@ -46,9 +46,8 @@ def curves_in(geometry: str, densities: Collection) -> tuple[Array, Callable[[Ar
     it stays smooth in small counts; and it moves steadily when all hazards fall by one factor.
     """
     if geometry != "hazard":
-        evening = Evening.of(densities)
-        space = choose_space(geometry, even := evening.apply(densities), _ALPHAS[geometry])
-        return space.embed(even), lambda curves: evening.undo(space.restore(curves))
+        space = choose_space(geometry, densities, _ALPHAS[geometry])
+        return space.embed(densities), space.restore
     axis, alpha = densities.axis, _ALPHAS[geometry] or 0.0
 
     def restore(curves: Array) -> Array:

@@ -11,7 +11,6 @@ from sklearn.utils.validation import check_is_fitted
 from .._core import (
     Collection,
     DensityLike,
-    Evening,
     LQDSpace,
     Regressor,
     as_floats,
@@ -19,9 +18,9 @@ from .._core import (
     check_number,
     check_positive,
     check_weights,
+    choose_space,
     collect,
     collect_pairs,
-    cut_open,
     in_order_of,
     warn_ignored,
 )
@@ -149,30 +148,11 @@ def _mean_distance(points: Array) -> float:
     return float(np.sqrt(squares).mean())
 
 
-class LQDCoding:
-    """The way from densities on ``axis`` to the curves that an estimator regresses, and back.
-
-    Attributes:
-        axis: That of the fitted densities.
-        evening: Draws a long tail in.
-        space: The LQD of the evened densities. It cuts a circle open, or refuses it.
-    """
-
-    def __init__(self, estimator: Any, densities: Collection) -> None:
-        self.axis, self.evening = densities.axis, Evening.of(densities)
-        alpha = check_number("alpha", estimator.alpha, 0, 1, ends="()")
-        line = cut_open(self.evening.apply(densities), type(estimator).__name__)
-        self.space = LQDSpace(
-            self.evening.even, alpha, check_count("n_points", estimator.n_points, 3), line
-        )
-
-    def embed(self, densities: Collection) -> Array:
-        """A curve per density."""
-        return self.space.embed(self.evening.apply(densities))
-
-    def restore(self, curves: Array) -> Array:
-        """A density per curve, on [0, 1]."""
-        return self.evening.undo(self.space.restore(curves))
+def lqd_space(estimator: Any, densities: Collection) -> LQDSpace:
+    """The space in which an estimator works on these densities."""
+    space = choose_space("lqd", densities, check_number("alpha", estimator.alpha, 0, 1, ends="()"))
+    assert isinstance(space, LQDSpace)
+    return replace(space, n_points=check_count("n_points", estimator.n_points, 3))
 
 
 class LQDRKHSRegressor(Regressor):
@@ -252,11 +232,11 @@ class LQDRKHSRegressor(Regressor):
         weights = check_weights(
             in_order_of(predictors.names, sample_weight, "sample_weight"), len(predictors)
         )
-        self._inputs, self._outputs = LQDCoding(self, predictors), LQDCoding(self, responses)
+        self._inputs, self._outputs = lqd_space(self, predictors), lqd_space(self, responses)
         weights = self._weigh(predictors, responses, weights)
         settings = KernelSettings(self, np.count_nonzero(weights))
         curves = self._inputs.embed(predictors), self._outputs.embed(responses)
-        domain = self._outputs.space.domain
+        domain = self._outputs.domain
         self._model = model = KernelModel(*curves, weights, domain.weights, settings)
         self.n_components_, self.regularization_ = len(model.components), model.regularization
         self.sigma_, self.dual_coef_ = model.sigma, model.coefficients

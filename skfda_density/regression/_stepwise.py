@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Collection, changed_settings, check_count, check_number, tracked
+from .._core import Collection, LQDSpace, changed_settings, check_count, check_number, tracked
 from .._numerics import Array, Mask, largest_surpluses, mix, row_blocks, translate
 from ..outliers import Fence, check_whisker
 from ._density_regressor import DensityRegressor
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._mutual import PairOutlierDetector
-from ._regressor import KernelModel, KernelSettings, LQDCoding
+from ._regressor import KernelModel, KernelSettings, lqd_space
 
 # The LQD's round trip alone leaves residuals of this order.
 _RESOLUTION = 2e-3
@@ -113,7 +113,7 @@ class Side(NamedTuple):
     """The predictors or the responses, with their LQDs."""
 
     densities: Collection
-    coding: LQDCoding
+    space: LQDSpace
     curves: Array
 
 
@@ -130,12 +130,10 @@ class StepwiseFit(PairFit):
         ]
         self._alpha = check_number("bayes_alpha", detector.bayes_alpha, 0, 1, ends="()")
         self._max_shift = check_number("max_shift", detector.max_shift, 0, 1, ends="[]")
-        self._codings = [LQDCoding(detector, densities) for densities in pairs]
+        self._spaces = [lqd_space(detector, densities) for densities in pairs]
         sides, each, training = self._sides(pairs), [settings, copy(settings)], eligible
-        measure, n_rounds = (
-            self._codings[0].space.domain.weights,
-            check_count("n_rounds", detector.n_rounds),
-        )
+        measure = self._spaces[0].domain.weights
+        n_rounds = check_count("n_rounds", detector.n_rounds)
         for _ in tracked(range(n_rounds), "Rounds", show=detector.progress):
             self.support = training
             self._models = [
@@ -169,10 +167,8 @@ class StepwiseFit(PairFit):
         return map(surpluses, self._models, sides, sides[::-1])
 
     def _sides(self, pairs: Pairs) -> list[Side]:
-        return [
-            Side(each, coding, coding.embed(each))
-            for each, coding in zip(pairs, self._codings, strict=True)
-        ]
+        both = zip(pairs, self._spaces, strict=True)
+        return [Side(each, space, space.embed(each)) for each, space in both]
 
     def _residuals(self, sides: list[Side]) -> Array:
         directions = zip(self._models, sides, sides[::-1], strict=True)
@@ -183,8 +179,13 @@ def residuals(
     model: KernelModel, source: Side, target: Side, alpha: float, max_shift: float
 ) -> Array:
     """A row per pair: the Bayes residual and the LQD residual of predicting the target."""
-    densities = target.coding.evening.apply(target.densities)
-    space, result = target.coding.space, np.empty((len(source.curves), 2))
+    # Shifts and mixing need a plain interval: a circle cut open, or a long tail drawn in.
+    densities, given, result = target.densities, target.space, np.empty((len(source.curves), 2))
+    if given.line:
+        densities = densities.on(given.line)
+    elif given.evening:
+        densities = given.evening.apply(densities)
+    space = LQDSpace(densities.axis, given.alpha, given.n_points)
     for rows in row_blocks(*source.curves.shape):
         values = space.restore(model.predict(source.curves[rows]))
         predicted = Collection.of(space.axis, values, ())
@@ -206,7 +207,7 @@ def surpluses(model: KernelModel, source: Side, target: Side) -> Array:
     """The span on [0, 1] where each target density most exceeds its prediction."""
     spans = np.empty((len(source.curves), 2))
     for rows in row_blocks(*source.curves.shape):
-        predicted = target.coding.restore(model.predict(source.curves[rows]))
+        predicted = target.space.restore(model.predict(source.curves[rows]))
         observed = target.densities.values(rows)
-        spans[rows] = largest_surpluses(observed, predicted, target.coding.axis.unit)
+        spans[rows] = largest_surpluses(observed, predicted, target.space.axis.unit)
     return spans
