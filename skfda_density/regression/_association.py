@@ -60,11 +60,10 @@ def association_test(
 
     .. math:: R^2 = \sum_i \|\hat Q_i - \bar Q\|^2 \Big/ \sum_i \|Q_i - \bar Q\|^2.
 
-    The test takes it on the first eight L-moments, whose means do not depend on the number of
-    readings. It is also taken with each density's mean removed, where a change of spread or shape
-    shows under a noisy level; and both again with cubics in the predictors' ranks, for nonlinear
-    effects. The smallest of these p-values is compared with its own permutations, so the level is
-    exact if the rows are exchangeable.
+    The test takes it on up to eight L-moments, whose means do not depend on the number of
+    readings: on the first, which is the level, and on the rest, so that neither hides the other.
+    It takes both again with cubics in the predictors' ranks, for nonlinear effects. The smallest of
+    these p-values is compared with its own permutations, so it is exact for exchangeable rows.
 
     With ``given`` or ``strata``, :math:`\bar Q` is the fit to those alone, and its residuals are
     permuted (Freedman and Lane, 1983). With ``given`` the level is approximate, and rests on a
@@ -139,10 +138,11 @@ def association_test(
     shuffler = _Shuffler(sample, dependence, size, count, np.random.default_rng(random_state))
     # By part, design and shuffle, the sums of squares that are explained and that could be.
     explained, available = np.stack([*map(shuffler.sums_of_squares, shuffler.parts)], axis=1)
-    views = [slice(0, 3), slice(1, 3), slice(0, 1), slice(1, 2), slice(2, 3)]
-    shares = np.array([explained[v].sum(0) / (available[v].sum(0) + rounding) for v in views])
-    p_value, apart = _p_value(np.concatenate(shares[:2])), np.array([*map(_p_value, shares[2:])])
-    evidence = (shares[2:, :, 0] / (shares[2:, :, 1:].mean(axis=2) + 1e-100)).max(axis=1)
+    level, spread, shape = shares = explained / (available + rounding)
+    centered = explained[1:].sum(axis=0) / (available[1:].sum(axis=0) + rounding)
+    p_value = _p_value(np.vstack([level, centered]))
+    apart = np.array([_p_value(level), _p_value(spread), _p_value(shape)])
+    evidence = (shares[..., 0] / (shares[..., 1:].mean(axis=2) + 1e-100)).max(axis=1)
     driver = name_driver(p_value, np.where(apart == apart.min(), evidence, 0))
     return AssociationResult(share, p_value, len(rows), driver, *apart.tolist())
 

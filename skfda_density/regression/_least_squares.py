@@ -17,6 +17,8 @@ from ._responses import LEVELS, PARTS, name_driver, split_parts
 _N_DRAWS = 4000
 # A unit vector lies in a space if less than this length of it lies outside.
 _ALIASED = 1e-7
+# The least weight of the spread and of the shape in an F test, where the level has 1.
+_LEAST_SAY = 0.1
 
 
 def basis_of(design: Array, held: Array | None = None) -> Array:
@@ -178,8 +180,11 @@ class FTests:
         together = np.eye(sums.shape[1])
         trust = np.hstack([s.reliability(sums, together, pooled=True) for s in self._sandwiches])
         traces = np.array([np.square(each).sum() for each in scores]) + 1e-100
+        # Heavy tails would drown a shift, so a part that is noisier than the level counts less.
+        says = np.clip(traces[0] / traces, _LEAST_SAY, 1)
+        joined = np.dstack([each * np.sqrt(say) for each, say in zip(scores, says, strict=True)])
         ratio, freedom, p_value = self._test(
-            explained.sum(), np.concatenate(scores, axis=2), *trust @ traces / traces.sum()
+            says @ explained, joined, *trust @ (says * traces) / (says @ traces)
         )
         apart = np.array([*map(self._test, explained, scores, *trust)])[:, 2]
         return {

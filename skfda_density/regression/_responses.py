@@ -13,9 +13,8 @@ from .._numerics import Array
 LEVELS = (np.arange(100) + 0.5) / 100
 #: The ways in which quantile functions differ, in the order of :func:`split_parts`.
 PARTS = ("level", "spread", "shape")
-# Tests see so many L-moments, or this multiple of the root of the number of readings if that is
-# less: the variance of the moment of order r from n readings grows as exp(r² / n).
-_MOST_MOMENTS, _ORDER_PER_ROOT = 8, 1.35
+# Tests see so many L-moments, or fewer where there are few readings.
+_MOST_MOMENTS = 8
 # A band covers the levels beyond which all but a few densities have this many readings.
 _READINGS_BEYOND, _FEW = 2.5, 0.05
 # A quantile function's derivatives are those of a local cubic of this width, in normal scores.
@@ -29,7 +28,8 @@ class Responses:
     Attributes:
         curves: The sample quantiles at ``LEVELS``.
         moments: The coordinates of the quantile function in the first orthonormal Legendre
-            polynomials. They are scaled L-moments, so they are unbiased for any number of readings.
+            polynomials. They are L-moments, scaled alike in all rows, so they are unbiased for any
+            number of readings.
         sizes: The number of readings; infinite for an exact density.
     """
 
@@ -41,12 +41,14 @@ class Responses:
     def of(cls, densities: Collection, support: Support) -> Self:
         """Summarise densities, on the line of ``support``."""
         line = support.unrolled(densities)
-        order = np.clip(_ORDER_PER_ROOT * np.sqrt(_fewest(line.sizes)), 1, _MOST_MOMENTS)
-        moments = line.l_moments(int(order)) * line.axis.width
+        fewest = _fewest(line.sizes)
+        degrees = np.arange(int(np.clip(np.sqrt(2 * fewest), 1, _MOST_MOMENTS)))
+        moments = line.l_moments(len(degrees)) * line.axis.width
         moments[:, 0] += line.axis.points[0]
         # The few rows with fewer readings than a moment's order get its mean.
         moments = np.where(np.isnan(moments), np.nanmean(moments, axis=0), moments)
-        scales = np.sqrt(2 * np.arange(moments.shape[1]) + 1)
+        # From n readings, the variance at the degree d is too large by about exp(d (d + 1) / n).
+        scales = np.sqrt(2 * degrees + 1) * np.exp(-degrees * (degrees + 1) / fewest / 2)
         return cls(line.axis.from_unit(line.quantiles(LEVELS)), moments * scales, densities.sizes)
 
     def unbiased_curves(self) -> tuple[Array, Array]:
