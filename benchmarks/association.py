@@ -20,7 +20,7 @@ from skfda_density.regression import DensityRegressor, FrechetRegressor, associa
 
 from ._simulation import Targets, parser, repeat, show
 
-LEVEL, BLOCKS = 0.05, (5, 10, 20, 40)
+LEVEL, BLOCKS = 0.05, (5, 10, 20)
 RADIOLOGICAL = ["log_b_vol", "b_shapInd", "midline_shift", "B_TimeCT"]
 NORMAL, GAMMA, HEAVY, LOGNORMAL = stats.norm(), stats.gamma(2, 0, 0.7), stats.t(3), stats.lognorm(1)
 test = partial(association_test, n_permutations=199)

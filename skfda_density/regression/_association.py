@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.stats import rankdata
 
 from .._core import (
@@ -20,10 +20,11 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Indices, row_blocks
-from ._dependence import Dependence, NoiseModel, beyond, group_codes, group_sums
+from ._dependence import Dependence, NoiseModel, group_codes, times_of
 from ._features import Encoder, Variable
-from ._least_squares import Leverage, basis_of
-from ._responses import Responses, name_driver, split_parts
+from ._least_squares import Leverage
+from ._projections import basis_of, beyond, group_sums
+from ._responses import ROUNDING, Responses, name_driver, split_parts
 
 # Up to so many strata, of at least this mean size, enter a model of the noise as predictors.
 _MOST_STRATA, _LEAST_STRATUM = 100, 10
@@ -125,21 +126,22 @@ def association_test(
             "tested."
         )
     residuals = beyond(sample.centered(observed.curves), nuisance)
-    rounding = residuals.size * (1e-9 * np.abs(observed.curves).max()) ** 2
+    rounding = residuals.size * (ROUNDING * np.abs(observed.curves).max()) ** 2
     if (total := np.square(residuals).sum()) <= rounding:
         return AssociationResult(0.0, 1.0, len(rows), None, 1.0, 1.0, 1.0)
     share = float(np.square(basis.T @ residuals).sum() / total)
 
-    codes, times, dependence = group_codes(groups, table), table.dates(), Dependence()
+    codes, times, dependence = group_codes(groups, table), times_of(table), Dependence()
     if block_size is None:
         dependence = sample.dependence(
             None if codes is None else codes[rows], None if times is None else times[rows]
         )
     shuffler = _Shuffler(sample, dependence, size, count, np.random.default_rng(random_state))
-    # By part, design and shuffle, the sums of squares that are explained and that could be.
-    explained, available = np.stack([*map(shuffler.sums_of_squares, shuffler.parts)], axis=1)
-    level, spread, shape = shares = explained / (available + rounding)
-    centered = explained[1:].sum(axis=0) / (available[1:].sum(axis=0) + rounding)
+    # By part, design and shuffle, the sums of squares that are explained and that are left.
+    explained, left = np.stack([*map(shuffler.sums_of_squares, shuffler.parts)], axis=1)
+    both = explained + left + 1e-300
+    level, spread, shape = shares = explained / both
+    centered = explained[1:].sum(axis=0) / both[1:].sum(axis=0)
     p_value = _p_value(np.vstack([level, centered]))
     apart = np.array([_p_value(level), _p_value(spread), _p_value(shape)])
     evidence = (shares[..., 0] / (shares[..., 1:].mean(axis=2) + 1e-100)).max(axis=1)
@@ -250,15 +252,14 @@ class _Shuffler:
         unequal = [model for model in models if np.ptp(model.candidates, axis=1).any()]
         self._models, self._groups, self._rng = unequal if sample.large_strata else [], groups, rng
         self._bases = [sample.bases(0), sample.bases(1)]
-        directions = split_parts(sample.moments, moments=True)
-        self.parts = [sample.centered(sample.moments) @ each for each in directions]
+        self.parts = [sample.centered(part) for part in split_parts(sample.moments)]
         if groups is None:
             self._moves = _shuffles(sample.strata, rows, max(size, 1), count, rng)
         else:
             self._moves = rng.choice([-1, 1], (count, groups.max() + 1))
 
     def sums_of_squares(self, part: Array) -> Array:
-        """What each design explains and what it could: in the data, and then in each shuffle."""
+        """What each design explains and what it leaves: in the data, and then in each shuffle."""
         draws = self._rng.random((len(self._models), len(self._moves)))
         return np.stack([self._explained(part, *bases, draws) for bases in self._bases], axis=1)
 
@@ -284,8 +285,9 @@ class _Shuffler:
             return np.array([found, np.full(len(found), total)])
         both, blocks = np.hstack([basis, held]), row_blocks(len(self._moves), residuals.size + 1)
         squares = np.vstack([np.square(both.T @ residuals[self._moves[b]]).sum(2) for b in blocks])
-        shuffled, refitted = (x.sum(axis=1) for x in np.hsplit(squares, [basis.shape[1]]))
-        return np.array([np.append(explained, factors * shuffled), total - np.append(0, refitted)])
+        found = np.append(explained, squares[:, : basis.shape[1]].sum(axis=1))
+        left = total - np.append(explained, squares.sum(axis=1))
+        return np.array([found * np.append(1, factors), np.maximum(left, 0)])
 
 
 def _beside(
@@ -308,13 +310,16 @@ def _by_stratum(rows: Indices, labels: tuple[Column, ...]) -> tuple[Indices, Ind
 
 def _shuffles(
     strata: Indices, order: Indices | None, size: int, count: int, rng: np.random.Generator
-) -> Indices:
+) -> NDArray[np.integer]:
     """Rows of random permutations that move whole blocks of ``order`` within each stratum."""
     rows = np.arange(len(strata))
     order = rows if order is None else order[strata[order].argsort(stable=True)]
     blocks = np.cumsum((rows - np.searchsorted(strata, strata)) % size == 0) - 1
-    keys = strata + rng.random((count, blocks[-1] + 1))[:, blocks]
-    return order[keys.argsort(axis=1, stable=True)][:, order.argsort()]
+    found, back = np.empty((count, len(rows)), np.int32), order.argsort()
+    for some in (found[each] for each in row_blocks(*found.shape)):
+        keys = strata + rng.random((len(some), blocks[-1] + 1))[:, blocks]
+        some[:] = order[keys.argsort(axis=1, stable=True)][:, back]
+    return found
 
 
 def _designs(columns: tuple[Column, ...], rows: Indices) -> tuple[Array, Array]:

@@ -11,9 +11,13 @@ from scipy.special import softmax
 
 from .._core import Predictors, quoted
 from .._numerics import Array, Indices
+from ._projections import basis_of, beyond, group_sums
 
+_YEAR = r"(1[7-9]|2[01])\d\d"
 # Rows without times are a series if their lag-1 autocorrelation exceeds so many standard errors.
 _SERIAL_ERRORS = 3
+# It is taken without so many cosines of the fitted level.
+_BEND_WAVES = 6
 # Several series side by side have at least so many rows for each time, and so many times.
 _PANEL_ROWS, _PANEL_TIMES = 1.5, 16
 # A block of such rows is so many times as long as their memory, within these numbers of blocks.
@@ -39,16 +43,10 @@ def group_codes(groups: Any, table: Predictors) -> Indices | None:
     return codes
 
 
-def group_sums(values: Array, groups: Indices) -> Array:
-    """The sum of the rows of each group, for groups that are numbered from 0 without gaps."""
-    order = groups.argsort(stable=True)
-    return np.add.reduceat(values[order], np.flatnonzero(np.diff(groups[order], prepend=-1)))
-
-
-def beyond(values: Array, basis: Array) -> Array:
-    """The residuals of columns, after least squares on orthonormal ones."""
-    residuals: Array = values - basis @ (basis.T @ values)
-    return residuals
+def times_of(table: Predictors) -> Array | None:
+    """The time of each row, if it has a date or is named after a year."""
+    names = pd.Index(table.names, dtype=str)
+    return np.array(names, float) if names.str.fullmatch(_YEAR, na=False).all() else table.dates()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +83,19 @@ class Dependence:
             if (codes := pd.factorize(groups)[0]).max() < 1:
                 raise ValueError("groups must tell at least 2 groups apart; all rows are in one.")
             return cls(groups=codes)
-        residuals = beyond(moments[:, :3], basis)
-        residuals *= residuals.std(axis=0) > 1e-9 * np.abs(moments).max()
+        moments = moments[:, :3]
         if times is not None:
             count = len(np.unique(times))
             if len(times) < _PANEL_ROWS * count:
                 return cls(order=times.argsort(stable=True))
             if count >= _PANEL_TIMES:
-                return cls.in_blocks(times, basis, residuals)
+                return cls.in_blocks(times, basis, beyond(moments, basis))
+        # Where rows are sorted by a predictor, a bend that the model misses is no autocorrelation.
+        fitted = basis @ (basis.T @ (moments[:, :1] - moments[:, 0].mean()))
+        places = (fitted - fitted.min()) / (np.ptp(fitted) + 1e-300)
+        bends = np.cos(np.pi * places * np.arange(_BEND_WAVES))
+        residuals = beyond(moments, basis_of(np.hstack([basis, bends, places**2])))
+        residuals *= residuals.std(axis=0) > 1e-3 * moments.std(axis=0).max()
         serial = _autocorrelation(residuals) > _SERIAL_ERRORS / np.sqrt(len(residuals))
         return cls(order=np.arange(len(residuals)) if serial else None)
 

@@ -26,8 +26,9 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Mask, local_linear_weights, row_blocks
-from ._dependence import Dependence, group_codes
-from ._least_squares import Bands, FTests, Study, basis_of, independent_columns
+from ._dependence import Dependence, group_codes, times_of
+from ._least_squares import Bands, FTests, Study
+from ._projections import basis_of, independent_columns
 from ._responses import Responses
 from ._summary import FrechetSummary
 from ._table_regressor import TableRegressor
@@ -127,7 +128,7 @@ class FrechetRegressor(TableRegressor):
             table, responses = table.take(rows), responses.take(rows)
         responses.require(3, type(self).__name__)
         self._weights = weights[rows] / weights[rows].mean()
-        self._groups, self._times = None if codes is None else codes[rows], table.dates()
+        self._groups, self._times = None if codes is None else codes[rows], times_of(table)
         self._support, self._columns = Support.of(responses, self.support), table.emptied()
         self._levels = (np.arange(count) + 0.5) / count
         curves = self._support.quantiles(responses, self._levels)

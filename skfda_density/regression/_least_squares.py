@@ -10,35 +10,14 @@ from scipy import sparse, special
 
 from .._core import check_number
 from .._numerics import Array, Indices, Mask, row_blocks
-from ._dependence import Dependence, NoiseModel, beyond
-from ._responses import LEVELS, PARTS, name_driver, split_parts
+from ._dependence import Dependence, NoiseModel
+from ._projections import ALIASED, basis_of, beyond
+from ._responses import LEVELS, PARTS, directions, name_driver, split_parts
 
 # Draws of the Gaussian process whose maximum gives a band's critical value, to about 1.5%.
 _N_DRAWS = 4000
-# A unit vector lies in a space if less than this length of it lies outside.
-_ALIASED = 1e-7
 # The least weight of the spread and of the shape in an F test, where the level has 1.
 _LEAST_SAY = 0.1
-
-
-def basis_of(design: Array, held: Array | None = None) -> Array:
-    """An orthonormal basis of some columns, or of what they add to orthonormal ones."""
-    lengths = np.linalg.norm(design, axis=0)
-    units = design[:, lengths > 0] / lengths[lengths > 0]
-    added = units if held is None else beyond(units, held)
-    vectors, roots, _ = np.linalg.svd(added, full_matrices=False)
-    basis: Array = vectors[:, roots > _ALIASED]
-    return basis
-
-
-def independent_columns(design: Array) -> Mask:
-    """Which centred columns are no linear combination of those before them."""
-    basis, kept = design[:, :0], []
-    for column in design.T:
-        added = basis_of(column[:, None], basis)
-        basis = np.hstack([basis, added])
-        kept.append(added.shape[1] > 0)
-    return np.array(kept)
 
 
 class Leverage:
@@ -64,7 +43,7 @@ class Leverage:
     def times(self, values: Array, power: float) -> Array:
         """Multiply columns by a power of I - H. Whatever the fit takes up whole becomes 0."""
         left = 1 - self._values
-        factors = np.where(left > _ALIASED, np.maximum(left, _ALIASED) ** power, 0)
+        factors = np.where(left > ALIASED, np.maximum(left, ALIASED) ** power, 0)
         result: Array = values + self._vectors @ (
             (factors[:, None] - 1) * (self._vectors.T @ values)
         )
@@ -166,9 +145,8 @@ class FTests:
 
     def __init__(self, study: Study, curves: Array, moments: Array) -> None:
         self._study, self._curves = study, curves
-        self._parts = [moments @ each for each in split_parts(moments, moments=True)]
+        self._parts = split_parts(moments)
         self._sandwiches = [Sandwich(study, part) for part in self._parts]
-        self._rounding = (1e-10 * np.abs(moments).max()) ** 2 * len(moments)
 
     def __call__(self, tested: Mask) -> dict[str, Any]:
         """The row of :attr:`FrechetSummary.tests` for these columns."""
@@ -199,9 +177,9 @@ class FTests:
     def _test(self, explained: float, scores: Array, seen: float, doubt: float) -> list[float]:
         """F, its degrees of freedom, and the p-value, which is NaN if no residual can tell."""
         count, flat = scores.shape[1], scores.reshape(len(scores), -1)
-        if explained <= self._rounding:
+        if not explained:
             return [0.0, count, 1.0]
-        if seen < _ALIASED:
+        if seen < ALIASED:
             return [np.nan, count, np.nan]
         trace = np.square(flat).sum() + 1e-100 * explained
         products = (flat.T @ flat if flat.shape[1] < len(flat) else flat @ flat.T) / trace
@@ -219,7 +197,7 @@ class Bands:
 
     def __init__(self, study: Study, curves: Array, coverage: float) -> None:
         # In a series, the level, the spread and the shape each have their own autocorrelation.
-        parts = split_parts(curves, moments=False)
+        parts = directions(np.ones(curves.shape[1]), curves)
         self._directions = [np.hstack(parts)] if study.dependence.order is None else parts
         self._sandwiches = [Sandwich(study, curves @ each) for each in self._directions]
         self._curves = curves
@@ -274,7 +252,7 @@ class Bands:
         grams = np.array([np.tensordot(part, part, ([0, 2], [0, 2])) for part in parts])
         variances = (contrasts @ grams * contrasts).sum(axis=2)[:, None] + 1e-100
         seen, doubts = (trust * variances).sum(axis=0) / variances.sum(axis=0)
-        errors *= np.where(seen > _ALIASED, 1 / np.sqrt(seen + 1e-100), np.inf)[:, None]
+        errors *= np.where(seen > ALIASED, 1 / np.sqrt(seen + 1e-100), np.inf)[:, None]
         return errors, 1 / np.clip(doubts, 1e-9, 1), np.arccos(np.clip(cosines, -1, 1)).sum(axis=1)
 
     def _multiple(self, weights: Array) -> float:
@@ -283,7 +261,7 @@ class Bands:
         scores /= np.maximum(np.linalg.norm(scores, axis=1, keepdims=True), 1e-100)
         values, vectors = np.linalg.eigh(scores @ scores.T)
         # The symmetric root, so that the signs of the eigenvectors do not matter.
-        root = (vectors * np.sqrt(values * (values > _ALIASED))) @ vectors.T
+        root = (vectors * np.sqrt(values * (values > ALIASED))) @ vectors.T
         largest = np.abs(root @ _normals()[: len(root)]).max(axis=0)
         return float(np.quantile(largest, self._coverage))
 

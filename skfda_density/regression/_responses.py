@@ -13,6 +13,10 @@ from .._numerics import Array
 LEVELS = (np.arange(100) + 0.5) / 100
 #: The ways in which quantile functions differ, in the order of :func:`split_parts`.
 PARTS = ("level", "spread", "shape")
+#: Quantiles that differ by less than this share of their size differ by rounding.
+ROUNDING = 1e-12
+# A part with less than this share of the variance shows only how the curves lie on their grid.
+_GRID_ERROR = 1e-6
 # Tests see so many L-moments, or fewer where there are few readings.
 _MOST_MOMENTS = 8
 # A band covers the levels beyond which all but a few densities have this many readings.
@@ -79,15 +83,23 @@ def _fewest(sizes: Array) -> float:
     return float(np.quantile(sizes, _FEW, method="lower"))
 
 
-def split_parts(values: Array, *, moments: bool) -> list[Array]:
-    """Orthonormal directions, as columns, for each of ``PARTS``: of moments, or else of curves.
+def directions(constant: Array, values: Array) -> list[Array]:
+    """Orthonormal columns for each of ``PARTS``, where ``constant`` stands for a shift.
 
     The level moves all quantiles alike. The spread stretches the mean quantile function about
     its mean. The shape is all the rest.
     """
-    constant = np.eye(values.shape[1])[0] if moments else np.ones(values.shape[1])
-    directions = np.linalg.qr(np.column_stack([constant, values.mean(axis=0)]), "complete").Q
-    return np.hsplit(directions, [1, 2])
+    found = np.linalg.qr(np.column_stack([constant, values.mean(axis=0)]), "complete").Q
+    return np.hsplit(found, [1, 2])
+
+
+def split_parts(moments: Array) -> list[Array]:
+    """The centred coordinates of each of ``PARTS``. One that varies only by rounding is 0."""
+    centered = moments - moments.mean(axis=0)
+    rounding = len(moments) * (ROUNDING * np.abs(moments).max()) ** 2
+    least = max(_GRID_ERROR * np.square(centered).sum(), rounding)
+    parts = [centered @ each for each in directions(np.eye(moments.shape[1])[0], moments)]
+    return [part * (np.square(part).sum() > least) for part in parts]
 
 
 def name_driver(p_value: float, evidence: Array) -> str | None:

@@ -20,9 +20,9 @@ from .._core import (
     pair_predictors,
 )
 from .._numerics import Array, Indices, Mask
-from ._dependence import Dependence, NoiseModel, beyond, group_codes
+from ._dependence import Dependence, NoiseModel, group_codes, times_of
 from ._frechet import design_of
-from ._least_squares import basis_of
+from ._projections import basis_of, beyond
 from ._responses import Responses
 
 # The search sees so many L-moments: level, spread, skewness and weight of the tails.
@@ -104,7 +104,7 @@ class FrechetSelector(SelectorMixin, Estimator):  # type: ignore[misc]
 
         first = _stepwise(design, moments, np.full(design.shape[1], needed))
         basis = basis_of(np.column_stack([np.ones(len(design)), design[:, first]]))
-        dependence = Dependence.of(group_codes(groups, table), table.dates(), basis, moments)
+        dependence = Dependence.of(group_codes(groups, table), times_of(table), basis, moments)
         inflation = _design_effects(design, moments, basis, dependence, observed.sizes)
         # A half has half of the whole sample's evidence, and adds the noise of the split.
         thresholds = (needed * inflation + moments.shape[1]) / 2

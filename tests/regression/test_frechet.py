@@ -200,3 +200,10 @@ def test_the_local_band_holds_a_peak_that_the_line_flattens(bells):
     model = FrechetRegressor(bandwidth=0.25).fit(X, bells(NOISE / 10 - 3 * (X - 1) ** 2))
     lower, upper = (edge(0.5).item() for edge in model.confidence_band([1]))
     assert model.predict_quantiles([1])(0.5).item() < lower < 0 < upper < 0.15
+
+
+def test_years_are_a_series_but_rows_sorted_by_a_bent_predictor_are_not(bells):
+    means, years = np.sin(5 * X) + NOISE / 9, tuple(map(str, range(1980, 2020)))
+    plain, yearly = (FrechetRegressor().fit(X, bells(means, names=x)) for x in (None, years))
+    assert plain.summary().dependence == "as independent rows"
+    assert yearly.summary().dependence == "as a time series"
