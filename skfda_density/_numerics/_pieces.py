@@ -75,8 +75,11 @@ def _fill_pieces(row: Array, x: Array, w: Array | None, size: float) -> int:
                 reached = below
                 while stop < last_values and (reached := reached + w[stop]) <= target:
                     stop += 1
-            if count + 2 * (2 * len(_KEPT_LEVELS) - wanted + _KEPT_ENDS + 2) < _MOST_PIECES:
+            if count + 2 * (2 * len(_KEPT_LEVELS) - wanted + _KEPT_ENDS + 12) < _MOST_PIECES:
                 stop = _first_break(x, w, start, stop, total)
+            # Room is kept so that no lump spans a twentieth of the range, as across a circle's gap.
+            if stop > start and x[stop - 1] - x[start] > (x[-1] - x[0]) / 20:
+                stop = start + np.searchsorted(x[start:stop], x[start] + (x[-1] - x[0]) / 20)
             while stop > start and x[stop - 1] == x[stop]:
                 stop -= 1
         if stop == start:

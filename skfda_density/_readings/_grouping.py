@@ -7,6 +7,7 @@ part, then settles the groups from all the surveys, and can then number any part
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -48,10 +49,9 @@ class ByLabel(Grouping):
 
     def settle(self, surveys: Sequence[Any]) -> "pd.Index[Any]":
         labels = surveys[0].append(list(surveys[1:])).unique()
-        try:
-            self.labels: pd.Index[Any] = labels.sort_values()
-        except TypeError:  # Mixed types keep their order of appearance.
-            self.labels = labels
+        with suppress(TypeError):  # Mixed types keep their order of appearance.
+            labels = labels.sort_values()
+        self.labels: pd.Index[Any] = labels
         return self.labels
 
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:

@@ -6,7 +6,7 @@ import numpy as np
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import Collection, Description, Transformer, check_positive
+from .._core import Collection, Description, Transformer, check_count, check_positive
 from .._readings import Counted, GridPlan, Kernel, Readings, count_readings, gather, usable_groups
 
 
@@ -139,6 +139,7 @@ class KernelDensityTransformer(Transformer):
         return gather(X, by, self.window, self.origin, weights, counts, progress=self.progress)
 
     def _fit(self, readings: Readings) -> Counted:
+        check_count("min_readings", self.min_readings)
         plan = GridPlan.of(self.n_points, self.domain_range, self.period, self.scale)
         given = None if self.bandwidth is None else check_positive("bandwidth", self.bandwidth)
         (counted,) = count_readings(readings, [plan], self.outside)[1]

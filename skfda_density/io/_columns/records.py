@@ -38,7 +38,7 @@ def records_of(densities: Collection) -> list[str]:
     titles = [axis.argument_name, axis.dataset_name]
     if meaning == Meaning() and keys is None and not (facts or summary or wider or any(titles)):
         return []
-    common = {"titles": titles, "range": axis.domain_range if wider else None}
+    common: dict[str, Any] = {"titles": titles, "range": axis.domain_range if wider else None}
     common |= {"log": meaning.log, "turn": meaning.turn, "point_masses": meaning.point_masses}
     labels = [] if keys is None else [_written(name, column) for name, column in keys.items()]
     scale, records = "log10" if meaning.log else "circle" if meaning.turn else "linear", []
