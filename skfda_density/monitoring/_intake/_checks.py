@@ -26,15 +26,6 @@ _TOO_COARSE, _TOO_FEW = 4.0, 2.0
 _RARELY_IDLE = 0.1
 
 
-def failures(rows: Array, *, past_only: bool) -> dict[str, Array]:
-    """The share of each window that fails a check."""
-    return {
-        "missing": missing(rows),
-        "stuck": np.zeros(len(rows)),
-        "rounding": coarse(rows).astype(float),
-    }
-
-
 def trusted(rows: Array, visited: Array) -> Mask:
     """The windows of which the checks leave enough to be judged and learnt from.
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
@@ -41,7 +41,8 @@ class ResidualProcess(NamedTuple):
         lags = np.array([np.median((t[k:] - t[:-k])[:: len(t) // 500 + 1]) for k in steps])
         halves = np.array([np.mean(np.square(x[k:] - x[:-k])) / 2 for k in steps]) + 1e-9
         design = -np.expm1(-np.maximum(lags, 1e-3)[:, None] / _TIME_CONSTANTS)
-        shares = nnls(design / halves[:, None], np.ones(len(steps)))[0] + 1e-6 * halves.max()
+        relative = design * (halves.max() / halves[:, None])
+        shares = lsq_linear(relative, np.ones(len(steps)), (0, np.inf), "bvls").x + 1e-6
         quantiles = np.quantile(values[known], np.linspace(0.001, 0.999, 999))
         return cls(times, values, shares / shares.sum(), quantiles)
 
