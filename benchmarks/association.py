@@ -1,4 +1,4 @@
-"""From readings: the level and power of the tests, and the coverage of the confidence bands."""
+"""From readings: the level and power of the tests, and the bands' coverage, and selection."""
 
 import warnings
 from dataclasses import dataclass
@@ -16,7 +16,12 @@ from sklearn.model_selection import KFold, cross_val_score
 
 from skfda_density.densities import as_densities, estimate_densities
 from skfda_density.geometry import mean
-from skfda_density.regression import DensityRegressor, FrechetRegressor, association_test
+from skfda_density.regression import (
+    DensityRegressor,
+    FrechetRegressor,
+    FrechetSelector,
+    association_test,
+)
 
 from ._simulation import Targets, parser, repeat, show
 
@@ -146,6 +151,26 @@ def with_effect(design: Design, shift: float, stretch: float, rng: np.random.Gen
     return np.array(found) <= LEVEL
 
 
+def selection(shape: tuple[int, int], hard: bool, rng: np.random.Generator) -> list[int]:
+    """The numbers of true and of false predictors that are selected.
+
+    Three of the easy case matter. In the hard one, neighbouring predictors are correlated, the
+    readings are skewed, and four have weak effects.
+    """
+    P, size = rng.normal(size=shape), (shape[0], 200)
+    shifts, stretches = rng.normal(size=(2, shape[0], 1))
+    if hard:
+        P, true = lfilter([0.8], [1, -0.6], P), [0, 4, 9, 14]
+        spreads = np.exp(0.06 * P[:, [14]] + 0.15 * stretches)
+        means = P[:, true[:3]] @ [[0.3], [0.2], [-0.15]] + 0.5 * shifts
+        readings = means + spreads * (rng.gamma(4, 0.5, size) - 2)
+    else:
+        means, true = 0.4 * (P[:, [0]] - P[:, [1]]) + 0.3 * shifts, [0, 1, 2]
+        readings = rng.normal(means, np.exp(0.2 * P[:, [2]]), size)
+    chosen = FrechetSelector().fit(P, estimate_densities(readings)).get_support()
+    return [chosen[true].sum(), chosen.sum() - chosen[true].sum()]
+
+
 def stroke(path: Path) -> None:
     with warnings.catch_warnings(action="ignore"):
         data = rdata.read_rda(path)["strokeCTdensity"]
@@ -193,6 +218,14 @@ def main() -> None:
     show("Rejected at 5%, and covered by 95% bands", [*header, "Fit", "Slope"], rows)
     rows = (effect_row(*each) for each in EFFECTS.items() if options.only in each[0])
     show("Power", [*header, f"On subjects' means, or in blocks of {BLOCKS}"], rows)
+    options.runs = -(-options.runs // 50)
+    cases = {"Easy": ((200, 30), False), "Hard": ((200, 30), True), "Large": ((5000, 200), False)}
+    rows = (
+        [name, *map(str, repeat(partial(selection, *case), name, options).mean(axis=0))]
+        for name, case in cases.items()
+        if options.only in name
+    )
+    show("Predictors selected, in a fiftieth of the runs", ["Case", "True", "False"], rows)
     if options.stroke:
         stroke(options.stroke)
     targets.finish()

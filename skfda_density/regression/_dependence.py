@@ -16,8 +16,9 @@ from ._projections import basis_of, beyond, group_sums
 _YEAR = r"(1[7-9]|2[01])\d\d"
 # Rows without times are a series if their lag-1 autocorrelation exceeds so many standard errors.
 _SERIAL_ERRORS = 3
-# It is taken without so many cosines of the fitted level.
-_BEND_WAVES = 6
+# Rows are sorted if the predictors leave less than this share of the variance of their positions.
+# Polynomials of the position up to this degree then count as part of the model.
+_UNSORTED, _BEND_DEGREE = 0.2, 7
 # Several series side by side have at least so many rows for each time, and so many times.
 _PANEL_ROWS, _PANEL_TIMES = 1.5, 16
 # A block of such rows is so many times as long as their memory, within these numbers of blocks.
@@ -90,11 +91,12 @@ class Dependence:
                 return cls(order=times.argsort(stable=True))
             if count >= _PANEL_TIMES:
                 return cls.in_blocks(times, basis, beyond(moments, basis))
-        # Where rows are sorted by a predictor, a bend that the model misses is no autocorrelation.
-        fitted = basis @ (basis.T @ (moments[:, :1] - moments[:, 0].mean()))
-        places = (fitted - fitted.min()) / (np.ptp(fitted) + 1e-300)
-        bends = np.cos(np.pi * places * np.arange(_BEND_WAVES))
-        residuals = beyond(moments, basis_of(np.hstack([basis, bends, places**2])))
+        places = np.linspace(-1, 1, len(basis))[:, None]
+        if beyond(places, basis).var() < _UNSORTED * places.var():
+            # The rows are sorted by a predictor, and a bend that the model misses is no memory.
+            bends = np.polynomial.legendre.legvander(places[:, 0], _BEND_DEGREE)
+            basis = basis_of(np.hstack([basis, (basis @ (basis.T @ places)) ** [2, 3], bends]))
+        residuals = beyond(moments, basis)
         residuals *= residuals.std(axis=0) > 1e-3 * moments.std(axis=0).max()
         serial = _autocorrelation(residuals) > _SERIAL_ERRORS / np.sqrt(len(residuals))
         return cls(order=np.arange(len(residuals)) if serial else None)
