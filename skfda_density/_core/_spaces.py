@@ -26,7 +26,7 @@ from ._evening import Evening
 from ._joint import JointCollection
 from ._labels import Names
 from ._settings import check_choice, check_share
-from ._support import ATOM_LEVELS, Support, atoms_of
+from ._support import ATOM_LEVELS, Support
 
 #: The paper's share of uniform density, at which an LQD still holds a density's position.
 USUAL_ALPHA = 0.1
@@ -116,7 +116,7 @@ class BayesSpace(Space):
 class WassersteinSpace(Space):
     """The quantile functions of the readings, or of the curves where those are unknown.
 
-    On a circle they are unrolled towards the fitted densities' mean.
+    On a circle they are unrolled towards a centre of the fitted densities.
     """
 
     support: Support
@@ -136,8 +136,7 @@ class WassersteinSpace(Space):
         densities = mixed(densities, self.alpha)
         if self.support.center is None:
             return densities.quantiles(QUANTILE_LEVELS, "inverted_cdf")
-        atoms = unrolled_towards(atoms_of(densities), self.support.center[None])
-        return self.axis.to_unit(atoms * self.axis.width)
+        return self.axis.to_unit(self.support.atoms(densities) * self.axis.width)
 
     def restore(self, curves: Array) -> Array:
         """The densities whose quantile functions are nearest to these curves."""

@@ -15,6 +15,7 @@ from .._numerics import (
     smooth_densities,
     trapezoid_weights,
     unrolled_towards,
+    vantage_point,
 )
 from ._axis import Axis
 from ._collection import Collection
@@ -56,6 +57,7 @@ class Support:
         narrowest: The least standard deviation of one.
         bandwidth: That of their kernel, or 0 if they are not estimates.
         center: On a circle, the atoms towards which densities are unrolled.
+        pointed: Whether the centre is first turned to each density, which so stays in one piece.
     """
 
     axis: Axis
@@ -65,6 +67,7 @@ class Support:
     narrowest: float = 0.0
     bandwidth: float = 0.0
     center: Array | None = None
+    pointed: bool = False
 
     @classmethod
     def of(cls, densities: Collection, support: Any = "auto") -> Self:
@@ -107,34 +110,44 @@ class Support:
     def within_domain(cls, densities: Collection, weights: Array | None = None) -> Self:
         """For summaries, which stay in the domain.
 
-        On a circle, the centre is the Wasserstein mean with ``weights``. Without them it is only
-        a vantage point, and takes the mean shape of pointed densities, lest it split far ones.
+        On a circle, the centre is the Wasserstein mean with ``weights``. Pointed densities
+        without weights get a vantage point instead, since their mean may split far ones in two.
         """
         axis = densities.axis
         peak = float((densities.raw.max(axis=1) / densities.mass).max()) / axis.width
         bandwidth = float(densities.fact("bandwidth", 0).max())
         if axis.is_circle:
             atoms = atoms_of(densities)
-            center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
-            if weights is None and np.median(np.abs(pulls := resultants(atoms))) > _POINTED:
-                places = np.angle(pulls)[:, None] / (2 * np.pi) + np.zeros_like(center)
-                center = center.mean() + (unrolled_towards(atoms, places) - places).mean(axis=0)
+            if pointed := weights is None and bool(np.median(np.abs(resultants(atoms))) > _POINTED):
+                center = vantage_point(atoms)
+            else:
+                center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
             narrowest = unrolled_towards(atoms, center[None]).std(axis=1).min() * axis.width
-            return cls(axis, -np.inf, np.inf, peak, narrowest, bandwidth, center)
+            return cls(axis, -np.inf, np.inf, peak, narrowest, bandwidth, center, pointed)
         powers = axis.unit ** np.array([[1], [2]]) * axis.weights
         means, squares = powers @ densities.raw.T / densities.mass
         narrowest = np.sqrt(max((squares - means**2).min(), 0)) * axis.width
         return cls(axis, float(axis.points[0]), float(axis.points[-1]), peak, narrowest, bandwidth)
 
+    def atoms(self, densities: Collection) -> Array:
+        """Densities on the circle as atoms on a line, in turns."""
+        assert self.center is not None
+        atoms, targets = atoms_of(densities), self.center[None]
+        if self.pointed:
+            pulls = resultants(atoms) / np.exp(2j * np.pi * self.center.mean())
+            turns = np.angle(pulls) / (2 * np.pi) * np.minimum(np.abs(pulls) / _POINTED, 1)
+            targets = targets + turns[:, None]
+        return unrolled_towards(atoms, targets)
+
     def unrolled(self, densities: Collection) -> Collection:
         """The densities, whose quantiles and L-moments on a circle are then those on a line.
 
-        Each is cut open where the cheapest transport to the centre cuts it. The curves stay.
+        The curves stay as they are.
         """
         if self.center is None:
             return densities
         period = self.axis.width
-        atoms = unrolled_towards(atoms_of(densities), self.center[None]) * period
+        atoms = self.atoms(densities) * period
         own, summary = densities.summary, _summary(atoms, ATOM_LEVELS)
         if own is not None and np.isfinite(own.sizes).all():
             summary = own.turned((atoms[:, 0] + atoms[:, -1] - period * (1 + 1e-9)) / 2, period)

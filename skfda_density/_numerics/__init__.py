@@ -50,4 +50,4 @@ from ._robust_linear import huber_ridge, robust_weights, trimmed_ridge
 from ._running import fading_sums, kalman_innovations, running_quantile, solve_moments
 from ._runtime import Array, Indices, Mask, map_blocks, on_compiling, row_blocks
 from ._smooth_inverse import smooth_densities
-from ._transport import circular_mean, resultants, unrolled_towards
+from ._transport import circular_mean, resultants, unrolled_towards, vantage_point

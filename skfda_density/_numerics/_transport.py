@@ -13,6 +13,8 @@ from ._runtime import Array, compiled
 #: The mean is sought from so many directions, on every tenth atom, since it has local minima.
 _N_STARTS, _THINNING = 8, 10
 _MOST_ROUNDS = 50
+#: Directions crowd a place within about 15 degrees. Under this share of the rows, few do.
+_SHARPNESS, _LEANING = 15, 0.01
 
 
 @compiled
@@ -56,6 +58,20 @@ def resultants(atoms: Array) -> NDArray[np.complex128]:
     """The mean of each row's directions, as a point in the unit disc."""
     points = np.exp(2j * np.pi * atoms[:, _THINNING // 2 :: _THINNING])
     return np.asarray(points.mean(axis=1))
+
+
+def vantage_point(atoms: Array) -> Array:
+    """The rows' mean shape, placed opposite the direction in which fewest of them point.
+
+    Of directions that are about as empty, the one furthest from their mean is taken.
+    """
+    pulls = resultants(atoms)
+    places, middle = np.angle(pulls)[:, None], np.angle(pulls.sum())
+    tried = middle + np.linspace(0, 2 * np.pi, 72, endpoint=False)
+    crowds = np.exp(_SHARPNESS * (np.cos(places - tried) - 1)).mean(axis=0)
+    opposite = tried[(crowds + _LEANING * np.cos(tried - middle)).argmin()] / (2 * np.pi) + 0.5
+    points = places / (2 * np.pi) + np.zeros(atoms.shape[1])
+    return np.asarray(opposite % 1 + (unrolled_towards(atoms, points) - points).mean(axis=0))
 
 
 def circular_mean(atoms: Array, weights: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import (
     MOST_LEVELS,
+    Collection,
     as_tuple,
     check_choice,
     check_count,
@@ -41,7 +42,7 @@ class TreeDistanceOutlierDetector(RuleDetector):
     Medians are fenced on both sides. The defaults are the paper's (Table A-2).
 
     ``explain`` adds a score per node, where above 1 means that the node flags the density,
-    then the distances (on axes rescaled to [0, 1]) and the median (in the user's units).
+    then the distances (on axes rescaled to [0, 1]) and the median (in the readings' units).
 
     Args:
         nodes: Any of ``"nLQD"``, ``"CLR"``, ``"DIFF"``, ``"MED"`` and the unnormalised ``"LQD"``.
@@ -159,4 +160,13 @@ class TreeDistanceOutlierDetector(RuleDetector):
         scores = self._rule_set.scores(evidence)
         nodes = [rule.measure.view.name for rule in self._rule_set.rules]
         by_node = {node: scores[np.array(nodes) == node].max(axis=0) for node in nodes}
-        return {**by_node, **super()._columns(evidence)}
+        columns = {**by_node, **super()._columns(evidence)}
+        if self._axis.meaning.log and "median" in columns:
+            columns["median"] = 10 ** columns["median"]
+        return columns
+
+    def _fit(self, densities: Collection) -> Measured:
+        measured = super()._fit(densities)
+        if self._axis.meaning.log and "median" in self.fences_.index:
+            self.fences_.loc["median"] = 10 ** self.fences_.loc["median"]
+        return measured

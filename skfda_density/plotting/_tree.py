@@ -160,6 +160,6 @@ def _draw_medians(ax: Axes, densities: Collection, groups: Groups, fences: pd.Da
     places = timeline(ax, densities.names)
     draw_points(ax, places, densities.axis.from_unit(densities.medians), groups)
     for limit in fences.loc[fences.index == "median", ["lower", "upper"]].to_numpy().ravel():
-        if np.isfinite(limit):
-            ax.axhline(limit, **FENCE)
+        if np.isfinite(limit) and (limit or not densities.axis.meaning.log):
+            ax.axhline(np.log10(limit) if densities.axis.meaning.log else limit, **FENCE)
     ax.set_ylabel(f"median {variable(densities.axis)}")

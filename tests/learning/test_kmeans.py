@@ -58,6 +58,14 @@ def test_directions_cluster_across_the_cut(geometry):
     assert (labels == labels[0]).tolist() == [True] * 10 + [False] * 5
 
 
+@pytest.mark.parametrize("centers", [[0, 90, 180, 270], [0, 0, 0, 180]])
+def test_groups_all_round_the_circle_are_found(centers):
+    rng, places = np.random.default_rng(0), np.repeat(centers, 12)
+    X = estimate_densities(rng.normal(rng.normal(places, 5)[:, None], 10, (48, 99)), period=360)
+    labels = DensityKMeans(n_init=2).fit_predict(X)
+    assert_array_equal(pd.factorize(labels)[0], pd.factorize(places)[0])
+
+
 @pytest.mark.parametrize("draw", ["normal", "uniform", "exponential"])
 def test_one_smooth_cloud_is_one_cluster(draw):
     means = 30 + 5 * getattr(np.random.default_rng(0), draw)(size=80)

@@ -6,6 +6,7 @@ from skfda import FDataGrid
 
 from benchmarks._plain_tree import tree_distance
 from skfda_density.datasets import make_beta_pareto, make_sinusoids
+from skfda_density.densities import estimate_densities
 from skfda_density.outliers import TreeDistanceOutlierDetector
 
 
@@ -52,3 +53,10 @@ def test_an_infinite_whisker_switches_its_fence_off():
 def test_whiskers_must_match_the_distances():
     with pytest.raises(ValueError, match="3 values for 2 lqd_distances"):
         TreeDistanceOutlierDetector(lqd_whiskers=(1, 2, 3)).fit(np.ones((5, 9)))
+
+
+def test_medians_of_logarithms_are_stated_in_the_readings_units():
+    readings = np.random.default_rng(0).lognormal(10, 0.3, (20, 200))
+    detector = TreeDistanceOutlierDetector().fit(X := estimate_densities(readings, scale="log"))
+    assert np.allclose(detector.explain(X)["median"], np.median(readings, axis=1), rtol=0.03)
+    assert np.isclose(detector.fences_.loc["median", "center"], np.median(readings), rtol=0.03)
