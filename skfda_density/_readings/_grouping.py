@@ -48,11 +48,11 @@ class ByLabel(Grouping):
         return keys.unique().dropna()
 
     def settle(self, surveys: Sequence[Any]) -> "pd.Index[Any]":
-        labels = surveys[0].append(list(surveys[1:])).unique()
+        labels: pd.Index[Any] = surveys[0].append(list(surveys[1:])).unique()
         with suppress(TypeError):  # Mixed types keep their order of appearance.
             labels = labels.sort_values()
-        self.labels: pd.Index[Any] = labels
-        return self.labels
+        self.labels = labels
+        return labels
 
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:
         return np.asarray(self.labels.get_indexer(keys))

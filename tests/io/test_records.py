@@ -1,5 +1,7 @@
 """Our own files give back all that the densities carried."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,3 +81,11 @@ def test_a_record_that_cannot_be_read_is_refused(old, new, cause, tmp_path):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(ValueError, match=cause):
         read_densities(path)
+
+
+@pytest.mark.parametrize("name", ["wages.csv", "wages.rds"])
+def test_files_that_were_written_in_format_2_stay_readable(name):
+    """They hold the wages 1, 2, 4, 8, 100 of person 7, and twice those of person 12."""
+    X = read_densities(Path(__file__).parents[1] / "released" / "format-2" / name)
+    assert (X.description.meaning.log, labels(X)["id"].tolist()) == (True, [7, 12])
+    assert_allclose(describe(X)[["mean", "50%"]], [[23, 4], [46, 8]])
