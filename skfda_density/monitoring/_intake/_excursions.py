@@ -102,12 +102,11 @@ def _spikes(envelope: Envelope, kept: Mask, width: float) -> tuple[list[Finding]
     floor, ceiling = (median_filter(own, 5, mode="mirror") for own in (low, high))
     jumps = np.maximum(floor - low, high - ceiling)
     sizes = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(running_quantile(rows[:, ROUNDING], 0.5))
-    common, large = (np.nanquantile(sizes[rows[:, ROUGHNESS] > 0], level) for level in (0.5, 0.8))
+    common, usual = (np.nanquantile(sizes[rows[:, ROUGHNESS] > 0], level) for level in (0.5, 0.8))
     # Where large spikes are natural, as in turbidity, they are also far larger than common ones.
-    factor = _SPIKE_OVER_USUAL * max(1, large / common / 1.5) ** 2
-    usual = np.fmax(running_quantile(np.where(rows[:, ROUGHNESS] > 0, sizes, np.nan), 0.8), common)
+    factor = _SPIKE_OVER_USUAL * max(1, usual / common / 1.5) ** 2
     movement = maximum_filter1d(ceiling, 5) - minimum_filter1d(floor, 5)
-    least = np.maximum(factor * usual[places], _SPIKE_OVER_MOVEMENT * movement)
+    least = np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement)
     least = least.clip(min=_SPIKE_OVER_RANGE * width)
     # The summary's own spike is of single readings, and a cell may hold many. At the very end, a
     # spike cannot be told from a step.
@@ -125,4 +124,4 @@ def _spikes(envelope: Envelope, kept: Mask, width: float) -> tuple[list[Finding]
         )
         for k in np.flatnonzero(is_spike).tolist()
     ]
-    return findings, jumps / usual[places]
+    return findings, jumps / usual
