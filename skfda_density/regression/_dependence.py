@@ -46,8 +46,8 @@ def group_codes(groups: Any, table: Predictors) -> Indices | None:
 
 def times_of(table: Predictors) -> Array | None:
     """The time of each row, if it has a date or is named after a year."""
-    names = pd.Index(table.names, dtype=str)
-    return np.array(names, float) if names.str.fullmatch(_YEAR, na=False).all() else table.dates()
+    names, dates = pd.Index(map(str, table.names)), table.dates()
+    return np.array(names, float) if dates is None and names.str.fullmatch(_YEAR).all() else dates
 
 
 @dataclass(frozen=True, eq=False)

@@ -150,11 +150,11 @@ class FrechetRegressor(TableRegressor):
     def summary(self, coverage: float = 0.95) -> FrechetSummary:
         r"""Estimate and test the global model, :math:`Q_i(t) = b_0(t) + x_i^T b(t) + e_i(t)`.
 
-        The tests are the Wasserstein F tests of Petersen, Liu and Divani (2021), on the first
-        eight L-moments, whose means do not depend on the number of readings. Rows may differ in
-        variance. Unlike R's WRI, covariances are corrected for leverage (HC2, or CR2 with
-        ``groups``), and their own error is allowed for, which keeps the level in small samples.
-        Without ``groups``, rows that have times or that resemble their neighbours are a time
+        The tests are the Wasserstein F tests of Petersen, Liu and Divani (2021), on up to eight
+        L-moments, whose means do not depend on the number of readings. A spread or shape that is
+        noisier than the level counts less. Rows may differ in variance. Unlike R's WRI, covariances
+        are corrected for leverage (HC2, or CR2 with ``groups``), and their own error is allowed
+        for. Without ``groups``, rows that have times or that resemble their neighbours are a time
         series, whose autocorrelation is estimated.
 
         Args:

@@ -17,7 +17,7 @@ from ._responses import LEVELS, PARTS, directions, name_driver, split_parts
 # Draws of the Gaussian process whose maximum gives a band's critical value, to about 1.5%.
 _N_DRAWS = 4000
 # The least weight of the spread and of the shape in an F test, where the level has 1.
-_LEAST_SAY = 0.1
+_LEAST_PART_WEIGHT = 0.1
 
 
 class Leverage:
@@ -36,7 +36,7 @@ class Leverage:
         if groups is not None:
             blocks = np.split(basis[self.members.indices], self.members.indptr[1:-1])
             found = [np.linalg.svd(block, full_matrices=False) for block in blocks]
-            vectors = sparse.block_diag([each.U for each in found], format="csr")
+            vectors = sparse.block_diag([sparse.coo_array(each.U) for each in found], format="csr")
             self._vectors = vectors[self.members.indices.argsort()]
             self._values = np.square(np.concatenate([each.S for each in found]))
 
@@ -44,9 +44,8 @@ class Leverage:
         """Multiply columns by a power of I - H. Whatever the fit takes up whole becomes 0."""
         left = 1 - self._values
         factors = np.where(left > ALIASED, np.maximum(left, ALIASED) ** power, 0)
-        result: Array = values + self._vectors @ (
-            (factors[:, None] - 1) * (self._vectors.T @ values)
-        )
+        changes = (factors[:, None] - 1) * (self._vectors.T @ values)
+        result: Array = values + self._vectors @ changes
         return result
 
 
@@ -159,10 +158,10 @@ class FTests:
         trust = np.hstack([s.reliability(sums, together, pooled=True) for s in self._sandwiches])
         traces = np.array([np.square(each).sum() for each in scores]) + 1e-100
         # Heavy tails would drown a shift, so a part that is noisier than the level counts less.
-        says = np.clip(traces[0] / traces, _LEAST_SAY, 1)
-        joined = np.dstack([each * np.sqrt(say) for each, say in zip(scores, says, strict=True)])
+        weights = np.clip(traces[0] / traces, _LEAST_PART_WEIGHT, 1)
+        joined = np.dstack([each * np.sqrt(w) for each, w in zip(scores, weights, strict=True)])
         ratio, freedom, p_value = self._test(
-            says @ explained, joined, *trust @ (says * traces) / (says @ traces)
+            weights @ explained, joined, *trust @ (weights * traces) / (weights @ traces)
         )
         apart = np.array([*map(self._test, explained, scores, *trust)])[:, 2]
         return {
