@@ -4,7 +4,6 @@ Unless a function says otherwise, ``densities`` has one row per density, on a ``
 runs from 0 to 1. A density is the straight-line interpolant of its row and integrates to 1.
 """
 
-from ._arma import arma_innovations
 from ._binning import bin_linearly, grid_places, rounding_steps, successive_steps
 from ._common_grid import common_bins, extend, union_of_grids
 from ._components import (

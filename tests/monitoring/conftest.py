@@ -18,9 +18,11 @@ class Network:
 
     @staticmethod
     def daily(readings, **options):
-        if (readings == -9999).any():
+        if (readings == -500).any():
             with pytest.warns(DensityWarning):
-                return estimate_densities(readings, window="1D", n_points=128, **options)
+                return estimate_densities(
+                    readings, window="1D", n_points=128, domain_range=(-9, 35)
+                )
         return estimate_densities(readings, window="1D", n_points=128, **options)
 
 

@@ -71,7 +71,7 @@ def test_a_neighbours_fault_is_not_laid_at_the_sensors_door(net, warm, fault):
         "weeks": other + 8 * weeks,
         "step": other + 8 * (net.day >= 190),
         "stuck": other.mask(weeks, 5),
-        "codes": other.mask(weeks, -9999),
+        "codes": other.mask(weeks, -500),
     }
     detector = ContextualOutlierDetector().fit(warm, context=net.daily(faulty[fault]))
     assert detector.changes_.empty
@@ -84,7 +84,7 @@ def test_a_neighbours_fault_is_not_laid_at_the_sensors_door(net, warm, fault):
 )
 def test_a_fault_of_weeks_stays_flagged(net, start, stop, fault, compared):
     weeks = net.during(start, stop)
-    wrong = {"offset": net.own + 4, "stuck": net.own[weeks].iloc[0], "codes": -9999}[fault]
+    wrong = {"offset": net.own + 4, "stuck": net.own[weeks].iloc[0], "codes": -500}[fault]
     X = net.daily(net.own.mask(weeks, wrong))
     detector = ContextualOutlierDetector().fit(X, context=net.neighbors if compared else None)
     found, faulty = detector.predict(X) == -1, weeks[::96]
@@ -99,7 +99,7 @@ def test_a_large_offset_of_weeks_stays_flagged_without_neighbours(net):
 
 
 def test_logger_codes_never_become_the_new_normal(net):
-    assert flags(net.daily(net.own.mask(net.day >= 200, -9999)))[200:].all()
+    assert flags(net.daily(net.own.mask(net.day >= 200, -500)))[200:].all()
 
 
 def test_a_tenth_of_faults_gives_a_tenth_of_alarms(net):

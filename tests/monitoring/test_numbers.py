@@ -1,29 +1,24 @@
-"""The step search and the cycles against their definitions."""
+"""The filter of the search for changes, and the cycles, against their definitions."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import lfilter
 
-from skfda_density.monitoring._cycles import Cycles
-from skfda_density.monitoring._steps import _ARMA, _Search
+from skfda_density._numerics import kalman_innovations
+from skfda_density.monitoring._in_time._cycles import Cycles
+from skfda_density.monitoring._model._evidence import NOISE_MODELS
 
 
-@pytest.mark.parametrize("kind", [0, 1], ids=["step", "ramp"])
-def test_the_scan_is_the_best_generalised_least_squares_fit_at_each_row(rng, kind):
-    rows, x = np.arange(60.0), rng.normal(size=60)
-    y = 100 * (rng.normal(size=60).cumsum() + rng.normal(size=60) + x)
-    found = _Search(rows, y, x[:, None], drifts=True)._fit([(0, 45)])
-    for row in 4, 20, 41:
-        term = np.clip(rows - row + 1, 0, None if kind else 1)
-        table, fits = np.c_[np.ones(60), x, rows >= 45, term, y], []
-        for phi, theta in _ARMA:
-            white = np.c_[theta**rows, lfilter([1, -phi], [1, -theta], table, axis=0)]
-            slopes = np.linalg.lstsq(white[:, :-1], white[:, -1])[0]
-            fits.append((np.sum(np.square(white @ np.r_[slopes, -1]) + 1), slopes[-1]))
-        squares, size = min(fits)
-        assert_allclose(found.profile[kind, row], 60 * np.log(squares), rtol=1e-6)
-        assert_allclose(found.sizes[kind, row], size, rtol=1e-4)
+def test_the_filter_whitens_as_the_cholesky_factor_of_the_covariance_does(rng):
+    times = np.cumsum(rng.choice([1.0, 1.0, 4.0], 30))
+    values, apart = rng.normal(size=(30, 2)), np.abs(times - times[:, None])
+    white, logs = kalman_innovations(values, np.diff(times), NOISE_MODELS)
+    for (phi, shock), found, log in zip(NOISE_MODELS, white, logs, strict=True):
+        since, start = np.minimum(times, times[:, None]) - times[0], phi ** (times - times[0])
+        grown = since if phi == 1 else phi**apart * (1 - phi ** (2 * since)) / (1 - phi**2)
+        covariance = 1e7 * np.outer(start, start) + shock * grown + (1 - shock) * np.eye(30)
+        root = np.linalg.cholesky(covariance)
+        assert_allclose(found, np.linalg.solve(root, values)[1:], atol=1e-5)
+        assert_allclose(log, np.log(np.diag(root)[1:]).sum(), atol=1e-5)
 
 
 def test_a_row_has_no_part_in_the_cycle_at_its_own_time(rng):

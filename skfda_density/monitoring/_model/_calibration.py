@@ -6,6 +6,11 @@ from scipy.special import ndtri, stdtr, stdtrit
 from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 
+#: The degrees of freedom of Student's t, by which a z-score becomes a p-value. Simulated.
+_DEGREES = 20
+#: The tail is fitted above this quantile, and what is rarer than that rate is a fault. Tuned.
+_TAIL_LEVEL, _FAULT_RATE = 0.7, 0.005
+
 
 def running_scale(
     values: Array, reference: Mask, *, past_only: bool = False, least: float = 1e-9
@@ -32,10 +37,10 @@ def standardize(
 
 def nominal_value(rate: float, count: int) -> float:
     """Bonferroni's critical value for the largest of so many z-scores, under Student's t."""
-    return float(-stdtrit(const.DEGREES, rate / 2 / count))
+    return float(-stdtrit(_DEGREES, rate / 2 / count))
 
 
-def critical_value(largest: Array, rate: float, degrees: float = const.DEGREES) -> float:
+def critical_value(largest: Array, rate: float, degrees: float = _DEGREES) -> float:
     """What the largest absolute z-score of an ordinary row exceeds at the given rate.
 
     With p the tail probability of that score under Student's t, s = -log p has a tail that is
@@ -44,16 +49,16 @@ def critical_value(largest: Array, rate: float, degrees: float = const.DEGREES) 
     however many or few they are, so the rate is no quota.
     """
     scores = -np.log(np.maximum(2 * stdtr(degrees, -largest[~np.isnan(largest)]), 1e-300))
-    share, slope, start, count = 1 - const.TAIL_LEVEL, 1.0, 0.0, 0
-    reach = np.log(share / const.FAULT_RATE)
+    share, slope, start, count = 1 - _TAIL_LEVEL, 1.0, 0.0, 0
+    reach = np.log(share / _FAULT_RATE)
     if len(scores) < const.FEWEST:
         return np.inf
-    limit = np.quantile(scores, const.TAIL_LEVEL) + reach
+    limit = np.quantile(scores, _TAIL_LEVEL) + reach
     for _ in range(10):
         if len(ordinary := scores[scores <= limit]) == count:
             break
         count = len(ordinary)
-        start = float(np.quantile(ordinary, const.TAIL_LEVEL / (1 - const.FAULT_RATE)))
+        start = float(np.quantile(ordinary, _TAIL_LEVEL / (1 - _FAULT_RATE)))
         # The mean of an exponential variable that is cut off at the reach gives its slope.
         slope = (ordinary[ordinary >= start] - start).mean() / (1 - reach / np.expm1(reach))
         limit = start + reach * slope

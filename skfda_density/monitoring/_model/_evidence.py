@@ -17,7 +17,10 @@ from ..._numerics import MAD_TO_SD, Array, Mask, kalman_innovations, robust_scal
 from .. import _constants as const
 
 #: The coefficient of each AR(1) process, and the share of its shocks beside the white noise. Tuned.
-NOISE_MODELS = np.array([(0, 1), (0.4, 1), (0.75, 1), (0.85, 0.2), (1, 1), (1, 0.2), (1, 0.02)])
+NOISE_MODELS = np.array(
+    [(phi, 1) for phi in (0, 0.25, 0.45, 0.6, 0.72, 0.82, 0.9, 1)]
+    + [(0.7, 0.3), (0.9, 0.3), (0.9, 0.06), (1, 0.3), (1, 0.06), (1, 0.01)]
+)
 #: The degrees of freedom of Student's t. Tuned.
 _DEGREES = 4
 #: The innovations' scale is raised to its median over so many rows. Tuned.
@@ -86,7 +89,7 @@ class Track(NamedTuple):
 
     def less(self, shape: Array, size: float) -> "Track":
         """The series without a change of this shape and size."""
-        return self._replace(values=self.values - size * heights(shape[None], self.rows)[:, 0])
+        return self._replace(values=self.values - size * heights(shape, self.rows)[:, 0])
 
     def weigh(
         self, shapes: Array, sizes: Array | None = None, errors: Array | None = None
@@ -112,14 +115,30 @@ class Track(NamedTuple):
         fitted = (((weights * y).mT @ x)[:, 0] + np.sum(sizes / errors**2, axis=0)) / information
         shocks = np.abs(np.dstack([y, y - fitted[:, None] * x]))
         scales = np.hypot(shocks.mean(axis=1), self.floor)
-        logs = (
-            -logs[:, None]
-            - y.shape[1] * np.log(scales)
-            - loss(shocks / scales[:, None]).sum(axis=1)
+        logs = -logs[:, None] - y.shape[1] * np.log(scales)
+        # Only the two best models without a change, and the two best with one, add to the sums.
+        best = np.union1d(np.argsort(logs[:, 0])[-2:], np.argsort(logs.max(axis=1))[-2:])
+        logs, fitted = (
+            logs[best] - loss(shocks[best] / scales[best, None]).sum(axis=1),
+            fitted[best],
         )
         logs[:, 1:] -= loss((sizes - fitted[:, None]) / errors).sum(axis=1)
         totals = np.logaddexp.reduce(logs, axis=0)
         return totals[1:] - totals[0], np.choose(logs.argmax(axis=0)[1:], fitted)
+
+    def size(self, shape: Array, guess: float | None = None, *jumps: Array) -> float:
+        """The size of one shape, fitted twice: the first weights take a step for an outlier.
+
+        The ``jumps`` are the ``sizes`` and the ``errors`` of :meth:`weigh`.
+        """
+        guess = self.weigh(shape)[1][0] if guess is None else guess
+        left = (jumps[0] - guess, jumps[1]) if jumps else ()
+        return float(guess + self.less(shape, guess).weigh(shape, *left)[1][0])
+
+    def ratio(self, shape: Array, size: float) -> float:
+        """The log likelihood ratio of one shape of just this size, or 0 with too few values."""
+        ratio = self.weigh(shape, np.array([[size]]), np.array([[1e-9]]))[0][0]
+        return float(np.nan_to_num(ratio, neginf=0))
 
     def _whitened(self, columns: Array) -> tuple[Array, Array, Array]:
         """The innovations of a constant and the predictors, and of the values and these columns."""

@@ -1,7 +1,6 @@
 """One sensor's lasting faults: their kinds and sizes, and how far they are its own."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -10,233 +9,197 @@ from ..._numerics import Array
 from .. import _constants as const
 from .._intake._checks import is_intermittent
 from .._intake._summaries import N_PARTS
+from ._edges import LARGE_Z, NO_EDGES, Edges
 from ._evidence import Track, heights, loss
+from ._fault import Fault, undone
 from ._jumps import find_jumps
-from ._search import NO_EDGES, Edges, Term, search
+from ._search import REACH, Term, search
 from ._series import Series, Source
 from ._tracks import Reference
 
-#: Where a change is known to lie, a gain or a lag is part of it from this log likelihood ratio on.
-_ALSO = 4.0
 #: A lesser offset in standard deviations, log gain, or lag in cells is not reported. Convention.
 _LEAST = {"offset": 0.02, "spread": 0.05, "clock": 0.5}
-_EARLY = 5
+#: The search is so much more lenient, since other tracks and other sensors may add evidence.
 _MARGIN = 4.0
-_CLEAR = 3.0
-
-
-class Fault(NamedTuple):
-    """A lasting fault in the model's terms, which are cells and their units.
-
-    Attributes:
-        kind: ``"offset"``, ``"drift"``, ``"spread"``, ``"clock"`` or ``"swap"``.
-        start: Its first cell.
-        stop: The first cell after it.
-        evidence: Its log posterior odds.
-        support: The least log likelihood ratio for it with any one source left out. It is
-            negative if that source, and not the sensor, has changed.
-        offsets: As for a ``Correction``, at the start and at the stop.
-    """
-
-    kind: str
-    start: int
-    stop: int
-    evidence: float
-    support: float = np.inf
-    offsets: tuple[float, float] = (0.0, 0.0)
-    gain: float = 1.0
-    lag: float = 0.0
-    partner: str | None = None
-    is_measured: bool = False
-    is_abrupt: bool = False
-
-    def overlap(self, other: "Fault") -> float:
-        """The share of the time of either that both have."""
-        both = min(self.stop, other.stop) - max(self.start, other.start)
-        return both / (max(self.stop, other.stop) - min(self.start, other.start))
-
-    def meets(self, other: "Fault", end: int, reach: int = 2 * N_PARTS) -> bool:
-        """Whether they begin or end within two windows of each other, before the ``end``."""
-        edges = [(own, k) for own in self[1:3] for k in other[1:3] if 0 < own < end]
-        return any(abs(own - k) <= reach for own, k in edges)
-
-
-def undone(cells: Array, faults: Sequence[Fault]) -> Array:
-    """The cells without these offsets, gains and lags."""
-    flat = cells.ravel().copy()
-    for fault in sorted(faults, key=lambda fault: -fault.start):
-        times = np.arange(max(fault.start, 0), min(fault.stop, len(flat)))
-        offsets = np.interp(times, [fault.start, fault.stop], fault.offsets)
-        flat[times] = (flat[times] - offsets) / fault.gain
-        if fault.lag and len(known := times[~np.isnan(flat[times])]):
-            flat[known] = np.interp(known + fault.lag, known, flat[known], np.nan, np.nan)
-    return flat.reshape(cells.shape)
+#: Where a change is known to lie, it shows in another track from this log likelihood ratio on; or
+#: from the second, if its size there is known too. Tuned.
+_ALSO, _ALSO_AS_PREDICTED = 4.0, 1.0
+#: A clock is an hour off more often than by any other amount, by these log odds. Convention.
+_SUMMER_TIME = 4.0
+#: A change whose jumps give so much evidence is an instrument's, and not nature's. Tuned.
+_ABRUPT = 4.0
+#: Any other long change should be so many times the usual wander of its track. Tuned.
+_WANDERS = 3.5
+#: If a change takes so many times more of the record than the rest, the readings before were wrong.
+_EARLY = 5
+#: A wrong gain or clock, once undone, leaves this much of the usual correlation at least. Tuned.
+_STILL_ALIKE = 0.75
 
 
 def find_faults(
-    task: tuple[Series, list[Source], list[float]],
+    task: tuple[Series, list[Source], list[int]],
     *,
     time: Array,
     odds: float,
     kinds: Sequence[str],
     since: int,
+    hour: float,
 ) -> list[Fault]:
-    """Search a sensor's tracks of these kinds. The task has its sources and its visits' cells."""
+    """Search a sensor's tracks of these kinds. The task has its sources and its visits' cells.
+
+    An ``hour`` has so many cells. Faults with slightly negative evidence are among the result.
+    """
     series, sources, visits = task
     if series.trusted.sum() < const.FEWEST or is_intermittent(series.rows):
         return []
-    reference, count = Reference(series, sources, time), len(time)
+    reference, end, faults = Reference(series, sources, time), len(time), list[Fault]()
     if series.turn and not reference.sources:
         return []
     tracks = {kind: reference.track(kind) for kind in kinds if kind == "offset" or not series.turn}
     alone = reference.residuals(tuple(range(len(reference.sources))))
     jumps = find_jumps(reference.residuals(), alone, series.trusted, visits)
-    faults: list[Fault] = []
     for kind, track in tracks.items():
-        is_level, earlier = kind == "offset", list(faults)
+        is_level, earlier = kind == "offset", [own for own in faults if own.evidence > 0]
         own = jumps if is_level else NO_EDGES
-        terms = search(track, count, odds - _MARGIN, jumps=own, ramps=is_level, since=since)
-        for term in _apart(track, _closed(terms, count), count):
-            fault = _explained(reference, tracks, kind, term if is_level else _snapped(term, jumps))
-            if fault and not any(own.overlap(fault) > 0.5 for own in earlier):
-                faults.append(fault)
+        lenient = odds - _MARGIN - _SUMMER_TIME * (kind == "clock")
+        terms = _paired(search(track, end, lenient, "all" if is_level else "none", own, since), end)
+        if kind == "clock":
+            terms = [_by_the_hour(term, hour) for term in terms]
+        for term in terms:
+            others = [k for k in terms if k is not term and k.stop < end]
+            if abs(term.size) > _LEAST[kind] and (apart := _apart(track, term, others, end)):
+                fault = _explained(
+                    reference, tracks, kind, apart if is_level else _snapped(apart, jumps)
+                )
+                if fault and not any(own.overlap(fault) > 0.5 for own in earlier):
+                    faults.append(fault)
     return faults
 
 
-def _apart(track: Track, terms: list[Term], count: int) -> list[Term]:
-    """The terms during which the series stands apart from the rest of its record.
-
-    A step from a wrong level back to the usual one does not. A step that stays ends where the
-    series comes halfway back, and a long term's evidence falls unless it exceeds the usual wander.
-    """
-    result = []
-    for term in terms:
-        rest = track
-        for other in terms:
-            rest = (
-                rest.less(other.shape, other.size)
-                if other is not term and other.stop < count
-                else rest
-            )
-        if term.stop == count and not term.is_ramp and _EARLY * term.start < count - term.start:
-            term = term._replace(
-                start=0,
-                stop=term.start,
-                size=-term.size,
-                interval=np.array([[-9, -9], term.interval[0]]),
-            )
-        shares, values = heights(term.shape[None], track.rows)[:, 0], rest.residuals
-        if shares.max() == 0:
-            continue
-        usual = np.median(values[shares <= max(shares.min(), 0.2 * term.is_ramp)])
-        gaps = (values - usual) / term.size
-        if term.stop == count and not term.is_ramp:
-            last = np.argmax(np.cumsum(shares * (gaps.clip(-1, 2) - 0.5)))
-            if len(gaps) - last > const.SHORTEST_STEP:
-                term, shares[last + 1 :] = term._replace(stop=track.rows[last] + 1), 0
-        if term.is_ramp and term.jumps > 4 or term.is_measured:
-            result.append(term)
-        elif (
-            (inside := shares >= shares.max() / 2).any()
-            and shares.any()
-            and term.stop > term.start
-            and np.median(gaps[inside] / shares[inside]) > 0.5
-        ):
-            wander = np.quantile(np.abs(median_filter(gaps - shares, 7)), 0.8) + track.floor / abs(
-                term.size
-            )
-            is_long = term.stop - term.start >= const.SHORTEST_STEP and not term.is_measured
-            bonus = np.clip(-6 * np.log(3 * wander), -8, _MARGIN - 1) if is_long else 0
-            result.append(term._replace(evidence=term.evidence + bonus))
-    return result
-
-
-def _snapped(term: Term, jumps: Edges) -> Term:
-    """A term whose ends lie at the clearest jump within a window of their intervals, if any."""
-    ends, clear = [term.start, term.stop], jumps.where(jumps.z > _CLEAR)
-    for side, (low, high) in enumerate(term.interval):
-        near = clear.where((clear.places >= low - 1) & (clear.places <= high + 1))
-        if len(near.z):
-            ends[side] = near.places[near.z.argmax()]
-            term = term._replace(jumps=term.jumps + loss(near.z).max())
-    return term._replace(start=ends[0], stop=ends[1]) if ends[0] < ends[1] else term
-
-
-def _closed(terms: list[Term], count: int) -> list[Term]:
-    """A step that stays, and a later one that undoes it, are one box."""
+def _paired(terms: list[Term], end: int) -> list[Term]:
+    """A step that stays and a later one that undoes it are one box. An early step ends one."""
     result: list[Term] = []
     for term in terms:
         for k, first in enumerate(result):
-            stay = first.stop == term.stop == count and not (first.is_ramp or term.is_ramp)
+            stay = first.stop == term.stop == end and not (first.is_ramp or term.is_ramp)
             if stay and abs(first.size + term.size) < abs(first.size - term.size) / 3:
                 size, evidence = (first.size - term.size) / 2, first.evidence + term.evidence
                 result[k] = first._replace(stop=term.start, size=size, evidence=evidence)
                 break
         else:
             result.append(term)
+    for k, term in enumerate(result):
+        length = term.stop - term.start
+        if not term.is_ramp and length > _EARLY * (end - length):
+            interval = np.array([[-np.inf] * 2, term.interval[0]])
+            result[k] = term._replace(start=0, stop=term.start, size=-term.size, interval=interval)
     return result
+
+
+def _by_the_hour(term: Term, hour: float) -> Term:
+    """A lag keeps the favour of summer time only if it is about an hour. Few last only days."""
+    if abs(abs(term.size) / hour - 1) < 1 / 3:
+        return term
+    is_short = term.stop - term.start < const.FEWEST
+    return term._replace(evidence=-np.inf if is_short else term.evidence - _SUMMER_TIME - _MARGIN)
+
+
+def _apart(track: Track, term: Term, others: list[Term], end: int) -> Term | None:
+    """The term, if the series stands apart from the rest of its record meanwhile.
+
+    A step from a wrong level back to the usual one does not. A step that stays ends where the
+    series comes halfway back. A long term gains evidence if it is large beside the usual wander.
+    """
+    if term.is_measured or (term.is_ramp and term.jumps > _ABRUPT):
+        return term
+    for other in others:
+        track = track.less(other.shape, other.size)
+    shares = heights(term.shape, track.rows)[:, 0]
+    usual = np.median(track.residuals[shares <= max(shares.min(), 0.2 * term.is_ramp)])
+    gaps = (track.residuals - usual) / term.size
+    last = np.argmax(np.cumsum(shares * (gaps.clip(-1, 2) - 0.5)))
+    if term.stop == end and not term.is_ramp and len(gaps) - last > const.SHORTEST_STEP:
+        term, shares[last + 1 :] = term._replace(stop=track.rows[last] + 1), 0
+    inside = shares > shares.max() / 2
+    if not inside.any() or np.median(gaps[inside] / shares[inside]) < 0.5:
+        return None
+    if term.stop - term.start < const.SHORTEST_STEP:
+        return term
+    wander = np.quantile(np.abs(median_filter(gaps - shares, 7)), const.SCALE_LEVEL)
+    bonus = -6 * np.log(_WANDERS * (wander + track.floor / abs(term.size)))
+    return term._replace(evidence=term.evidence + np.clip(bonus, -3 * _MARGIN, _MARGIN))
+
+
+def _snapped(term: Term, jumps: Edges) -> Term:
+    """A term whose ends lie at the largest jump within a window of their intervals, if any."""
+    ends, large, evidence = [term.start, term.stop], jumps.where(jumps.z > LARGE_Z), 0.0
+    for side, (low, high) in enumerate(term.interval):
+        if len((near := large.where((large.places >= low - 1) & (large.places <= high + 1))).z):
+            ends[side], evidence = near.places[near.z.argmax()], evidence + loss(near.z).max()
+    return term._replace(start=ends[0], stop=ends[1], jumps=evidence) if ends[0] < ends[1] else term
 
 
 def _explained(
     reference: Reference, tracks: dict[str, Track], kind: str, term: Term
 ) -> Fault | None:
-    """The fault behind a term. A lag moves the other tracks too, and a gain moves the level."""
-    if abs(term.size) < _LEAST[kind]:
+    """The fault behind a term of the track of this kind, with its support."""
+    sizes, more = _sizes(reference.series, tracks, kind, term)
+    evidence = term.evidence + more - _MARGIN * (not term.is_measured)
+    if kind != "clock" and not reference.sources and term.jumps < _ABRUPT:
+        evidence -= _MARGIN  # Nothing tells it from the weather.
+    if evidence < (0 if kind == "offset" else -_MARGIN):
         return None
     start, stop = round(term.start * N_PARTS), round(term.stop * N_PARTS)
-    sizes, shape, series = {kind: term.size}, term.shape[None], reference.series
-    more = 0.0
-    if not term.is_ramp and term.stop - term.start >= const.SHORTEST_STEP:
-        for other in tracks.keys() - {kind, "clock"}:
-            (ratio,), (size,) = _near(tracks[other], term).weigh(shape)
-            if ratio > _ALSO and abs(size) > _LEAST[other]:
-                sizes[other], more = size, more + ratio - _ALSO
-        if kind == "offset" and "spread" in tracks.keys() - sizes:
-            # A factor on the readings raises their level and their spread alike.
-            level = series.centre / series.unit + np.nanmean(series.cells.ravel()[start:stop])
-            if (
-                abs(factor := np.log(max(level / (level - term.size), 1e-9))) > _LEAST["spread"]
-                and _ratio(tracks["spread"], term, factor) > 1.5
-            ):
-                sizes["spread"] = factor
-    if (evidence := term.evidence - _MARGIN * (not term.is_measured) + more) <= 0:
-        return None
-    support = min(
-        (
-            sum(_ratio(reference.track(own, (k,)), term, size) for own, size in sizes.items())
-            for k in range(len(reference.sources))
-        ),
-        default=np.inf,
-    )
-    fault = Fault(
-        kind,
-        start,
-        stop,
-        evidence,
-        support + term.jumps,
-        is_abrupt=term.jumps > 4 or term.is_measured,
-    )
+    is_abrupt = term.jumps > _ABRUPT or term.is_measured
+    fault = Fault(kind, start, stop, evidence, is_abrupt=is_abrupt)
     if kind == "clock":
-        return fault._replace(lag=term.size)
-    if "spread" in sizes:
+        fault = fault._replace(lag=term.size)
+    elif "spread" in sizes:
         fault = fault._replace(kind="spread", gain=float(np.exp(sizes["spread"])))
-        level = _near(
-            reference.track("offset", cells=undone(reference.series.cells, [fault])), term
+        level = reference.track("offset", cells=undone(reference.series.cells, [fault]))
+        size = _near(level, term).size(term.shape) * fault.gain
+        fault = fault._replace(offsets=(size, size))
+    if fault.kind != "offset" and reference.likeness(fault) < _STILL_ALIKE:
+        if kind != "offset":
+            return None
+        fault, sizes = fault._replace(kind=kind, gain=1.0), {kind: term.size}
+    if fault.kind == "offset":
+        offsets, name = (0.0, "drift") if term.is_ramp else (term.size, kind)
+        fault = fault._replace(
+            kind=name, offsets=(offsets, term.size), is_measured=term.is_measured
         )
-        size = level.weigh(shape)[1][0]
-        size += level.less(term.shape, size).weigh(shape)[1][0]
-        return fault._replace(offsets=(size * fault.gain,) * 2)
-    offsets = (0.0 if term.is_ramp else term.size, term.size)
-    return fault._replace(
-        kind="drift" if term.is_ramp else kind, offsets=offsets, is_measured=term.is_measured
-    )
+    supports = [
+        sum(_near(reference.track(own, (k,)), term).ratio(term.shape, sizes[own]) for own in sizes)
+        for k in range(len(reference.sources))
+    ]
+    support = min(supports, default=np.inf) + term.jumps
+    if kind == "clock" and len(supports) > 1:  # The daily cycle tells which of two twins is late.
+        alone = reference.track(kind, tuple(range(len(supports))))
+        support += _near(alone, term).ratio(term.shape, term.size)
+    return fault._replace(support=support)
+
+
+def _sizes(
+    series: Series, tracks: dict[str, Track], kind: str, term: Term
+) -> tuple[dict[str, float], float]:
+    """A term's size in each track that shows it, and the evidence that the other tracks add."""
+    sizes, more = {kind: term.size}, 0.0
+    if kind == "clock" or term.is_ramp or term.stop - term.start < const.SHORTEST_STEP:
+        return sizes, more
+    for other in tracks.keys() - {kind, "clock"}:
+        (ratio,), (size,) = _near(tracks[other], term).weigh(term.shape)
+        if ratio > _ALSO and abs(size) > _LEAST[other]:
+            sizes[other], more = size, ratio - _ALSO
+    if "spread" in tracks.keys() - sizes:
+        # A factor on the readings raises their level and their spread alike.
+        inside = series.cells[int(term.start) : int(term.stop)]
+        level = series.centre / series.unit + np.nanmedian(inside)
+        factor = np.log(max(level / (level - term.size), 1e-9))
+        ratio = _near(tracks["spread"], term).ratio(term.shape, factor)
+        if abs(factor) > _LEAST["spread"] and ratio > _ALSO_AS_PREDICTED:
+            sizes["spread"] = factor
+    return sizes, more
 
 
 def _near(track: Track, term: Term) -> Track:
-    return track.between(term.start - 100, term.stop + 100)
-
-
-def _ratio(track: Track, term: Term, size: float) -> float:
-    """The log likelihood ratio of a term of just this size."""
-    exact = np.array([[size]]), np.array([[1e-9]])
-    return float(np.nan_to_num(_near(track, term).weigh(term.shape[None], *exact)[0][0], neginf=0))
+    return track.between(term.start - REACH, term.stop + REACH)

@@ -14,11 +14,11 @@ from .._finding import Finding
 from .._intake._channel import Channel, wrapped
 from .._intake._checks import at_zero
 from .._intake._summaries import MEDIAN, N_PARTS, Summaries, cell_means
-from .._intake._windows import Integers, Windows
+from .._intake._windows import HOUR, Integers, Windows
 from ._calibration import nominal_value
 from ._diagnosis import diagnosed, shared_reason
-from ._faults import Fault
-from ._lasting import Runner, lasting_faults, without
+from ._fault import Fault, without
+from ._lasting import Runner, lasting_faults
 from ._neighbors import find_neighbors
 from ._network import SensorFit, fit_network, largest
 from ._series import Series, Source, time_of_week, time_predictors
@@ -116,7 +116,15 @@ def judge(
     stored = {k: {line.fault(f, given[k]): f for f in known.get(k, ())} for k in sources}
     since = max(int(new.min() - numbers[0]) - _REVISED, 0) if past_only else 0
     faults = lasting_faults(
-        given, sources, visits, time, odds, run, {k: list(own) for k, own in stored.items()}, since
+        given,
+        sources,
+        visits,
+        time,
+        odds,
+        run,
+        {k: list(own) for k, own in stored.items()},
+        since,
+        HOUR / windows.length * N_PARTS,
     )
     fits = fit_network(
         without(given, faults), sources, time, groupings, rate=rate, run=run, past_only=past_only

@@ -9,7 +9,7 @@ from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 from .._intake._summaries import FEWEST_CELLS, N_PARTS
 from ._calibration import running_scale
-from ._search import NO_EDGES, Edges, contrasts
+from ._edges import NO_EDGES, Edges, contrasts
 
 
 def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) -> Edges:
@@ -66,7 +66,8 @@ def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) ->
     # All cells beside a step show it, and the step itself has the largest single difference.
     places = []
     for sign in 1, -1:
-        table = by_window((sign * contrasts(path[known], 1)).clip(0) * sign * least * (sharp > 0))
+        moves = (sign * contrasts(path[known], 1)).clip(0) * sign * least * (sharp > 0)
+        table = by_window(moves * (moves == maximum_filter1d(moves, 5)))
         peaks = np.arange(len(table)) * N_PARTS + table.argmax(axis=1)
         places.append(np.searchsorted(cells, peaks[table.max(axis=1) > 0]))
     visited = np.searchsorted(cells, visits)

@@ -1,19 +1,17 @@
 """The lasting faults of a network, each laid at the sensor that has changed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from ..._numerics import Array
-from .._intake._channel import wrapped
 from .._intake._summaries import N_PARTS
-from ._faults import Fault, find_faults, undone
+from ._fault import Fault, undone, without
+from ._faults import find_faults
 from ._series import Series, Source
-from ._swaps import swap_of
+from ._swaps import with_swaps
 
 #: Applies a function to each item, perhaps in parallel, under a label for the progress bar.
 Runner = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
@@ -27,12 +25,13 @@ _REFUTED, _DECISIVE = -2.0, 10.0
 def lasting_faults(
     every: Mapping[str, Series],
     sources: Mapping[str, Sequence[str]],
-    visits: Mapping[str, list[float]],
+    visits: Mapping[str, list[int]],
     time: Array,
     odds: float,
     run: Runner,
     known: Faults,
     since: int,
+    hour: float,
 ) -> Faults:
     """Search each sensor against the sources that are named for it.
 
@@ -48,80 +47,66 @@ def lasting_faults(
         run: Applies a function to each sensor.
         known: The faults that were found before.
         since: The row from which they may be revised, and new ones may begin or end.
+        hour: The number of cells in an hour.
     """
 
-    def searched(
-        names: list[str], own: Mapping[str, Series], others: Mapping[str, Series], *kinds: str
-    ) -> Faults:
-        used = {k: Source.of(others[k]) for k in {k for name in names for k in sources[name]}}
-        tasks = [(own[name], [used[k] for k in sources[name]], visits[name]) for name in names]
-        work = partial(find_faults, time=time, odds=odds, kinds=kinds, since=since)
-        return dict(zip(names, run(work, tasks, "Faults"), strict=True))
+    def searched(own: Mapping[str, Series], used: Mapping[str, Source], *kinds: str) -> Faults:
+        tasks = [(own[name], [used[k] for k in sources[name]], visits[name]) for name in own]
+        work = partial(find_faults, time=time, odds=odds, kinds=kinds, since=since, hour=hour)
+        return dict(zip(own, run(work, tasks, "Faults"), strict=True))
 
-    end = len(time) * N_PARTS
+    end, first = len(time) * N_PARTS, since * N_PARTS
     old = {
-        k: [f for f in own if (f.stop if f.kind == "drift" else f.start) < since * N_PARTS]
+        k: [f for f in own if (f.stop if f.kind == "drift" else f.start) < first]
         for k, own in known.items()
     }
     every = without(every, old)
-    found = searched(list(sources), every, every, "clock", "spread", "offset")
-    first = _own(_with_swaps(found, every, sources, time, since), sources, end)
-    shapes = {
-        name: [f for f in own if f.kind not in ("offset", "drift")] for name, own in first.items()
+    plain = {name: Source.of(series) for name, series in every.items()}
+    found = searched({k: every[k] for k in sources}, plain, "clock", "spread", "offset")
+    found = _own(with_swaps(found, plain, sources, time, first), sources, end)
+    shapes = {k: [f for f in own if f.kind not in ("offset", "drift")] for k, own in found.items()}
+    long = {k: own for k, own in found.items() if any(f.stop - f.start > 2 * N_PARTS for f in own)}
+    plain |= {k: Source.of(series) for k, series in without(every, long).items() if k in long}
+    again = {
+        k: series
+        for k, series in without(every, shapes).items()
+        if k in sources and (shapes[k] or long.keys() & sources[k])
     }
-    long = {name for name, own in first.items() if any(f.stop - f.start > 2 * N_PARTS for f in own)}
-    again = [name for name in sources if shapes[name] or long.intersection(sources[name])]
-    levels = searched(again, without(every, shapes), without(every, first), "offset")
-    for name, own in levels.items():
-        first[name] = shapes[name] + [
-            f for f in own if not any(f.meets(k, end) for k in shapes[name])
-        ]
-    return {
-        name: _continued(
-            old[name],
-            known[name],
-            [f for f in own if _matters(f, every[name])],
-            since * N_PARTS,
-            end,
-        )
-        for name, own in _own(first, sources, end).items()
-    }
+    for name, own in searched(again, plain, "offset").items():
+        levels = [f for f in own if not any(f.meets(other, end) for other in shapes[name])]
+        found[name] = shapes[name] + levels
+    for name, own in _own(found, sources, end).items():
+        drifts = [f for f in known[name] if f.kind == "drift" and f.start < first <= f.stop == end]
+        new = [f for f in own if _matters(f, every[name])]
+        found[name] = _continued(old[name] + drifts, new, end)
+    return found
 
 
 def _matters(fault: Fault, series: Series) -> bool:
     """Whether it puts the readings further off than the sensor's tolerance, at its end at least."""
     if fault.partner or not series.channel.tolerance:
         return True
-    errors = (series.cells - undone(series.cells, [fault])).ravel()[fault.start : fault.stop]
+    errors = (series.cells - undone(series.cells, [fault])).ravel()[fault.cells]
     size = abs(fault.offsets[1]) if fault.kind == "drift" else np.sqrt(np.nanmean(errors**2))
     return bool(size * series.unit > series.channel.tolerance)
 
 
-def _continued(
-    old: list[Fault], known: list[Fault], new: list[Fault], since: int, end: int
-) -> list[Fault]:
-    """The faults that stand, those that new ones end or carry on, and the other new ones."""
-    result = old + [f for f in known if f.kind == "drift" and f.start < since <= f.stop == end]
+def _continued(old: list[Fault], new: list[Fault], end: int) -> list[Fault]:
+    """The old faults, of which new ones may end or carry on the open ones, and the other new."""
+    result = list(old)
     for fault in new:
         for k, first in enumerate(result):
             if first.stop == end and first.kind == fault.kind == "drift":
                 # Of a drift that began before these windows, they show only the later part.
-                before = first.offsets[1] * -min(first.start, 0) / (end - first.start)
-                result[k] = (
-                    fault._replace(start=first.start, offsets=(0, before + fault.offsets[1]))
-                    if first.start < 0
-                    else fault
-                )
+                before = np.interp(0, [first.start, end], first.offsets)
+                start = first.start if first.start < 0 else fault.start
+                result[k] = fault._replace(start=start, offsets=(0, before + fault.offsets[1]))
                 break
-            if (
-                first.stop == fault.stop == end
-                and first.start < fault.start
-                and _undoes(fault, first)
+            if first.start < fault.start < fault.stop == first.stop == end and _undoes(
+                fault, first
             ):
-                last = np.interp(fault.start, first[1:3], first.offsets)
-                result[k] = first._replace(
-                    stop=fault.start, offsets=(first.offsets[0], float(last))
-                )
+                last = float(np.interp(fault.start, [first.start, end], first.offsets))
+                result[k] = first._replace(stop=fault.start, offsets=(first.offsets[0], last))
                 break
         else:
             if not any(fault.kind == own.kind and fault.overlap(own) > 0.8 for own in old):
@@ -140,85 +125,18 @@ def _undoes(later: Fault, first: Fault) -> bool:
     return abs(first.offsets[1] + later.offsets[1] * first.gain) < abs(first.offsets[1]) / 2
 
 
-def without(
-    every: Mapping[str, Series], faults: Mapping[str, Sequence[Fault]]
-) -> dict[str, Series]:
-    """The series as they would be without these faults."""
-    result = dict(every)
-    for name, own in faults.items():
-        series = every[name]
-        cells, traits = series.cells.copy(), series.traits.copy()
-        for fault in own:
-            rows = slice(max(round(fault.start / N_PARTS), 0), max(round(fault.stop / N_PARTS), 0))
-            traits[rows] -= np.log(fault.gain)
-            if fault.partner in every:
-                other, span = every[fault.partner], slice(max(fault.start, 0), max(fault.stop, 0))
-                readings = other.to_readings(other.cells).ravel()[span]
-                cells.ravel()[span] = (readings - series.centre) / series.unit
-                traits[rows, 0], traits[rows, 1] = (
-                    np.nan,
-                    other.traits[rows, 1] + np.log(other.unit / series.unit),
-                )
-        result[name] = replace(
-            series, cells=wrapped(undone(cells, own), series.turn), traits=traits
-        )
-    return result
-
-
-def _with_swaps(
-    found: Faults,
-    every: Mapping[str, Series],
-    sources: Mapping[str, Sequence[str]],
-    time: Array,
-    since: int,
-) -> Faults:
-    """The faults, with swaps in place of those that they explain.
-
-    Neighbours are tried, and any two sensors that have changed at one time.
-    """
-    found, end = dict(found), len(time) * N_PARTS
-    long = [(name, f) for name, own in found.items() for f in own if f.stop - f.start > 2 * N_PARTS]
-    pairs = {
-        (min(a, b), max(a, b)): min(f.support, g.support) > 0
-        for (a, f), (b, g) in combinations(long, 2)
-        if a != b and f.overlap(g) > 0.8
-    }
-    near = {(min(a, b), max(a, b)): False for a in sources for b in sources[a] if b in sources}
-    swaps = []
-    for (a, b), is_mutual in (near | pairs).items():
-        rest = [
-            Source.of(every[k])
-            for k in dict.fromkeys([*sources[a], *sources[b]])
-            if k not in (a, b)
-        ]
-        hints = [f for name, f in long if name in (a, b)]
-        if (
-            swap := swap_of(every[a], every[b], rest, time, hints, is_mutual)
-        ) and swap.start >= since * N_PARTS:
-            swaps.append((a, b, swap))
-    for a, b, swap in sorted(swaps, key=lambda own: -own[2].evidence):
-        if not any(f.partner and f.overlap(swap) > 0 for f in found[a] + found[b]):
-            for own, partner in (a, b), (b, a):
-                kept = [f for f in found[own] if not (f.meets(swap, end) or f.overlap(swap) > 0)]
-                found[own] = [*kept, swap._replace(partner=partner)]
-    return found
-
-
 def _own(found: Faults, sources: Mapping[str, Sequence[str]], end: int) -> Faults:
-    """The faults that are no mirror image of a neighbour's."""
-
-    def is_own(name: str, fault: Fault) -> bool:
-        rivals = [
-            other.support
-            for k in sources[name]
-            for other in found.get(k, ())
-            if (
-                other.meets(fault, end, 2)
-                if fault.is_abrupt
-                else other.overlap(fault) > 0.5 or other.meets(fault, end)
-            )
-        ]
-        best = max(rivals, default=-np.inf)
-        return fault.support > _REFUTED and fault.support >= min(best, max(best / 2, _DECISIVE))
-
-    return {name: [f for f in own if is_own(name, f)] for name, own in found.items()}
+    """The faults that are no mirror image of a neighbour's. Their own image counts for them."""
+    result: Faults = {name: [] for name in found}
+    for name, fault in ((name, fault) for name, own in found.items() for fault in own):
+        others = [other for k in sources[name] for other in found.get(k, ())]
+        if fault.is_abrupt:
+            rivals = [other for other in others if other.meets(fault, end, 2)]
+        else:
+            rivals = [k for k in others if k.overlap(fault) > 0.5 or k.meets(fault, end)]
+        images = [k.evidence for k in rivals if k.kind == fault.kind and k.overlap(fault) > 0.8]
+        evidence = max([fault.evidence, *images])
+        best = max((k.support for k in rivals if k.evidence > min(evidence, 0)), default=_REFUTED)
+        if evidence > 0 and fault.support >= max(min(best, max(best / 2, _DECISIVE)), _REFUTED):
+            result[name].append(fault._replace(evidence=evidence))
+    return result

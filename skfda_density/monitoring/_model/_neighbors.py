@@ -10,6 +10,13 @@ from .._intake._channel import wrapped
 from .._intake._summaries import ROUGHNESS
 from ._series import Series
 
+#: A sensor has at most so many neighbours. Convention.
+_N_NEIGHBORS = 3
+#: Below this correlation of changes, a neighbour explains under 4% of their variance. Tuned.
+_LEAST_CORRELATION = 0.2
+#: Columns whose roughness keeps one ratio to within this share are copies. From the river's pairs.
+_SAME_NOISE = 0.003
+
 
 def find_neighbors(
     sensors: Sequence[Series], cells: Sequence[Array], given: Mapping[str, Sequence[str]]
@@ -22,14 +29,14 @@ def find_neighbors(
     alike, names = _correlations(sensors, cells), [sensor.name for sensor in sensors]
     ranks, originals = np.argsort(-alike.round(9), kind="stable"), list(range(len(sensors)))
     for own, sensor in enumerate(sensors):
-        likely = [k for k in ranks[own, : 2 * const.N_NEIGHBORS] if k < own and alike[own, k] > 0.5]
+        likely = [k for k in ranks[own, : 2 * _N_NEIGHBORS] if k < own and alike[own, k] > 0.5]
         if copies := [k for k in likely if _are_copies(sensors[k], sensor)]:
             originals[own] = originals[min(copies)]
     neighbors = {}
     for own, name in enumerate(names):
         chosen = {originals[own]: name}
         for k in ranks[own]:
-            if alike[own, k] < const.LEAST_CORRELATION or len(chosen) > const.N_NEIGHBORS:
+            if alike[own, k] < _LEAST_CORRELATION or len(chosen) > _N_NEIGHBORS:
                 break
             chosen.setdefault(originals[k], names[k])
         found = list(chosen.values())[1:]
@@ -57,5 +64,5 @@ def _are_copies(one: Series, other: Series) -> bool:
     both = (first > 0) & (second > 0)
     ratios = np.log(first[both] / second[both])
     return len(ratios) >= const.FEWEST and bool(
-        np.median(np.abs(ratios - np.median(ratios))) < const.SAME_NOISE
+        np.median(np.abs(ratios - np.median(ratios))) < _SAME_NOISE
     )

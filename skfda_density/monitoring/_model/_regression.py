@@ -18,6 +18,11 @@ import numpy as np
 from ..._numerics import Array, Mask, fading_sums, running_quantile, solve_moments
 from .. import _constants as const
 
+#: The whole record counts as so many windows, which bridges gaps. Tuned.
+_PRIOR_WINDOWS = 0.2
+#: The ridge penalty, as a share of each predictor's local variance. Tuned.
+_RIDGE = 1e-3
+
 
 class Fit(NamedTuple):
     """A row per window, with NaN where too few others could be learnt from.
@@ -63,7 +68,7 @@ class Regression:
         *,
         times: Array | None = None,
         past_only: bool = False,
-        prior: float = const.PRIOR_WINDOWS,
+        prior: float = _PRIOR_WINDOWS,
         least: float = 1e-9,
     ) -> None:
         known, (count, _, size) = ~np.isnan(y), predictors.shape
@@ -110,7 +115,7 @@ class Regression:
             prior, times = self._prior / max(float(weights @ have), 1), self._times / memory
             sums = fading_sums(self._moments, weights * have, times, own, prior, self._past_only)
             columns = np.flatnonzero(np.concatenate([[True], pattern, [True]]))
-            found = solve_moments(sums, self._means[own], columns, const.RIDGE)
+            found = solve_moments(sums, self._means[own], columns, _RIDGE)
             coefficients[own] = 0
             coefficients[own[:, None], columns[:-1]] = found[:, :-3]
             errors[own] = np.sqrt(np.maximum(found[:, -3:-1], 1e-12) * (1 + found[:, -1:]))

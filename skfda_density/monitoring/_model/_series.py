@@ -124,7 +124,7 @@ def time_predictors(windows: Windows, numbers: Integers) -> Array:
         return np.empty((len(numbers), N_PARTS, 0))
     days = windows.cell_ticks(numbers, N_PARTS) / DAY
     angles, weekend = 2 * np.pi * days, 1.0 * ((days + 3) % 7 >= 5)  # Day 0 was a Thursday.
-    waves = [wave(k * angles) for k in range(1, const.HARMONICS + 1) for wave in (np.sin, np.cos)]
+    waves = [wave(k * angles) for k in (1, 2) for wave in (np.sin, np.cos)]
     return np.stack([*waves, weekend, weekend * waves[0], weekend * waves[1]], axis=2)
 
 

@@ -1,6 +1,7 @@
 """Whether two sensors' columns were exchanged for a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -8,73 +9,90 @@ from ..._numerics import Array
 from .. import _constants as const
 from .._intake._summaries import N_PARTS, cell_means
 from ._evidence import Track
-from ._faults import Fault
+from ._fault import Fault
 from ._regression import Regression
-from ._series import Series, Source, completed, design
+from ._series import Source, design
 
-_ODDS = 10.0
+#: The log prior odds against a swap. Tuned.
+_ODDS = 7.0
+#: In a swap, turning round gains at least this share of both squared errors. Tuned.
+_LEAST_GAIN = 0.08
+#: Turned round, the difference's squared error is at most so many times the usual one. Tuned.
+_USUAL = 3.0
+#: It is at most so many times that with an offset instead, if none, one or both of the sensors
+#: have changed on their own evidence. Tuned.
+_AGAINST_OFFSET = (1.1, 0.6, 1.5)
 
 
-def swap_of(
-    one: Series,
-    other: Series,
-    sources: Sequence[Source],
+def with_swaps(
+    found: Mapping[str, list[Fault]],
+    every: Mapping[str, Source],
+    sources: Mapping[str, Sequence[str]],
     time: Array,
-    hints: Sequence[Fault],
-    is_mutual: bool,
-) -> Fault | None:
-    """The likeliest swap of two sensors, if there is one.
+    since: int,
+) -> dict[str, list[Fault]]:
+    """The faults, with the swaps that begin from this cell on in place of those that they explain.
 
-    A swap keeps the sum of two sensors and turns their difference round. So the difference is
-    expected from the sum and the other sources, by a fit to the windows outside the swap. Turned
-    round, it must come back to about its usual error. It must also fit better than with an offset,
-    unless each sensor has changed on its own evidence, so that the change ``is_mutual``.
+    Neighbours are tried, and any two sensors that have changed at one time.
     """
-    sound = one.trusted & other.trusted
-    if one.turn or other.turn or sound.sum() < 2 * const.FEWEST:
+    long = [(name, f) for name, own in found.items() for f in own if f.stop - f.start > 2 * N_PARTS]
+    pairs = [(a, b) for (a, f), (b, g) in combinations(long, 2) if a != b and f.overlap(g) > 0.8]
+    pairs += [(a, b) for a in found for b in sources[a] if b in found]
+    result, swaps, end = dict(found), [], len(time) * N_PARTS
+    for a, b in sorted({tuple(sorted(pair)) for pair in pairs}):
+        rest = [every[k] for k in sorted({*sources[a], *sources[b]} - {a, b})]
+        swap = _swap_of(every[a], every[b], rest, time, [found[a], found[b]])
+        swaps += [(a, b, swap)] if swap and swap.start >= since else []
+    for a, b, swap in sorted(swaps, key=lambda own: -own[2].evidence):
+        if not any(f.partner and f.overlap(swap) > 0 for f in result[a] + result[b]):
+            for name, partner in (a, b), (b, a):
+                kept = [f for f in result[name] if f.overlap(swap) <= 0 and not f.meets(swap, end)]
+                result[name] = [*kept, swap._replace(partner=partner)]
+    return result
+
+
+def _swap_of(
+    one: Source, other: Source, sources: list[Source], time: Array, faults: list[list[Fault]]
+) -> Fault | None:
+    """The likeliest swap of two sensors that have shown these faults, if there is one.
+
+    A swap keeps their sum and turns their difference round. So the difference is expected from the
+    sum and the other sources, by a fit to the windows outside the swap, which is found in turn.
+    """
+    sound, edges = one.usable & other.usable, N_PARTS * np.arange(len(time))
+    if one.series.turn or other.series.turn or sound.sum() < 2 * const.FEWEST:
         return None
-    first, second = (own.to_readings(own.cells) / one.unit for own in (one, other))
-    differences, sums = first - second, first + second
-    both = [Source(one, completed(sums, 0 * sums, None), sound), *sources]
-    predictors, usable = design(time, [own.predictors((0,), (N_PARTS // 2,)) for own in both], both)
-    model, edges = (
-        Regression(differences, predictors, sound, usable),
-        N_PARTS * np.arange(len(time)),
-    )
-    start, stop = max(hints, key=lambda f: f.evidence)[1:3] if hints else (0, 0)
+    first, second = (own.series.to_readings(own.cells) for own in (one, other))
+    sums, unit = first + second, one.series.unit + other.series.unit
+    differences = (first - second) / unit + 0 * (one.series.cells + other.series.cells)
+    both = [Source(one.series, (sums - sums.mean()) / unit, sound), *sources]
+    predictors, usable = design(time, [own.predictors((0,), const.SPANS) for own in both], both)
+    model = Regression(differences, predictors, sound, usable)
+    hints = [own for own in faults[0] + faults[1] if own.stop - own.start > 2 * N_PARTS]
+    _, start, stop, *_ = max(hints, key=lambda own: own.evidence, default=Fault("", 0, 0, 0))
     for _ in range(3):
         outside = sound & ((edges + N_PARTS <= start) | (edges >= stop))
         expected = model.solve(1.0 * outside, model.patterns, np.inf).expected
-        kept, turned = np.square(differences - expected), np.square(differences + expected)
-        # The swap lasts for the stretch of cells in which turning them round gains most.
-        gains = (kept - turned) / (kept + turned + 1e-12)
-        totals = np.r_[0, np.nancumsum(gains)]
+        kept, turned = (np.square(differences - k * expected) + 1e-9 for k in (1, -1))
+        # The swap is the stretch of cells in which turning them round gains most.
+        totals = np.r_[0, np.nancumsum((kept - turned) / (kept + turned) - _LEAST_GAIN)]
         stop = int(np.argmax(totals - np.minimum.accumulate(totals)))
         start = int(np.argmin(totals[: stop + 1]))
-        inside = sound & (edges >= start) & (edges + N_PARTS <= stop) & ~np.isnan(cell_means(kept))
-        if (
-            inside.sum() < const.SHORTEST_STEP
-            or np.isfinite(cell_means(kept)[outside]).sum() < const.FEWEST
-        ):
+        ratios = np.where(sound, np.log(cell_means(kept) / cell_means(turned)), np.nan)
+        inside = np.isfinite(ratios) & (edges >= start) & (edges + N_PARTS <= stop)
+        outside &= np.isfinite(ratios)
+        if inside.sum() < const.SHORTEST_STEP or outside.sum() < const.FEWEST:
             return None
+    shape = np.array([[start, stop, 0]]) / N_PARTS
+    evidence = Track.of(ratios, np.empty((len(time), 0)), 0.01).weigh(shape)[0][0] - _ODDS
+    swap = Fault("swap", start, kept.size if kept.size - stop < 2 * N_PARTS else stop, evidence)
     gaps = (differences - expected)[inside]
-    swapped, shifted, usual = (
-        np.nanmedian(cell_means(own))
-        for own in (turned[inside], np.square(gaps - np.nanmedian(gaps)), kept[outside])
-    )
-    stop = differences.size if differences.size - stop < 2 * N_PARTS else stop
-    ratios = np.log((cell_means(kept) + 1e-9) / (cell_means(turned) + 1e-9))
-    track = Track.of(np.where(sound, ratios, np.nan), np.empty((len(time), 0)), 0.01)
-    evidence = track.weigh(np.array([[start / N_PARTS, stop / N_PARTS, 0]]))[0][0] - _ODDS
-    fits = swapped < min(
-        3 * usual,
-        shifted
-        * (
-            1.5
-            if is_mutual
-            else 0.5
-            if any(f.support > 10 and f.overlap(Fault("", start, stop, 0)) > 0.5 for f in hints)
-            else 0.9
-        ),
-    )
-    return Fault("swap", start, stop, evidence) if fits and evidence > 0 else None
+    errors = turned[inside], kept[outside], np.square(gaps - np.nanmedian(gaps))
+    swapped, usual, shifted = (np.median(cell_means(own)) for own in errors)
+    changed = sum(any(f.support > 0 and f.overlap(swap) > 0.5 for f in own) for own in faults)
+    # Where an offset would leave far more, a season may excuse a larger error than usual.
+    most = _USUAL * usual * np.clip(shifted / swapped / _USUAL, 1, _USUAL)
+    fits = swapped < min(most, _AGAINST_OFFSET[changed] * shifted)
+    # A large sensor that falls to the size of a small one has not changed places with it.
+    swings = np.median(sums[inside].std(axis=1)) / (np.median(sums[outside].std(axis=1)) + 1e-300)
+    return swap if fits and evidence > 0 and 1 / _USUAL < swings < _USUAL else None

@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _constants as const
 from .._finding import Correction, Finding, figure
 from .._intake._summaries import N_PARTS
 from .._intake._windows import DAY, HOUR, Windows
 from ._diagnosis import clock_off, off_by, swings
-from ._faults import Fault
+from ._fault import Fault
 from ._series import Series
-
-#: An offset that has lasted so many windows, and goes on, is called a new regime. Convention.
-_REGIME_AGE = 21
 
 
 class Timeline(NamedTuple):
@@ -65,7 +63,7 @@ class Timeline(NamedTuple):
         lag, kind = float(fault.lag) / N_PARTS * self.windows.length, fault.kind
         since = f"since {self.windows.names(self.windows.numbers(np.array([start])))[0]}"
         size, reason = last, off_by(last, series)
-        if kind == "offset" and is_open and fault.stop - fault.start >= _REGIME_AGE * N_PARTS:
+        if kind == "offset" and is_open and fault.stop - fault.start >= const.REGIME_AGE * N_PARTS:
             kind, reason = (
                 "regime",
                 f"reads {figure(abs(last))} {'higher' if last > 0 else 'lower'}",
@@ -96,7 +94,7 @@ class Timeline(NamedTuple):
 
 def _level_too(fault: Fault, series: Series) -> str:
     """How far a wrong gain puts the mean reading off, if that is much."""
-    cells = series.cells.ravel()[max(fault.start, 0) : max(fault.stop, 0)]
+    cells = series.cells.ravel()[fault.cells]
     mean = np.nansum(cells) / max(np.count_nonzero(~np.isnan(cells)), 1)
     error = mean - (mean - fault.offsets[0]) / fault.gain
     return f", and {off_by(error * series.unit, series)} on average" * bool(abs(error) > 0.2)

@@ -12,14 +12,15 @@ from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
 from .._intake._summaries import FEWEST_CELLS, N_PARTS, cell_means
 from ._evidence import Track
+from ._fault import Fault, undone
 from ._regression import Regression
 from ._series import N_WEEKEND, Series, Source, design
 
 #: The least noise of a window's level in standard deviations, of its log gain, and of its lag in
 #: cells. Convention.
 _FLOORS = {"offset": 1e-3, "spread": 0.01, "clock": 0.05}
-#: A lag of half a window must fit better than none by this much correlation. Convention.
-_FAR_LAG = 0.2
+#: A shift of half a window must correlate better than none by this share of what is unexplained.
+_DOUBT = 0.3
 
 
 class Reference:
@@ -73,6 +74,15 @@ class Reference:
             return residuals
         return wrapped(residuals - np.angle(np.nansum(np.exp(1j * residuals))), self.series.turn)
 
+    def likeness(self, fault: Fault) -> float:
+        """The median correlation with the path during an undone fault, over that elsewhere."""
+        cells = undone(self.series.cells, [fault])
+        fits = np.where(self.series.trusted, _correlations(cells, self.path())[:, N_PARTS // 2], 0)
+        inside, outside = fits[fault.rows], np.delete(fits, fault.rows)
+        if not (inside.any() and outside.any()):
+            return 0.0
+        return float(np.median(inside[inside != 0]) / max(np.median(outside[outside != 0]), 0.5))
+
     def track(self, kind: str, without: tuple[int, ...] = (), cells: Array | None = None) -> Track:
         """The series in which a fault of this kind is a step, from all sources but these."""
         cells = self.series.cells if cells is None else cells
@@ -88,7 +98,7 @@ class Reference:
         elif kind == "spread":
             path = np.where(np.isnan(cells), np.nan, self.path(without))
             values, *spreads = (_log_spreads(own) for own in (cells, path, *others))
-            columns += spreads
+            columns += spreads if sources else []
         else:
             values = lags(cells, self.path(without))
         if kind != "offset":
@@ -108,24 +118,27 @@ def _less_weekdays(track: Track) -> Track:
     return track._replace(values=track.values - cycle[days])
 
 
-def lags(cells: Array, expected: Array) -> Array:
-    """By how many cells each window is late: the shift of the expected curve that fits it best."""
-    half, known, rows = N_PARTS // 2, 1.0 * ~np.isnan(cells)[..., None], np.arange(len(cells))
+def _correlations(cells: Array, expected: Array) -> Array:
+    """Of each window with the expected curve, shifted from half a window later to half earlier."""
+    half, known = N_PARTS // 2, 1.0 * ~np.isnan(cells)[..., None]
     padded = np.pad(np.nan_to_num(expected).ravel(), half, mode="edge")
     spans = sliding_window_view(padded, 2 * N_PARTS)[::N_PARTS]
     shifted = np.ascontiguousarray(sliding_window_view(spans - spans[:, [half]], N_PARTS, axis=1))
     swings = np.nan_to_num(cells - cell_means(cells)[:, None])
     squares = shifted**2 @ known - (shifted @ known) ** 2 / known.sum(axis=1, keepdims=True).clip(1)
     norms = np.sqrt(squares[..., 0].clip(0) * np.sum(swings**2, axis=1, keepdims=True))
-    fits = (shifted @ swings[..., None])[..., 0] / (norms + 1e-12)
-    best = np.argmax(
-        fits
-        - _FAR_LAG
-        * np.abs(np.arange(-half, half + 1))
-        / half
-        * (1 - fits.max(axis=1, keepdims=True) / 1.1),
-        axis=1,
-    ).clip(1, N_PARTS - 1)
+    fits: Array = (shifted @ swings[..., None])[..., 0] / (norms + 1e-12)
+    return fits
+
+
+def lags(cells: Array, expected: Array) -> Array:
+    """By how many cells each window is late: the shift of the expected curve that fits it best.
+
+    The worse the best shift fits, the more a long one is doubted.
+    """
+    fits, half, rows = _correlations(cells, expected), N_PARTS // 2, np.arange(len(cells))
+    doubts = np.abs(np.linspace(-_DOUBT, _DOUBT, N_PARTS + 1)) * (1.1 - fits.max(axis=1))[:, None]
+    best = np.argmax(fits - doubts, axis=1).clip(1, N_PARTS - 1)
     left, top, right = (fits[rows, best + k] for k in (-1, 0, 1))
     # The top of the parabola through the best shift and its two neighbours.
     fractions = (right - left) / np.maximum(2 * (2 * top - left - right), 1e-9)

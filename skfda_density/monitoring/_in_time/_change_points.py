@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._core import DensityLike, Estimator, check_count, check_number
-from .._numerics import Indices
-from . import _constants as const
+from ..._core import DensityLike, Estimator, check_count, check_number
+from ..._numerics import Indices
+from .. import _constants as const
 from ._changes import Change, excursions
 from ._reasons import describe_change
 from ._series import Reader

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from .._numerics import Array, harmonics, robust_scale, robust_weights, usual_step
-from . import _constants as const
+from ..._numerics import Array, harmonics, robust_scale, robust_weights, usual_step
+from .. import _constants as const
+
+#: Up to so many windows a cycle may have any shape, and beyond that 3 harmonics. Convention.
+_LONGEST_PROFILE = 200
 
 
 class Cycles:
@@ -22,7 +25,7 @@ class Cycles:
         self.periods: tuple[float, ...] = ()
         step, tried = usual_step(times), dict[float, tuple[float, float]]()
         for period in periods if len(times) > const.FEWEST and np.ptp(y) else ():
-            most = period / step / 2 + 1e-3 if period <= const.LONGEST_PROFILE * step else 3
+            most = period / step / 2 + 1e-3 if period <= _LONGEST_PROFILE * step else 3
             for order in range(1, int(min(most, len(times) / 6)) + 1):
                 tried.setdefault(round(order / period * step, 9), (order / period, period))
         if not tried:

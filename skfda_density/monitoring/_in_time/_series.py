@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from skfda.representation import FData
 
-from .._core import (
+from ..._core import (
     FEWEST_DENSITIES,
     Axis,
     Clock,
@@ -21,7 +21,7 @@ from .._core import (
     pair_predictors,
     warn,
 )
-from .._numerics import Array, Indices
+from ..._numerics import Array, Indices
 from ._history import History
 from ._measuring import Measured, Meter, sources_in
 from ._traits import LEVEL, SPREAD

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import FEWEST_DENSITIES, MANY_READINGS, Collection, Column, Unrolling, spoken, warn
-from .._numerics import Array, Indices, shuffled_by_content
-from ..outliers import (
+from ..._core import FEWEST_DENSITIES, MANY_READINGS, Collection, Column, Unrolling, spoken, warn
+from ..._numerics import Array, Indices, shuffled_by_content
+from ...outliers import (
     FittedTraits,
     Profiles,
     SamplingNoise,

@@ -9,13 +9,13 @@ from scipy.special import ndtri
 from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
-from .._core import DensityLike, OutlierEstimator, Support, check_number
-from .._numerics import Array, Indices
-from ..outliers import DensityOutlierDetector, labels, report
-from . import _constants as const
+from ..._core import DensityLike, OutlierEstimator, Support, check_number
+from ..._numerics import Array, Indices
+from ...outliers import DensityOutlierDetector, labels, report
+from .. import _constants as const
+from .._model._calibration import critical_value
 from ._expectation import Shapes, densities_from
 from ._history import Residuals
-from ._model._calibration import critical_value
 from ._reasons import describe_change, describe_outlier
 from ._series import Reader, Series
 from ._traits import LEVEL
@@ -24,6 +24,8 @@ from ._traits import LEVEL
 _DEFAULT_TESTS = 20
 #: The chance of a false change. One can mark many densities, so it does not follow their rate.
 _CHANGE_RATE = 0.01
+#: The degrees of freedom of Student's t for a z-score, whose tails are the weather's. Tuned.
+_TRAIT_DEGREES = 6
 
 
 class ContextualOutlierDetector(OutlierEstimator):
@@ -102,7 +104,7 @@ class ContextualOutlierDetector(OutlierEstimator):
             rate, densities = rate / 2, series.densities.to_fdata()
             threshold = -ndtri(2 * rate / _DEFAULT_TESTS)
             self._default = DensityOutlierDetector(threshold=threshold).fit(densities)
-        self._threshold = critical_value(largest[history.trusted], rate, const.TRAIT_DEGREES)
+        self._threshold = critical_value(largest[history.trusted], rate, _TRAIT_DEGREES)
         sound = history.trusted & (largest <= const.OUTLYING)
         sound |= not sound.any()
         self._support = support = None if reader.meter.turn else Support.of(series.densities)

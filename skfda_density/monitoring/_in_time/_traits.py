@@ -10,9 +10,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri
 
-from .._core import LEVELS
-from .._numerics import Array, split_quantiles
-from ..outliers import LOG_RESOLUTION, Profiles, Trait, position_resolution
+from ..._core import LEVELS
+from ..._numerics import Array, split_quantiles
+from ...outliers import LOG_RESOLUTION, Profiles, Trait, position_resolution
 
 _LEGENDRE = legvander(2 * LEVELS - 1, 3)[:, 1:]
 _LEGENDRE -= _LEGENDRE.mean(axis=0)

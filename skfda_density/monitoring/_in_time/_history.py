@@ -6,18 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .._core import Clock
-from .._numerics import Array, Mask, usual_step
-from ..outliers import excesses
-from . import _constants as const
-from ._changes import Change, excursions, find_episodes, joined
+from ..._core import Clock
+from ..._numerics import Array, Mask, usual_step
+from ...outliers import excesses
+from .. import _constants as const
+from .._model._evidence import Track
+from ._changes import Change, excursions, find_episodes, find_steps, joined
 from ._measuring import Measured, Meter, Source
-from ._steps import find_steps
 from ._trait_regression import TraitRegression, deviation
 from ._traits import LEVEL, SKEW, SPREAD, TAILS
 
 #: Each source doubles the number of regressions that missing rows can call for.
 _MOST_SOURCES = 3
+#: A source is used if it leaves at most this share of the error. Tuned.
+_USEFUL = 0.9
+#: The z-scores of skew and tail weight are divided by this, since weather moves them most. Tuned.
+_SHAPE_DISCOUNT = 1.7
 
 
 class Residuals(NamedTuple):
@@ -92,7 +96,7 @@ class History:
         fits = [self._regression(k, useful) for k, useful in enumerate(self.useful)]
         self.periods = [self._regression(k, self._none).cycles.periods for k in range(len(fits))]
         self.scales = np.fmax([deviation(fit.residuals) for fit in fits], meter.floors)
-        explained = (self.scales < const.USEFUL * plain)[[LEVEL, SPREAD]].any()
+        explained = (self.scales < _USEFUL * plain)[[LEVEL, SPREAD]].any()
         self.changes = self._find_changes(fits, rate)
         self.episodes = find_episodes(self.changes, self.scales, len(clock.times))
         if self._faulty:
@@ -123,7 +127,7 @@ class History:
             expected[:, k], used[:, k] = centers[first], subsets[first]
         z_scores = np.nan_to_num(z_scores)
         evidence = np.maximum(excesses(self.meter.traits, z_scores), 0)
-        evidence[:, [SKEW, TAILS]] /= const.SHAPE_DISCOUNT
+        evidence[:, [SKEW, TAILS]] /= _SHAPE_DISCOUNT
         return Residuals(values, expected + offsets, z_scores, evidence, used)
 
     def _subsets(self, k: int, x: list[Array], outlying: Mask) -> Mask:
@@ -178,7 +182,7 @@ class History:
             if self._design(k, source, self._x, len(alone)).size and deviation(alone) > floor:
                 single = self._regression(k, source).residuals
                 ratios[s] = deviation(single) / np.fmax(deviation(alone + 0 * single), floor)
-        useful: Mask = (ratios < const.USEFUL) & (ratios.argsort().argsort() < _MOST_SOURCES)
+        useful: Mask = (ratios < _USEFUL) & (ratios.argsort().argsort() < _MOST_SOURCES)
         return useful
 
     def _find_changes(self, fits: list[TraitRegression], rate: float) -> list[Change]:
@@ -186,10 +190,10 @@ class History:
         times, steps = self.clock.times / usual_step(self.clock.times), []
         n_varying = np.sum(np.fmax.reduce(self._y) - np.fmin.reduce(self._y) > self.meter.floors)
         for k, fit in enumerate(fits):
-            level, drifts = rate / max(n_varying, 1), k == LEVEL and bool(fit.x.size)
-            steps.append(
-                find_steps(times, fit.adjusted, fit.x, self._least[k], level, drifts=drifts)
-            )
+            drifts = k == LEVEL and bool(fit.x.size)
+            x = fit.x if drifts else np.c_[times, fit.x]
+            track = Track.of(fit.adjusted, x, self._least[k], times)
+            steps.append(find_steps(track, len(times), rate / max(n_varying, 1), drifts=drifts))
         changes = []
         for group in excursions(joined(steps), self.scales, const.LONGEST_FAULT * len(times)):
             causes = [self._cause(group, k) for k in range(len(fits))]

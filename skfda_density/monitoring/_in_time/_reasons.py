@@ -4,10 +4,10 @@ from itertools import compress
 
 import numpy as np
 
-from .._core import CALENDAR, Axis, Names, spoken
-from .._numerics import Array
-from ..outliers import Trait, join_clauses
-from . import _constants as const
+from ..._core import CALENDAR, Axis, Names, spoken
+from ..._numerics import Array
+from ...outliers import Trait, join_clauses
+from .. import _constants as const
 from ._changes import Change
 from ._history import History, Residuals
 from ._traits import LEVEL

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 from skfda import FDataGrid
 
-from .._core import LEVELS, Collection, Support
-from .._numerics import (
+from ..._core import LEVELS, Collection, Support
+from ..._numerics import (
     SHAPE,
     Array,
     row_blocks,
@@ -15,7 +15,7 @@ from .._numerics import (
     split_quantiles,
     squared_distances,
 )
-from ..outliers import N_SIMILAR
+from ...outliers import N_SIMILAR
 from ._traits import LEVEL, SPREAD, TAILS
 
 #: The densities that are kept, and the rounds of the approach to a hard bound.

@@ -3,13 +3,16 @@
 import numpy as np
 from scipy.special import ndtri
 
-from .._numerics import Array, robust_scale, running_quantile, usual_step
-from . import _constants as const
+from ..._numerics import Array, robust_scale, running_quantile, usual_step
+from .. import _constants as const
+from .._model._regression import Regression
 from ._cycles import Cycles
-from ._model._regression import Regression
 
 #: The weight of the whole record is tiny, since far rows have great leverage on a local trend.
 _PRIOR = 1e-4
+#: The memories without a context and with one. The longest is taken whose error is at most that
+#: multiple of the least, since leaving one row out favours short ones under autocorrelation. Tuned.
+_TIME_MEMORIES, _CONTEXT_MEMORIES = ((80, 20, 3), 1.2), ((80, 12, 5), 1.35)
 
 
 def deviation(values: Array, *, centered: bool = True) -> float:
@@ -52,7 +55,7 @@ class TraitRegression:
         self._floor, self._span = floor, (times[0], times[-1])
         if known.sum() < const.FEWEST + x.shape[1]:
             return
-        memories, margin = const.CONTEXT_MEMORIES if x.shape[1] else const.TIME_MEMORIES
+        memories, margin = _CONTEXT_MEMORIES if x.shape[1] else _TIME_MEMORIES
         fits = [self._fit(self._times, self._y, self._x, each) for each in memories]
         errors = np.array([deviation(self._y - fit[:, 0]) for fit in fits])
         chosen = np.argmax(errors <= margin * errors.min() + 1e-9)
@@ -86,7 +89,7 @@ class TraitRegression:
             return np.column_stack([0 * times + self._y[0], 0 * times, 0 * x])
         known, cycles = ~np.isnan(y), self.cycles.at(times)
         # With a context, only the shortest memory has a linear trend.
-        sloped = not x.shape[1] or memory == min(const.CONTEXT_MEMORIES[0])
+        sloped = not x.shape[1] or memory == min(_CONTEXT_MEMORIES[0])
         table = np.c_[y - cycles, times * sloped, x]
         mean, unit = table[known].mean(axis=0), table[known].std(axis=0) + 1e-12
         table = (table - mean) / unit

@@ -3,10 +3,31 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
-from .._numerics import Array
-from . import _constants as const
-from ._steps import Step
+from ..._numerics import Array
+from .. import _constants as const
+from .._model._evidence import Track
+from .._model._search import search
+
+#: The search has log prior odds of about so much of its own against a step.
+_OWN_ODDS = 7.0
+#: A regime at either end of the history needs an eighth of it, or so many windows. Convention.
+_SHORTEST_REGIME = 60
+
+
+class Step(NamedTuple):
+    """One trait's change: its first row, a 95% interval for that, its size and its evidence.
+
+    A drift is a ramp from that row on, and its size is per window.
+    """
+
+    row: int
+    earliest: int
+    latest: int
+    is_drift: bool
+    size: float
+    evidence: float
 
 
 class Change(NamedTuple):
@@ -36,11 +57,25 @@ class Episode(NamedTuple):
     stop: int
 
 
+def find_steps(track: Track, end: int, rate: float, *, drifts: bool) -> list[Step]:
+    """The steps of a trait with so many rows. By Bonferroni, ``rate`` is the chance of a false one."""
+    track, steps = track.without_outliers(), []
+    odds = chdtri(1, rate / end) / 2 - _OWN_ODDS
+    for term in search(track, end, odds, "open" if drifts else "none"):
+        windows = np.ptp(track.between(term.start - 1, end).times) if term.is_ramp else 1
+        for row, (low, high), sign in zip(term[:2], term.interval, (1, -1), strict=True):
+            # A step that shows after a gap may lie anywhere in it.
+            earliest = track.rows[track.rows < low].max(initial=-1) + 1
+            rows = int(row), int(earliest), int(high)
+            steps.append(Step(*rows, term.is_ramp, sign * term.size / windows, term.evidence))
+    return [step for step in steps if step.row < end]
+
+
 def joined(steps: list[list[Step]]) -> list[Change]:
     """Steps of different traits whose intervals meet are one change, which lies in all of those."""
     changes: list[Change] = []
     every = [(trait, step) for trait, own in enumerate(steps) for step in own]
-    for trait, step in sorted(every, key=lambda entry: -entry[1].gain):
+    for trait, step in sorted(every, key=lambda entry: -entry[1].evidence):
         for k, change in enumerate(changes):
             first, last = max(step.earliest, change.earliest), min(step.latest, change.latest)
             alike = change.is_drift == step.is_drift and not change.sizes[trait]
@@ -83,7 +118,7 @@ def find_episodes(changes: list[Change], scales: Array, count: int) -> list[Epis
             faults.append(Episode("lasting fault", group[0], group[-1].row))
         else:
             starts.append(group[0])
-    settled = min(const.LONGEST_FAULT / 2 * count, const.SHORTEST_REGIME)
+    settled = min(const.LONGEST_FAULT / 2 * count, _SHORTEST_REGIME)
     first, last = 0, count
     if early := [c for c in starts if c.row < settled and not c.is_drift]:
         first, undone = early[-1].row + 1, early[-1]._replace(row=0, sizes=-early[-1].sizes)

@@ -1,0 +1,1 @@
+"""The detectors of outliers and of changes among densities in time."""
