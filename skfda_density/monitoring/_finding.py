@@ -74,6 +74,11 @@ class Finding(NamedTuple):
         """Whether it speaks against the sensor, as a storm or a new logging interval does not."""
         return self.kind not in ("shared", "interval")
 
+    @property
+    def failed_share(self) -> float:
+        """For a check's finding, the share of a window that fails it. See :func:`check_score`."""
+        return (self.score - 2) / 98
+
     def overlaps(self, start: float, stop: float) -> bool:
         """Whether it shares a moment with this stretch of time."""
         return self.start < stop and start < self.stop

@@ -1,6 +1,6 @@
 """The two tables of what was found: one of all windows, and one of events."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from .._finding import Finding
 from .._intake._screening import codes_reason
 from .._intake._summaries import SIZE, Summaries, totals_of
-from .._intake._windows import NO_WINDOWS, Integers
+from .._intake._windows import NO_WINDOWS, Integers, Windows
 from ._episodes import ALONE, LONGEST_PAUSE, Episode, episodes_of, family_of, lead_of
 from ._network import MonitorState
 from ._verdicts import INHERITED, UNJUDGED, numbers_of
@@ -85,33 +85,32 @@ def _numbers(episode: Episode, state: MonitorState) -> list[int]:
 
 def _grouped(episodes: list[Episode], state: MonitorState) -> list[list[Episode]]:
     """Join what several sensors had together: an outage, a storm, or a fault and its copy."""
-    groups: list[list[Episode]] = []
-    recent, length = list[list[Episode]](), state.windows.length
+    groups: dict[tuple[str, str], list[list[Episode]]] = defaultdict(list)
     for own in sorted(episodes, key=lambda own: (own.start, own.sensor in state.copies)):
-        horizon = own.start - (2 + LONGEST_PAUSE) * length
-        recent = [group for group in recent if max(other.stop for other in group) > horizon]
-        homes = (g for g in recent if any(_are_one_event(own, other, state) for other in g))
-        if (home := next(homes, None)) is None:
-            groups.append(home := [])
-            recent.append(home)
+        instrument = (
+            own.sensor if own.family.endswith(ALONE) else state.copies.get(own.sensor, own.sensor)
+        )
+        is_common = own.family in (*_OF_LOGGERS, "shared")
+        alike = groups[own.family.split()[0], "" if is_common else instrument]
+        # Outages that begin together may end apart, so each sensor may have begun a group.
+        latest = alike[-len(state.sensors) if own.family in _OF_LOGGERS else -1 :]
+        if (home := next((g for g in latest if _belongs(own, g, state.windows)), None)) is None:
+            alike.append(home := [])
         home.append(own)
-    return sorted(groups, key=lambda group: min(own.sensor for own in group))
+    every = (group for alike in groups.values() for group in alike)
+    return sorted(every, key=lambda group: (min(own.sensor for own in group), group[0].start))
 
 
-def _are_one_event(own: Episode, earlier: Episode, state: MonitorState) -> bool:
-    """Whether two episodes of different sensors have one cause."""
-    is_alike = own.family.split()[0] == earlier.family.split()[0]
-    if own.sensor == earlier.sensor or not is_alike:
-        return False
-    ends = np.array([[own.start, own.stop - 1], [earlier.start, earlier.stop - 1]])
-    numbers = state.windows.numbers(ends)
-    if own.family == "shared":
-        return bool(numbers[0, 0] <= numbers[1, 1] + 1 + LONGEST_PAUSE)
+def _belongs(own: Episode, group: list[Episode], windows: Windows) -> bool:
+    """Whether an episode has the same cause as earlier ones of its family."""
     if own.family in _OF_LOGGERS:
-        is_close = np.abs(ends[0] - ends[1]) < state.windows.length / 10
-        return bool(np.all(is_close | (numbers[0] == numbers[1])))
-    originals = {state.copies.get(each.sensor, each.sensor) for each in (own, earlier)}
-    return len(originals) == 1 and own.start < earlier.stop and not own.family.endswith(ALONE)
+        ends = np.array([[own.start, own.stop - 1], [group[0].start, group[0].stop - 1]])
+        is_close = np.abs(ends[0] - ends[1]) < windows.length / 10
+        return bool(np.all(is_close | np.equal(*windows.numbers(ends))))
+    stop = max(other.stop for other in group)
+    if own.family == "shared":
+        return own.start <= stop + LONGEST_PAUSE * windows.length
+    return own.start < stop and own.sensor != group[0].sensor
 
 
 def _event(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .._intake._checks import LOST_SHARE
 from .._intake._screening import Screened, screen, silence, without
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import NO_WINDOWS, Integers, Windows
-from .._model._judging import Judgement, judge
+from .._model._judging import NetworkJudgement, judge
 from .._model._lasting import Runner
 from ._corrections import undone
 from ._network import MonitorState
@@ -34,53 +35,57 @@ def judged(
         latest: The time of the table's last row, unless all its rows were left out.
         run: Applies a function to each sensor.
     """
-    windows, records = state.windows, dict(state.records)
-    screened = {
-        name: screen(
-            state.summaries(name), len(own.summaries.numbers), state.channel(name), windows
-        )
-        for name, own in records.items()
-    }
-    checks = {
-        name: _checks_now(records[name], screened[name].findings, numbers, windows)
-        + _silence(state, name, latest)
-        for name, numbers in fresh.items()
-    }
-    judgements: dict[str, Judgement] = {}
+    windows, screened = state.windows, {name: _screened(state, name) for name in state.records}
+    network = None
     if any(map(len, fresh.values())):
-        network = judge(
-            {
-                k: without(own.summaries, screened[k].findings, windows)
-                for k, own in records.items()
-            },
-            {name: state.channel(name) for name in records},
-            windows,
-            fresh,
-            neighbors=state.options.neighbors,
-            rate=state.rate,
-            run=run,
-            known={k: [f for f in own.findings if f.is_lasting] for k, own in records.items()},
-            memory=state.memory,
-        )
-        judgements, copies = network.sensors, network.copies or state.copies
+        network = _modelled(state, fresh, screened, run)
+        copies = network.copies or state.copies
         state = replace(state, neighbors=network.neighbors, copies=copies, memory=network.memory)
-    for name, record in records.items():
-        numbers = fresh.get(name, NO_WINDOWS)
-        own = [_beside_neighbors(f, name, screened, state) for f in checks.get(name, [])]
-        verdicts, judgement = dict.fromkeys(numbers.tolist(), COVARIATE), judgements.get(name)
-        if judgement is not None:
-            rows = Summaries(numbers, record.summary(numbers))
-            verdicts = verdicts_on(rows, own, judgement, int(network.numbers[0]), windows)
-            own += judgement.findings + judgement.lasting
-        record = replace(record, verdicts=record.verdicts | verdicts)
-        kept = [f for f in record.findings if not (f.is_lasting and judgement)]
+    records = {}
+    for name, record in state.records.items():
+        numbers, new = fresh.get(name, NO_WINDOWS), []
         if name in fresh:
-            kept = [f for f in kept if f.is_lasting or _stands(f, record, own, numbers, windows)]
-        own = _with_costs(own, record, windows, state.channel(name).period)
-        records[name] = replace(
-            record, findings=sorted(kept + own, key=lambda f: (f.start, f.kind))
-        )
+            due = _checks_now(record, screened[name].findings, numbers, windows)
+            new = [_beside_neighbors(own, name, screened, state) for own in due]
+            new += _silence(state, name, latest)
+        verdicts, kept = dict.fromkeys(numbers.tolist(), COVARIATE), record.findings
+        if network is not None and (judgement := network.sensors.get(name)):
+            rows = Summaries(numbers, record.summary(numbers))
+            verdicts = verdicts_on(rows, new, judgement, int(network.numbers[0]), windows)
+            new += judgement.findings + judgement.lasting
+            kept = [own for own in kept if not own.is_lasting]
+        if name in fresh:
+            kept = [own for own in kept if _stands(own, record, new, numbers, windows)]
+        record = replace(record, verdicts=record.verdicts | verdicts)
+        findings = kept + _with_costs(new, record, windows, state.channel(name).period)
+        records[name] = replace(record, findings=sorted(findings, key=attrgetter("start", "kind")))
     return replace(state, records=records)
+
+
+def _screened(state: MonitorState, name: str) -> Screened:
+    n_finished = len(state.records[name].summaries.numbers)
+    return screen(state.summaries(name), n_finished, state.channel(name), state.windows)
+
+
+def _modelled(
+    state: MonitorState,
+    fresh: Mapping[str, Integers],
+    screened: Mapping[str, Screened],
+    run: Runner,
+) -> NetworkJudgement:
+    """The model's judgement of what the checks have left."""
+    records, windows = state.records, state.windows
+    return judge(
+        {k: without(own.summaries, screened[k].findings, windows) for k, own in records.items()},
+        {name: state.channel(name) for name in records},
+        windows,
+        fresh,
+        neighbors=state.options.neighbors,
+        rate=state.rate,
+        run=run,
+        known={k: [f for f in own.findings if f.is_lasting] for k, own in records.items()},
+        memory=state.memory,
+    )
 
 
 def _is_due(finding: Finding, record: Record, fresh: Integers, windows: Windows) -> bool:
@@ -126,7 +131,7 @@ def _beside_neighbors(
     """
     windows = state.windows
     if finding.kind == "stopped" and not state.neighbors.get(name):
-        return finding._replace(kind="stuck", reason=finding.reason.replace("stands", "stuck"))
+        return finding._replace(kind="stuck")
     if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
         for other in screened.keys() & state.neighbors.get(name, ()):
             start = windows.starts(state.summaries(other).numbers[:1])[0]
@@ -145,6 +150,8 @@ def _stands(
     A lasting fault that has only now been seen for what it is takes the place of the findings on
     its single windows, so that nothing is corrected twice.
     """
+    if old.is_lasting:
+        return True
     if _is_due(old, record, fresh, windows):
         return False
     if old.family:
@@ -167,7 +174,9 @@ def _with_costs(
     known = rows[:, MEANS][~np.isnan(rows[:, MEANS])]
     if not (findings and len(known)):
         return findings
-    spread = np.ptp(np.quantile(known, [0.05, 0.95])) / 3.29 if period is None else period / 6.28
+    spread = (
+        known.clip(*np.quantile(known, [0.05, 0.95])).std() if not period else period / np.pi / 2
+    )
 
     def errors(finding: Finding, own: Integers) -> Array:
         cells, ticks = record.summary(own)[:, MEANS], windows.cell_ticks(own, N_PARTS)
@@ -181,7 +190,7 @@ def _with_costs(
         own = np.array(numbers_of(finding, windows))
         if finding.kind in ("codes", "limits", "missing", "stuck"):
             # A lost reading costs about the error of filling it in.
-            return float(LOST_SHARE * len(own) * (finding.score - 2) / 98)
+            return float(LOST_SHARE * len(own) * finding.failed_share)
         own = own[own <= numbers[-1]]
         return float(np.minimum(errors(finding, own) / (spread or 1), 1).sum() * finding.is_fault)
 

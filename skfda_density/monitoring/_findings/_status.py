@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._finding import Finding, check_score
+from .._finding import Finding
 from .._intake._checks import LOST_SHARE
 from .._intake._screening import silence
 from .._intake._summaries import LAST, LAST_VALUE, Summaries
@@ -85,7 +85,7 @@ def _goes_on(finding: Finding, state: MonitorState, name: str, last: int) -> boo
         return True
     if finding.kind in ("codes", "limits"):
         is_latest = own[-1] == windows.numbers(np.array([last]))[0]
-        return bool(is_latest and finding.score >= check_score(LOST_SHARE))
+        return bool(is_latest and finding.failed_share >= LOST_SHARE)
     is_check = finding.kind == "missing" or finding.level is not None or finding.sound is not None
     return not is_check and bool((finding.stop >= windows.starts(finished + 1)).any())
 
@@ -112,7 +112,5 @@ def _availability(state: MonitorState, name: str, now: int) -> float:
                 min=finding.start
             )
             is_run = finding.level is not None
-            lost[own - numbers[0]] += (
-                covered / windows.length if is_run else (finding.score - 2) / 98
-            )
+            lost[own - numbers[0]] += covered / windows.length if is_run else finding.failed_share
     return float(1 - lost.clip(0, 1).mean())

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._numerics import Array
-from .. import _constants as const
 from ..._readings import logger_codes
+from .. import _constants as const
 from ._table import series_in
 from ._windows import DAY, Integers
 

@@ -93,7 +93,7 @@ def stuck_runs(envelope: Envelope, *, may_freeze: bool) -> list[Finding]:
     def finding(k: int) -> Finding:
         value, share = float(runs.values[k]), min(float(runs.shares[k]), 1)
         span = envelope.span(runs.firsts[k], runs.lasts[k])
-        kind, verb = ("stopped", "stands") if rests[k] and value == 0 else ("stuck", "stuck")
+        kind, verb = ("stopped", "stays") if rests[k] and value == 0 else ("stuck", "stuck")
         reason = f"{verb} at {value:g} for {duration(span[1] - span[0])}"
         score, certain = check_score(share), bool(is_certain[k])
         return Finding(kind, *span, score, value, reason, level=value, is_certain=certain)
@@ -121,7 +121,7 @@ def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:
 
 
 def _liveliness(envelope: Envelope, runs: Runs) -> tuple[Array, Array]:
-    """The leap that ends each run, and the usual movement in its time, in steps of the resolution."""
+    """The leap that ends each run, and the usual movement in its time, in steps of resolution."""
     gaps, ranges = envelope.rows[:, ROUNDING], np.ptp(envelope.extremes, axis=1)
     steps = np.fmax(gaps, running_quantile(gaps, 0.5))[runs.places]
     after = (runs.lasts + 1).clip(max=len(envelope.cells) - 1)

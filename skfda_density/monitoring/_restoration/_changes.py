@@ -1,6 +1,6 @@
 """From a sensor's episodes to changes: the very readings that each concerns, and its status."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
@@ -8,7 +8,8 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from ..._numerics import Array, Indices, Mask
 from .._finding import Finding, figure
 from .._findings._corrections import undone
-from .._findings._episodes import Episode
+from .._findings._episodes import Episode, episodes_of
+from .._findings._network import MonitorState
 from .._intake._channel import Channel, wrapped
 from .._intake._windows import DAY, Integers, Windows
 from ._filling import Filler
@@ -20,12 +21,17 @@ APPLIED, PROPOSED, REFUSED = "applied", "proposed", "refused"
 _FAR_OFF = 6.0
 #: An unusual course is where the readings are so many errors off. Convention.
 _OFF_COURSE = 3.0
-
+_REASONS = {
+    "missing": "no readings",
+    "codes": "logger codes",
+    "limits": "readings beyond the limits",
+    "dropout": "the count leaps away, and then goes on where it was",
+}
 #: A finding, and the positions of the readings that it concerns.
 Part = tuple[Finding, Indices]
 
 
-class Change(NamedTuple):
+class SensorChange(NamedTuple):
     """An episode, with the positions of the readings that each of its findings concerns."""
 
     episode: Episode
@@ -38,6 +44,54 @@ class Change(NamedTuple):
         return np.unique(np.concatenate([rows for _, rows in self.parts]))
 
 
+class MarkedReadings(NamedTuple):
+    """What the findings say of a sensor's readings, before anything is expected of them.
+
+    Attributes:
+        lost: By the kind of finding, the readings that are plainly no measurement.
+        usable: The readings, with NaN for those.
+        sound: The readings, with NaN for all that a finding concerns, and for those of visits.
+        more: The findings that only the readings show, such as short gaps.
+    """
+
+    given: GivenReadings
+    lost: dict[str, Mask]
+    usable: Array
+    sound: Array
+    more: list[Finding]
+
+    @classmethod
+    def of(cls, name: str, given: GivenReadings, state: MonitorState) -> Self:
+        """Lay a sensor's findings on its readings."""
+        channel, windows = state.channel(name), state.windows
+        lost = _lost_readings(given.values, channel)
+        usable = np.where(np.any(list(lost.values()), axis=0), np.nan, given.values)
+        sound, more = np.where(channel.are_visited(given.ticks), np.nan, usable), []
+        told = {kind: np.zeros(len(sound), dtype=bool) for kind in lost}
+        for finding in standing(state, name):
+            rows = concerned(finding, given, lost, usable)
+            sound[rows] = np.nan
+            if finding.kind in lost:
+                told[finding.kind][rows] = finding.is_certain or finding.kind == "missing"
+        for kind, chosen in lost.items():
+            like = Finding(kind, 0, 0, 0.0, reason=_REASONS[kind], is_certain=kind != "missing")
+            more += _findings_on(chosen & ~told[kind], like, given, windows)
+        return cls(given, lost, usable, sound, more)
+
+
+def standing(state: MonitorState, name: str) -> list[Finding]:
+    """A sensor's faults, less the lasting ones that the owner has refused: these are its new self.
+
+    A refused flood is kept in the data, and still is nothing to learn from.
+    """
+    return [
+        finding
+        for own in episodes_of(state, name)
+        for finding in own.findings
+        if finding.is_fault and not (finding.is_lasting and own.is_accepted is False)
+    ]
+
+
 def status_of(episode: Episode, *, accept_all: bool) -> str:
     """The owner decides. Failing that, only what is certain or measured is applied."""
     if episode.is_accepted is not None:
@@ -47,7 +101,7 @@ def status_of(episode: Episode, *, accept_all: bool) -> str:
     return APPLIED if is_safe or accept_all else PROPOSED
 
 
-def lost_readings(values: Array, channel: Channel) -> dict[str, Mask]:
+def _lost_readings(values: Array, channel: Channel) -> dict[str, Mask]:
     """By the kind of finding, the readings that tell by themselves that they are no measurement."""
     codes = channel.are_codes(values)
     lost = {
@@ -60,7 +114,7 @@ def lost_readings(values: Array, channel: Channel) -> dict[str, Mask]:
     return lost
 
 
-def findings_on(
+def _findings_on(
     chosen: Mask, like: Finding, given: GivenReadings, windows: Windows
 ) -> list[Finding]:
     """A finding ``like`` this one on the chosen readings of each window."""
@@ -154,7 +208,7 @@ def narrowed(
 
 
 def _true_start(row: int, times: Array, given: Array, mended: Array, reach: float) -> int:
-    """The reading near a ``row`` from which on the ``mended`` residuals fit better than the given."""
+    """The reading near a ``row`` from which the ``mended`` residuals fit better than the given."""
     low, high = np.searchsorted(times, times[row] + np.array([-reach, reach]))
     # The residuals' own level there is that of the sound readings just before.
     before = given[:low][-5:]

@@ -73,7 +73,7 @@ class Filler(NamedTuple):
             fit: The regression of the cells.
             times: Those of the readings.
             sound: The readings that no finding concerns, and NaN for the others.
-            others: The sound readings of the sources at the same times, as far as the table has any.
+            others: The sound readings of the sources at the same times, where there are any.
         """
         series, places = fit.series, times.astype(np.intp) // N_PARTS
         y = wrapped(sound - series.centre, series.channel.period) / series.unit

@@ -13,41 +13,43 @@ from .._intake._summaries import Raw
 from .._intake._table import sensor_name, series_in
 from .._intake._windows import Integers
 from .._model._series import time_predictors
+from ._changes import MarkedReadings, standing
 from ._expectation import SoundCells, expectation_of, sound_cells
 from ._filling import Filler, cell_times
 from ._given import GivenReadings
 from ._possible import Possible, resting_cells
-from ._sensor import RestoredSensor, Screening, Surroundings, restored, standing
+from ._sensor import RestoredSensor, restored
+from ._versions import Surroundings
 
 
 def restore_sensors(
     state: MonitorState, table: pd.DataFrame, *, coverage: float, accept_all: bool
 ) -> dict[str, RestoredSensor]:
     """Restore each sensor of a table whose index is its times, and which the state has judged."""
-    screenings = {
-        name: Screening.of(name, own, state) for name, own in _given(state, table).items()
+    marked = {
+        name: MarkedReadings.of(name, own, state) for name, own in _given(state, table).items()
     }
-    network = _Network(state, screenings)
+    network = _TableInContext(state, marked)
     return {
         name: restored(
             name, own, network.around(name), state, coverage=coverage, accept_all=accept_all
         )
-        for name, own in screenings.items()
+        for name, own in marked.items()
         if name in state.sensors
     }
 
 
 @dataclass(frozen=True)
-class _Network:
+class _TableInContext:
     """The sensors and covariates of a table, with the stored windows around it."""
 
     state: MonitorState
-    screenings: dict[str, Screening]
+    marked: dict[str, MarkedReadings]
 
     @cached_property
     def numbers(self) -> Integers:
         """The table's windows, and as many stored ones on either side as a fit learns from."""
-        ends = np.array([own.given.ticks[[0, -1]] for own in self.screenings.values()])
+        ends = np.array([own.given.ticks[[0, -1]] for own in self.marked.values()])
         first, last = self.state.windows.numbers(np.array([ends.min(), ends.max()]))
         stored = np.concatenate([own.summaries.numbers for own in self.state.records.values()])
         low, high = stored.min(initial=first), stored.max(initial=last)
@@ -66,8 +68,8 @@ class _Network:
 
     def around(self, name: str) -> Surroundings:
         """What the others, and its own record, say of a sensor at the times of its readings."""
-        state, own, screening = self.state, self.cells[name], self.screenings[name]
-        ticks, channel, windows = screening.given.ticks, state.channel(name), state.windows
+        state, own, marked = self.state, self.cells[name], self.marked[name]
+        ticks, channel, windows = marked.given.ticks, state.channel(name), state.windows
         covariates = [other for other in state.records if other not in state.sensors]
         sources = {k: self.cells[k] for k in [*state.neighbors.get(name, ()), *covariates]}
         times = cell_times(ticks, int(windows.starts(self.numbers)[0]), windows.length)
@@ -84,13 +86,13 @@ class _Network:
         return Surroundings(
             Filler.of(fit, times, sound.pop(name, np.full(len(ticks), np.nan)), sound),
             resting.ravel()[times.astype(np.intp)],
-            Possible.of(own.series.rows, screening.usable, channel),
+            Possible.of(own.series.rows, marked.usable, channel),
             partial(self.readings, ticks, sound=False),
         )
 
     def readings(self, ticks: Integers, name: str, *, sound: bool) -> Array:
         """A sensor's usable readings, or only its ``sound`` ones, at these very times; else NaN."""
-        if (own := self.screenings.get(name)) is None:
+        if (own := self.marked.get(name)) is None:
             return np.full(len(ticks), np.nan)
         values = own.sound if sound else own.usable
         if np.array_equal(ticks, own.given.ticks):

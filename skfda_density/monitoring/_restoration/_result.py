@@ -13,8 +13,9 @@ from ...densities import estimate_densities
 from .._findings._events import reason_of
 from .._findings._network import MonitorState
 from .._findings._verdicts import numbers_of
-from ._changes import APPLIED, Change
-from ._sensor import ACTIONS, FILLED, KEPT, LEFT_EMPTY, NOT_JUDGED, RestoredSensor
+from ._changes import APPLIED, SensorChange
+from ._sensor import NOT_JUDGED, RestoredSensor
+from ._versions import ACTIONS, FILLED, KEPT, LEFT_EMPTY
 
 _N_DRAWS = 25
 _CHANGES = "sensor start end kind size n_readings reason status"
@@ -147,7 +148,11 @@ class Restoration:
 
 
 def _row(
-    name: str, own: RestoredSensor, change: Change, times: pd.DatetimeIndex, state: MonitorState
+    name: str,
+    own: RestoredSensor,
+    change: SensorChange,
+    times: pd.DatetimeIndex,
+    state: MonitorState,
 ) -> tuple[Any, ...]:
     """A change's row. Of a gap, only the readings that could be filled count."""
     rows, lead, findings = change.rows, change.episode.lead, change.episode.findings
