@@ -12,12 +12,13 @@ from .._core import (
     COMMON_SHARE,
     Collection,
     DensityLike,
+    Evening,
     check_positive,
     dates_in,
     names_as_times,
     tracked,
 )
-from .._numerics import Array, Indices, shuffled_by_content
+from .._numerics import Array, Indices, cumulative, interpolate, quantiles, shuffled_by_content
 from ._bulk import Bulk, ConformalFolds
 from ._detector import Detector
 from ._peaks import TradingPeaks
@@ -55,7 +56,8 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
 
     For densities from ``estimate_densities`` it also uses what is known of the readings. One
     from few readings is allowed more noise. Point masses are set apart, and their shares are
-    traits, as are the readings' rounding and the shares beyond the domain.
+    traits, as are the readings' rounding and the shares far out in a long tail or beyond
+    the domain.
 
     ``explain`` adds each trait's z-score, and ``surplus_from`` and ``surplus_to``: the interval
     on which the density most exceeds the normal ones that are closest to it.
@@ -105,6 +107,12 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         return self._calibration.p_values(profiles, self._normal | (not trim))
 
     def _prepare(self, densities: Collection, *, fitting: bool) -> Collection:
+        if fitting:
+            self._far = _far_limits(densities)
+        if len(self._far):
+            below, within = interpolate(densities.map(cumulative), densities.axis.unit, self._far).T
+            shares = {"far below": below, "far above": 1 - within}
+            densities = replace(densities, facts={**densities.facts, **shares})
         densities = without_point_masses(densities)
         if fitting:
             self._peaks = TradingPeaks.of(densities)
@@ -117,7 +125,8 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
             profiles = Profiles.of(densities)
         shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *profiles.masses]))
         sampling = SamplingNoise(densities, shuffled)
-        of_readings = reading_traits(self._axis, () if self._peaks is None else self._peaks.tops)
+        tops = () if self._peaks is None else self._peaks.tops
+        of_readings = reading_traits(self._axis, tops, self._far)
         self._new_bulk = partial(Bulk, of_readings=of_readings, sampling=sampling)
         rows = shuffled[:_MOST_FITTED]
         fitted = profiles.take(rows)
@@ -158,6 +167,18 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         traits = list(zip(names, evidence.z_scores.T, strict=True))
         span = [("surplus_from", start), ("surplus_to", stop)]
         return dict(traits[:_BEFORE_SPAN] + span + traits[_BEFORE_SPAN:])
+
+
+def _far_limits(densities: Collection) -> Array:
+    """Under a long tail, the places at twice the width of the pooled central 90% beyond it.
+
+    The percentiles hardly see a few percent of the readings that lie further out still.
+    """
+    if not Evening.of(densities).draws_in:
+        return np.empty(0)
+    pooled = (1 / densities.mass)[None] @ densities.raw
+    low, high = quantiles(pooled, densities.axis.unit, np.array([0.05, 0.95]))[0]
+    return np.clip([low - 2 * (high - low), high + 2 * (high - low)], 0, 1)
 
 
 def _dead(densities: Collection) -> Array:

@@ -79,8 +79,9 @@ class ReasonWriter:
             clauses = self._of_curve(of_curve, own, z_of, None if at_end else surplus)
         else:
             clauses = []
-        # A few readings from beyond the domain are the end of a long tail, so they are named last.
-        is_detail = 0 < beyond < _DETAIL and not at_end
+        # A few readings far out are the end of a long tail, so they are named last.
+        far = beyond + own.fact("far below", 0)[0] + own.fact("far above", 0)[0]
+        is_detail = 0 < far < _DETAIL and not at_end
         clauses = clauses + of_readings if is_detail else of_readings + clauses
         return join_clauses(clauses, "another shape")
 

@@ -120,27 +120,23 @@ def _write_step(axis: Axis, step: float) -> str:
     return f"{step * axis.width:.2g}" if step else "finer"
 
 
-def reading_traits(axis: Axis, peaks: Iterable[float] = ()) -> tuple[Trait, ...]:
+def reading_traits(
+    axis: Axis, peaks: Iterable[float] = (), far: Iterable[float] = ()
+) -> tuple[Trait, ...]:
     """The traits that come from the facts: shares beyond the domain and at each point mass.
 
-    The shares of ``peaks`` that trade, whose places are given on [0, 1], are such traits too.
+    So are the shares of ``peaks`` that trade, and those beyond the two ``far`` limits of a long
+    tail. These places are given on [0, 1].
     """
-    low, high = map(axis.format, (0.0, 1.0))
-    beyond = (
-        Trait(
-            f"{side}_domain",
-            partial(_fact, side),
-            _SHARE_RESOLUTION,
-            (None, ""),
-            figure=Figure(
-                f"{{}} of the readings lie {side} the domain, which ends at {end}",
-                partial(_fact, side),
-                _write_share,
-            ),
-            noise=np.reciprocal,
-        )
-        for side, end in (("below", low), ("above", high))
-    )
+    sides = ("below", "above")
+    beyond = [
+        _excess_trait(f"{side}_domain", side, f"{side} the domain, which ends at {end}")
+        for side, end in zip(sides, map(axis.format, (0.0, 1.0)), strict=True)
+    ]
+    tails = [
+        _excess_trait(f"far_{side}", f"far {side}", f"{side} {axis.format(limit)}")
+        for side, limit in zip(sides, far, strict=False)
+    ]
     rounding = Trait(
         "rounding",
         _rounding,
@@ -158,7 +154,14 @@ def reading_traits(axis: Axis, peaks: Iterable[float] = ()) -> tuple[Trait, ...]
         _share_trait("peak_share", f"peak {k}", k, f"the mass is in the peak at {axis.format(top)}")
         for k, top in enumerate(peaks)
     )
-    return (*beyond, rounding, *masses, *shares)
+    return (*beyond, rounding, *masses, *shares, *tails)
+
+
+def _excess_trait(name: str, fact: str, where: str) -> Trait:
+    """The trait of a share of the readings that is usually about 0."""
+    figure = Figure(f"{{}} of the readings lie {where}", partial(_fact, fact), _write_share)
+    measure = partial(_fact, fact)
+    return Trait(name, measure, _SHARE_RESOLUTION, (None, ""), figure=figure, noise=np.reciprocal)
 
 
 def _share_trait(name: str, fact: str, k: int, statement: str) -> Trait:

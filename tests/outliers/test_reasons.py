@@ -101,6 +101,15 @@ def test_readings_beyond_the_domain_are_no_peak_at_its_edge(share, code, side):
     assert not re.search("peak|between|narrower|slopes", reason)
 
 
+def test_a_few_percent_far_out_in_a_long_tail_are_named():
+    flights = load_flight_delays()
+    X = estimate_densities(flights.dep_delay, by=flights.date)
+    reason = DensityOutlierDetector().fit(X).explain(X)["reason"]["2013-09-12"]
+    share, limit = figures("{}% of the readings lie above {},", reason)
+    late = flights.dep_delay[flights.date == "2013-09-12"].dropna() > limit
+    assert share == pytest.approx(100 * late.mean(), abs=0.6)
+
+
 def test_a_stuck_sensor_and_coarse_rounding_are_named():
     assert first_reason(np.full(400, 21.25)).startswith("all readings are 21.25")
     assert first_reason(np.round(DAYS[0] / 2) * 2).startswith("the readings come in steps of 2,")
