@@ -84,7 +84,7 @@ class TableTransformer(DensityTransformer[Any]):
 
     def _output(self, densities: Collection, given: DensityLike) -> Array | pd.DataFrame:
         """The numbers. scikit-learn then makes the table, but cannot know the densities' names."""
-        values = self._transform(densities)
+        values: Array = self._transform(densities)
         chosen = getattr(self, "_sklearn_output_config", {})
         if chosen.get("transform", get_config()["transform_output"]) != "pandas":
             return values

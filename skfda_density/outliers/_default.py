@@ -178,7 +178,7 @@ def _far_limits(densities: Collection) -> Array:
         return np.empty(0)
     pooled = (1 / densities.mass)[None] @ densities.raw
     low, high = quantiles(pooled, densities.axis.unit, np.array([0.05, 0.95]))[0]
-    return np.clip([low - 2 * (high - low), high + 2 * (high - low)], 0, 1)
+    return np.array([max(low - 2 * (high - low), 0), min(high + 2 * (high - low), 1)])
 
 
 def _dead(densities: Collection) -> Array:
