@@ -422,9 +422,11 @@ def _files() -> Iterator[Row]:
     for name, peer in {"network.csv": theirs, "network.parquet": pd.read_parquet}.items():
         ours = read(name, files.read_readings, True, time=True)
         yield Row(f"`read_readings`, {name.split('.')[1]}", ours, "pandas", read(name, peer))
-    for name, ours in {"densities": files.read_densities, "log": files.read_log}.items():
-        file = f"{name}.csv"
-        yield Row(f"`read_{name}`", read(file, ours), "pandas", read(file, pd.read_csv))
+    for name, ours, peer in [
+        ("densities", files.read_densities, pd.read_csv),
+        ("log", files.read_log, partial(pd.read_csv, parse_dates=["start"])),
+    ]:
+        yield Row(f"`read_{name}`", read(f"{name}.csv", ours), "pandas", read(f"{name}.csv", peer))
     yield Row(
         "`write_densities`",
         lambda w: partial(files.write_densities, w.X, w.folder / "out.csv"),

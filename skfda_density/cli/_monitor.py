@@ -27,7 +27,7 @@ def monitor(options: Namespace, notes: list[str]) -> int:
         check_number("coverage", options.coverage, 0, 1, ends="()")
     fresh, restoration = SensorMonitor(progress=sys.stderr.isatty()), None
     # The state is saved last: after a failed run, the next one reports its events again.
-    with fresh.kept_in(options.state) if options.state else nullcontext(fresh) as model:
+    with nullcontext(fresh) if options.state is None else fresh.kept_in(options.state) as model:
         resumed = hasattr(model, "sensors_")
         found = prepare(model, options)
         rows = model.update(found.table) if found else model.explain().iloc[:0]
@@ -74,6 +74,7 @@ def _write(
         from ..reporting import write_report
 
         settings = {"--log": title_of(options.log or []), "--missing": " ".join(model._missing)}
+        settings["--accept"] = options.accept if restoration else ""
         settings = {flag: text for flag, text in settings.items() if text}
         subject = restoration or model
         write_report(subject, options.report, title=title, notes=notes, settings=settings)
