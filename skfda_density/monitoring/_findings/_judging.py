@@ -14,7 +14,7 @@ from .._intake._screening import Screened, screen, silence, without
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from .._model._judging import NetworkJudgement, judge
-from .._model._lasting import Runner
+from .._model._network import Runner
 from ._corrections import undone
 from ._network import MonitorState
 from ._record import Record

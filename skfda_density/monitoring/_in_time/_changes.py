@@ -49,7 +49,7 @@ class Change(NamedTuple):
         return float(np.median(series[after]) - np.median(series[before]))
 
 
-class Episode(NamedTuple):
+class Departure(NamedTuple):
     """A regime, a drift or a lasting fault, from the row of its change up to ``stop``."""
 
     kind: str
@@ -107,7 +107,7 @@ def excursions(changes: list[Change], scales: Array, longest: float) -> list[lis
     return groups
 
 
-def find_episodes(changes: list[Change], scales: Array, count: int) -> list[Episode]:
+def find_episodes(changes: list[Change], scales: Array, count: int) -> list[Departure]:
     """The changes that are large enough to make outliers, in a history of ``count`` rows."""
     faults, starts = [], []
     for group in excursions(changes, scales, const.LONGEST_FAULT * count):
@@ -115,23 +115,23 @@ def find_episodes(changes: list[Change], scales: Array, count: int) -> list[Epis
         if max(np.abs(c.sizes * reach / scales).max() for c in group) < const.HALF_WEIGHT:
             continue
         if len(group) > 1:
-            faults.append(Episode("lasting fault", group[0], group[-1].row))
+            faults.append(Departure("lasting fault", group[0], group[-1].row))
         else:
             starts.append(group[0])
     settled = min(const.LONGEST_FAULT / 2 * count, _SHORTEST_REGIME)
     first, last = 0, count
     if early := [c for c in starts if c.row < settled and not c.is_drift]:
         first, undone = early[-1].row + 1, early[-1]._replace(row=0, sizes=-early[-1].sizes)
-        faults = [Episode("lasting fault", undone, first - 1)] + [
+        faults = [Departure("lasting fault", undone, first - 1)] + [
             f for f in faults if f.stop > first
         ]
     if late := [c for c in starts if c.row > count - settled and not c.is_drift]:
         last = late[0].row
-        faults = [f for f in faults if f.stop < last] + [Episode("lasting fault", late[0], count)]
+        faults = [f for f in faults if f.stop < last] + [Departure("lasting fault", late[0], count)]
     starts = [change for change in starts if first <= change.row < last]
     stops = [change.row for change in starts[1:]] + [count]
     regimes = [
-        Episode("drift" if change.is_drift else "regime", change, stop)
+        Departure("drift" if change.is_drift else "regime", change, stop)
         for change, stop in zip(starts, stops, strict=False)
     ]
     return sorted(faults + regimes, key=lambda episode: episode.change.row)

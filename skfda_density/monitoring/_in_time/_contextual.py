@@ -15,9 +15,9 @@ from ...outliers import DensityOutlierDetector, labels, report
 from .. import _constants as const
 from .._model._calibration import critical_value
 from ._expectation import Shapes, densities_from
-from ._history import Residuals
+from ._history import TraitResiduals
 from ._reasons import describe_change, describe_outlier
-from ._series import Reader, Series
+from ._series import Observations, Reader
 from ._traits import LEVEL
 
 #: The default detector's ten traits, on two sides each, give its threshold for a rate.
@@ -208,7 +208,7 @@ class ContextualOutlierDetector(OutlierEstimator):
         medians = np.c_[own[:, 49] + turns, expected[:, 49]]
         reasons = {
             row: describe_outlier(
-                Residuals(*(each[row] for each in residuals)),
+                TraitResiduals(*(each[row] for each in residuals)),
                 moments[row],
                 medians[row],
                 self._threshold,
@@ -254,7 +254,9 @@ class ContextualOutlierDetector(OutlierEstimator):
         )
         return densities_from(curves, np.nan_to_num(masses), like, self._support)
 
-    def _residuals(self, X: DensityLike, context: Any, times: Any) -> tuple[Series, Residuals]:
+    def _residuals(
+        self, X: DensityLike, context: Any, times: Any
+    ) -> tuple[Observations, TraitResiduals]:
         check_is_fitted(self, "offset_")
         series = self._reader.read(X, context, times)
         return series, self._history.residuals(series.clock.times, series.measured)

@@ -12,7 +12,7 @@ from ...outliers import excesses
 from .. import _constants as const
 from .._model._evidence import Track
 from ._changes import Change, excursions, find_episodes, find_steps, joined
-from ._measuring import Measured, Meter, Source
+from ._measuring import ContextPart, Measured, Meter
 from ._trait_regression import TraitRegression, deviation
 from ._traits import LEVEL, SKEW, SPREAD, TAILS
 
@@ -24,7 +24,7 @@ _USEFUL = 0.9
 _SHAPE_DISCOUNT = 1.7
 
 
-class Residuals(NamedTuple):
+class TraitResiduals(NamedTuple):
     """A row per density and a column per trait.
 
     Attributes:
@@ -68,7 +68,7 @@ class History:
         clock: Clock,
         series: list[Measured],
         meter: Meter,
-        sources: Sequence[Source],
+        sources: Sequence[ContextPart],
         periods: tuple[float, ...],
         rate: float,
     ) -> None:
@@ -104,7 +104,7 @@ class History:
         self.trusted = self._remove_episodes(values)
         self.is_ordered = bool((explained or self.episodes) and self.trusted.sum() >= const.FEWEST)
 
-    def residuals(self, times: Array, series: list[Measured]) -> Residuals:
+    def residuals(self, times: Array, series: list[Measured]) -> TraitResiduals:
         """Compare densities with the history, less the row of their own time."""
         (values, x, outlying), offsets = self._inputs(times, series), self._offsets(times)
         expected, z_scores = np.full((2, *values.shape), np.nan)
@@ -128,7 +128,7 @@ class History:
         z_scores = np.nan_to_num(z_scores)
         evidence = np.maximum(excesses(self.meter.traits, z_scores), 0)
         evidence[:, [SKEW, TAILS]] /= _SHAPE_DISCOUNT
-        return Residuals(values, expected + offsets, z_scores, evidence, used)
+        return TraitResiduals(values, expected + offsets, z_scores, evidence, used)
 
     def _subsets(self, k: int, x: list[Array], outlying: Mask) -> Mask:
         """The sets of sources for each row, of whose z-scores the one nearest to 0 counts.

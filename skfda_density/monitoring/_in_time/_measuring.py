@@ -91,7 +91,7 @@ class Meter:
         )
 
 
-class Source(NamedTuple):
+class ContextPart(NamedTuple):
     """A neighbour, or all the numbers and categories of a context together.
 
     Attributes:
@@ -115,7 +115,7 @@ class Source(NamedTuple):
         return measured.take(np.where(column.present, column.values, -1).astype(int))
 
 
-def sources_in(context: tuple[Column, ...]) -> list[Source]:
+def sources_in(context: tuple[Column, ...]) -> list[ContextPart]:
     """A source per neighbour, and one for the rest."""
     sources = []
     for k, column in enumerate(context):
@@ -123,9 +123,11 @@ def sources_in(context: tuple[Column, ...]) -> list[Source]:
             warn(f"The context {column.name!r} has too few densities, and is ignored.")
         elif column.densities is not None:
             meter = Meter(column.densities, CURVE_TRAITS)
-            sources.append(Source(_name([column.name], "the neighbour"), [k], meter))
+            sources.append(ContextPart(_name([column.name], "the neighbour"), [k], meter))
     if rest := [k for k, column in enumerate(context) if column.kind in ("numbers", "categories")]:
-        sources.append(Source(_name([context[k].name for k in rest], "the context"), rest, None))
+        sources.append(
+            ContextPart(_name([context[k].name for k in rest], "the context"), rest, None)
+        )
     return sources
 
 

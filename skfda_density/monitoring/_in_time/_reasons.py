@@ -9,7 +9,7 @@ from ..._numerics import Array
 from ...outliers import Trait, join_clauses
 from .. import _constants as const
 from ._changes import Change
-from ._history import History, Residuals
+from ._history import History, TraitResiduals
 from ._traits import LEVEL
 
 
@@ -34,7 +34,12 @@ def describe_change(change: Change, history: History) -> str:
 
 
 def describe_outlier(
-    own: Residuals, time: float, medians: Array, threshold: float, history: History, names: Names
+    own: TraitResiduals,
+    time: float,
+    medians: Array,
+    threshold: float,
+    history: History,
+    names: Names,
 ) -> str:
     """Why one density is an outlier. ``medians`` holds its own and the expected one."""
     exceeding = [k for k in np.argsort(-own.evidence) if own.evidence[k] > threshold]
@@ -51,7 +56,7 @@ def describe_outlier(
     return join_clauses(clauses)
 
 
-def _clause(own: Residuals, k: int, medians: Array, history: History) -> str:
+def _clause(own: TraitResiduals, k: int, medians: Array, history: History) -> str:
     axis, value, expected = history.meter.axis, own.values[k], own.expected[k]
     if used := spoken(sorted(compress(history.sources, own.used[k]))):
         context = f"{used} {'imply' if ' and ' in used else 'implies'}"

@@ -27,7 +27,7 @@ from ._measuring import Measured, Meter, sources_in
 from ._traits import LEVEL, SPREAD
 
 
-class Series(NamedTuple):
+class Observations(NamedTuple):
     """Densities in the order given. ``measured`` has their traits, and then each source's."""
 
     densities: Collection
@@ -56,7 +56,7 @@ class Reader:
         columns = () if table is None else table.columns
         self._sources, (own, percentiles) = sources_in(columns), self.meter.measure(densities)
         measured = [own, *(source.measure(columns) for source in self._sources)]
-        self.fitted = Series(densities, clock, percentiles, measured)
+        self.fitted = Observations(densities, clock, percentiles, measured)
         self.order: Indices = np.argsort(clock.times)
 
     def history(self, periods: Any, rate: float) -> History:
@@ -71,7 +71,7 @@ class Reader:
             rate,
         )
 
-    def read(self, X: DensityLike, context: Any, times: Any) -> Series:
+    def read(self, X: DensityLike, context: Any, times: Any) -> Observations:
         """Read densities, fitted or new."""
         if context is not None and self._columns is None:
             raise ValueError("Got a context, but fit had none. Pass it to fit too.")
@@ -88,7 +88,7 @@ class Reader:
             if table is None
             else [source.measure(table.columns) for source in self._sources]
         )
-        return Series(densities, clock, percentiles, [own, *sources])
+        return Observations(densities, clock, percentiles, [own, *sources])
 
     def _placed(self, clock: Clock, percentiles: Array) -> Clock:
         """Times for densities that bring none: a fitted one has its own, and others come next."""

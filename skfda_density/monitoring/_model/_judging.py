@@ -1,7 +1,6 @@
 """What the model says of a network: scores, expected curves and findings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +13,24 @@ from .._finding import Finding
 from .._intake._channel import Channel, wrapped
 from .._intake._checks import at_zero
 from .._intake._summaries import MEDIAN, N_PARTS, Summaries, cell_means
-from .._intake._windows import HOUR, Integers, Windows
+from .._intake._windows import Integers, Windows
 from ._calibration import nominal_value
 from ._diagnosis import diagnosed, shared_reason
 from ._fault import Fault, without
-from ._lasting import Runner, lasting_faults
+from ._lasting import Faults, lasting_faults
 from ._neighbors import find_neighbors
-from ._network import SensorFit, fit_network, largest
+from ._network import Runner, SensorFit, fit_network, largest
 from ._series import Series, Source, time_of_week, time_predictors
+from ._statistics import ROUGHNESS
 from ._stops import SHORTEST_STOP, stops
 from ._telling import Timeline
 
 #: An update may revise the lasting faults that began so many windows before it. Convention.
 _REVISED = 30
+#: Updates search all sensors after so many windows, and otherwise from this score on. Convention.
+_BETWEEN_SEARCHES, _DOUBTFUL = 7, 0.8
+#: A lasting fault is the eighth test of a window, beside its statistics.
+_N_TESTS = 8
 #: An offset of up to so many windows flags them all. A longer fault flags its first. Convention.
 _BRIEF = 10
 
@@ -94,82 +98,86 @@ def judge(
     """
     every = np.concatenate([own.numbers for own in summaries.values()])
     new = np.concatenate(list(fresh.values()))
-    past_only = bool(memory) or len(new) < len(every)
     numbers = np.arange(max(every.min(), new.min() - const.HISTORY), every.max() + 1)
-    time, groupings = time_predictors(windows, numbers), time_of_week(windows, numbers)
-    given = {k: Series.of(k, channels[k], own, windows, numbers) for k, own in summaries.items()}
-    plain = {name: Source.of(series) for name, series in given.items()}
-    sensors = [own for own in plain.values() if not own.series.channel.is_covariate]
-    chosen, copies = find_neighbors(
-        [own.series for own in sensors], [own.cells for own in sensors], neighbors
-    )
-    sources = {
-        k: [*own, *(c for c in given if channels[c].is_covariate)] for k, own in chosen.items()
+    rows = np.unique(new) - numbers[0] if memory or len(new) < len(every) else None
+    odds = nominal_value(rate, _N_TESTS) ** 2 / 2
+    line = Timeline(windows, numbers, time_predictors(windows, numbers), odds)
+    plain = {
+        k: Source.of(Series.of(k, channels[k], own, windows, numbers))
+        for k, own in summaries.items()
     }
-    stopped = {k: stops(given[k], [plain[other] for other in own]) for k, own in sources.items()}
+    chosen, copies = find_neighbors(list(plain.values()), neighbors)
+    sources = {k: own + [j for j in plain if j not in chosen] for k, own in chosen.items()}
+    stopped = {k: stops(plain[k].series, [plain[j] for j in own]) for k, own in sources.items()}
+    given = {name: source.series for name, source in plain.items()}
     for name, cells in stopped.items():
-        given[name] = replace(given[name], trusted=given[name].trusted & ~cells.any(axis=1))
-
-    odds = nominal_value(rate, 8) ** 2 / 2
-    line = Timeline(windows, int(windows.starts(numbers)[0]), len(numbers) * N_PARTS, odds)
-    visits = {k: [line.cell(first) + 1 for first, _ in channels[k].visits] for k in sources}
+        given[name].trusted[cells.any(axis=1)] = False
     stored = {k: {line.fault(f, given[k]): f for f in known.get(k, ())} for k in sources}
-    since = max(int(new.min() - numbers[0]) - _REVISED, 0) if past_only else 0
-    faults = lasting_faults(
-        given,
-        sources,
-        visits,
-        time,
-        odds,
-        run,
-        {k: list(own) for k, own in stored.items()},
-        since,
-        HOUR / windows.length * N_PARTS,
-    )
-    fits = fit_network(
-        without(given, faults), sources, time, groupings, rate=rate, run=run, past_only=past_only
-    )
+    faults = {name: list(own) for name, own in stored.items()}
+
+    def fitted(faults: Faults) -> dict[str, SensorFit]:
+        sound, groups = without(given, faults), time_of_week(windows, numbers)
+        return fit_network(sound, sources, line.time, groups, rate=rate, run=run, fresh=rows)
+
+    is_due = new.max() >= memory.get("searched", -np.inf) + _BETWEEN_SEARCHES
+    if rows is None or is_due:
+        since = 0 if rows is None else max(int(rows[0]) - _REVISED, 0)
+        fits = fitted(faults := lasting_faults(given, sources, faults, line, run, since))
+    elif suspects := _suspects(fits := fitted(faults), faults, sources, rows, line):
+        before, since = faults, max(int(rows[0]) - _REVISED, 0)
+        faults = lasting_faults(given, suspects, before, line, run, since)
+        if any([f[:3] for f in faults[k]] != [f[:3] for f in before[k]] for k in suspects):
+            fits = fitted(faults)
     judgements = {}
     for name, fit in fits.items():
-        rows = fresh.get(name, new[:0]) - numbers[0]
-        lasting = [
-            old
-            if (old := stored[name].get(own)) and not old.is_open
-            else line.finding(own, given[name])
-            for own in faults[name]
-        ]
-        judgements[name] = _judgement(fit, rows, line, stopped[name], faults[name], lasting)
-    return NetworkJudgement(numbers, judgements, chosen, copies, {"fitted": True})
+        ended = {fault: old for fault, old in stored[name].items() if not old.is_open}
+        lasting = {f: ended.get(f) or line.finding(f, given[name]) for f in faults[name]}
+        own = fresh.get(name, new[:0]) - numbers[0]
+        judgements[name] = _judgement(fit, own, line, stopped[name], lasting)
+    memory = {"searched": int(new.max())} if is_due else memory
+    return NetworkJudgement(numbers, judgements, chosen, copies, memory)
+
+
+def _suspects(
+    fits: Mapping[str, SensorFit],
+    faults: Faults,
+    sources: Mapping[str, list[str]],
+    rows: Integers,
+    line: Timeline,
+) -> dict[str, list[str]]:
+    """The sensors to search between the searches of all, and their neighbours, with their sources.
+
+    They are those with a doubtful fresh window, a visit, or a lasting fault that has just begun.
+    """
+    names, recent = set(), (int(rows[0]) - const.SHORTEST_STEP) * N_PARTS
+    for name, fit in fits.items():
+        visited = any(line.cell(last) >= recent for _, last in fit.series.channel.visits)
+        begun = any(own.start >= recent and own.stop == line.end for own in faults[name])
+        if visited or begun or largest(fit.scores[rows, :ROUGHNESS]).max() > _DOUBTFUL:
+            names |= {name, *sources[name]}
+    return {name: own for name, own in sources.items() if name in names}
 
 
 def _judgement(
-    fit: SensorFit,
-    rows: Integers,
-    line: Timeline,
-    stopped: Array,
-    faults: list[Fault],
-    lasting: list[Finding],
+    fit: SensorFit, rows: Integers, line: Timeline, stopped: Array, lasting: dict[Fault, Finding]
 ) -> Judgement:
     """The findings on these rows, with the scores and the curves."""
     scores = np.fmax.reduce(fit.scores, axis=1)
+    scores[np.isnan(scores) & fit.series.trusted & at_zero(fit.series.rows)] = 0
     by_row = {row: _findings(fit, row, line, stopped[row]) for row in rows.tolist()}
     told = {row for row, own in by_row.items() if own}
-    scores[np.isnan(scores) & fit.series.trusted & at_zero(fit.series.rows)] = 0
-    for fault, finding in zip(faults, lasting, strict=True):
-        own = range(max(fault.start // N_PARTS, 0), -(-fault.stop // N_PARTS))
-        told |= by_row.keys() & own
-        first, stop = (round(cell / N_PARTS) for cell in (fault.start, fault.stop))
-        count = max(stop - first, 1) if fault.kind == "offset" and stop - first <= _BRIEF else 1
-        flagged = slice(max(first, 0), max(first + count * (fault.kind != "drift"), 0))
-        scores[flagged] = np.maximum(scores[flagged], finding.score)
-    first = int(line.windows.numbers(np.array([line.first]))[0])
-    percentiles = {
-        first + row: _percentiles(fit, row)
-        for row in told
-        if not np.isnan(fit.residuals.fit.expected[row]).any()
-    }
+    for fault, finding in lasting.items():
+        told |= by_row.keys() & range(fault.start // N_PARTS, -(-fault.stop // N_PARTS))
+        first, count = fault.rows.start, fault.rows.stop - fault.rows.start
+        if fault.start >= 0 and fault.kind != "drift":
+            own = slice(
+                first, first + (count if fault.kind == "offset" and 0 < count <= _BRIEF else 1)
+            )
+            scores[own] = np.maximum(scores[own], finding.score)
+    expected = [row for row in told if not np.isnan(fit.residuals.fit.expected[row]).any()]
+    percentiles = {int(line.numbers[row]): _percentiles(fit, row) for row in expected}
     findings = [finding for own in by_row.values() for finding in own]
-    return Judgement(scores, _curves(fit), percentiles, findings, lasting)
+    return Judgement(scores, _curves(fit), percentiles, findings, list(lasting.values()))
 
 
 def _findings(fit: SensorFit, row: int, line: Timeline, stopped: Array) -> list[Finding]:
@@ -178,17 +186,9 @@ def _findings(fit: SensorFit, row: int, line: Timeline, stopped: Array) -> list[
     span = line.tick(first), line.tick(first + N_PARTS)
     if stopped.any():
         runs = np.flatnonzero(np.diff(stopped > 0, prepend=False, append=False)).reshape(-1, 2)
+        ends = [(line.tick(first + a), line.tick(first + b), stopped[a]) for a, b in runs.tolist()]
         reason = "stands still while its neighbours run"
-        return [
-            Finding(
-                "stopped",
-                line.tick(first + a),
-                line.tick(first + b),
-                float(1 + stopped[a] / SHORTEST_STOP),
-                reason=reason,
-            )
-            for a, b in runs.tolist()
-        ]
+        return [Finding("stopped", a, b, 1 + n / SHORTEST_STOP, reason=reason) for a, b, n in ends]
     if fit.dry[row]:
         return [Finding("stuck", *span, 100.0, 0.0, "stuck at 0 throughout")]
     if score > 1:

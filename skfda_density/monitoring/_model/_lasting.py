@@ -1,20 +1,19 @@
 """The lasting faults of a network, each laid at the sensor that has changed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ..._numerics import Array
 from .._intake._summaries import N_PARTS
+from .._intake._windows import HOUR
 from ._fault import Fault, undone, without
 from ._faults import find_faults
+from ._network import Runner
 from ._series import Series, Source
 from ._swaps import with_swaps
+from ._telling import Timeline
 
-#: Applies a function to each item, perhaps in parallel, under a label for the progress bar.
-Runner = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 Faults = dict[str, list[Fault]]
 
 #: Under the first support a fault is a source's. Over the second it is the sensor's, whatever its
@@ -25,13 +24,10 @@ _REFUTED, _DECISIVE = -2.0, 10.0
 def lasting_faults(
     every: Mapping[str, Series],
     sources: Mapping[str, Sequence[str]],
-    visits: Mapping[str, list[int]],
-    time: Array,
-    odds: float,
-    run: Runner,
     known: Faults,
+    line: Timeline,
+    run: Runner,
     since: int,
-    hour: float,
 ) -> Faults:
     """Search each sensor against the sources that are named for it.
 
@@ -40,22 +36,20 @@ def lasting_faults(
 
     Args:
         every: The sensors and the covariates.
-        sources: The names of each sensor's.
-        visits: The first cell of each of its visits.
-        time: The predictors of the time.
-        odds: The log prior odds against a fault.
-        run: Applies a function to each sensor.
+        sources: The names of those of each sensor to search.
         known: The faults that were found before.
-        since: The row from which they may be revised, and new ones may begin or end.
-        hour: The number of cells in an hour.
+        line: The windows' times.
+        run: Applies a function to each sensor.
+        since: The row from which faults may be revised, and new ones may begin or end.
     """
+    end, first, hour = line.end, since * N_PARTS, HOUR / line.windows.length * N_PARTS
+    work = partial(find_faults, time=line.time, odds=line.odds, since=since, hour=hour)
+    visits = {k: [line.cell(start) + 1 for start, _ in every[k].channel.visits] for k in sources}
 
     def searched(own: Mapping[str, Series], used: Mapping[str, Source], *kinds: str) -> Faults:
         tasks = [(own[name], [used[k] for k in sources[name]], visits[name]) for name in own]
-        work = partial(find_faults, time=time, odds=odds, kinds=kinds, since=since, hour=hour)
-        return dict(zip(own, run(work, tasks, "Faults"), strict=True))
+        return dict(zip(own, run(partial(work, kinds=kinds), tasks, "Faults"), strict=True))
 
-    end, first = len(time) * N_PARTS, since * N_PARTS
     old = {
         k: [f for f in own if (f.stop if f.kind == "drift" else f.start) < first]
         for k, own in known.items()
@@ -63,7 +57,7 @@ def lasting_faults(
     every = without(every, old)
     plain = {name: Source.of(series) for name, series in every.items()}
     found = searched({k: every[k] for k in sources}, plain, "clock", "spread", "offset")
-    found = _own(with_swaps(found, plain, sources, time, first), sources, end)
+    found = _own(with_swaps(found, plain, sources, line.time, first), sources, end)
     shapes = {k: [f for f in own if f.kind not in ("offset", "drift")] for k, own in found.items()}
     long = {k: own for k, own in found.items() if any(f.stop - f.start > 2 * N_PARTS for f in own)}
     plain |= {k: Source.of(series) for k, series in without(every, long).items() if k in long}
@@ -79,7 +73,7 @@ def lasting_faults(
         drifts = [f for f in known[name] if f.kind == "drift" and f.start < first <= f.stop == end]
         new = [f for f in own if _matters(f, every[name])]
         found[name] = _continued(old[name] + drifts, new, end)
-    return found
+    return known | found
 
 
 def _matters(fault: Fault, series: Series) -> bool:

@@ -8,7 +8,7 @@ from ..._numerics import Array
 from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._summaries import ROUGHNESS
-from ._series import Series
+from ._series import Series, Source
 
 #: A sensor has at most so many neighbours. Convention.
 _N_NEIGHBORS = 3
@@ -19,13 +19,15 @@ _SAME_NOISE = 0.003
 
 
 def find_neighbors(
-    sensors: Sequence[Series], cells: Sequence[Array], given: Mapping[str, Sequence[str]]
+    every: Sequence[Source], given: Mapping[str, Sequence[str]]
 ) -> tuple[dict[str, list[str]], dict[str, str]]:
     """Each sensor's neighbours unless they are given, and the original of each copy.
 
     Neighbours are the sensors whose changes over one window's length are most alike. A sensor's
     original is the first of those that are copies of each other.
     """
+    sensors = [own.series for own in every if not own.series.channel.is_covariate]
+    cells = [own.cells for own in every if not own.series.channel.is_covariate]
     alike, names = _correlations(sensors, cells), [sensor.name for sensor in sensors]
     ranks, originals = np.argsort(-alike.round(9), kind="stable"), list(range(len(sensors)))
     for own, sensor in enumerate(sensors):

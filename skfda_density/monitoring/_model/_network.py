@@ -5,10 +5,10 @@ sensors disagree. The third leaves out, in each window, the neighbours with more
 them. Its residuals are judged.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,11 @@ from .. import _constants as const
 from .._intake._checks import at_zero, dry, is_idle
 from .._intake._windows import Integers
 from ._calibration import critical_value
-from ._lasting import Runner
 from ._series import Series, Source, completed
 from ._statistics import ROUGHNESS, SPIKES, Residuals, profile, residuals_of
 
+#: Applies a function to each item, perhaps in parallel, under a label for the progress bar.
+Runner = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 #: Where a sensor has no readings, a neighbour is excluded from this score on. Tuned.
 _FAULTY_IN_GAP = 3.0
 #: All sensors depart alike if none scores under this by time alone. Tuned.
@@ -53,9 +54,14 @@ def fit_network(
     *,
     rate: float,
     run: Runner,
-    past_only: bool,
+    fresh: Integers | None,
 ) -> dict[str, SensorFit]:
-    """Judge each sensor by its sources. With ``past_only``, a window is expected from the past."""
+    """Judge each sensor by its sources.
+
+    If only some rows are ``fresh``, all windows are expected from the past, so that those rows are
+    calibrated on their like.
+    """
+    past_only, rows = fresh is not None, slice(None) if fresh is None else fresh
     regressed = partial(residuals_of, time=time, sources=[], past_only=past_only)
     alone, plain = dict(zip(every, run(regressed, list(every.values()), "Cycles"), strict=True)), {}
     for name, series in every.items():
@@ -63,28 +69,18 @@ def fit_network(
         source = Source(series, completed(series.cells, fit.expected, series.turn), series.trusted)
         usual = () if series.turn else (profile(source, fit.weights, groupings, past_only),)
         plain[name] = source._replace(series=replace(series, profile=usual))
-
-    def fitted(
-        tasks: list[tuple[str, list[Source], Array | None]], label: str
-    ) -> dict[str, SensorFit]:
-        items = [(plain[name].series, own, alone[name], start) for name, own, start in tasks]
-        work = partial(_fitted, time=time, rate=rate, past_only=past_only)
-        return dict(zip(sources, run(work, items, label), strict=True))
-
-    first = fitted(
-        [(name, [plain[k] for k in own], None) for name, own in sources.items()], "Neighbours"
-    )
-    sound = _sound_sources(plain, first, sources)
-    fits = fitted(
-        [(name, sound[name], first[name].residuals.fit.weights) for name in sources], "Sensors"
-    )
+    work = partial(_fitted, time=time, rate=rate, past_only=past_only)
+    tasks = [(plain[k].series, [plain[j] for j in own], alone[k]) for k, own in sources.items()]
+    fits = dict(zip(sources, run(work, tasks, "Sensors"), strict=True))
+    again = [
+        (plain[name].series, own, alone[name], fits[name])
+        for name, own in _sound_sources(plain, fits, sources).items()
+        if any((k.usable != k.series.trusted)[rows].any() for k in own)
+    ]
+    fits |= {fit.series.name: fit for fit in run(work, again, "Sensors, again")}
     unusual = {name: _unusual(alone[name], rate) for name in fits}
     return {
-        name: _with_shared(
-            fit._replace(dry=first[name].dry),
-            unusual[name],
-            [unusual[k] for k in sources[name] if k in fits],
-        )
+        name: _with_shared(fit, unusual[name], [unusual[k] for k in sources[name] if k in fits])
         for name, fit in fits.items()
     }
 
@@ -96,13 +92,14 @@ def largest(z: Array) -> Array:
 
 
 def _fitted(
-    task: tuple[Series, list[Source], Residuals, Array | None],
+    task: tuple[Series, list[Source], Residuals, *tuple[SensorFit, ...]],
     time: Array,
     rate: float,
     past_only: bool,
 ) -> SensorFit:
-    """One regression of a sensor on its sources, and the calibration of its statistics."""
-    series, sources, alone, start = task
+    """One regression of a sensor on its sources, perhaps after a first, and its calibration."""
+    series, sources, alone, *first = task
+    start = first[0].residuals.fit.weights if first else None
     # A source serves once it has enough windows in common with the sensor.
     common = [np.cumsum(own.usable & series.trusted) for own in sources]
     sources = [
@@ -113,8 +110,8 @@ def _fitted(
     scores = np.abs(found.z) / critical_value(np.fmax.reduce(np.abs(found.z), axis=1), rate)
     if tolerance := series.channel.tolerance:
         scores = np.minimum(scores, found.sizes * series.unit / tolerance)
-    dried = np.zeros(len(time))
-    if is_idle(series.rows):
+    dried = 1.0 * first[0].dry if first else np.zeros(len(time))
+    if is_idle(series.rows) and not first:
         expected = series.to_readings(found.fit.expected).mean(axis=1)
         idle = [at_zero(own.series.rows) for own in sources if is_idle(own.series.rows)]
         dried = dry(series.rows, expected * (np.mean(idle, axis=0) < 0.5) if idle else expected)

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._numerics import Array
 from .. import _constants as const
 from .._finding import Correction, Finding, figure
 from .._intake._summaries import N_PARTS
-from .._intake._windows import DAY, HOUR, Windows
+from .._intake._windows import DAY, HOUR, Integers, Windows
 from ._diagnosis import clock_off, off_by, swings
 from ._fault import Fault
 from ._series import Series
@@ -17,23 +18,28 @@ class Timeline(NamedTuple):
     """The cells of the windows that are fitted.
 
     Attributes:
-        first: The time at which cell 0 starts.
-        end: The number of cells.
+        numbers: Those of the windows.
+        time: Their predictors of the time.
         odds: The log prior odds against a lasting fault, which is the evidence at a score of 1.
     """
 
     windows: Windows
-    first: int
-    end: int
+    numbers: Integers
+    time: Array
     odds: float
+
+    @property
+    def end(self) -> int:
+        """The number of cells."""
+        return len(self.numbers) * N_PARTS
 
     def tick(self, cell: int) -> int:
         """The time at which a cell starts."""
-        return self.first + cell * self.windows.length // N_PARTS
+        return int(self.windows.starts(self.numbers[0])) + cell * self.windows.length // N_PARTS
 
     def cell(self, tick: int) -> int:
         """The cell that starts nearest to a time."""
-        return round((tick - self.first) / self.windows.length * N_PARTS)
+        return round((tick - self.tick(0)) / self.windows.length * N_PARTS)
 
     def fault(self, finding: Finding, series: Series) -> Fault:
         """A stored finding in the model's terms. An open one reaches the present end."""
