@@ -9,7 +9,7 @@ from skfda import FDataGrid
 from skfda.representation.extrapolation import PeriodicExtrapolation
 
 from .._numerics import Array, Mask, smooth, smooth_unevenly, trapezoid_weights
-from ._described import DescribedGrid, Facts, Meaning
+from ._described import DescribedGrid, Description, Facts, Meaning
 from ._labels import Names
 
 #: Stands before the name of a quantity whose logarithms are on the axis.
@@ -212,7 +212,7 @@ class Axis:
         """Wrap densities on [0, 1], in the user's units. Beyond the domain they are zero."""
         beyond = _AroundTheCircle() if self.is_circle else "zeros"
         curves = self.curves(values / self.width, names, "density", beyond)
-        return DescribedGrid.of(curves, self.meaning, facts or {})
+        return DescribedGrid.of(curves, Description(self.meaning, facts or {}))
 
 
 def level_axis(levels: Array, densities: Axis) -> Axis:

@@ -199,7 +199,7 @@ class Collection(Rows):
 
     def to_fdata(self) -> FDataGrid:
         """The densities in the user's units."""
-        return DescribedGrid.of(self.axis.densities(self.values(), self.names), *self.description)
+        return DescribedGrid.of(self.axis.densities(self.values(), self.names), self.description)
 
     def on(self, axis: Axis) -> "Collection":
         """The same densities on another grid."""

@@ -14,7 +14,7 @@ from .._numerics import NEGLIGIBLE_MASS, Array, map_blocks
 from ._axis import Axis
 from ._collection import Collection
 from ._containers import curves_to_pandas
-from ._described import description_of
+from ._described import description_of, meaning_of
 from ._functional import holds_curves, joined, sampled
 from ._histograms import closed_bins, histogram_curves, in_named_bins, names_bins
 from ._labels import Names, plain_names, quoted, row_names
@@ -83,7 +83,7 @@ def unpack(curves: DensityLike, grid_points: ArrayLike | None = None) -> tuple[A
         names = plain_names(curves.sample_names)
         labels = {"argument_name": curves.argument_names[0], "dataset_name": curves.dataset_name}
         labels["domain_range"] = on_grid.domain_range[0]
-        labels["meaning"] = description_of(curves).meaning
+        labels["meaning"] = meaning_of(curves)
     elif isinstance(curves, pd.DataFrame):
         binned = grid_points is None and names_bins(curves.columns)
         if grid_points is None and labelled and not binned:

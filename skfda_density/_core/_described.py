@@ -8,7 +8,7 @@ import pandas as pd
 from skfda import FDataGrid
 from skfda.representation import FData
 
-from .._numerics import Array, cumulative, interpolate
+from .._numerics import Array, Indices, cumulative, interpolate
 from ._display import caption, picture
 from ._labels import rows_named
 from ._summary import Summary
@@ -113,22 +113,41 @@ def description_of(curves: object) -> Description:
     return curves.description if isinstance(curves, DescribedGrid) else Description()
 
 
-class DescribedGrid(FDataGrid):
-    """Selecting, joining, copying and resampling keep the description. Arithmetic drops it."""
+def meaning_of(curves: object) -> Meaning:
+    """The meaning in the curves' description, without the cost of looking for edits."""
+    return curves._stored.meaning if isinstance(curves, DescribedGrid) else Meaning()
 
-    description = Description()
+
+class DescribedGrid(FDataGrid):
+    """Selecting, joining, copying and resampling keep the description. Arithmetic drops it.
+
+    scikit-fda lets anyone write into ``data_matrix``, which copies and slices share. Each curve's
+    checksum is therefore kept, and an edited curve is no longer described by its readings.
+    """
+
+    _stored = Description()
+    _checksums: Array | None = None
 
     @classmethod
-    def of(cls, curves: FDataGrid, *description: Any) -> FDataGrid:
-        """Attach the fields of a :class:`Description` to curves."""
+    def of(cls, curves: FDataGrid, description: Description) -> "DescribedGrid":
+        """Attach a description to curves."""
         described = cls.__new__(cls)
-        vars(described).update(vars(curves), description=Description(*description))
+        checksums = _checksums(curves) if description.facts or description.summary else None
+        vars(described).update(vars(curves), _stored=description, _checksums=checksums)
         return described
 
     @property
-    def facts(self) -> Facts:
-        """How each curve was estimated."""
-        return self.description.facts
+    def description(self) -> Description:
+        """What the curves carry, less the facts and summary of those that were edited since."""
+        stored, before = self._stored, self._checksums
+        if before is None:
+            return stored
+        if (now := _checksums(self)).shape != before.shape:
+            return Description(stored.meaning)
+        if (intact := (np.abs(now - before) <= 1e-12 * np.abs(before)).all(axis=1)).all():
+            return stored
+        rows = np.where(intact, np.arange(len(self)), -1)
+        return _with_blank_row(stored, len(self)).take(rows)._replace(keys=stored.keys)
 
     def __repr__(self) -> str:
         return f"<FDataGrid: {caption(self, *self.description[:2])}>"
@@ -143,16 +162,21 @@ class DescribedGrid(FDataGrid):
         wanted = [] if isinstance(key, tuple) else np.ravel(key).tolist()
         if wanted and all(isinstance(name, str) for name in wanted):
             key = rows_named(wanted, self.sample_names)
-        selected = super().__getitem__(key)
-        return self.of(selected, *self.description.take(np.arange(len(self))[key].ravel()))
+        return self._selected(super().__getitem__(key), np.arange(len(self))[key].ravel())
+
+    def _selected(self, curves: FDataGrid, rows: Indices) -> "DescribedGrid":
+        """Describe some of the rows. They keep their checksums, so the others need no check."""
+        selected = self.of(curves, self._stored.take(rows))
+        selected._checksums = None if self._checksums is None else self._checksums[rows]
+        return selected
 
     def copy(self, **changes: Any) -> Any:
         """A copy, which is a plain ``FDataGrid`` if it has other values or another grid."""
         copied = super().copy(**changes)
         if any(changes.get(name) is not None for name in ("data_matrix", "grid_points")):
             return copied
-        keys = self.description.keys if changes.get("sample_names") is None else None
-        return self.of(copied, *self.description._replace(keys=keys))
+        own, renamed = self.description, changes.get("sample_names") is not None
+        return self.of(copied, own._replace(keys=None) if renamed else own)
 
     def to_grid(self, grid_points: Any = None, **options: Any) -> Any:
         """The densities on other points. If these cut mass off, the readings no longer fit."""
@@ -163,15 +187,14 @@ class DescribedGrid(FDataGrid):
             kept = np.diff(interpolate(reached, grid, np.array([points.min(), points.max()])))
             if (kept[:, 0] < 0.99 * reached[:, -1]).any():
                 description = description._replace(summary=None)
-        return self.of(moved, *description)
+        return self.of(moved, description)
 
     def take(self, indices: Any, allow_fill: bool = False, *args: Any, **options: Any) -> Any:  # type: ignore[override]
         """Select rows, as pandas does when it aligns a table. A filled row has no readings."""
         taken, rows = super().take(indices, allow_fill, *args, **options), np.atleast_1d(indices)
-        own = self.description
         if allow_fill and (rows < 0).any():
-            own = _joined([own, Description()], [len(self), 1])
-        return self.of(taken, *own.take(rows.astype(int)))
+            return self.of(taken, _with_blank_row(self.description, len(self)).take(rows))
+        return self._selected(taken, rows.astype(int))
 
     def concatenate(self, *others: Any, as_coordinates: bool = False) -> Any:
         """Join collections. The rows of a plain ``FDataGrid`` have no readings."""
@@ -179,12 +202,26 @@ class DescribedGrid(FDataGrid):
         if as_coordinates:
             return joined
         parts = (self, *others)
-        return self.of(joined, *_joined(list(map(description_of, parts)), list(map(len, parts))))
+        return self.of(joined, _joined(list(map(description_of, parts)), list(map(len, parts))))
 
     def equals(self, other: object) -> bool:
         """Whether the curves are the same, whatever is known about their readings."""
         plain = FDataGrid.copy(other) if isinstance(other, DescribedGrid) else other
         return super().copy().equals(plain)
+
+
+def _checksums(curves: FDataGrid) -> Array:
+    """For each curve, a sum of its values under irregular weights, and the same of its grid."""
+    values = curves.data_matrix.reshape(len(curves), np.prod(curves.data_matrix.shape[1:]))
+    points = np.concatenate(curves.grid_points)
+    weights = 2 + np.sin(np.arange(max(values.shape[1], len(points))))
+    of_grid = np.full(len(values), points @ weights[: len(points)])
+    return np.column_stack([values @ weights[: values.shape[1]], of_grid])
+
+
+def _with_blank_row(description: Description, count: int) -> Description:
+    """The description of so many densities, and of a last one that has no readings or labels."""
+    return _joined([description, Description()], [count, 1])
 
 
 def _joined(parts: Sequence[Description], counts: Sequence[int]) -> Description:

@@ -102,5 +102,5 @@ def _on_common_grid(parts: Sequence[FDataGrid]) -> list[FDataGrid]:
         own = np.ascontiguousarray(part.data_matrix[:, order, 0], dtype=float)
         values = extend(own, (grid - low) / width, (points - low) / width, hold=alike)
         curves = part.copy(data_matrix=values, grid_points=points, domain_range=(low, points[-1]))
-        moved.append(DescribedGrid.of(curves, *description_of(part)))
+        moved.append(DescribedGrid.of(curves, description_of(part)))
     return moved

@@ -14,7 +14,7 @@ from ._axis import LOG_PREFIX, Axis
 from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
 from ._curves import as_floats, checked_grid, with_masses
-from ._described import DescribedGrid, Facts, description_of, select_facts
+from ._described import DescribedGrid, Description, Facts, description_of, select_facts
 from ._evening import Evening
 from ._functional import joined, require_grid_or_basis
 from ._labels import Names, format_labels, plain_names
@@ -203,7 +203,8 @@ class JointCollection(Rows):
             coordinate_names=("density",),
             sample_names=self.names,
         )
-        return DescribedGrid.of(surfaces, first.meaning._replace(second=second.meaning), self.facts)
+        meaning = first.meaning._replace(second=second.meaning)
+        return DescribedGrid.of(surfaces, Description(meaning, self.facts))
 
 
 def is_joint(densities: object) -> bool:

@@ -78,7 +78,7 @@ def from_quantiles(
     starts = np.minimum(values[:, 0], values.max() - ranges)
     values[tied] += _SPIKE * (starts[:, None] + ranges[:, None] * probabilities - values)[tied]
     curves = from_distribution_functions(list(values), [probabilities] * len(values), names)
-    return DescribedGrid.of(curves, *Description(summary=summary))
+    return DescribedGrid.of(curves, Description(summary=summary))
 
 
 def _read(given: Any, levels: ArrayLike | None) -> tuple[Array, Array, Names]:

@@ -11,7 +11,7 @@ from ..densities import as_densities
 from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
 from ._columns.formats import parse, with_rows
-from ._columns.records import RECORDS, with_records
+from ._columns.records import with_records, without_records
 from ._columns.spelling import Row, names_in
 from ._columns.table import Codes, FileTable, Request
 from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
@@ -108,10 +108,10 @@ def read_densities(
 
     def arrange(table: FileTable) -> Curves:
         with within(table.file):
-            table = without_empty_rows(table)
-            if table.names[-1] == RECORDS:
-                records.extend(table.columns[-1].to_pylist())
-                return in_rows(table.only(range(len(table.names) - 1)))
+            table, own = without_records(without_empty_rows(table))
+            if own:
+                records.extend(own)
+                return in_rows(table)
             if len(wanted) > 1:
                 return in_long_form(table, wanted[0], None if value is None else str(value), labels)
             if wanted or layout == "columns":

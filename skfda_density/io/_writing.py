@@ -8,7 +8,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .._core import DensityLike, PathLike, collect, replacing, write_csv
-from ._columns.records import RECORDS, records_of
+from ._columns.records import RECORDS, as_columns, records_of
 from ._columns.spelling import guard
 
 
@@ -48,7 +48,7 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
     else:
         index = pd.Index([guard(name or "", dates=True) for name in names], name="name")
         table = pd.DataFrame(checked.data_matrix[..., 0], index, checked.grid_points[0])
-        write_csv(table.assign(**{RECORDS: records}) if records else table, path, index=any(names))
+        write_csv(table.assign(**as_columns(records)), path, index=any(names))
 
 
 class _Attributed:

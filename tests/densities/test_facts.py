@@ -11,7 +11,14 @@ import skfda
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfda_density._core import collect
-from skfda_density.densities import DensityWarning, as_densities, estimate_densities, pair_densities
+from skfda_density.densities import (
+    DensityWarning,
+    as_densities,
+    describe,
+    estimate_densities,
+    labels,
+    pair_densities,
+)
 from skfda_density.transforms import UniformMixer
 
 SIZES = np.array([20, 50, 100, 400])
@@ -68,7 +75,7 @@ def test_the_facts_are_those_of_the_readings_in_order_of_time_also_on_dask():
     series.iloc[:72] = -7
     with pytest.warns(DensityWarning, match="outside"):
         found = [
-            estimate_densities(readings, window="1D", domain_range=(-2, 2)).facts
+            estimate_densities(readings, window="1D", domain_range=(-2, 2)).description.facts
             for readings in (
                 series,
                 series.sample(frac=1, random_state=0),
@@ -83,3 +90,17 @@ def test_the_facts_are_those_of_the_readings_in_order_of_time_also_on_dask():
         assert_allclose(facts["rounding"], 0.1)
         assert_allclose(facts["roughness"], np.sqrt(np.nanmean(np.diff(days) ** 2, 1)), rtol=0.01)
         assert_allclose(facts["persistence"], 1, atol=0.01)
+
+
+def test_a_curve_that_is_edited_in_place_is_no_longer_described_by_its_readings():
+    edited = copy.deepcopy(X)
+    twin = edited.copy()  # It shares the matrix.
+    edited.data_matrix[1] = np.roll(edited.data_matrix[1], 60)
+    expected = describe(X)
+    expected.loc["b"] = describe(edited * 1).loc["b"]
+    for same in (edited, edited.copy(), edited[:2].concatenate(edited.take([2, 3])), twin):
+        assert_allclose(describe(same), expected)
+    assert_array_equal(collect(edited).fact("size"), [20, np.nan, 100, 400])
+    assert labels(edited).equals(labels(X))
+    edited.grid_points, edited._domain_range = (10 * X.grid_points[0],), ((-99, 99),)
+    assert_allclose(describe(edited), describe(edited * 1))

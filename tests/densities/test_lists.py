@@ -28,7 +28,7 @@ def test_densities_on_one_grid_keep_their_names_and_facts(apart):
     rng = np.random.default_rng(0)
     readings = {f"day {k}": rng.lognormal(size=400) for k in range(8)}
     X = estimate_densities(readings, scale="log", n_points=64)
-    assert_allclose(as_densities(apart(X)).facts["size"], 400)
+    assert_allclose(as_densities(apart(X)).description.facts["size"], 400)
     pd.testing.assert_frame_equal(describe(apart(X)), describe(X))
 
 

@@ -64,14 +64,14 @@ def test_counts_are_as_repeated_readings():
     repeated = [np.repeat(row, own) for row, own in zip(NORMAL, counts, strict=True)]
     weighted, plain = estimate_densities(NORMAL, counts=counts), estimate_densities(repeated)
     assert_allclose(values(weighted), values(plain), atol=1e-9)
-    assert_allclose(weighted.facts["size"], counts.sum(axis=1))
+    assert_allclose(weighted.description.facts["size"], counts.sum(axis=1))
 
 
 def test_only_the_ratios_of_survey_weights_matter():
     weights = np.ceil(RNG.lognormal(size=NORMAL.shape))
     small, large = (estimate_densities(NORMAL, weights=k * weights) for k in (1e-3, 1e3))
     assert_allclose(values(small), values(large), atol=1e-9)
-    assert_allclose(large.facts["size"], weights.sum(1) ** 2 / (weights**2).sum(1))
+    assert_allclose(large.description.facts["size"], weights.sum(1) ** 2 / (weights**2).sum(1))
     x = large.grid_points[0]
     means = np.average(NORMAL, axis=1, weights=weights)
     assert_allclose(np.trapezoid(values(large) * x, x), means, atol=0.003)

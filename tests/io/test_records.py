@@ -56,7 +56,7 @@ def test_nothing_is_lost(kind, name, tmp_path):
     levels = np.linspace(0, 1, 77)
     pd.testing.assert_frame_equal(describe(Y, levels), describe(X, levels), rtol=1e-12)
     assert_array_equal(collect(Y).sizes, collect(X).sizes)
-    for fact, values in X.facts.items():
+    for fact, values in X.description.facts.items():
         assert_array_equal(collect(Y).fact(fact), values)
 
 
@@ -70,6 +70,26 @@ def test_pandas_may_reorder_and_round_the_rows_but_a_changed_curve_loses_its_rea
     table.to_csv(path)
     with pytest.warns(DensityWarning, match="1 curves were changed"):
         assert collect(read_densities(path)).sizes.tolist() == [np.inf, 1200]
+
+
+def test_equal_curves_keep_their_own_records_when_another_is_edited(tmp_path):
+    X = estimate_densities({"a": [1, 2, 4] * 2, "b": [1, 2, 4] * 4, "c": [1, 1, 4] * 3})
+    write_densities(X, path := tmp_path / "x.csv")
+    table = pd.read_csv(path, index_col=0)
+    table.iloc[2, :-1] = table.iloc[0, :-1]
+    table[["skfda_density", *table.columns[:-1]]].to_csv(path)
+    with pytest.warns(DensityWarning, match="1 curves were changed"):
+        assert collect(read_densities(path)).sizes.tolist() == [6, 12, np.inf]
+
+
+def test_a_long_record_fits_the_cells_of_a_spreadsheet(tmp_path):
+    values = np.sort(RNG.normal(size=3001))
+    X = from_quantiles([values, values.round(1)], np.linspace(0, 1, 3001))
+    write_densities(X, path := tmp_path / "x.csv")
+    cells = pd.read_csv(path).filter(like="skfda_density").stack()
+    assert cells.str.len().max() <= 32_767 < cells[0].str.len().sum()
+    assert not cells.str.match("[-+=@]").any()
+    pd.testing.assert_frame_equal(describe(read_densities(path)), describe(X), rtol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_lost_sizes_and_point_masses_can_be_given_again():
         X = make(random_state=np.random.default_rng(1))[0]
         plain = FDataGrid(X.data_matrix, X.grid_points)
         assert flags(plain).mean() > 0.08
-        given = as_densities(plain, n_readings=X.facts["size"], point_masses=masses)
+        given = as_densities(plain, n_readings=X.description.facts["size"], point_masses=masses)
         assert flags(given).mean() < 0.04
 
 

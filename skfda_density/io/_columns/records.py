@@ -1,13 +1,15 @@
 """Format 2 of our files: beside each curve stands a record of all else that it carries.
 
 A record reads ``v2:SCALE:DATA``. The scale is for people to see. The data are JSON, packed by zlib
-and base64, so that they fit a spreadsheet's cell and hold no separator or quotation mark.
+and base64, so that they hold no separator or quotation mark. In CSV, data that would overfill a
+spreadsheet's cell go on in further columns, where each part starts with a colon.
 
 A record is complete by itself, so that rows may be sorted or deleted. It holds a few figures of its
 curve, by which it is found again, and so is never applied to a curve that was changed.
 """
 
 import json
+import re
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
@@ -22,13 +24,16 @@ from skfda import FDataGrid
 from ..._core import Collection, Description, Meaning, PointMass, Summary, collect
 from ..._numerics import Array
 from .._bytes.reports import report
+from .table import FileTable, as_text
 
-#: The name of the last column of a CSV file, and of the last element of an ``fdata``.
+#: The name of the column of records in a CSV file, and of the last element of an ``fdata``.
 RECORDS = "skfda_density"
 _VERSION = 2
 #: A spreadsheet that saves a file again keeps fewer digits.
 _SAME_CURVE = 1e-6
 _MOST_BYTES = 10_000_000
+#: A cell of a spreadsheet holds 32,767 characters.
+_LONGEST_CELL = 32_000
 
 
 def records_of(densities: Collection) -> list[str]:
@@ -55,15 +60,31 @@ def records_of(densities: Collection) -> list[str]:
     return records
 
 
+def as_columns(records: list[str]) -> dict[str, list[str]]:
+    """The columns of a CSV file that hold the records: none, one, or more if some are long."""
+    columns = {RECORDS: [text[:_LONGEST_CELL] for text in records]} if records else {}
+    for start in range(_LONGEST_CELL, max(map(len, records), default=0), _LONGEST_CELL):
+        parts = [":" + text[start : start + _LONGEST_CELL] for text in records]
+        columns[f"{RECORDS}_{len(columns) + 1}"] = parts
+    return columns
+
+
+def without_records(table: FileTable) -> tuple[FileTable, list[str]]:
+    """A table less its columns of records, and each row's record if it has such columns."""
+    own = [k for k, name in enumerate(table.names) if re.fullmatch(rf"{RECORDS}(_\d+)?", name)]
+    cells = zip(*(as_text(table.columns[k]).to_pylist() for k in own), strict=True)
+    rest = table.only([k for k in range(len(table.names)) if k not in own])
+    return rest, list(map("".join, cells))
+
+
 def with_records(curves: FDataGrid, texts: Sequence[str | None]) -> FDataGrid:
     """The densities with the records that were written for them."""
     densities = collect(curves)
     try:
-        parts = [text.split(":") for text in texts if text]
+        parts = [text.split(":", 2) for text in texts if text and text.strip(":")]
         if (version := max(int(own[0][1:]) for own in parts)) <= _VERSION:
-            data = [
-                zlib.decompressobj().decompress(b64decode(own[2]), _MOST_BYTES) for own in parts
-            ]
+            packed = [b64decode(own[2].replace(":", "")) for own in parts]
+            data = [zlib.decompressobj().decompress(own, _MOST_BYTES) for own in packed]
             return _described(densities, list(map(json.loads, data))).to_fdata()
     except (ValueError, LookupError, TypeError, AttributeError, zlib.error) as error:
         raise ValueError(
@@ -81,19 +102,31 @@ def _marks(densities: Collection) -> Array:
     return np.column_stack([means, np.sqrt(np.maximum(squares - means**2, 0)), extent])
 
 
+def _matched(marks: Array, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each curve's record, or an empty one if the curve was changed.
+
+    It is the one in the curve's row if that fits. Otherwise rows were moved without their records,
+    as R does with an ``fdata``, and it is the only one that fits among those still free.
+    """
+    known = np.array([record["curve"] for record in records])
+    in_place = np.zeros(len(marks), dtype=bool)
+    if known.shape == marks.shape:
+        in_place = np.abs(known - marks).max(axis=1) < _SAME_CURVE
+    fitting = KDTree(known).query_ball_point(marks[~in_place], _SAME_CURVE, p=np.inf)
+    found = {int(row): records[row] for row in np.flatnonzero(in_place)}
+    taken = set(found)
+    for row, fits in zip(np.flatnonzero(~in_place), fitting, strict=True):
+        free = [records[k] for k in fits if k not in taken]
+        found[row] = free[0] if free and free.count(free[0]) == len(free) else {}
+    return [found[row] for row in range(len(marks))]
+
+
 def _described(densities: Collection, records: list[dict[str, Any]]) -> Collection:
-    first, marks, known = records[0], _marks(densities), np.array([r["curve"] for r in records])
     if len({(r["log"], str(r["turn"])) for r in records}) > 1:
         raise ValueError("its rows differ in period or scale")
-    if known.shape != marks.shape or np.abs(known - marks).max() > _SAME_CURVE:
-        gaps, rows = KDTree(known).query(marks)
-        records = [
-            records[k] if gap < _SAME_CURVE else {} for gap, k in zip(gaps, rows, strict=True)
-        ]
+    first, records = records[0], _matched(_marks(densities), records)
     if changed := records.count({}):
-        report(
-            f"{changed:,} curves were changed after they were written, so they lose their readings."
-        )
+        report(f"{changed:,} curves were changed or parted from their records, and lose them.")
     masses = tuple(PointMass(*mass) for mass in first["point_masses"])
     meaning = Meaning(first["turn"] and tuple(first["turn"]), first["log"], masses)
     quantity, title = first["titles"]
