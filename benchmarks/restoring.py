@@ -63,6 +63,7 @@ def huber_lines(Q: np.ndarray, predictors: list[np.ndarray], train: np.ndarray) 
     """Huber's regressions of mean and log deviation, and a slope for each standardised curve."""
     curves = np.stack([Q, *predictors], axis=-1)
     means, deviations = curves.mean(axis=1), curves.std(axis=1)
+    deviations = np.maximum(deviations, 0.01 * np.median(deviations, axis=0))  # A stuck day has 0.
 
     def line(values: np.ndarray) -> np.ndarray:
         X = StandardScaler().fit(values[train, 1:]).transform(values[:, 1:])

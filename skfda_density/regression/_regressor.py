@@ -93,15 +93,17 @@ class KernelModel:
     ) -> None:
         used = weights > 0
         weights = weights[used]
+        self._origin, self._roots = inputs[used].mean(axis=0), np.sqrt(measure)
+        points, chosen = self._points(inputs[used]), np.arange(len(weights))
+        if (count := settings.count_centers(len(points))) < len(points):
+            chosen = shuffled_by_content(points)[: max(count, _USUAL_LANDMARKS)]
+        # The landmarks' responses suffice to find the components.
         most = settings.n_components or min(_MOST_COMPONENTS, len(weights) - 1)
-        self.mean, components, _, _ = principal_components(outputs[used], measure, most)
-        projection = (components * measure).T
+        components = principal_components(outputs[np.flatnonzero(used)[chosen]], measure, most)[1]
+        self.mean, projection = used @ outputs / used.sum(), (components * measure).T
         scores = (outputs @ projection)[used] - self.mean @ projection
 
-        self._origin, self._roots = inputs[used].mean(axis=0), np.sqrt(measure)
-        self._centers = points = self._points(inputs[used])
-        if (count := settings.count_centers(len(points))) < len(points):
-            self._centers = points[shuffled_by_content(points)[:count]]
+        self._centers = points[chosen[:count]]
         spread = _mean_distance(self._centers)
         self.sigma = settings.sigma or (spread if spread > 1e-6 else 1.0)
 
