@@ -20,7 +20,7 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Indices, row_blocks
-from ._dependence import Dependence, NoiseModel, group_codes, times_of
+from ._dependence import RowDependence, NoiseModel, group_codes, times_of
 from ._features import Encoder, Variable
 from ._least_squares import Leverage
 from ._projections import basis_of, beyond, group_sums
@@ -131,7 +131,7 @@ def association_test(
         return AssociationResult(0.0, 1.0, len(rows), None, 1.0, 1.0, 1.0)
     share = float(np.square(basis.T @ residuals).sum() / total)
 
-    codes, times, dependence = group_codes(groups, table), times_of(table), Dependence()
+    codes, times, dependence = group_codes(groups, table), times_of(table), RowDependence()
     if block_size is None:
         dependence = sample.dependence(
             None if codes is None else codes[rows], None if times is None else times[rows]
@@ -201,16 +201,16 @@ class _Sample:
             held = np.hstack([basis_of(np.eye(self.strata[-1] + 1)[self.strata]), held])
         return held, basis
 
-    def dependence(self, groups: Indices | None, times: Array | None) -> Dependence:
+    def dependence(self, groups: Indices | None, times: Array | None) -> RowDependence:
         """Which rows belong together. Small strata in time go whole into blocks."""
         moments = self.centered(self.moments)
         if groups is not None or self.large_strata:
-            return Dependence.of(groups, times, np.hstack(self.bases(1)), moments)
+            return RowDependence.of(groups, times, np.hstack(self.bases(1)), moments)
         if times is None:
-            return Dependence()
+            return RowDependence()
         middles = group_sums(times, self.strata) / np.bincount(self.strata)
         held, basis = self.bases(0)
-        return Dependence.in_blocks(middles[self.strata], basis, beyond(moments[:, :3], held))
+        return RowDependence.in_blocks(middles[self.strata], basis, beyond(moments[:, :3], held))
 
     def group_means(self, groups: Indices) -> "_Sample | None":
         """A row for each group, or None if anything but the responses varies within one."""
@@ -234,7 +234,7 @@ class _Shuffler:
     def __init__(
         self,
         sample: _Sample,
-        dependence: Dependence,
+        dependence: RowDependence,
         size: int,
         count: int,
         rng: np.random.Generator,

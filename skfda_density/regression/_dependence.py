@@ -51,7 +51,7 @@ def times_of(table: Predictors) -> Array | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Dependence:
+class RowDependence:
     """Which rows belong together. With neither attribute, all are independent.
 
     Attributes:
@@ -181,12 +181,12 @@ class NoiseModel:
             lambda values: idct(values, norm="ortho", axis=0)[order.argsort()],
         )
 
-    def fit(self, basis: Array, values: Array) -> "Noise":
+    def fit(self, basis: Array, values: Array) -> "FittedNoise":
         """Weigh the candidates by the restricted likelihood of the residuals from ``basis``."""
         variances, count = self.candidates, basis.shape[1]
         basis, residuals = self.rotate(basis), self.rotate(beyond(values, basis))
         if len(basis) <= count or not residuals.any():
-            return Noise(self, np.ones((1, len(basis))), np.ones(1))
+            return FittedNoise(self, np.ones((1, len(basis))), np.ones(1))
         both = np.hstack([basis, residuals / np.abs(residuals).max()])
         products = np.array([(basis.T / each) @ both for each in variances])
         grams, crosses = products[..., :count], products[..., count:]
@@ -201,11 +201,11 @@ class NoiseModel:
         chances = softmax(np.log(self.priors) - deviances / scatter)
         likely = chances > 1e-3 * chances.max()
         scaled = (variances * squares[:, None])[likely]
-        return Noise(self, scaled, chances[likely] / chances[likely].sum())
+        return FittedNoise(self, scaled, chances[likely] / chances[likely].sum())
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class FittedNoise:
     """The covariance of some errors, as far as the residuals tell.
 
     Attributes:

@@ -26,7 +26,7 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Mask, local_linear_weights, row_blocks
-from ._dependence import Dependence, group_codes, times_of
+from ._dependence import RowDependence, group_codes, times_of
 from ._least_squares import Bands, FTests, Study
 from ._projections import basis_of, independent_columns
 from ._responses import Responses
@@ -255,7 +255,7 @@ class FrechetRegressor(TableRegressor):
                 "estimate the errors. Use fewer predictors or categories, or a wider bandwidth."
             )
         moments = self._observed.moments
-        dependence = Dependence.of(self._groups, self._times, basis_of(design), moments)
+        dependence = RowDependence.of(self._groups, self._times, basis_of(design), moments)
         return Study(design, self._weights, dependence)
 
     def _local(self, gaps: Array, *, quadratic: bool = False) -> Array:

@@ -20,7 +20,7 @@ from .._core import (
     pair_predictors,
 )
 from .._numerics import Array, Indices, Mask
-from ._dependence import Dependence, NoiseModel, group_codes, times_of
+from ._dependence import RowDependence, NoiseModel, group_codes, times_of
 from ._frechet import design_of
 from ._projections import basis_of, beyond
 from ._responses import Responses
@@ -104,7 +104,7 @@ class FrechetSelector(SelectorMixin, Estimator):  # type: ignore[misc]
 
         first = _stepwise(design, moments, np.full(design.shape[1], needed))
         basis = basis_of(np.column_stack([np.ones(len(design)), design[:, first]]))
-        dependence = Dependence.of(group_codes(groups, table), times_of(table), basis, moments)
+        dependence = RowDependence.of(group_codes(groups, table), times_of(table), basis, moments)
         inflation = _design_effects(design, moments, basis, dependence, observed.sizes)
         # A half has half of the whole sample's evidence, and adds the noise of the split.
         thresholds = (needed * inflation + moments.shape[1]) / 2
@@ -179,7 +179,7 @@ def _stepwise(design: Array, moments: Array, thresholds: Array) -> Indices:
 
 
 def _design_effects(
-    design: Array, moments: Array, basis: Array, dependence: Dependence, sizes: Array
+    design: Array, moments: Array, basis: Array, dependence: RowDependence, sizes: Array
 ) -> Array:
     """The factor by which dependent or unequal rows inflate each column's evidence."""
     models, effects = [NoiseModel.of_means(1 / sizes)], np.ones(design.shape[1])
