@@ -2,10 +2,10 @@
 
 python -m benchmarks.wasserstein_regression FOLDER, with Rscript and the package WR.
 
-Both get the pairs of benchmarks.restoring. A cell is our median Wasserstein error, with default
-settings, over WR's with the better of 95% (its default) and 99.9% of the variance kept. Later days
-are predicted from the first 60%, and alternate days from the others; for the faults, 15% of those
-training responses get a false peak.
+Both get the pairs that benchmarks.restoring sets aside. A cell is our median Wasserstein error,
+with default settings, over WR's with the better of 95% (its default) and 99.9% of the variance
+kept. Later days are predicted from the first 60%, and alternate days from the others; for the
+faults, 15% of those training responses get a false peak.
 """
 
 import argparse
@@ -86,7 +86,6 @@ def main() -> None:
     makers = {"Beta pairs": make_beta_pairs, "Mixture pairs": make_mixture_pairs}
     tables = {
         "The paper's pairs": ((k, make(200, random_state=0)[1::-1]) for k, make in makers.items()),
-        "Used in tuning": _neighbors.tuning(folder, folder),
         "Set aside": _neighbors.set_aside(folder),
     }
     for title, series in tables.items():

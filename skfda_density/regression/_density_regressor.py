@@ -29,7 +29,8 @@ from ._training import Combination, Training, TrainingRanges, select
 class DensityRegressor(TableRegressor):
     r"""Predict a density from other densities, numbers, categories and times.
 
-    A quantile function is split into location, spread and shape, :math:`Q = \mu + \sigma Z`.
+    A quantile function is split into location, spread and shape, :math:`Q = \mu + \sigma Z`,
+    with the mean and the deviation of its central 80%, which a long tail does not move.
     Each of :math:`\mu`, :math:`\log\sigma` and :math:`Z` is predicted as
 
     .. math:: \ell(x) + u(t) \quad\text{or}\quad \ell(x) + g(x).
