@@ -20,7 +20,7 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Indices, row_blocks
-from ._dependence import RowDependence, NoiseModel, group_codes, times_of
+from ._dependence import NoiseModel, RowDependence, group_codes, times_of
 from ._features import Encoder, Variable
 from ._least_squares import Leverage
 from ._projections import basis_of, beyond, group_sums

@@ -10,7 +10,7 @@ from scipy import sparse, special
 
 from .._core import check_number
 from .._numerics import Array, Indices, Mask, row_blocks
-from ._dependence import RowDependence, NoiseModel
+from ._dependence import NoiseModel, RowDependence
 from ._projections import ALIASED, basis_of, beyond
 from ._responses import LEVELS, PARTS, directions, name_driver, split_parts
 

@@ -20,7 +20,7 @@ from .._core import (
     pair_predictors,
 )
 from .._numerics import Array, Indices, Mask
-from ._dependence import RowDependence, NoiseModel, group_codes, times_of
+from ._dependence import NoiseModel, RowDependence, group_codes, times_of
 from ._frechet import design_of
 from ._projections import basis_of, beyond
 from ._responses import Responses
