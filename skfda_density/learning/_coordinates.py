@@ -63,10 +63,10 @@ class _Block:
             weights = self._space.domain.weights
             starts = np.unique(np.arange(_N_BLOCKS) * len(weights) // _N_BLOCKS)
             sums = np.add.reduceat(self._space.embed(densities) * weights, starts, axis=1)
-            means: Array = sums / np.sqrt(np.add.reduceat(weights, starts))
-            return means[values.astype(int)]
+            means: Array = (sums / np.sqrt(np.add.reduceat(weights, starts)))[values.astype(int)]
+            return means
         if column.kind == "categories":
-            return column.indicators().compress(column.present, axis=0)
+            return column.indicators()[column.present]
         if column.kind == "times":
             cycles = [k / cycle for cycle in CALENDAR if cycle <= 1.05 * self._span for k in (1, 2)]
             line = (values - self._start) / (self._span or 1)

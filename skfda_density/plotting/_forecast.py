@@ -78,7 +78,7 @@ def plot_forecast(
         keys.append((Line2D([], [], color=BLACK, marker="x", linestyle="none"), "left out"))
     if (axis := past.axis).is_circle:  # The quantiles are unrolled, and may leave the turn.
         left.set_ylabel(variable(axis))
-        left.yaxis.set_major_formatter(lambda value, _: axis.format(float(axis.to_unit(value))))
+        left.yaxis.set_major_formatter(lambda y, _: axis.format((y - axis.points[0]) / axis.width))
     else:
         mark_values(left.yaxis, axis)
     left.set_title(heading(past.axis))
