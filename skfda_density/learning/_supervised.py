@@ -414,7 +414,8 @@ def _table(X: Any, fitted: Predictors | None = None) -> Predictors:
     """Checked predictors. Whatever is no table with a column of densities is densities itself."""
     columns = X.select_dtypes(exclude="number").items() if isinstance(X, pd.DataFrame) else ()
     mixed = any(isinstance(cell, FData) for _, column in columns for cell in column)
-    if not mixed and not isinstance(X, Mapping):
+    several = fitted is not None and len(fitted.columns) > 1
+    if not (mixed or several or isinstance(X, Mapping)):
         known = None if fitted is None else fitted.columns[0].densities
         X = collect_own(X, None if known is None else known.axis).to_fdata()
     table = collect_predictors(X, fitted)

@@ -67,6 +67,7 @@ def test_covariates_of_each_kind_count_beside_the_density():
     assert_allclose(model.predict(table[50:]), y[50:], atol=0.1)
     unknown = model.predict(table[50:].assign(age=np.nan))
     assert_allclose(unknown, y[50:] + (age[:50].mean() - age[50:]) / 2, atol=0.1)
+    assert np.isfinite(model.predict(table[50:].assign(f=None))).all()
     effects = model.effects(table, "f")
     assert_allclose(effects.data_matrix.ravel(), effects.grid_points[0] - MEANS.mean(), atol=0.5)
     old = DensityClassifier(geometry="wasserstein").fit(table[["f", "age"]], age > 50)
