@@ -1,6 +1,6 @@
 """What all packages share: input checks, checked densities, estimator bases and messages."""
 
-from ._axis import LOG_PREFIX, Axis, level_axis
+from ._axis import LOG_PREFIX, Axis, level_axis, require_same_scale
 from ._circle import Unrolling, cut_open, require_line
 from ._clock import Clock
 from ._collection import FEWEST_DENSITIES, LEVELS, Collection, Rows
@@ -60,7 +60,6 @@ from ._output import PathLike, is_formula, naming, replacing, write_csv, write_t
 from ._pairs import collect_pairs, in_order_of, require_matching
 from ._periods import CALENDAR
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
-from ._scales import require_same_scale
 from ._scheduler import compute_parts, merged_in_pairs
 from ._settings import (
     as_tuple,
@@ -81,7 +80,6 @@ from ._spaces import (
     USUAL_ALPHA,
     BayesSpace,
     LQDSpace,
-    WassersteinSpace,
     bayes_alpha,
     choose_alpha,
     choose_space,

@@ -16,6 +16,7 @@ from ._labels import Names
 LOG_PREFIX = "log10 of "
 # A wider grid has at most so many times the points; then its step grows.
 _MOST_GROWTH = 8
+_LINEAR = "on a linear scale with no period"
 
 
 class _AroundTheCircle(PeriodicExtrapolation):
@@ -218,3 +219,22 @@ class Axis:
 def level_axis(levels: Array, densities: Axis) -> Axis:
     """The axis of curves that are functions of a probability."""
     return Axis(levels, argument_name="probability", dataset_name=densities.dataset_name)
+
+
+def require_same_scale(one: Axis, other: Axis) -> None:
+    """Raise an error if one axis holds logarithms, or directions, and the other does not.
+
+    Plain curves on the very same grid pass, since arithmetic on densities forgets their scale.
+    """
+    scales = _scale(one), _scale(other)
+    if scales[0] != scales[1] and not (_LINEAR in scales and one.matches(other)):
+        raise ValueError(
+            f"Densities {scales[0]} cannot be compared with densities {scales[1]}. Make both "
+            "with the same scale and period."
+        )
+
+
+def _scale(axis: Axis) -> str:
+    if axis.meaning.turn is not None:
+        return f"with period={axis.meaning.turn[1] - axis.meaning.turn[0]:.9g}"
+    return "of logarithms (scale='log')" if axis.meaning.log else _LINEAR

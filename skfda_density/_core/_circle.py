@@ -107,7 +107,7 @@ class Unrolling:
 
 
 def _mean_directions(values: Array, axis: Axis) -> Array:
-    """In turns."""
+    """Each density's circular mean, in turns from the start of the axis."""
     directions: Array = np.angle(values @ (np.exp(2j * np.pi * axis.unit) * axis.weights))
     return directions / (2 * np.pi)
 

@@ -24,11 +24,10 @@ from .._numerics import (
     quantiles,
     regrid,
 )
-from ._axis import Axis
+from ._axis import Axis, require_same_scale
 from ._described import DescribedGrid, Description, Facts, fact_of
 from ._labels import Names, quoted
 from ._messages import listing, reprs, warn
-from ._scales import require_same_scale
 from ._summary import Summary
 from ._times import names_as_times
 

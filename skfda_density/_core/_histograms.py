@@ -150,7 +150,7 @@ def _stride(n_bins: int) -> int:
 
 
 def _step_grid(edges: Array) -> Array:
-    """Cells come in equal pairs, so Simpson's rule has positive weights and is exact."""
+    """The points that trace steps at these edges. Cells pair up, so Simpson's rule is exact."""
     widths, inner = np.diff(edges), edges[1:-1]
     usual = np.maximum(_RAMP * np.ptp(edges), 16 * np.spacing(np.abs(inner)))
     reach = np.minimum(usual, 1e-3 * np.minimum(widths[1:], widths[:-1]))

@@ -10,7 +10,7 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 
 from .._numerics import Array, Indices, Mask, interpolate, map_blocks, regrid_masses
-from ._axis import LOG_PREFIX, Axis
+from ._axis import LOG_PREFIX, Axis, require_same_scale
 from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
 from ._curves import as_floats, checked_grid, with_masses
@@ -18,7 +18,6 @@ from ._described import DescribedGrid, Description, Facts, description_of, selec
 from ._evening import Evening
 from ._functional import joined, require_grid_or_basis
 from ._labels import Names, format_labels, plain_names
-from ._scales import require_same_scale
 
 #: Points per variable. One more than a power of two suits the Fourier transform that smooths.
 JOINT_POINTS = 129

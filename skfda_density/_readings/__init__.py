@@ -6,5 +6,4 @@ from ._counting import Counted, count_readings, in_cells, require_room
 from ._domain import GridPlan
 from ._gathering import gather
 from ._kernel import Kernel
-from ._parts import Part, Readings
-from ._windows import choose_grouping
+from ._parts import Readings, ReadingsPart

@@ -13,9 +13,7 @@ _MOST_NAMED = 20
 
 def _tally(readings: Readings, groups: Indices, counts: Array, summary: Summary) -> tuple[str, str]:
     """How many readings are concerned, and in which groups, given their number in each group."""
-    counts = np.where(
-        counts > 0, np.maximum(counts, 1), 0
-    )  # A reading of little weight is still one.
+    counts = np.where(counts > 0, np.maximum(counts, 1), 0)  # A light reading is still one.
     rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     named = [f"{quoted(readings.names, groups[row])} ({counts[row]:,.0f})" for row in rows]
     noun = "readings" if readings.quantities[0] is None else f"readings of {readings.quantities[0]}"

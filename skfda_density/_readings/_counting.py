@@ -1,4 +1,4 @@
-"""From grouped readings to their summaries, and to their counts on a grid."""
+"""From grouped readings to their summaries and their counts on a grid, merged across parts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +12,69 @@ from .._numerics import Array, Indices, Mask, bin_linearly, grid_places, success
 from ._accounting import report_codes, report_outside, report_turned, require_positive
 from ._codes import logger_codes
 from ._domain import GridPlan
-from ._parts import Part, Readings
-from ._summarizing import Summarized, summarize
+from ._parts import Readings, ReadingsPart
 
 _MOST_CELLS = 1_000_000_000
+
+
+class Summarized(NamedTuple):
+    """The groups that have readings: their numbers, their total weights and their summary."""
+
+    groups: Indices
+    totals: Array
+    summary: Summary
+
+
+def summarize(readings: Readings) -> Summarized:
+    """Summarise each group of readings of one variable."""
+    found = readings.reduce(partial(_summarize, are_counts=readings.are_counts), _merge)
+    if not len(found.groups):
+        cause = "all are missing, infinite or left out"
+        if readings.are_paired:
+            cause = "no row has both. Check for an empty column, or resample both to the same times"
+        raise ValueError(f"There are no finite readings: {cause}.")
+    return found
+
+
+def _summarize(part: ReadingsPart, *, are_counts: bool) -> Summarized:
+    values, starts, groups, weights = part.by_group()
+    sizes = totals = np.diff(starts).astype(float)
+    if weights is not None:
+        sizes = totals = np.add.reduceat(weights, starts[:-1])
+        if not are_counts:
+            shares = weights / np.repeat(totals, np.diff(starts))
+            sizes = (1 / np.add.reduceat(shares**2, starts[:-1])).round(6)
+    return Summarized(groups, totals, Summary.of(values, starts, weights, sizes))
+
+
+def _merge(one: Summarized, other: Summarized) -> Summarized:
+    """The summary of two parts together. Only the groups in both are summarised again."""
+    shared, *rows = np.intersect1d(one.groups, other.groups, return_indices=True)
+    sides = [side.summary.take(own) for side, own in zip((one, other), rows, strict=True)]
+    weights = np.array([one.totals[rows[0]], other.totals[rows[1]]])
+    pooled = _pooled(sides[0], sides[1], weights / weights.sum(axis=0))
+    # Of the rows for a group, np.unique picks the first.
+    groups, first = np.unique(np.r_[shared, one.groups, other.groups], return_index=True)
+    totals = np.r_[weights.sum(axis=0), one.totals, other.totals]
+    summary = Summary.joined([pooled, one.summary, other.summary])
+    return Summarized(groups, totals[first], summary.take(first))
+
+
+def _pooled(one: Summary, other: Summary, shares: Array) -> Summary:
+    """Row by row, the summary of two samples that make up these shares of the whole."""
+    sizes = 1 / (shares**2 / [one.sizes, other.sizes]).sum(axis=0)
+    values, weights, rows = Summary.joined([one, other]).stand_ins()
+    order = np.argsort(groups := rows % max(len(sizes), 1), kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(len(sizes) + 1))
+    weights = (weights * shares.ravel()[rows])[order]
+    pieces = Summary.of(values[order], starts, weights, sizes.round(6)).pieces
+    means, sds, skews = np.transpose([one.moments, other.moments], (2, 0, 1))
+    with np.errstate(all="ignore"):  # Logger codes may overflow; they are left out later.
+        gaps = means - (mean := means[0] + shares[1] * (means[1] - means[0]))
+        sd = np.sqrt((shares * (sds**2 + gaps**2)).sum(axis=0))
+        third = (shares * (skews * sds**3 + 3 * gaps * sds**2 + gaps**3)).sum(axis=0)
+        moments = np.column_stack([mean, sd, np.where(sd > 0, third / sd**3, 0)])
+    return Summary(sizes.round(6), moments, pieces)
 
 
 class Counted(NamedTuple):
@@ -111,7 +170,7 @@ def _counted(readings: Readings, axis: Axis, found: Summarized) -> Counted:
     return Counted(axis, found.groups, counts, table[:, :2], found.summary)
 
 
-def _count(part: Part, axis: Axis) -> tuple[Indices, Array]:
+def _count(part: ReadingsPart, axis: Axis) -> tuple[Indices, Array]:
     """The groups in a part, and a row for each with its two sums of steps and then its counts."""
     groups, rows = np.unique(part.groups, return_inverse=True)
     n_cells, values, ends = len(axis.points) - 1, part.values, axis.points[[0, -1]]

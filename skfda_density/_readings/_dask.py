@@ -1,7 +1,6 @@
 """Readings under Dask. Only summaries of partitions ever leave a worker."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,14 +9,14 @@ from dask.delayed import delayed
 
 from .._core import compute_parts, format_labels, merged_in_pairs
 from ._grouping import Grouping
-from ._parts import Part, Readings, keys_of, quantities_of, report_unlabelled
+from ._parts import Readings, ReadingsPart, keys_of, quantities_of, report_unlabelled
 
 T = TypeVar("T")
 _WEIGHTS = "__weights__"
 
 
 def _keys(table: pd.DataFrame, width: int, grouping: Grouping) -> Any:
-    """The first ``width`` columns hold readings, and any others but the weights their labels."""
+    """A partition's keys for grouping, from its index and the labels after ``width`` columns."""
     labels = (table.drop(columns=_WEIGHTS) if _WEIGHTS in table else table).iloc[:, width:]
     if not labels.shape[1]:
         return table.index
@@ -31,39 +30,21 @@ def _survey(table: pd.DataFrame, width: int, grouping: Grouping) -> Any:
 
 
 def _summarize(
-    table: pd.DataFrame, width: int, grouping: Grouping, number: int, summarize: Callable[[Part], T]
+    table: pd.DataFrame,
+    width: int,
+    grouping: Grouping,
+    number: int,
+    summarize: Callable[[ReadingsPart], T],
 ) -> tuple[T, int]:
     keys = _keys(table, width, grouping)
     readings = table.iloc[:, 0] if width == 1 else table.iloc[:, :width]
     codes, order = grouping.codes(keys, number), grouping.order(keys)
-    part = Part.of(readings, codes, table.get(_WEIGHTS), order)
+    part = ReadingsPart.of(readings, codes, table.get(_WEIGHTS), order)
     return summarize(part), len(table) - len(part.values)
 
 
 def _merge(one: tuple[T, int], other: tuple[T, int], merge: Callable[[T, T], T]) -> tuple[T, int]:
     return merge(one[0], other[0]), one[1] + other[1]
-
-
-@dataclass
-class _Partitioned(Readings):
-    partitions: Sequence[Any]
-    grouping: Grouping
-    progress: bool
-    reported: bool = field(default=False, init=False)
-
-    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
-        grouping = delayed(self.grouping, traverse=False)
-        tasks = [
-            delayed(_summarize)(table, len(self.quantities), grouping, number, summarize)
-            for number, table in enumerate(self.partitions)
-        ]
-        tasks = [merged_in_pairs(tasks, delayed(partial(_merge, merge=merge), traverse=False))]
-        result: T
-        result, unlabelled = compute_parts(tasks, "Readings", progress=self.progress)[0]
-        if not self.reported:
-            report_unlabelled(unlabelled)
-            self.reported = True
-        return result
 
 
 def gather_partitions(
@@ -93,15 +74,33 @@ def gather_partitions(
     if by is not None:  # Beside the readings, its columns were numbered.
         own = list(by.columns) if by.ndim == 2 else [by.name]
         labels = labels.set_names([*own, *labels.names[len(own) :]])
-    return _Partitioned(labels, format_labels(labels), quantities, partitions, grouping, progress)
+    is_first_pass = True
+
+    def reduce(summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
+        nonlocal is_first_pass
+        rule = delayed(grouping, traverse=False)
+        tasks = [
+            delayed(_summarize)(part, len(quantities), rule, number, summarize)
+            for number, part in enumerate(partitions)
+        ]
+        whole = merged_in_pairs(tasks, delayed(partial(_merge, merge=merge), traverse=False))
+        summary: T
+        summary, unlabelled = compute_parts([whole], "Readings", progress=progress)[0]
+        report_unlabelled(unlabelled * is_first_pass)
+        is_first_pass = False
+        return summary
+
+    return Readings(labels, format_labels(labels), quantities, reduce)
 
 
 def _weighed(table: pd.DataFrame, weights: "pd.Series[Any]") -> pd.DataFrame:
+    """A partition with its weights as a last column."""
     _require_same_length(table, weights, "weights")
     return table.assign(**{_WEIGHTS: weights.array})
 
 
 def _beside(readings: Any, labels: Any) -> pd.DataFrame:
+    """A partition's readings and then its labels, as the numbered columns of one table."""
     _require_same_length(readings, labels, "labels")
     columns = [pd.DataFrame(part).reset_index(drop=True) for part in (readings, labels)]
     return pd.concat(columns, axis=1, ignore_index=True).set_axis(readings.index)

@@ -1,9 +1,9 @@
 """Readings in any container become groups."""
 
 import reprlib
-from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Mapping, Set
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,27 +20,16 @@ from .._core import (
     with_labels_as_index,
 )
 from .._numerics import Array
-from ._grouping import Grouping
+from ._grouping import Grouping, choose_grouping
 from ._parts import (
-    Part,
     Readings,
+    ReadingsPart,
     keys_of,
     quantities_of,
     report_unlabelled,
     require_two_columns,
     weighted,
 )
-from ._windows import choose_grouping
-
-T = TypeVar("T")
-
-
-@dataclass
-class _InMemory(Readings):
-    part: Part
-
-    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
-        return summarize(self.part)
 
 
 def gather(
@@ -65,8 +54,7 @@ def gather(
         found = gather_partitions(readings, by, rule, given, paired=paired, progress=progress)
     else:
         found = _in_memory(readings, by, grouping, given, paired=paired)
-    found.are_counts = counts is not None
-    return found
+    return replace(found, are_counts=counts is not None)
 
 
 def _required(grouping: Grouping | None) -> Grouping:
@@ -159,13 +147,14 @@ def _from_series(
         weights = _matched(readings, weights, "weights or counts", "number")
         if np.ndim(weights) != 1:
             raise ValueError(f"Expected one weight per reading; got shape {np.shape(weights)}.")
-    part = Part.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
+    part = ReadingsPart.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
     report_unlabelled(len(series) - len(part.values))
-    return _InMemory(labels, format_labels(labels), quantities_of(series), part)
+    names, quantities = format_labels(labels), quantities_of(series)
+    return Readings(labels, names, quantities, lambda summarize, merge: summarize(part))
 
 
 def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
-    """One per reading: matched by index if both have one in common, else by position."""
+    """A label or weight per reading, matched by a common index, or else by position."""
     if isinstance(by, str | Mapping | Set) or not hasattr(by, "__len__"):
         raise ValueError(
             f"{argument} takes a {noun} per reading, such as a table's column; "
@@ -207,8 +196,8 @@ def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:
         if counts != sizes:
             raise ValueError("Weights or counts must come in the same groups as the readings.")
     values, weights = weighted(values, weights)
-    part = Part(values, np.cumsum([0, *sizes]), np.arange(len(sizes)), weights)
-    return _InMemory(labels, names, quantities, part)
+    part = ReadingsPart(values, np.cumsum([0, *sizes]), np.arange(len(sizes)), weights)
+    return Readings(labels, names, quantities, lambda summarize, merge: summarize(part))
 
 
 def _flattened_pairs(groups: Any) -> tuple[Array, list[int], Names]:

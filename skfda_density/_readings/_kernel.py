@@ -78,7 +78,7 @@ class Kernel:
         return np.where(stuck, max(_SPIKE_SHARE * cells, _LEAST_SPIKE), cells)
 
     def curves(self, counted: Counted) -> Array:
-        """Multiples of the densities."""
+        """Each group's counts smoothed by the kernel, which are yet to be rescaled to densities."""
         counts, widths = counted.on_grid(), self.widths(counted) * self.axis.step
         curves = self.axis.smoothed(counts, widths.max())
         if (stuck := widths < widths.max()).any():
@@ -198,7 +198,10 @@ def _point_masses(counted: Counted) -> tuple[PointMass, ...]:
 
 
 def _is_common(shown: Mask, whole: Mask, *, is_zero: bool) -> bool:
-    """A value that fills whole groups and is rare in others is a stuck sensor's, unless it is 0."""
+    """Whether a value is a point mass, given the groups that show it and those that it fills.
+
+    One that fills whole groups and is rare in others is a stuck sensor's, unless it is 0.
+    """
     often = shown.mean() > COMMON_SHARE and shown.sum() >= min(_FEWEST_GROUPS, len(shown))
     return bool(often and (is_zero or np.mean(shown & ~whole) > COMMON_SHARE / 2))
 

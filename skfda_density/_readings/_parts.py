@@ -1,10 +1,9 @@
 """Readings in groups, behind one interface whether they are in memory or under Dask."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from .._numerics import Array, Indices, Mask
 T = TypeVar("T")
 
 
-class Part(NamedTuple):
+class ReadingsPart(NamedTuple):
     """Readings in runs: ``values[starts[r]:starts[r + 1]]`` belong to ``groups[r]``.
 
     Pairs of readings have two columns, and are missing in both or in neither.
@@ -39,7 +38,7 @@ class Part(NamedTuple):
             np.ascontiguousarray(values), np.append(starts, len(codes)), codes[starts], weights
         )
 
-    def by_group(self) -> "Part":
+    def by_group(self) -> "ReadingsPart":
         """A copy without the missing readings, with one run for each group, in their order."""
         groups, lengths = self.groups, np.diff(self.starts)
         rows: slice | Indices = slice(None)
@@ -50,7 +49,7 @@ class Part(NamedTuple):
             lengths = np.bincount(codes[present])
             groups, lengths = np.flatnonzero(lengths), lengths[lengths > 0]
         weights = None if self.weights is None else self.weights[rows].copy()
-        return Part(self.values[rows].copy(), np.r_[0, np.cumsum(lengths)], groups, weights)
+        return ReadingsPart(self.values[rows].copy(), np.r_[0, np.cumsum(lengths)], groups, weights)
 
 
 def weighted(values: Array, weights: Any) -> tuple[Array, Array | None]:
@@ -71,44 +70,50 @@ def weighted(values: Array, weights: Any) -> tuple[Array, Array | None]:
     return np.where(weights > 0, values.T, np.nan).T, weights
 
 
-@dataclass
-class Readings(ABC):
+class Reducer(Protocol):
+    """The way to readings, which may be in memory or under Dask."""
+
+    def __call__(self, summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
+        """Summarise each part of the readings, and merge the summaries."""
+
+
+@dataclass(frozen=True)
+class Readings:
     """Groups of readings of one variable or two, which can be summarised part by part.
 
     Attributes:
         labels: Each group's label, or None if the groups have only positions.
         names: The same as text.
         quantities: What each variable measures, or None.
+        reduce: Summarises each part of the readings, and merges the summaries.
         are_counts: Whether the weights say how often each reading occurred.
+        are_paired: Whether this is one variable of two, which is missing wherever the other is.
     """
 
     labels: "pd.Index[Any] | None"
     names: Names
     quantities: Names
-    are_counts: bool = field(default=False, kw_only=True)
-
-    @abstractmethod
-    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
-        """Summarise each part, and merge the summaries."""
-
-    @property
-    def why_none(self) -> str:
-        """What it means if no reading is finite."""
-        if len(self.quantities) == 1:
-            return "all are missing, infinite or left out"
-        return "no row has both. Check for an empty column, or resample both to the same times"
+    reduce: Reducer
+    are_counts: bool = False
+    are_paired: bool = False
 
     @property
     def variables(self) -> list["Readings"]:
         """Each variable on its own."""
         if len(self.quantities) == 1:
             return [self]
-        return [self.mapped(partial(_column, k=k), (own,)) for k, own in enumerate(self.quantities)]
+        return [
+            replace(self.mapped(partial(_column, k=k)), quantities=(own,), are_paired=True)
+            for k, own in enumerate(self.quantities)
+        ]
 
-    def mapped(self, change: Callable[[Array], Array], quantities: Names = ()) -> "Readings":
+    def mapped(self, change: Callable[[Array], Array]) -> "Readings":
         """The readings after a change of their values, which is made whenever they are read."""
-        heading = self.labels, self.names, quantities or self.quantities
-        return _Mapped(*heading, self, change, are_counts=self.are_counts)
+
+        def reduce(summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
+            return self.reduce(partial(_changed, summarize, change), merge)
+
+        return replace(self, reduce=reduce)
 
     def without(self, tests: Sequence[Callable[[Array], Mask]]) -> "Readings":
         """The readings less those that their variable's test marks. A pair is left out whole."""
@@ -127,20 +132,9 @@ class Readings(ABC):
         return columns.set_axis(names, axis=1)
 
 
-@dataclass
-class _Mapped(Readings):
-    source: Readings
-    change: Callable[[Array], Array]
-
-    @property
-    def why_none(self) -> str:
-        return self.source.why_none
-
-    def reduce(self, summarize: Callable[[Part], T], merge: Callable[[T, T], T]) -> T:
-        return self.source.reduce(partial(_changed, summarize, self.change), merge)
-
-
-def _changed(summarize: Callable[[Part], T], change: Callable[[Array], Array], part: Part) -> T:
+def _changed(
+    summarize: Callable[[ReadingsPart], T], change: Callable[[Array], Array], part: ReadingsPart
+) -> T:
     return summarize(part._replace(values=change(part.values)))
 
 

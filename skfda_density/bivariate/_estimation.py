@@ -24,8 +24,8 @@ from .._readings import (
     Counted,
     GridPlan,
     Kernel,
-    Part,
     Readings,
+    ReadingsPart,
     count_readings,
     gather,
     in_cells,
@@ -145,7 +145,7 @@ def count_pairs(readings: Readings, plane: Plane) -> Any:
     return readings.reduce(partial(_count, plane=plane, shape=shape), add)
 
 
-def _count(part: Part, plane: Plane, shape: tuple[int, int, int]) -> Any:
+def _count(part: ReadingsPart, plane: Plane, shape: tuple[int, int, int]) -> Any:
     groups = np.repeat(part.groups, np.diff(part.starts))
     weights = np.ones(len(groups)) if part.weights is None else part.weights
     counts = 0

@@ -4,9 +4,8 @@ from .._core import DensityWarning
 from ._curves import as_densities
 from ._describe import describe, labels
 from ._estimation import KernelDensityTransformer, estimate_densities
-from ._histograms import from_histograms
+from ._histograms import from_histograms, from_quantiles
 from ._pairs import pair_densities
-from ._quantiles import from_quantiles
 
 __all__ = [
     "DensityWarning",

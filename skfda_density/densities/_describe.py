@@ -147,7 +147,7 @@ def _of_readings(summary: Summary, axis: Axis, levels: Array, ranges: Array) -> 
 
 
 def _of_curves(densities: Collection, levels: Array, ranges: Array) -> Array:
-    """The same columns, for the curves."""
+    """The columns of :func:`_of_readings`, for densities whose readings are unknown."""
     axis = densities.axis
     places = axis.from_readings(ranges.clip(1e-300) if axis.meaning.log else ranges)
     places = places % 1 if axis.is_circle else places.clip(0, 1)

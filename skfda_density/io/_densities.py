@@ -10,14 +10,21 @@ from .._core import ArgumentError, DescribedGrid, as_tuple, check_choice, check_
 from ..densities import as_densities
 from ._bytes.paths import Paths, files_of
 from ._bytes.reports import report, reporting, within
-from ._columns.formats import parse, with_rows
+from ._columns.formats import load
 from ._columns.records import with_records, without_records
 from ._columns.spelling import Row, names_in
 from ._columns.table import Codes, FileTable, Request
-from ._meaning.arrangements import Curves, in_columns, in_long_form, in_rows, is_grid_header
+from ._meaning.arrangements import (
+    RawCurves,
+    grid_column,
+    in_columns,
+    in_either,
+    in_long_form,
+    in_rows,
+    is_grid_header,
+)
 from ._meaning.grid import LabelGrid
 from ._meaning.heights import as_curves
-from ._meaning.orientation import grid_column, in_either
 from ._meaning.rows import without_empty_rows
 
 
@@ -106,7 +113,7 @@ def read_densities(
     def recognize(row: Row) -> int:
         return names_in(row, wanted) if wanted else is_grid_header(row)
 
-    def arrange(table: FileTable) -> Curves:
+    def arrange(table: FileTable) -> RawCurves:
         with within(table.file):
             table, own = without_records(without_empty_rows(table))
             if own:
@@ -122,21 +129,15 @@ def read_densities(
     request = Request(
         recognize, wanted, dayfirst=dayfirst, yearfirst=yearfirst, missing=missing, **formats
     )
-    files, tables, records = files_of(path), list[FileTable](), list[str]()
+    files, records = files_of(path), list[str]()
     with reporting(name_files=len(files) > 1):
-        for file in files:
-            with within(file):
-                if not isinstance(found := parse(file, request), FDataGrid):
-                    tables += with_rows(found, file, required=not tables and file is files[-1])
-                elif len(files) > 1:
-                    raise ValueError("An fdata cannot be joined to other files. Read it alone.")
-        if isinstance(found, FDataGrid):
+        if isinstance(found := load(files, request), FDataGrid):
             points, names = found.grid_points[0], list(found.sample_names)
-            curves = Curves(
+            curves = RawCurves(
                 LabelGrid(points, points), found.data_matrix[..., 0], names, found.argument_names[0]
             )
         else:
-            curves = _joined([arrange(table) for table in tables], tables)
+            curves = _joined([arrange(table) for table in found], found)
         is_plain = not isinstance(found, DescribedGrid)
         with within(files[0]), np.errstate(over="raise", divide="raise", invalid="raise"):
             try:
@@ -151,7 +152,7 @@ def read_densities(
                 raise ValueError("The numbers are too large or too small to integrate.") from None
 
 
-def _joined(parts: list[Curves], tables: list[FileTable]) -> Curves:
+def _joined(parts: list[RawCurves], tables: list[FileTable]) -> RawCurves:
     """The curves of all tables, without those that repeat a named one of an earlier table."""
     first, seen, kept = parts[0], set[tuple[str | None, bytes]](), []
     for part, table in zip(parts, tables, strict=True):

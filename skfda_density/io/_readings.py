@@ -45,7 +45,6 @@ def read_readings(  # type: ignore[misc]
     decimal: str | None = None,
     encoding: str | None = None,
     lazy: bool = False,
-    expected: Sequence[str] = (),
     units: Mapping[str, str] | None = None,
 ) -> Any:
     r"""Read a column of readings, ready for ``estimate_densities``, or several columns.
@@ -74,8 +73,6 @@ def read_readings(  # type: ignore[misc]
         encoding: That of a text file which is not Unicode. Otherwise it is cp1252, with a warning.
         lazy: Read Parquet files as a Dask DataFrame, of any size. It needs ``time``, which is its
             only index and orders its partitions; the labels are columns of text.
-        expected: Further columns of a table, such as the sensors of earlier files. They are read
-            even if they are empty, and may be absent, also if they stand in ``value``.
         units: The ``attrs["units"]`` of an earlier result, so that 1.2 kW after 880 W is 1200.
 
     Returns:
@@ -99,7 +96,7 @@ def read_readings(  # type: ignore[misc]
     """
     check_flag("lazy", lazy)
     formats: Any = {"name": name, "decimal": decimal, "encoding": encoding, "missing": missing}
-    formats |= {"dayfirst": dayfirst, "yearfirst": yearfirst, "expected": expected, "units": units}
+    formats |= {"dayfirst": dayfirst, "yearfirst": yearfirst, "units": units}
     table, found, *_ = read_sensors(path, value, by, time, lazy=lazy, **formats)
     if found and not lazy:
         table.attrs["units"] = found
@@ -142,7 +139,9 @@ def read_sensors(
     with reporting(name_files=len(files) > 1):
         if lazy:
             return read_lazily(files, request, clock, choose)
-        found = join(choose(load(files, request)))
+        if not isinstance(tables := load(files, request), list):
+            raise ValueError(f"{files[0]}: It holds curves, not readings. Read it as densities.")
+        found = join(choose(tables))
         empty = [title for title, own in found.table.items() if own.isna().all()]
         if len(empty) == found.table.shape[1] and not request.expected:
             raise ValueError(f"{files[0]}: The column {listed(empty)} holds no readings.")

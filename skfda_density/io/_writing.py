@@ -1,5 +1,6 @@
 """Densities as a CSV file, or as an .rds file that R opens as an ``fdata``."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +52,12 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
         write_csv(table.assign(**as_columns(records)), path, index=any(names))
 
 
+@dataclass
 class _Attributed:
     """An R value with attributes, for which rdata has no Python form of its own."""
 
-    def __init__(self, value: Any, attributes: dict[str, Any]) -> None:
-        self.value, self.attributes = value, attributes
+    value: Any
+    attributes: dict[str, Any]
 
 
 def _attach(item: _Attributed, converter: Any) -> Any:

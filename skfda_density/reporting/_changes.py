@@ -4,19 +4,101 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._core import is_formula
+from .._core import counted, is_formula
+from .._numerics import Mask, usual_step
 from ..monitoring import Restoration
-from ._change_charts import ChangeCharts
-from ._network import page_of_sensors
-from ._now import current_events
-from ._page import MOST_CHANGES_PICTURED, Event, Page
-from ._ticks import along, seconds
+from ._drawing import Frame, extent_of
+from ._network import current_events, page_of_sensors
+from ._page import FAMILIES, MOST_CHANGES_PICTURED, Chart, Event, Page, Shape, family_of
+from ._ticks import Range, along, seconds
+from ._time_charts import FEW_TIMES, around, neighbor_strips, over_time
 from ._traces import Traces
 from ._words import moment
 
+#: Each side shows so many readings at least, or twice the change's length up to two windows.
+_AROUND = 24
+#: A pause of over so many usual steps breaks a line, so that one missing reading shows.
+_PAUSE = 1.5
+#: A change below this share of the picture's height is drawn again by itself.
+_FAINT = 0.25
 #: The strength of their marks, which also orders the list.
 _STATUSES = {"proposed": 1.0, "applied": 0.25, "refused": 0.0}
+
+
+class ChangeCharts:
+    """Draws one sensor's changes, from its ``series()`` and their ``first`` and ``last`` times."""
+
+    def __init__(self, traces: Traces, sensor: str, series: pd.DataFrame, changes: pd.DataFrame):
+        self._traces, self._sensor = traces, sensor
+        self._series = series.dropna(how="all", subset=["given", "value", "proposed"])
+        self._times, self._spans = seconds(self._series.index), changes[["first", "last"]].values
+        self._has_readings = changes["kind"].to_numpy() != "missing"
+        self._step, self._period = usual_step(self._times), traces.monitor.periods_.get(sensor, 0)
+        moves = (self._series["proposed"] - self._series["given"]).to_numpy(float)
+        self._moves = moves - (self._period and self._period * (moves / self._period).round())
+        self._spread = np.ptp(series["proposed"].quantile([0.1, 0.9]).to_numpy()) or 1.0
+
+    def span(self, change: Any) -> Range:
+        """A change's seconds, from half a step before its first reading to half after its last."""
+        return change.first - self._step / 2, change.last + self._step / 2
+
+    def weight(self, change: Any) -> float:
+        """The sum of its readings' moves, as shares of the sensor's spread. A fill counts as 1."""
+        moves = self._moves[slice(*self._times.searchsorted(self.span(change)))]
+        return float(np.fmin(abs(moves) / self._spread, 1).sum())
+
+    def charts(self, change: Any) -> list[Chart]:
+        """The given, restored and proposed readings; and their difference, if it is faint."""
+        span, traces = self.span(change), self._traces
+        least = max(_AROUND * self._step, 2 * min(span[1] - span[0], traces.length))
+        rows = slice(*self._times.searchsorted(limits := around(span, least, traces.limits)))
+        times, own = self._times[rows], self._series.iloc[rows].to_numpy(float).T
+        given, value, proposed, lower, upper = own[:5]
+        counts, is_gap = self._is_clear(change, rows), change.kind in FAMILIES["gap"]
+        # A logger's code would flatten what replaces it.
+        needed = np.r_[value[counts], proposed[counts], [] if is_gap else given[counts]]
+        frame = Frame(limits, extent_of(needed, own[:5].ravel()), self._period, pause=_PAUSE)
+        differs = np.convolve((proposed != value) & ~np.isnan(proposed), np.ones(3))[1:-1] > 0
+        shapes = [
+            Shape(frame.band(times, lower, upper), "usual", "band"),
+            Shape(frame.line(times, value), "restored", "restored"),
+            Shape(frame.line(times, given), "given", "given"),
+            Shape(frame.line(times, np.where(differs, proposed, np.nan)), "proposed", "proposed"),
+        ]
+        runs = {change.kind: [span]}
+        chart = over_time(traces, self._sensor, runs, frame, Chart("Readings", shapes))
+        strips = [] if is_gap else neighbor_strips(traces, [self._sensor], limits, span)
+        chart = chart._replace(strips=strips, remark=frame.remark_on(own[:3]), y_label="reading")
+        moves = self._moves[rows]
+        if is_gap or not 0 < np.nanmax(abs(moves[counts]), initial=0) < _FAINT * np.ptp(frame.y):
+            return [chart]
+        frame = Frame(limits, extent_of(np.r_[0, moves[counts]], moves))
+        shapes = [Shape(frame.line(times, moves), f"windows {family_of(change.kind)}")]
+        detail = Chart("Change in each reading", shapes, y_label="new \N{MINUS SIGN} given")
+        return [chart, over_time(traces, self._sensor, runs, frame, detail, FEW_TIMES)]
+
+    def remark(self, change: Any) -> str:
+        """The exact numbers of the reading that moves most, and how many changes overlap."""
+        rows = slice(*self._times.searchsorted(self.span(change)))
+        moves = np.where(self._is_clear(change, rows), np.nan_to_num(abs(self._moves[rows])), -1)
+        text = f"{counted(change.n_readings, 'reading')}."
+        if len(moves):
+            time, *own = next(self._series.iloc[[rows.start + moves.argmax()], :3].itertuples())
+            given, value, proposed = ("nothing" if np.isnan(x) else str(x) for x in own)
+            text += f" At {moment(time)}: given {given}, restored {value}, proposed {proposed}."
+        count = ((self._spans[:, 0] <= change.last) & (self._spans[:, 1] >= change.first)).sum() - 1
+        return text + f" The readings also hold {counted(count, 'other change')}." * bool(count)
+
+    def _is_clear(self, change: Any, rows: slice) -> Mask:
+        """Which rows lie in no other change, but for gaps and one that holds all of this one."""
+        times, (firsts, lasts) = self._times[rows], self._spans.T
+        is_other = self._has_readings & ((firsts > change.first) | (lasts < change.last))
+        begun = np.sort(firsts[is_other]).searchsorted(times, "right")
+        clear: Mask = begun == np.sort(lasts[is_other]).searchsorted(times)
+        is_own = (times >= change.first) & (times <= change.last)
+        return clear if (clear & is_own).any() else clear | is_own
 
 
 def changes_page(restoration: Restoration) -> Page:

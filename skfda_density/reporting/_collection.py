@@ -1,28 +1,63 @@
 """The page of a detector of one collection."""
 
 import re
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._core import Collection, collect, collect_own, counted, format_labels, noun_for
-from .._numerics import Array, Indices, Mask
+from .._core import Collection, collect, collect_own, counted, dates_in, format_labels, noun_for
+from .._numerics import Array, Indices, Mask, usual_step
 from ..monitoring import ContextualOutlierDetector
 from ..outliers import Detector
 from ._densities import Curve, density_chart, observed
 from ._drawing import Frame, limits_of
-from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape
-from ._places import Places, places_of
-from ._ticks import along, number_ticks
+from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape, Tick
+from ._ticks import Range, along, number_ticks, seconds, ticks_at, time_ticks
 from ._words import in_words, percent
 
+#: Names may be long, so fewer of them fit along an axis than numbers do.
+_NAMED_TICKS = 3
 #: The band of the usual densities holds nine in ten at each point, around their median.
 _USUAL = (5, 50, 95)
 #: More outliers than this cannot be told apart in one picture.
 _MOST_TOGETHER = 10
 #: Higher scores are cut, so that the boundary at 1 stays clear of the axis.
 _HIGHEST_SCORE = 10.0
+
+
+class Places(NamedTuple):
+    """The middle of each density's place, the width of one, and the axis that holds them all."""
+
+    at: Array
+    step: float
+    limits: Range
+    ticks: list[Tick]
+    label: str
+
+
+def _places_of(labels: list[str]) -> Places:
+    """Place densities along the overview: by date or number if all are so named, else by row."""
+    if (dates := dates_in(labels)) is not None:
+        starts = seconds(dates)
+        step = usual_step(starts)
+        limits = float(starts.min()), float(starts.max()) + step
+        return Places(starts + step / 2, step, limits, time_ticks(limits), "time")
+    numbers = pd.to_numeric(pd.Series(labels, dtype=object), errors="coerce").to_numpy(float)
+    are_numbers = bool(np.isfinite(numbers).all())
+    at = numbers if are_numbers else np.arange(len(labels), dtype=float)
+    step = usual_step(at, max(abs(at[0]), 1))
+    limits = float(at.min()) - step / 2, float(at.max()) + step / 2
+    if are_numbers:
+        are_years = all(re.fullmatch(r"(1[6-9]|2[01])\d\d", label) for label in labels)
+        return Places(at, step, limits, number_ticks(limits), "year" if are_years else "name")
+    rows = np.unique(((np.arange(_NAMED_TICKS) + 0.5) * len(at) / _NAMED_TICKS).astype(int))
+    # A label is cut at its end, so it leaves out the words that all names begin with.
+    words = re.findall(r"[^\W_]*[\W_]", labels[0])
+    common = max(s for s in accumulate(words, initial="") if all(x.startswith(s) for x in labels))
+    short = [f"…{labels[k][len(common) :]}" if common else labels[k] for k in rows]
+    return Places(at, step, limits, ticks_at(at[rows], short, limits), "name")
 
 
 def collection_page(
@@ -38,7 +73,7 @@ def collection_page(
     )
     if all(name is None for name in densities.names):
         names = labels if "times" in extras else [f"row {name}" for name in names]
-    places, usual = places_of(labels), _usual(densities, ~flagged)
+    places, usual = _places_of(labels), _usual(densities, ~flagged)
     worst = np.flatnonzero(flagged)[np.argsort(-scores[flagged], kind="stable")]
 
     def chart(row: int) -> Chart:
@@ -90,7 +125,7 @@ def collection_page(
 def _own_and_expected(
     detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
 ) -> tuple[Collection, Collection | None]:
-    """A bare matrix lies on the fitted grid, as it does for ``explain``."""
+    """The densities that were judged, and those that a contextual detector expected."""
     densities = collect_own(X, detector._axis)
     if isinstance(detector, Detector):
         return densities, None
@@ -103,7 +138,7 @@ def _curve(densities: Collection, row: int) -> tuple[Array, Array]:
 
 def _chart(caption: str, curves: list[Curve], densities: Collection) -> Chart:
     axis = densities.axis
-    unit = (axis.argument_name or "value").removeprefix("log10 of ")
+    unit = axis.quantity or "value"
     return density_chart(caption, curves, unit, axis.width * axis.is_circle, log=axis.meaning.log)
 
 
@@ -170,7 +205,7 @@ def _settings(detector: Detector[Any] | ContextualOutlierDetector) -> dict[str, 
 
 
 def _setting(value: object) -> str:
-    """An estimator, which may be one of a list, is named in words before its own settings."""
+    """A setting as text, in which any estimator is named in words before its own settings."""
     if value is None:
         return "the default"
     text = re.sub(r"\b([A-Z]\w+)\(", lambda found: f"{in_words(found[1])} (", str(value))

@@ -40,7 +40,7 @@ def extent_of(needed: Array, others: Array) -> Range:
 
 
 class Frame(NamedTuple):
-    """The ranges that fill the box. Positions must ascend, and NaN is a missing value.
+    """Draws the ranges ``x`` and ``y`` into the box. Positions must ascend; NaN is missing.
 
     Directions have a ``period``, and no line bridges a jump by more than half of it. Points in
     one of the ``columns`` are drawn as their extremes. A ``pause`` of over so many usual steps is

@@ -1,26 +1,38 @@
-"""The page of a monitor: its events, and where they lie among the sensors and in time."""
+"""The page of a monitor: who is in trouble, a summary, and the events among sensors and in time.
+
+Throughout, ``windows`` is the monitor's ``explain()`` without its index.
+"""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core import counted, listing
+from .._core import counted, listing, natural_key, noun_for
 from ..monitoring import SensorMonitor
 from ._drawing import Frame, limits_of
 from ._event_charts import EventCharts, stretches
-from ._network_summary import figures, settings, summary
-from ._now import current_events, in_order
 from ._page import MOST_LISTED, MOST_PICTURED, Event, Lane, Overview, Page, Shape
 from ._ticks import MOST_TIMES_ACROSS, along, on_clock, seconds, time_ticks
 from ._traces import Traces
-from ._words import duration, moment
+from ._words import duration, moment, percent
 
 #: A lane spans these percentiles of the unflagged medians, so that no fault flattens it.
 _LANE_RANGE = (1, 99)
 _SHARED = "(shared)"
+#: The monitor's arguments that are shown as they were given, and their names on the page.
+_SETTINGS = {
+    "origin": "Origin of the windows",
+    "sensor": "Column of sensor names",
+    "covariates": "Covariates",
+    "neighbors": "Neighbours",
+    "limits": "Limits",
+    "periods": "Periods",
+    "tolerance": "Tolerance",
+}
 
 
 def network_page(monitor: SensorMonitor) -> Page:
@@ -30,8 +42,8 @@ def network_page(monitor: SensorMonitor) -> Page:
     events = _events(table, set(current.values()), traces)
     return replace(
         page_of_sensors(traces, events, current, "Taller marks cost more."),
-        figures=figures(monitor, traces.explained, table),
-        summary=summary(monitor, traces.explained, table),
+        figures=_figures(monitor, traces.explained, table),
+        summary=_summary(monitor, traces.explained, table),
         n_found=len(table),
     )
 
@@ -56,7 +68,7 @@ def page_of_sensors(
         overview=_overview(events, traces, heights),
         events=events,
         n_found=len(events),
-        settings=settings(monitor),
+        settings=_settings(monitor),
         sensors=sensors,
         monitor=monitor,
     )
@@ -126,7 +138,7 @@ def _overview(events: list[Event], traces: Traces, heights: str) -> Overview:
         own[event.name].append(event)
     lanes = [Lane(_SHARED, [], own[_SHARED])] if own[_SHARED] else []
     lanes += [
-        Lane(name, _median_line(traces, name), own[name]) for name in in_order(traces.monitor)
+        Lane(name, _median_line(traces, name), own[name]) for name in _in_order(traces.monitor)
     ]
     caption = "The grey line is each sensor's median, on a scale of its own."
     caption += " Dotted lines are visits." * any(traces.monitor.visits_.values())
@@ -144,3 +156,94 @@ def _median_line(traces: Traces, name: str) -> list[Shape]:
     line = frame.line(medians.index.to_numpy() + traces.length / 2, medians.clip(*bulk).to_numpy())
     shapes = Shape(line, "course"), Shape(frame.rules(traces.visits(name)), "visit")
     return [shape for shape in shapes if shape.path]
+
+
+def _in_order(monitor: SensorMonitor) -> list[str]:
+    """The sensors as people sort them, with 2 before 10."""
+    return sorted(monitor.sensors_, key=lambda name: natural_key(name.casefold()))
+
+
+def current_events(status: pd.DataFrame, events: pd.DataFrame) -> dict[str, int]:
+    """For each sensor in trouble by ``status()``, the number of the event that goes on, if any."""
+    since = dict(zip(status.index, seconds(pd.DatetimeIndex(status["since"])), strict=True))
+    rows: list[Any] = list(events.assign(last=seconds(events["end"])).itertuples())
+    return {
+        name: row.Index + 1
+        for row in rows
+        for name in row.sensors
+        if status.at[name, "state"] in row.kinds and row.last >= since[name]
+    }
+
+
+def _figures(
+    monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame
+) -> list[tuple[str, str]]:
+    """The headline numbers, each with its words."""
+    counts = {
+        "sensor": len(monitor.sensors_),
+        "reading": int(windows["n_readings"].sum()),
+        "event": len(events),
+    }
+    found = [(f"{n:,}", noun_for(n, noun)) for noun, n in counts.items()]
+    if (judged := windows["judged"]).any():
+        found.append((percent(windows["outlier"][judged].mean()), "of windows flagged"))
+    return found
+
+
+def _summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame) -> list[str]:
+    """What was found, and how much of it may be chance."""
+    n_judged, n_flagged = int(windows["judged"].sum()), int(windows["outlier"].sum())
+    if not n_judged:
+        return [
+            "No window could be judged yet, so this report says nothing of the sensors' health."
+        ]
+    own = events[events["sensor"].isin(monitor.sensors_)]
+    lines = ["No sensor showed a fault of its own."]
+    if len(own):
+        who = f"{own['sensor'].nunique():,} of {counted(len(monitor.sensors_), 'sensor')}"
+        kinds = ", ".join(f"{kind} ({n:,})" for kind, n in own["kind"].value_counts().items())
+        lines = [f"{who} had {counted(len(own), 'event')}: {kinds}."]
+    if n_shared := len(events) - len(own):
+        lines.append(
+            f"Several sensors had {counted(n_shared, 'more event' if len(own) else 'event')} "
+            "together, which points to a common cause, such as the weather or their logger."
+        )
+    if n_flagged:
+        rate = monitor.get_params()["false_alarm_rate"]
+        lines.append(
+            f"Of {counted(n_judged, 'judged window')}, {n_flagged:,} "
+            f"{'was' if n_flagged == 1 else 'were'} flagged. Chance alone may flag "
+            f"{percent(rate)}, or about {max(round(rate * n_judged), 1):,}, so a score close to 1 "
+            "is weak evidence."
+        )
+    if n_judged < len(windows):
+        lines.append(f"{counted(len(windows) - n_judged, 'window')} could not be judged.")
+    if silent := sorted(set(monitor.sensors_) - set(windows["sensor"])):
+        lines.append(f"There is no finished window with readings of {listing(silent)}.")
+    return lines
+
+
+def _settings(monitor: SensorMonitor) -> dict[str, str]:
+    """The settings that bear on the findings."""
+    given = monitor.get_params()
+    found = {
+        "Window": duration(monitor.window_),
+        "False-alarm rate": f"{100 * given['false_alarm_rate']:g}% of ordinary windows",
+        "Columns of readings": "found automatically"
+        if given["values"] is None
+        else _as_text(given["values"]),
+    }
+    for name, words in _SETTINGS.items():
+        if isinstance(own := given[name], Mapping):
+            own = "; ".join(f"{sensor}: {_as_text(value)}" for sensor, value in own.items())
+        if own is not None and own != "":
+            found[words] = _as_text(own)
+    if visits := {visit for own in monitor.visits_.values() for visit in own}:
+        found["Log"] = counted(len(visits), "visit")
+    return found
+
+
+def _as_text(value: object) -> str:
+    """One setting or a list of them. None is the open end of a range."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return ", ".join("open" if each is None else str(each) for each in values) or "none"

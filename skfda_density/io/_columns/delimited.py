@@ -1,4 +1,4 @@
-"""Delimited text becomes tables of text.
+"""Delimited text becomes tables of text, less what a power cut has left in it.
 
 Arrow parses a regular file at full speed. Anything irregular goes through the standard
 library's parser, which is slower but stricter about quotes and knows the line it is on.
@@ -20,7 +20,6 @@ from pyarrow import csv
 from ..._core import PathLike, counted
 from .._bytes.content import check_size
 from .._bytes.reports import report
-from .damage import without_damage
 from .header import HEAD_ROWS, RawRows, report_skipped
 from .layout import NO_SEPARATOR, TextLayout, find_layout, records
 from .spelling import PADDING, Row, is_datum, listed, names_in, shown
@@ -36,6 +35,9 @@ _STAMP = re.compile(rb"(?<!\S)\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[^\s\"]*(?
 _FRACTION = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
 _NULLS = ["", "NA", "NaN", "NAN", "nan", "NULL", "null"]
+#: A last number is taken to be cut if it has fewer decimals than all of so many lines before it.
+#: Of that many, some end in a zero if the logger writes a fixed number of decimals.
+_COMPARED_LINES = 50
 
 
 def read_delimited(data: bytes, request: Request) -> list[FileTable]:
@@ -48,7 +50,7 @@ def read_delimited(data: bytes, request: Request) -> list[FileTable]:
         # The space inside a timestamp separates nothing if the header has one name for it.
         layout = find_layout(data := _STAMP.sub(rb'"\g<0>"', data), request)
     report_skipped(layout.above)
-    data = data if request.ragged else without_damage(data, layout)
+    data = data if request.ragged else _without_damage(data, layout)
     lines = _lines(data)
     odd = np.flatnonzero(np.asarray(pc.count_substring(lines, '"') if b'"' in data else []) % 2)
     # Quotation marks that join lines come in pairs. A lone one may be that of a line cut short.
@@ -211,3 +213,45 @@ def _records(
                     f"{width}. Correct or remove it; a field that holds {separator!r} needs quotes."
                 )
         yield line, (row + [""] * width)[:width]
+
+
+def _without_damage(data: bytes, layout: TextLayout) -> bytes:
+    """The text without its broken lines, and without a last one whose number is cut short."""
+    data = _without_nul(data, layout) if b"\0" in data else data
+    *before, last = data[max(layout.start_in(data), len(data) - (1 << 16)) :].split(b"\n")
+    before, mark = [line.rstrip() for line in before[-_COMPARED_LINES:]], layout.separator.encode()
+    if len(before) < _COMPARED_LINES or not re.search(rb"\d[.,]?\Z", last) or last.endswith(mark):
+        return data
+    ends = (re.search(rb"[.,](\d+)$", line.rpartition(mark)[2]) for line in (last, *before))
+    decimals, *usual = [len(end[1]) if end else 0 for end in ends]
+    fixed = last.endswith((b".", b",")) or any(line.endswith(b"0") for line in before)
+    whole = last.count(mark) >= before[-1].count(mark) or mark == b" "
+    if fixed and whole and decimals < min(usual) == max(usual):
+        report(f"The last line was left out as cut short: {shown(last.decode())}.")
+        return data[: -len(last)]
+    return data
+
+
+def _without_nul(data: bytes, layout: TextLayout) -> bytes:
+    """Empty the lines that a power cut has broken with NUL bytes. All keep their numbers."""
+    lines, mark = data.split(b"\n"), layout.separator.encode()
+    # Fixed-width exports pad their fields with NUL, which is no damage.
+    broken = re.compile(rb"\0(?![\0" + re.escape(mark) + rb"])")
+    damaged = [k for k in range(layout.last_line, len(lines)) if broken.search(lines[k])]
+    n_lines = sum(map(bool, lines[layout.last_line :]))
+    if not damaged or (2 * len(damaged) > n_lines and lines[damaged[0]].strip(b"\0\r")):
+        return data
+    shapes = [(line.count(mark), line.find(mark)) for line in lines]
+    for k in damaged:
+        # A logger that starts again writes a whole line straight after the run.
+        before, after = lines[k].partition(b"\0")[0], lines[k].rpartition(b"\0")[2]
+        if (after.count(mark), after.find(mark)) in shapes[k - 1 : k + 2 : 2] and after.strip():
+            lines[k] = after
+        else:
+            # A last line is judged as any other that has no end.
+            lines[k] = before if k == len(lines) - 1 and not after else b""
+    report(
+        f"Line {damaged[0] + 1} holds NUL bytes, as after a power cut. They were left out with any "
+        f"broken row ({len(damaged):,} such in all)."
+    )
+    return b"\n".join(lines)

@@ -21,27 +21,25 @@ from .workbook import read_workbook
 _R_MARK = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0|B\n[\2\3]\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 
 
-def load(files: Sequence[PathLike], request: Request) -> list[FileTable]:
-    """The tables in the files that have rows."""
+def load(files: Sequence[PathLike], request: Request) -> list[FileTable] | FDataGrid:
+    """The files' tables that have rows, or the curves of a single file with an R ``fdata``."""
     tables: list[FileTable] = []
     for file in files:
         with within(file):
-            found = parse(file, request)
-            if isinstance(found, FDataGrid):
-                raise ValueError("It holds curves (an fdata), not readings. Read it as densities.")
-            tables += with_rows(found, file, required=not tables and file is files[-1])
+            if isinstance(found := parse(file, request), FDataGrid):
+                if len(files) > 1:
+                    raise ValueError("An fdata cannot be joined to other files. Read it alone.")
+                return found
+            if filled := [replace(table, file=file) for table in found if table.filled().any()]:
+                tables += filled
+                continue
+            fault = (
+                "The table has no rows of data below its header" if found else "The file is empty"
+            )
+            if not tables and file is files[-1]:
+                raise ValueError(f"{fault}.")
+            report(f"{fault}, so it was left out.")
     return tables
-
-
-def with_rows(tables: list[FileTable], file: PathLike, *, required: bool) -> list[FileTable]:
-    """A file's tables that have rows. If none has, that is reported, or if ``required`` raised."""
-    filled = [replace(table, file=file) for table in tables if table.filled().any()]
-    fault = "The table has no rows of data below its header" if tables else "The file is empty"
-    if required and not filled:
-        raise ValueError(f"{fault}.")
-    if not filled:
-        report(f"{fault}, so it was left out.")
-    return filled
 
 
 def parse(file: PathLike, request: Request) -> list[FileTable] | FDataGrid:

@@ -22,7 +22,7 @@ _NEAR_ROWS = 10
 
 
 class TextLayout(NamedTuple):
-    """One way to read a text.
+    """How a text file splits into a header and columns, under one candidate separator.
 
     Attributes:
         header: The header's cells as they are written, where ``names`` has one for each column.
@@ -130,7 +130,7 @@ def _layout(data: bytes, separator: str, request: Request) -> TextLayout | None:
 
 
 def _uncomment_header(rows: list[Row], separator: str, request: Request) -> None:
-    """NumPy and gnuplot write the header last in a leading comment. Buoys put units below it."""
+    """Take the # off a header in a leading comment, as NumPy, gnuplot and buoys write it."""
     end = next((k for k, row in enumerate(rows) if not row[0].startswith("#")), 0)
     if end and any(map(is_datum, rows[end])):
         for k in range(max(end - 2, 0), end):

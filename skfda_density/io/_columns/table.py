@@ -37,6 +37,7 @@ class Request:
         timed: Whether every row should have a time.
         ragged: Whether rows are typed by hand, and may lack their last cells or hold no number.
         keep_cells: Whether to keep all cells as they are written.
+        expected: Columns of earlier files, which are read even if empty, and may be absent.
     """
 
     recognize: Callable[[Row], int]
@@ -102,7 +103,7 @@ def distinct(column: Cells) -> tuple[Cells, Any]:
 
 @dataclass(frozen=True, eq=False)
 class FileTable:
-    """Columns under their names.
+    """One table of a file: its named columns as Arrow arrays, and where their rows came from.
 
     Attributes:
         lines: The number of each row in the file.
@@ -214,7 +215,7 @@ class FileTable:
 
 
 def _plain(column: Cells) -> Cells:
-    """Text is trimmed, and a time of day is a duration. Lists and raw bytes hold nothing."""
+    """A column with text trimmed, times of day as durations, and lists or raw bytes emptied."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if pa.types.is_time(column.type):

@@ -48,7 +48,7 @@ def read_workbook(data: bytes, request: Request) -> list[FileTable]:
 
 
 def _sheet(data: bytes, name: str | None) -> tuple[list[list[Any]], list[tuple[int, int, int]]]:
-    """The rows, and the first row, last row and column of each merged cell."""
+    """The chosen sheet's rows, and the first row, last row and column of each merged cell."""
     with decoding("workbook", calamine.CalamineError, ElementTree.ParseError, *ARCHIVE_ERRORS):
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -99,7 +99,7 @@ def _texts(row: list[Any]) -> Row:
 
 
 def _table(names: Row, rows: list[list[Any]], span: range, request: Request) -> FileTable:
-    """Some rows of a sheet. A column that mixes types is text, and keeps its numbers apart."""
+    """The table in some rows of a sheet. A column of mixed types is text plus stored numbers."""
     filled = [row for row in rows if row.count(None) < len(row)]
     used = [k for k, name in enumerate(names) if name or any(row[k] is not None for row in filled)]
     lines, columns, numbers = pd.RangeIndex(span.start + 1, span.stop + 1), list[Cells](), {}

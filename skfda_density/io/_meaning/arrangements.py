@@ -1,7 +1,8 @@
-"""The three ways in which a table holds densities: one per row, one per column, or in long form."""
+"""The three ways in which a table holds densities (by row, by column, or long), and which it is."""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..._core import ArgumentError, listing, quoted
 from ..._numerics import Array
-from .._bytes.reports import report
+from .._bytes.reports import either, report
 from .._columns.spelling import (
     MISSING_NUMBER,
     Row,
@@ -20,12 +21,12 @@ from .._columns.spelling import (
     names_total,
     shown,
     unguard,
+    words_of,
 )
 from .._columns.table import Fault, FileTable
 from .grid import LabelGrid, first_inconsistent, is_monotonic, parse_label, read_grid
-from .labels import read_names
-from .numbers import holds_numbers
-from .quantities import holds_values, read_values
+from .labels import is_row_number, read_names
+from .numbers import holds_numbers, holds_values, read_numbers, read_values
 from .rows import is_sum, without_total, without_units
 from .values import only_column
 
@@ -35,10 +36,24 @@ _NEGLIGIBLE = 0.05
 _MOST_LACKING = 0.2
 #: A table of so few cells may be sparse by chance.
 _FEW_CELLS = 100
+_GRID_WORD = re.compile(
+    r"\b(age|aged|alter|edad|x|grid|bin|class|size|diameter|sieve|phi|[nµμumc]m|wavelength|value)"
+    r"s?\b"
+)
+_NAME_WORD = re.compile(
+    r"\b(year|yr|jahr|cohort|period|name|id|sample|site|station|sensor|unit|subject|run|core|"
+    r"density|curve|date|time|timestamp|day|week|month)s?\b"
+)
+#: Whole numbers in this range are taken for years, which name densities far more often than not.
+_YEARS = (1700, 2200)
+#: Among so few labels, no single one is disregarded.
+_FEW_LABELS = 10
+#: Shares that were rounded still add up to the same total within this part of it.
+_SAME_TOTAL = 0.005
 
 
-class Curves(NamedTuple):
-    """A row of values for each name, and a column for each label of the grid."""
+class RawCurves(NamedTuple):
+    """A table's numbers before any rescaling: a row for each name, a column for each grid label."""
 
     grid: LabelGrid
     values: Array
@@ -54,7 +69,7 @@ def is_grid_header(row: Row) -> bool:
     )
 
 
-def grid_columns(table: FileTable) -> list[int]:
+def _grid_columns(table: FileTable) -> list[int]:
     """The last columns, as far back as they are headed by points or classes that go together."""
     positions = [
         k for k, name in enumerate(table.names) if not (names_total(name) or is_unknown(name))
@@ -68,9 +83,9 @@ def grid_columns(table: FileTable) -> list[int]:
     return positions[start:]
 
 
-def in_rows(table: FileTable) -> Curves:
-    """Label columns first, then a column per grid point."""
-    names, positions = table.names, grid_columns(table)
+def in_rows(table: FileTable) -> RawCurves:
+    """Read a density per row, from label columns and then a column per grid point."""
+    names, positions = table.names, _grid_columns(table)
     start = positions[0] if positions else len(names)
     points = [k for k in range(start) if is_number(names[k])]
     # Another unit, as in 500 µm before 1 mm, would otherwise pass for a column of labels.
@@ -102,7 +117,7 @@ def in_rows(table: FileTable) -> Curves:
     grid = read_grid(table, [names[k] for k in positions])
     _check_is_header(table, positions, grid.places, values)
     kept = [k for k in range(start) if k not in totals and not is_unknown(names[k])]
-    curves = Curves(grid, values.T, [label or None for label in read_names(table, kept)])
+    curves = RawCurves(grid, values.T, [label or None for label in read_names(table, kept)])
     return _whole(curves, lambda row, k, why: table.fault(row, positions[k], why))
 
 
@@ -115,8 +130,8 @@ def _not_in_rows(problem: str) -> ArgumentError:
     )
 
 
-def in_columns(table: FileTable, position: int) -> Curves:
-    """A column of grid points, and a column of numbers for each density."""
+def in_columns(table: FileTable, position: int) -> RawCurves:
+    """Read a density per column of numbers, on the grid in the column at ``position``."""
     others = [k for k in range(len(table.names)) if k != position and (k or table.names[0])]
     positions = [k for k in others if holds_values(table, k)]
     if not positions:
@@ -132,12 +147,12 @@ def in_columns(table: FileTable, position: int) -> Curves:
             del positions[k]
     texts = read_names(table, [position])
     grid = _grid_of(table, position, texts, range(len(texts)))
-    curves = Curves(grid, values, names, table.names[position] or None)
+    curves = RawCurves(grid, values, names, table.names[position] or None)
     return _whole(curves, lambda k, row, why: table.fault(row, positions[k], why))
 
 
-def in_long_form(table: FileTable, grid: str, value: str | None, by: Sequence[str]) -> Curves:
-    """A row for each density and grid point."""
+def in_long_form(table: FileTable, grid: str, value: str | None, by: Sequence[str]) -> RawCurves:
+    """Read a long table, which has a row for each density and grid point."""
     position, keys = table.find(grid), [table.find(label) for label in by]
     column = only_column(table, [position, *keys]) if value is None else table.find(value)
     keys = keys or [k for k in range(len(table.names)) if k not in (position, column)]
@@ -167,10 +182,10 @@ def in_long_form(table: FileTable, grid: str, value: str | None, by: Sequence[st
     if lacking := [shown(name) for name in names[np.bincount(rows) < len(labels)]]:
         report(f"Grid points that have no row were taken as zero in {listing(lacking)}.")
     quantity = table.names[position] or None
-    return _whole(Curves(points, values, [name or None for name in names], quantity), fault)
+    return _whole(RawCurves(points, values, [name or None for name in names], quantity), fault)
 
 
-def _whole(curves: Curves, fault: Fault) -> Curves:
+def _whole(curves: RawCurves, fault: Fault) -> RawCurves:
     """The curves without missing values, which are allowed only at the ends of the grid.
 
     A missing tail is zero where its density is negligible. Otherwise that density is left out,
@@ -200,7 +215,7 @@ def _whole(curves: Curves, fault: Fault) -> Curves:
         report(f"Left out the densities whose values end before they are small: {listing(left)}.")
     names = [names[row] for row in np.flatnonzero(~lacking)]
     grid = LabelGrid(grid.low[~cut], grid.high[~cut], grid.words)
-    return Curves(grid, np.where(zero, 0, values)[~lacking][:, ~cut], names, quantity)
+    return RawCurves(grid, np.where(zero, 0, values)[~lacking][:, ~cut], names, quantity)
 
 
 def _grid_of(table: FileTable, position: int, texts: list[str], rows: Sequence[int]) -> LabelGrid:
@@ -248,3 +263,84 @@ def _check_is_header(table: FileTable, positions: list[int], points: Array, valu
     if not is_monotonic(points) or (uneven and alike):
         fault = "looks like a density" if is_monotonic(points) else "is not in order"
         raise _not_in_rows(f"The grid {listed(names[:6])} {fault}, as if the file had no header")
+
+
+def grid_column(table: FileTable) -> int:
+    """Where a grid would stand: in column 0, or in 1 if R or pandas numbered the rows in 0."""
+    if len(table.names) > 2 and not table.names[0] and is_row_number(table, 0):
+        start = table.sample(0)[:3]
+        if start in (["0", "1", "2"], ["1", "2", "3"]) and _column_grid(table, 1) is not None:
+            return 1
+    return 0
+
+
+def in_either(table: FileTable) -> RawCurves:
+    """Read a density per row, or per column if the first column is the likelier grid."""
+    position, positions = grid_column(table), _grid_columns(table)
+    down = _column_grid(table, position)
+    if down is None:
+        return in_rows(table)
+    title = table.names[position]
+    evidence = _evidence(down, title)
+    if len(positions) < 3:
+        wide = all(holds_values(table, k) for k in range(position + 1, len(table.names)))
+        return in_columns(table, position) if wide and evidence >= 0 else in_rows(table)
+    texts = [table.names[k] for k in positions]
+    if position in positions or texts[0] == "V1":
+        return in_rows(table)
+    across = read_grid(table, texts)
+    evidence -= _evidence(across, "")
+    with suppress(ValueError):
+        values = read_numbers(without_units(table, positions), positions)
+        evidence += 2 * (_same_totals(values, down) - _same_totals(values.T, across))
+    # Plain numbers on both axes are too little evidence to transpose a table.
+    plain = not across.words and all((g.low == g.high).all() for g in (down, across))
+    if evidence > 0 if plain else evidence == 0:
+        header = f"the header, from {shown(texts[0])} to {shown(texts[-1])}"
+        doubt = f"The column {shown(title)} may be the grid, rather than {header}."
+        raise either(doubt, "layout='columns'", "layout='rows'")
+    return in_columns(table, position) if evidence > 0 else in_rows(table)
+
+
+def _column_grid(table: FileTable, position: int) -> LabelGrid | None:
+    """The grid that a column would be, if it holds points or classes in order."""
+    with suppress(ValueError):
+        texts = read_names(table, [position])
+        # Units may stand above the points.
+        texts = [
+            text
+            for k, text in enumerate(texts)
+            if not (is_total(text) or is_unknown(text)) and (k or re.search(r"\d", text))
+        ]
+        # An odd label at an end is more likely an open class than a reason to transpose the table.
+        if len(texts) > _FEW_LABELS and first_inconsistent(texts) is not None:
+            texts = texts[1:-1]
+        is_grid = len(set(texts)) == len(texts) >= 3 and first_inconsistent(texts) is None
+        if is_grid and texts[0] != "V1":
+            grid = read_grid(table, texts)
+            return grid if is_monotonic(grid.places) else None
+    return None
+
+
+def _evidence(grid: LabelGrid, title: str) -> int:
+    """How much more the labels look like a grid than like names. Strong signs count double."""
+    words, places = words_of(f"{title} {grid.words}"), grid.places
+    whole = bool((np.isinf(grid.low) | (grid.low == np.rint(grid.low))).all())
+    if whole and _YEARS[0] < places.min() and places.max() < _YEARS[1]:
+        return -2
+    # After the number, "years" is a unit and no name.
+    if _GRID_WORD.search(words) or (grid.low != grid.high).any() or grid.words.startswith(" "):
+        return 2
+    if _NAME_WORD.search(words):
+        return -2
+    numbered = grid.words and np.array_equal(places - places[0], np.arange(len(places)))
+    return -1 if numbered else int(not whole)
+
+
+def _same_totals(values: Array, grid: LabelGrid) -> bool:
+    """Whether all rows have the same sum or the same integral, as shares and densities do."""
+    with np.errstate(all="ignore"):
+        totals = [values.sum(axis=1)]
+        if values.shape[1] == len(grid.places):
+            totals.append(np.trapezoid(values, grid.places))
+        return any(np.ptp(each) <= _SAME_TOTAL * np.abs(each).max() for each in totals)

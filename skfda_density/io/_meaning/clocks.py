@@ -13,9 +13,19 @@ from ..._core import ArgumentError
 from .._bytes.reports import report
 from .._columns.spelling import Row, is_date, listed, shown, words_of
 from .._columns.table import FileTable, as_text
-from .counted_times import as_duration, from_parts, read_clock, read_counts
 from .numbers import holds_numbers, read_numbers
-from .times import NOT_A_TIME, holds_clock, holds_times, read_clocks, read_times, with_zones
+from .times import (
+    NOT_A_TIME,
+    as_duration,
+    from_parts,
+    holds_clock,
+    holds_times,
+    read_clock,
+    read_clocks,
+    read_counts,
+    read_times,
+    with_zones,
+)
 
 # A name may go on with a unit or format in brackets, or with its zone.
 _ROLES = {
@@ -106,7 +116,7 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
 
 
 def _unnamed_clock(table: FileTable, date: tuple[int, ...], free: list[int]) -> list[int]:
-    """Times of day beside the date are its clock under any name, if they vary within a date."""
+    """The column beside the date, under any name, if it has times of day that vary in a date."""
     beside = [k for k in (date[-1] + 1, date[0] - 1) if k in free and holds_clock(table, k)]
     for k in () if re.search(r"[1-9]:|:\d?[1-9]", " ".join(table.sample(date[0]))) else beside:
         head = pd.DataFrame({n: as_text(table.columns[n][:_HEAD]).to_pylist() for n in (*date, k)})

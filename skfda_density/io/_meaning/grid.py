@@ -53,7 +53,7 @@ class Label(NamedTuple):
 
 
 class LabelGrid(NamedTuple):
-    """The ends of each label as numbers, and the words that go with them."""
+    """A grid of points or classes: the two ends of each as numbers, and their common words."""
 
     low: Array
     high: Array
@@ -68,7 +68,7 @@ class LabelGrid(NamedTuple):
 
 
 def parse_label(text: str) -> Label | None:
-    """What a label says, unless it is neither a point nor a class."""
+    """The ends and words in a label such as "1-4 years"; None if it is no point or class."""
     if is_number(text) or _MANGLED.fullmatch(text):
         return Label(text, text)
     text = text.lower()
@@ -100,7 +100,7 @@ def first_inconsistent(texts: Sequence[str]) -> int | None:
 
 
 def read_grid(table: FileTable, texts: Sequence[str]) -> LabelGrid:
-    """The grid of consistent labels."""
+    """The numbers in grid labels, in which :func:`first_inconsistent` has found no fault."""
     if list(texts) == [f"V{k + 1}" for k in range(len(texts))]:
         report("The columns are not headed by grid points, so they were spread evenly on [0, 1].")
         points = np.linspace(0, 1, len(texts))
@@ -199,7 +199,7 @@ def edges_of(grid: LabelGrid, domain: tuple[float, float] | None, *, log: bool) 
 
 
 def _guessed_ends(edges: Array, *, log: bool) -> tuple[float, float]:
-    """An open class is as wide as its neighbour, but does not reach across zero."""
+    """Outer ends that make each open class as wide as its neighbour, without crossing zero."""
     if log and edges[0] > 0:
         return edges[0] ** 2 / edges[1], edges[-1] ** 2 / edges[-2]
     start = 2 * edges[0] - edges[1]

@@ -6,7 +6,7 @@ from skfda import FDataGrid
 from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted, unpack
 from ..._numerics import Array
 from .._bytes.reports import either, report
-from .arrangements import Curves
+from .arrangements import RawCurves
 from .grid import LabelGrid, as_points, edges_of
 
 #: Steps that differ by less than this share are even ones whose points were rounded.
@@ -18,9 +18,12 @@ _FEWEST_POINTS = 6
 
 
 def as_curves(
-    curves: Curves, scale: str | None, domain: tuple[float, float] | None, cumulative: bool | None
+    curves: RawCurves,
+    scale: str | None,
+    domain: tuple[float, float] | None,
+    cumulative: bool | None,
 ) -> FDataGrid:
-    """Curves in proportion to the densities. What looks likely but is not said is an error."""
+    """Multiples of the densities. A likely log scale or accumulation must be stated, or fails."""
     order, names, log = np.argsort(curves.grid.places), tuple(curves.names), scale == "log"
     grid, values = (
         LabelGrid(curves.grid.low[order], curves.grid.high[order]),

@@ -16,7 +16,7 @@ from .._columns.spelling import folded, listed, written
 from .._columns.table import as_text, is_text
 from .clocks import read_timestamps
 from .labels import read_keys, stacked
-from .quantities import convert, in_unit, numbers_and_words, read_quantities
+from .numbers import convert, in_unit, numbers_and_words, read_quantities
 from .times import holds_times
 from .values import Selection
 from .zones import in_one_zone

@@ -108,7 +108,7 @@ def read_keys(table: FileTable, position: int) -> "pd.Index[Any]":
 
 
 def _numbered(labels: "pd.Series[Any]") -> "pd.Index[Any]":
-    """Labels that are whole numbers are integers, even if some are missing."""
+    """Numeric labels as an index: of integers if all are whole, even if some are missing."""
     if not all(abs(label) < 2**63 and label % 1 == 0 for label in labels.dropna().unique()):
         return pd.Index(labels.to_numpy())
     return pd.Index(labels.astype("Int64" if labels.hasnans else "int64"))

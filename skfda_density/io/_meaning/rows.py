@@ -11,7 +11,7 @@ from ..._numerics import Array
 from .._bytes.reports import quietly, report
 from .._columns.spelling import is_date, is_datum, is_number, is_total, shown
 from .._columns.table import FileTable, as_mask, as_text, is_text
-from .quantities import read_quantities
+from .numbers import read_quantities
 
 #: Campbell's loggers write units and a kind of average; some sondes add a rule of dashes.
 _MOST_UNIT_ROWS = 3

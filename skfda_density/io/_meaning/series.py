@@ -20,8 +20,7 @@ from .._columns.table import FileTable, as_text, distinct
 from .clocks import may_hold_time
 from .joining import times_of
 from .labels import is_row_number, names_sensors, stacked, with_path_labels
-from .numbers import holds_numbers
-from .quantities import read_values
+from .numbers import holds_numbers, read_values
 from .times import holds_clock, holds_times
 from .values import Selection, select
 
@@ -171,7 +170,7 @@ def _are_new(parts: Sequence[Selection], times: pd.DatetimeIndex) -> Any:
 
 
 def _compared(part: Selection, title: str) -> Any:
-    """A column's numbers. Text stands in where it has none, as it need only be told apart."""
+    """A column as numbers by which to compare rows: its readings, or else hashes of its text."""
     if (position := part.values.get(title)) is None:
         return np.full(len(part.table), np.nan)
     try:

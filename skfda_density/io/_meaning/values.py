@@ -14,8 +14,7 @@ from .._columns.spelling import Row, fitting, folded, is_datum, listed
 from .._columns.table import FileTable, is_text
 from .clocks import TimeColumns, find_time, may_hold_time
 from .labels import is_attribute, is_identifier, is_row_number, with_path_labels
-from .numbers import holds_numbers
-from .quantities import holds_values, numbers_and_words
+from .numbers import holds_numbers, holds_values, numbers_and_words
 from .rows import without_empty_rows, without_notes, without_total, without_units
 from .times import holds_times
 
@@ -24,7 +23,10 @@ _BESIDE = ("flag", "lower", "upper", "action", "given", "proposed")
 
 
 class Selection(NamedTuple):
-    """A table's rows of data, and the positions of its labels, time and those ``titles`` it has."""
+    """A table's rows of data, and the positions of its columns of readings, labels and time.
+
+    ``titles`` names the readings of all tables, and ``values`` has those of this one.
+    """
 
     table: FileTable
     titles: list[str]
