@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Array
+from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._summaries import N_PARTS
 from ._series import Series
@@ -48,6 +49,16 @@ class Fault(NamedTuple):
         """The windows of which it takes the greater part."""
         return slice(round(self.cells.start / N_PARTS), round(self.cells.stop / N_PARTS))
 
+    @property
+    def touched(self) -> range:
+        """The windows of which it takes any part."""
+        return range(self.start // N_PARTS, -(-self.stop // N_PARTS))
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether it is too short for its correction to be sure, or to be told only once."""
+        return self.stop - self.start <= const.FEWEST * N_PARTS
+
     def overlap(self, other: "Fault") -> float:
         """The share of the time of either that both have."""
         both = min(self.stop, other.stop) - max(self.start, other.start)
@@ -88,5 +99,6 @@ def without(
                 moves = np.nan, np.log(other.unit / series.unit)
                 traits[fault.rows] = other.traits[fault.rows] + moves
         cells = wrapped(undone(cells, own), series.turn)
-        result[name] = replace(series, cells=cells, traits=traits)
+        doubted = tuple(row for fault in own if fault.is_brief for row in fault.touched if 0 <= row < len(cells))
+        result[name] = replace(series, cells=cells, traits=traits, doubted=doubted)
     return result

@@ -112,6 +112,8 @@ def _apart(track: Track, term: Term, others: list[Term], end: int) -> Term | Non
     """
     if term.is_measured or (term.is_ramp and term.jumps > _ABRUPT):
         return term
+    if term.stop - term.start < const.SHORTEST_STEP:
+        return term
     for other in others:
         track = track.less(other.shape, other.size)
     shares = heights(term.shape, track.rows)[:, 0]
@@ -123,8 +125,6 @@ def _apart(track: Track, term: Term, others: list[Term], end: int) -> Term | Non
     inside = shares > shares.max() / 2
     if not inside.any() or np.median(gaps[inside] / shares[inside]) < 0.5:
         return None
-    if term.stop - term.start < const.SHORTEST_STEP:
-        return term
     wander = np.quantile(np.abs(median_filter(gaps - shares, 7)), const.SCALE_LEVEL)
     bonus = -6 * np.log(_WANDERS * (wander + track.floor / abs(term.size)))
     return term._replace(evidence=term.evidence + np.clip(bonus, -3 * _MARGIN, _MARGIN))

@@ -31,8 +31,6 @@ _REVISED = 30
 _BETWEEN_SEARCHES, _DOUBTFUL = 7, 0.8
 #: A lasting fault is the eighth test of a window, beside its statistics.
 _N_TESTS = 8
-#: An offset of up to so many windows flags them all. A longer fault flags its first. Convention.
-_BRIEF = 10
 
 
 class Judgement(NamedTuple):
@@ -167,12 +165,11 @@ def _judgement(
     by_row = {row: _findings(fit, row, line, stopped[row]) for row in rows.tolist()}
     told = {row for row, own in by_row.items() if own}
     for fault, finding in lasting.items():
-        told |= by_row.keys() & range(fault.start // N_PARTS, -(-fault.stop // N_PARTS))
-        first, count = fault.rows.start, fault.rows.stop - fault.rows.start
+        told |= by_row.keys() & fault.touched
         if fault.start >= 0 and fault.kind != "drift":
-            own = slice(
-                first, first + (count if fault.kind == "offset" and 0 < count <= _BRIEF else 1)
-            )
+            # A brief offset flags all its windows, and any other fault its first.
+            first, stop = fault.rows.start, fault.rows.stop * (fault.kind == "offset" and fault.is_brief)
+            own = slice(first, max(stop, first + 1))
             scores[own] = np.maximum(scores[own], finding.score)
     expected = [row for row in told if not np.isnan(fit.residuals.fit.expected[row]).any()]
     percentiles = {int(line.numbers[row]): _percentiles(fit, row) for row in expected}

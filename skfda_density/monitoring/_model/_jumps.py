@@ -64,12 +64,15 @@ def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) ->
     deviations = inflation[rows] * np.sqrt(variances)
 
     # All cells beside a step show it, and the step itself has the largest single difference.
-    places = []
+    places, moves = [], contrasts(path[known], 1)
     for sign in 1, -1:
-        moves = (sign * contrasts(path[known], 1)).clip(0) * sign * least * (sharp > 0)
-        table = by_window(moves * (moves == maximum_filter1d(moves, 5)))
+        table = by_window(sharp * sign * least)
         peaks = np.arange(len(table)) * N_PARTS + table.argmax(axis=1)
-        places.append(np.searchsorted(cells, peaks[table.max(axis=1) > 0]))
+        peaks = np.searchsorted(cells, peaks[table.max(axis=1) > 0])
+        near = (peaks[:, None] + [0, -1, 1]).clip(1, len(cells) - 1)
+        exact = near[np.arange(len(peaks)), np.argmax(sign * moves[near], axis=1)]
+        least[exact] = sign * np.maximum(sign * least[exact], sign * least[peaks])
+        places.append(exact)
     visited = np.searchsorted(cells, visits)
     visited = visited[(visited > 0) & (visited < len(cells))]
     visited = visited[gaps[visited] <= 2 * N_PARTS]

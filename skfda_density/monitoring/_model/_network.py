@@ -68,14 +68,15 @@ def fit_network(
         fit = alone[name].fit
         source = Source(series, completed(series.cells, fit.expected, series.turn), series.trusted)
         usual = () if series.turn else (profile(source, fit.weights, groupings, past_only),)
-        plain[name] = source._replace(series=replace(series, profile=usual))
+        usable = series.trusted & ~np.isin(np.arange(len(time)), series.doubted)
+        plain[name] = Source(replace(series, profile=usual), source.cells, usable)
     work = partial(_fitted, time=time, rate=rate, past_only=past_only)
     tasks = [(plain[k].series, [plain[j] for j in own], alone[k]) for k, own in sources.items()]
     fits = dict(zip(sources, run(work, tasks, "Sensors"), strict=True))
     again = [
         (plain[name].series, own, alone[name], fits[name])
         for name, own in _sound_sources(plain, fits, sources).items()
-        if any((k.usable != k.series.trusted)[rows].any() for k in own)
+        if any((k.usable != plain[k.series.name].usable)[rows].any() for k in own)
     ]
     fits |= {fit.series.name: fit for fit in run(work, again, "Sensors, again")}
     unusual = {name: _unusual(alone[name], rate) for name in fits}
@@ -139,7 +140,7 @@ def _sound_sources(
         series, cells, usable = plain[other]
         if other not in fits:
             return plain[other]
-        least = np.where(plain[name].usable, 1, _FAULTY_IN_GAP)
+        least = np.where(plain[name].series.trusted, 1, _FAULTY_IN_GAP)
         faulty = (scores[other] > least) & (evidence[other] > evidence[name])
         # An excluded window must not reach the next through the lags.
         expected = np.nan_to_num(fits[other].residuals.fit.expected)

@@ -87,7 +87,7 @@ def search(
     # A small jump is tried too where a visit explains it, or where the means move with it.
     near = np.abs(np.subtract.outer(jumps.places, soft.places)) <= 1
     moved = (near & (np.outer(jumps.sizes, soft.sizes) > 0)).any(axis=1)
-    wanted = np.r_[jumps.z > np.where(jumps.at_visit | moved, LEAST_Z, LARGE_Z), soft.z == 0]
+    wanted = np.r_[jumps.z > np.where(jumps.at_visit | moved, LEAST_Z, LEAST_Z + 0.4), soft.z == 0]
     is_jump, free, terms = np.isfinite(edges.errors), np.ones(len(wanted), bool), list[Term]()
     resets = [track.rows[0], *edges.places[edges.at_visit | (edges.z > CLEAR_Z)]]
     for k in np.argsort(-np.abs(edges.sizes) * (1 + is_jump + 2 * edges.at_visit), kind="stable"):

@@ -36,6 +36,7 @@ class Series:
         traits: The logarithms of the readings' curvature and of their standard deviation.
         trusted: The windows of which the checks leave enough to be judged and learnt from.
         profile: The usual swing of each window, once it is known.
+        doubted: The rows of its brief lasting faults, whose corrections no neighbour relies on.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Series:
     traits: Array
     trusted: Mask
     profile: tuple[Array, ...] = ()
+    doubted: tuple[int, ...] = ()
 
     @classmethod
     def of(

@@ -25,6 +25,8 @@ _WEIGHTS = (1, 1, 1, 0.6, 0.6, 0.8, 0.6), (1, 1, 1, 0, 1, 0, 0)
 _LEAST_LOG_SCALE = 0.06
 #: Errors grow in proportion where sources move the curve so many times as far as usual. Tuned.
 _STORM = 1.5
+#: Log misfits vary widely if a fifth of them lie further than this from their median. Tuned.
+_TAME = 0.45
 #: The memories of the usual profile, for like days and for the same weekday. Tuned.
 _PROFILE_MEMORIES = (15, 60)
 #: Half of a z-score's variance is that of the windows within about this distance. Tuned.
@@ -171,6 +173,10 @@ def _curve_scores(series: Series, fit: Fit, alone: Residuals | None, scale: _Sca
     height = np.tanh(fit.expected.mean(axis=1) / 3) * 3 * (not series.turn)
     causes = [height, np.log(swing + 1e-3), np.log(speed + 1e-3), np.log(leftover / errors + 1e-2)]
     *growth, misfit = (np.nan_to_num(scale.centred(own)) for own in causes)
+    # Where misfits vary widely by nature, as in turbidity, a large one excuses the other three.
+    usual = scale.quantile(np.abs(misfit), const.SCALE_LEVEL)
+    wildness = np.clip((usual - _TAME) / _TAME, 0, 1)
+    errors = errors * np.exp(np.nan_to_num(wildness * (misfit - usual).clip(min=0)))
     return np.column_stack(
         [
             scale.steadied(level / errors, np.transpose([*growth, misfit.clip(max=1)])),

@@ -14,14 +14,14 @@ from ._regression import Regression
 from ._series import Source, design
 
 #: The log prior odds against a swap. Tuned.
-_ODDS = 7.0
+_ODDS = 8.0
 #: In a swap, turning round gains at least this share of both squared errors. Tuned.
 _LEAST_GAIN = 0.08
 #: Turned round, the difference's squared error is at most so many times the usual one. Tuned.
 _USUAL = 3.0
 #: It is at most so many times that with an offset instead, if none, one or both of the sensors
 #: have changed on their own evidence. Tuned.
-_AGAINST_OFFSET = (1.1, 0.6, 1.5)
+_AGAINST_OFFSET = (0.9, 0.6, 1.5)
 
 
 def with_swaps(
@@ -89,7 +89,7 @@ def _swap_of(
     gaps = (differences - expected)[inside]
     errors = turned[inside], kept[outside], np.square(gaps - np.nanmedian(gaps))
     swapped, usual, shifted = (np.median(cell_means(own)) for own in errors)
-    changed = sum(any(f.support > 0 and f.overlap(swap) > 0.5 for f in own) for own in faults)
+    changed = sum(any(f.support > _USUAL and f.overlap(swap) > 0.5 for f in own) for own in faults)
     # Where an offset would leave far more, a season may excuse a larger error than usual.
     most = _USUAL * usual * np.clip(shifted / swapped / _USUAL, 1, _USUAL)
     fits = swapped < min(most, _AGAINST_OFFSET[changed] * shifted)

@@ -35,7 +35,7 @@ class Timeline(NamedTuple):
 
     def tick(self, cell: int) -> int:
         """The time at which a cell starts."""
-        return int(self.windows.starts(self.numbers[0])) + cell * self.windows.length // N_PARTS
+        return int(self.windows.starts(self.numbers[0])) + int(cell) * self.windows.length // N_PARTS
 
     def cell(self, tick: int) -> int:
         """The cell that starts nearest to a time."""
