@@ -242,3 +242,11 @@ def test_a_fault_is_put_down_to_its_file(saved, tmp_path):
     saved(HEAD + "2022-03-01,1\n2022-03-02,Ice\n", "b.csv")
     with pytest.raises(ValueError, match=r"b\.csv: Line 3"):
         read_readings(tmp_path, "temp", time=True)
+
+
+def test_a_row_of_formats_gives_no_units_and_makes_no_readings_of_text(saved):
+    rows = [f"GOV\t2022-01-24 0{hour}:00\t{hour}.5\tP" for hour in range(4)]
+    path = saved("\n".join(["agency\ttime\ttemp\tcode", "5s\t20d\t14n\t10s", *rows]))
+    with pytest.warns(DensityWarning):
+        table = read_readings(path, True, time=True)
+    assert (table.to_dict("list"), table.attrs) == ({"temp": [0.5, 1.5, 2.5, 3.5]}, {})

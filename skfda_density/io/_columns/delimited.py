@@ -20,7 +20,7 @@ from pyarrow import csv
 from ..._core import PathLike, counted
 from .._bytes.content import check_size
 from .._bytes.reports import report
-from .header import HEAD_ROWS, RawRows, report_skipped
+from .header import HEAD_ROWS, RawRows, head_rows, report_skipped
 from .layout import NO_SEPARATOR, TextLayout, find_layout, records
 from .spelling import PADDING, Row, is_datum, listed, names_in, shown
 from .table import Cells, FileTable, Request, as_mask, is_text
@@ -142,7 +142,7 @@ def _table(lines: Cells, layout: TextLayout, span: range, request: Request) -> F
     """The table in some of the lines, whose columns have the layout's names."""
     body, names, separator = lines[span.start : span.stop], layout.names, layout.separator
     check_size(len(body), len(names))
-    rows = list(map(layout.fields, body[: min(HEAD_ROWS, 10**5 // len(names))].to_pylist()))
+    rows = list(map(layout.fields, body[: head_rows(len(names))].to_pylist()))
     types = {k: pa.string() for k, _ in _needed(names, rows, request)}
     _, offsets, data = lines.buffers()
     start, stop = np.frombuffer(offsets, np.int64)[[span.start, span.stop]]

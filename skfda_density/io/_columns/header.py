@@ -11,6 +11,13 @@ from .table import Request
 
 #: How many rows the header is looked for in. The longest titles of loggers have about 100.
 HEAD_ROWS = 200
+#: Of a wide table, the first rows are looked at only until they hold so many cells.
+HEAD_CELLS = 20_000
+
+
+def head_rows(width: int) -> int:
+    """How many first rows show what a table holds: fewer if it is very wide."""
+    return max(min(HEAD_ROWS, HEAD_CELLS // width), 10)
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -135,7 +142,8 @@ class RawRows:
 
     def _without_closing(self, names: Row, span: range) -> range:
         """Leave out what follows the last row of data: a cut line, notes, or the next title."""
-        head = [row for row in map(self.cells, span[:HEAD_ROWS]) if any(row) and _fits(row, names)]
+        first_rows = map(self.cells, span[: head_rows(len(names))])
+        head = [row for row in first_rows if any(row) and _fits(row, names)]
         key, is_last = _key_column(head), span.stop == self.count
         stop, dropped = span.stop, list[int]()
         while stop > span.start and stop - 1 not in self.continued and len(dropped) < HEAD_ROWS:

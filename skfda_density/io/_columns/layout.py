@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .header import HEAD_ROWS, find_header, usual_width
+from .header import HEAD_CELLS, HEAD_ROWS, find_header, usual_width
 from .spelling import Row, is_datum, is_number, quantity_in, tidy
 from .table import Request
 
@@ -16,7 +16,6 @@ from .table import Request
 NO_SEPARATOR = "\x1f"
 # In order of preference: commas and spaces also occur inside numbers and dates.
 _SEPARATORS = ("\t", ";", "|", ",", NO_SEPARATOR, " ")
-_HEAD_CELLS = 20_000
 #: Enough rows below a header to outnumber those of units.
 _NEAR_ROWS = 10
 
@@ -90,7 +89,7 @@ def _head(data: bytes, separator: str) -> tuple[list[Row], list[int]]:
                 rows.append(row)
                 ends.append(last)
                 cells += len(row)
-            if len(rows) >= HEAD_ROWS or (cells > _HEAD_CELLS and len(rows) >= 10):
+            if len(rows) >= HEAD_ROWS or (cells > HEAD_CELLS and len(rows) >= 10):
                 break
     return rows, ends
 

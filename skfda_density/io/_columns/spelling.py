@@ -45,10 +45,8 @@ _DATE = re.compile(
     rf"|{WEEKDAY}{_MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _]\d\d:?\d\d.*",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(
-    r"(?i)((grand|row) )?(totals?|totale|totaal|sum|summe|somme|suma|(ins)?gesamt|all( ages)?)"
-    r"( ?\(.*\)| ?%|:)?"
-)
+_TOTAL_WORD = r"(totals?|totale|totaal|sum|summe|somme|suma|(ins)?gesamt|all( ages)?)"
+_TOTAL = re.compile(rf"(?i)((grand|row) )?{_TOTAL_WORD}( ?\(.*\)| ?%|:)?")
 
 
 def tidy(text: str) -> str:
@@ -108,7 +106,7 @@ def is_unknown(text: str) -> bool:
 
 def names_total(name: str) -> bool:
     """Whether a column's name holds a word for a total, as in "Total deaths"."""
-    return any(map(is_total, [name, *re.split(r"[\W_]+", name)]))
+    return bool(re.search(rf"(?i)(?<![^\W_]){_TOTAL_WORD}(?![^\W_])", name))
 
 
 def fitting(names: Sequence[str], wanted: str) -> list[int]:

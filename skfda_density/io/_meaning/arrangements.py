@@ -63,10 +63,11 @@ class RawCurves(NamedTuple):
 
 def is_grid_header(row: Row) -> bool:
     """Whether a row could head a density per row."""
+    if len(row) < 3:  # Under a wrong separator, a row is one long cell that is slow to search.
+        return False
     cells = [cell for cell in row if cell and not (names_total(cell) or is_unknown(cell))]
-    return sum(map(is_number, cells)) >= 3 or (
-        len(cells) >= 3 and first_inconsistent(cells[-3:]) is None
-    )
+    is_worded = len(cells) >= 3 and first_inconsistent(cells[-3:]) is None
+    return is_worded or sum(map(is_number, cells)) >= 3
 
 
 def _grid_columns(table: FileTable) -> list[int]:

@@ -63,7 +63,8 @@ def without_units(table: FileTable, positions: Sequence[int]) -> FileTable:
             break
         text = shown(" ".join(cells).strip())
         report(f"{table.locate(0)} was left out as a row of units or formats: {text}.")
-        table = replace(table.take(np.arange(len(table)) > 0), units=table.units or cells)
+        units = table.units or (() if formats else cells)
+        table = replace(table.take(np.arange(len(table)) > 0), units=units)
     return table
 
 

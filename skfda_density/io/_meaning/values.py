@@ -128,7 +128,8 @@ def _unnamed(tables: Sequence[FileTable], labels: Row, time: str | None, *, ever
         with within(table.file):
             labelled = [table.find(label) for label in labels]
             taken = list(labelled)
-            columns = _time(without_units(table, _numeric(table, taken)), time, taken, every)
+            table = without_units(table, _numeric(table, taken))
+            columns = _time(table, time, taken, every)
             taken += columns.used if columns else ()
             found = _numeric(table, taken) if every else [only_column(table, taken)]
             found = found or _partly_numeric(table, taken)
