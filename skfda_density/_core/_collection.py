@@ -134,8 +134,8 @@ class Collection(Rows):
         """The readings' quantiles at increasing levels, or the curve's where they are unknown.
 
         They are on the scale of [0, 1], which they leave if readings lay beyond the grid. The
-        ``method`` is NumPy's ``"hazen"``, ``"linear"``, ``"median_unbiased"`` or
-        ``"inverted_cdf"``. On a circle they count from the start of the grid.
+        ``method`` is NumPy's ``"hazen"``, ``"linear"`` or ``"inverted_cdf"``. On a circle they
+        count from the start of the grid.
         """
         return self.by_row(
             lambda summary: summary.rescaled(self.axis.from_readings).quantiles(levels, method),
@@ -168,12 +168,6 @@ class Collection(Rows):
             *self.raw.shape,
         )
 
-    def map_raw(self, function: Callable[..., Array], *args: Any) -> Array:
-        """As :meth:`map`, and faster, for a function that is invariant to a density's scale."""
-        return map_blocks(
-            lambda rows: function(self.raw[rows], self.axis.unit, *args), *self.raw.shape
-        )
-
     def slopes(self) -> Array:
         """The slope of each density on each cell of the grid."""
         mass = np.ascontiguousarray(self.mass)  # Each memory layout would be compiled anew.
@@ -189,7 +183,7 @@ class Collection(Rows):
     @cached_property
     def modes(self) -> Array:
         """The highest point of each density, on [0, 1]."""
-        return self.map_raw(modes)
+        return map_blocks(lambda rows: modes(self.raw[rows], self.axis.unit), *self.raw.shape)
 
     @property
     def medians(self) -> Array:

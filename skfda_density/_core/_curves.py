@@ -157,7 +157,7 @@ def _grid_of_columns(table: pd.DataFrame) -> Array:
         raise ValueError(
             f"The table's columns must be the grid points, but {table.columns[points.isna()][0]!r} "
             "is not a number. Move labels to the index with set_index, or pass grid_points. Raw "
-            "readings go to estimate_densities."
+            "readings go to estimate_densities, and a file of write_densities to read_densities."
         )
     return np.array([float(column) for column in table.columns])
 

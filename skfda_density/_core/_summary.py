@@ -9,7 +9,7 @@ import numpy as np
 from .._numerics import Array, Indices, Mask, condense, piece_quantiles, piece_shares
 
 #: NumPy's names of rules for sample quantiles, with their ``stretch`` and ``offset`` of the rank.
-_RULES = {"hazen": (0.0, -0.5), "linear": (-1.0, 0.0), "median_unbiased": (1 / 3, -2 / 3)}
+_RULES = {"hazen": (0.0, -0.5), "linear": (-1.0, 0.0)}
 #: Where lumped readings are needed again, so many evenly spread ones stand for them.
 _STAND_INS = 8
 

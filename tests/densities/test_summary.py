@@ -22,7 +22,7 @@ def quantiles(X, levels=LEVELS, method="hazen"):
     return densities.axis.from_unit(densities.quantiles(levels, method))
 
 
-@pytest.mark.parametrize("method", ["hazen", "linear", "median_unbiased", "inverted_cdf"])
+@pytest.mark.parametrize("method", ["hazen", "linear", "inverted_cdf"])
 def test_up_to_512_distinct_values_give_numpy_s_quantiles(method):
     rng = np.random.default_rng(0)
     groups = [rng.normal(size=5), rng.normal(size=512), rng.normal(size=9001).round(1)]
