@@ -129,7 +129,7 @@ class DescribedGrid(FDataGrid):
     _checksums: Array | None = None
 
     @classmethod
-    def of(cls, curves: FDataGrid, description: Description) -> "DescribedGrid":
+    def of(cls, curves: FDataGrid, description: Description) -> FDataGrid:
         """Attach a description to curves."""
         described = cls.__new__(cls)
         checksums = _checksums(curves) if description.facts or description.summary else None
@@ -164,10 +164,11 @@ class DescribedGrid(FDataGrid):
             key = rows_named(wanted, self.sample_names)
         return self._selected(super().__getitem__(key), np.arange(len(self))[key].ravel())
 
-    def _selected(self, curves: FDataGrid, rows: Indices) -> "DescribedGrid":
+    def _selected(self, curves: FDataGrid, rows: Indices) -> FDataGrid:
         """Describe some of the rows. They keep their checksums, so the others need no check."""
         selected = self.of(curves, self._stored.take(rows))
-        selected._checksums = None if self._checksums is None else self._checksums[rows]
+        if self._checksums is not None:
+            vars(selected).update(_checksums=self._checksums[rows])
         return selected
 
     def copy(self, **changes: Any) -> Any:

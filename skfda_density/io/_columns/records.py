@@ -115,7 +115,7 @@ def _matched(marks: Array, records: list[dict[str, Any]]) -> list[dict[str, Any]
     fitting = KDTree(known).query_ball_point(marks[~in_place], _SAME_CURVE, p=np.inf)
     found = {int(row): records[row] for row in np.flatnonzero(in_place)}
     taken = set(found)
-    for row, fits in zip(np.flatnonzero(~in_place), fitting, strict=True):
+    for row, fits in zip(np.flatnonzero(~in_place).tolist(), fitting, strict=True):
         free = [records[k] for k in fits if k not in taken]
         found[row] = free[0] if free and free.count(free[0]) == len(free) else {}
     return [found[row] for row in range(len(marks))]
