@@ -1,4 +1,4 @@
-"""Twenty-two real networks for the monitor, half of them set aside, and faults of field size."""
+"""Twenty-six real networks for the monitor, in three groups, and faults of field size."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -31,6 +31,13 @@ _SET_ASIDE = {
     "Prairie, soil": ("prairie_soil", "soiltemp_5cm soiltemp_20cm tavg srad"),
     "Ireland, wind power": ("irish_grid", "NIWindGeneration IEWindGeneration NIDemand IEDemand"),
 }
+#: These had no part in the design of the monitor's model. All their columns are used.
+_NEW = {
+    "Münster, bicycles": "new_bicycles",
+    "Wind farms": "new_wind_farms",
+    "Solar farms": "new_solar_farms",
+    "London, air": "new_london_air",
+}
 
 
 def whole_days(table: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +55,13 @@ def half(folder: Path, *, set_aside: bool) -> Iterator[tuple[str, pd.DataFrame]]
     for name, (file, columns) in (_SET_ASIDE if set_aside else _TUNING).items():
         table = pd.read_csv(folder / f"{file}.csv.gz", index_col=0, parse_dates=True)
         yield name, whole_days(table[columns.split()])
+
+
+def newest(folder: Path) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The four networks that came last."""
+    for name, file in _NEW.items():
+        table = pd.read_csv(folder / f"{file}.csv.gz", index_col=0, parse_dates=True)
+        yield name, whole_days(table[~table.index.duplicated()])
 
 
 def _gain(series: pd.Series, shift: float) -> pd.Series:

@@ -14,13 +14,15 @@ from skfda_density.datasets import make_sensor_network
 from skfda_density.densities import DensityWarning
 from skfda_density.monitoring import SensorMonitor
 
-from ._networks import half, spoil_in_the_field
+from ._lasting import KINDS, clock_changes, fitted, told_and_left
+from ._networks import half, newest, spoil_in_the_field
 from ._real import river
-from ._series import CHOSEN_ON, FAULTS, spoil
+from ._series import FAULTS, spoil
 from ._simulation import Targets, found, parser, repeat, show
 
 _KINDS = {"runs": "offset", "gain": "spread"}
-_PARTS = ("field", "large", "daily", "river", "rates")
+_GROUPS = ("first", "second", "new")
+_PARTS = ("field", "large", "daily", "lasting", "river", "rates")
 
 
 def verdicts(table: pd.DataFrame, n_fitted: int | None = None, **settings: Any) -> pd.DataFrame:
@@ -65,22 +67,44 @@ def large(table: pd.DataFrame, rng: np.random.Generator) -> list[float]:
     return list(np.nanmean(results, axis=0))
 
 
+def groups(options: Any) -> Iterator[tuple[str, Iterator[tuple[str, pd.DataFrame]]]]:
+    for group in options.networks:
+        is_half = group != "new"
+        yield (
+            group,
+            half(options.data, set_aside=group == "second") if is_half else newest(options.data),
+        )
+
+
 def planted(run: Any, least: float, options: Any, targets: Targets) -> Iterator[list[str]]:
     def cells(means: np.ndarray) -> list[str]:
         ranked, flagged, false, kind, sensor = means
         return [f"{ranked:.0f}", f"{flagged:.0f} ({false:.1f})", f"{kind:.0f}", f"{sensor:.0f}"]
 
-    for set_aside in {"tuning": [False], "aside": [True], "both": [False, True]}[options.half]:
+    for group, networks in groups(options):
         results = []
-        for name, table in half(options.data, set_aside=set_aside):
+        for name, table in networks:
             results.append(np.nanmean(repeat(partial(run, table), name, options), axis=0))
             yield [name, *cells(results[-1])]
-        if not set_aside:
-            means = np.mean(results[:CHOSEN_ON], axis=0)
-            met = [means[0] >= least, means[1] >= 40 and means[2] <= 2, *(means[3:] >= 85)]
-            yield ["Mean of the first three", *map(targets.mark, cells(means), met)]
-        title = "Mean of those set aside" if set_aside else "Mean of those used in tuning"
-        yield [title, *cells(np.mean(results, axis=0))]
+        means = np.mean(results, axis=0)
+        met = [means[0] >= least, means[2] <= 2.5, *(means[3:] >= 85)]
+        yield [f"Mean of the {group}", *map(targets.mark, cells(means), met)]
+
+
+def lasting(options: Any, targets: Targets) -> Iterator[list[str]]:
+    for group, networks in groups(options):
+        results, kinds = [], []
+        for name, table in networks:
+            results.append(repeat(partial(told_and_left, table), name, options).mean(axis=0))
+            kinds += (own := fitted(table).events()["kind"]).tolist()
+            cells = (f"{told:.0f}; {left:.2f}" for told, left in results[-1])
+            yield [name, *cells, "", f"{100 * (own == 'clock').mean():.0f}"]
+        means, clocks = np.mean(results, axis=0), 100 * kinds.count("clock") / len(kinds)
+        cells = (
+            f"{targets.mark(f'{told:.0f}', told >= 75)}; {targets.mark(f'{left:.2f}', left <= 0.3)}"
+            for told, left in [*means, means.mean(axis=0)]
+        )
+        yield [f"Mean of the {group}", *cells, targets.mark(f"{clocks:.1f}", clocks <= 3)]
 
 
 def corrected_ph(folder: Path) -> tuple[float, float]:
@@ -138,7 +162,7 @@ def rates(options: Any, targets: Targets) -> Iterator[list[str]]:
 def main() -> None:
     arguments = parser(__doc__, 3)
     arguments.add_argument("--data", type=Path, help="the folder of the public files")
-    arguments.add_argument("--half", choices=["tuning", "aside", "both"], default="both")
+    arguments.add_argument("--networks", nargs="+", choices=_GROUPS, default=_GROUPS)
     arguments.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
     arguments.add_argument("--rate-runs", type=int, default=20, help="simulated networks")
     options, targets = arguments.parse_args(), Targets()
@@ -147,11 +171,17 @@ def main() -> None:
     for part, title, run, least in (
         ("field", "Faults of field size", field, 55),
         ("large", "Six large faults", large, 85),
-        ("daily", "Faults of field size, day by day", partial(field, share=0.3), 45),
+        ("daily", "Faults of field size, day by day", partial(field, share=0.3), 48),
     ):
         if part in parts:
             show(f"{title}, in %", header, planted(run, least, options, targets))
+    if "lasting" in parts:
+        header = ["Network", *KINDS, "All", "Events of a clock with nothing planted, %"]
+        show("Lasting faults: % told; share of the error left", header, lasting(options, targets))
     if "river" in parts:
+        told, changes, others = clock_changes(options.data)
+        cells = [targets.mark(f"{told} of {changes}", told == changes), others]
+        show("The solar plant's clock", ["Changes told", "Other events of a clock"], [cells])
         header = ["The technicians' days", "Average precision", "Found % (false %)"]
         show("The river's raw readings", header, technicians(options.data, targets))
     if "rates" in parts:

@@ -5,12 +5,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.ndimage import median_filter
-from scipy.stats import norm
+from scipy.optimize import minimize
+from scipy.signal import lfilter
+from scipy.special import logsumexp
+from scipy.stats import norm, t
 
 from skfda_density import _numerics as numerics
 from skfda_density.datasets import make_sensor_network
 from skfda_density.monitoring import SensorMonitor
 from skfda_density.monitoring._model._calibration import critical_value, standardize
+from skfda_density.monitoring._model._evidence import NOISE_MODELS, Track
 from skfda_density.monitoring._model._regression import Regression
 
 TABLE = make_sensor_network(2, 60, readings_per_day=48, fault_share=0, random_state=1)[0]
@@ -44,40 +48,105 @@ def plain_traits(x):
     return np.log(np.array([curvature, spread]) + 0.1 * 0.01 + 1e-4 * x.std())[..., None]
 
 
+def plain_profile(y, weights):
+    """The usual swing: of the same weekday, and as three more days that of all like days."""
+    swings, usual = y - y.mean(axis=1, keepdims=True), 0
+    for groups, memory, prior in (WEEKEND[:, 0], 15, 1e-9), (DAYS % 7, 60, 3):
+        w = weights * (np.exp(-abs(DAYS - DAYS[:, None]) / memory) + 1e-3)
+        w *= (groups == groups[:, None]) & (DAYS[:, None] != DAYS)
+        usual = (w @ swings + prior * usual) / (w.sum(axis=1, keepdims=True) + prior)
+    return usual
+
+
 def plain_scores(y, neighbor):
     """Steps 2 and 3, and the expected readings."""
-    t, x = np.arange(60 * 48).reshape(60, 48) / 48, neighbor.to_numpy().reshape(60, 48)
-    waves = [wave(2 * np.pi * k * t) for k in (1, 2) for wave in (np.sin, np.cos)]
+    days, x = np.arange(60 * 48).reshape(60, 48) / 48, neighbor.to_numpy().reshape(60, 48)
+    waves = [wave(2 * np.pi * k * days) for k in (1, 2) for wave in (np.sin, np.cos)]
     time = np.dstack([*waves, WEEKEND, WEEKEND * waves[0], WEEKEND * waves[1]])
     lags = [neighbor.shift(k).bfill().ffill() for k in (-2, 0, 2, 6)]
     lags = np.transpose([*lags, neighbor.ewm(alpha=1 - np.exp(-1 / 24), adjust=False).mean()])
-    m, errors, weights = plain_fit(
-        y, np.dstack([time, lags.reshape(60, 48, 5)]), [np.inf] + [15] * 4
-    )
-    fits, moves = weights > 0.1, m - plain_fit(y, time, [np.inf, 15, 15])[0]
+    alone = [plain_fit(own, time, [np.inf, 15, 15]) for own in (y, x)]
+    profiles = [plain_profile(own, fit[2]) for own, fit in zip((y, x), alone, strict=True)]
+    X = np.dstack([time, lags.reshape(60, 48, 5), *profiles])
+    m, errors, weights = plain_fit(y, X, [np.inf, 15, 15])
+    fits, moves, clipped = weights > 0.1, m - alone[0][0], y.clip(*np.quantile(y, [0.005, 0.995]))
+
+    def centred(u):
+        return u - np.median(u[fits])
+
+    def scaled(u):
+        return u * norm.ppf(0.9) / np.quantile(abs(u[fits]), 0.8)
+
+    def steadied(u, *causes):
+        c = np.column_stack([np.ones(60), *causes])
+        sizes = np.log(np.minimum(abs(scaled(u)), 4) + 0.25)
+        slopes = np.linalg.solve(
+            c[fits].T @ c[fits] + 5 * np.eye(len(c.T)), c[fits].T @ sizes[fits]
+        )
+        return scaled(u / np.exp((c[:, 1:] @ slopes[1:]).clip(-1)))
+
     sizes = [np.sqrt(np.mean(own**2, axis=1)) for own in (moves, np.diff(moves))]
     storm = np.max([own / (1.5 * np.quantile(own[fits], 0.8)) for own in sizes], axis=0)
     bases = np.stack([np.ones_like(m), m, np.gradient(m, axis=1), y - m], axis=2)
     r = np.linalg.qr(bases, "r") / np.sqrt(48)
-    *slopes, misfit = (
-        (r[..., 3] * np.sign(r[:, range(4), range(4)])).T / errors[:, 1] / storm.clip(1)
-    )
-    traits = []
+    diagonal = r[:, range(4), range(4)]
+    level, gain, lag, misfit = (r[..., 3] * np.sign(diagonal)).T / errors[:, 1] / storm.clip(1)
+    misfit = centred(np.log(misfit + 0.01))
+    assert np.quantile(abs(misfit[fits]), 0.8) < 0.45  # The series is not a wild one.
+    height = 3 * np.tanh((m.mean(axis=1) - clipped.mean()) / clipped.std() / 3)
+    growth = [*map(centred, [height, *np.log(abs(diagonal[:, 1:3].T) / clipped.std() + 1e-3)])]
+    z = [steadied(level, *growth, misfit.clip(max=1)), steadied(gain, *growth)]
+    z += [steadied(lag, *growth), scaled(misfit)]
     for own, other in zip(plain_traits(y), plain_traits(x), strict=True):
         expected, error, _ = plain_fit(own, np.dstack([WEEKEND[:, :1], other]), [15, 15])
-        traits.append(((own - expected)[:, 0], error[:, 0].clip(0.03)))
+        most = abs(own - expected)[:, 0] / 0.06
+        z.append(scaled((own - expected)[:, 0] / error[:, 0].clip(0.03)).clip(-most, most))
     medians = np.pad(median_filter(y, (1, 5))[:, 2:-2], [(0, 0), (2, 2)], mode="edge")
     step = np.median(abs(np.diff(y)), axis=1) + 0.01 + 1e-3 * y.std()
-    logs = np.log(misfit + 0.01), np.log1p(abs(y - medians).max(axis=1) / step)
-    misfit, spikes = (own - np.median(own[fits]) for own in logs)
-    u = np.transpose([*slopes, misfit, *(e / error for e, error in traits), spikes])
-    z = u * norm.ppf(0.9) / np.quantile(abs(u[fits]), 0.8, axis=0)
-    most = abs(np.transpose([e for e, _ in traits])) / 0.06
-    z[:, 4:6] = z[:, 4:6].clip(-most, most)
+    z = np.column_stack([*z, scaled(centred(np.log1p(abs(y - medians).max(axis=1) / step)))])
+    nearby = np.expm1(1 / 8) * np.exp(-abs(DAYS - DAYS[:, None]) / 8) * (DAYS[:, None] != DAYS) / 2
+    z /= np.sqrt(1 + nearby @ (np.minimum(z**2, 6) - 1) / 2)
     z = np.max(
         abs(z) * np.where(z > 0, [1, 1, 1, 0.6, 0.6, 0.8, 0.6], [1, 1, 1, 0, 1, 0, 0]), axis=1
     )
     return z / critical_value(z, 0.01), m
+
+
+def plain_evidence(y, x, h):
+    """A lasting change's log likelihood ratio and size, from the covariance matrices."""
+    rows, logs, sizes = np.arange(len(y)), [], []
+    for phi, shock in NOISE_MODELS:
+        since, apart = np.minimum(rows, rows[:, None]), abs(rows - rows[:, None])
+        grown = since if phi == 1 else phi**apart * (1 - phi ** (2 * since)) / (1 - phi**2)
+        covariance = 1e7 * np.outer(phi**rows, phi**rows) + shock * grown
+        root = np.linalg.cholesky(covariance + (1 - shock) * np.eye(len(y)))
+        white = np.linalg.solve(root, np.c_[y, np.ones(len(y)), x, h])[1:]
+
+        def surprise(p, white=white):
+            errors = white[:, 0] - white[:, 1 : len(p)] @ p[1:]
+            return -t.logpdf(errors, 4, scale=np.exp(p[0])).sum()
+
+        fits = [minimize(surprise, np.zeros(count)) for count in (3, 4)]
+        logs.append([-fit.fun - np.log(np.diag(root)[1:]).sum() for fit in fits])
+        sizes.append(fits[1].x[-1])
+    return np.diff(logsumexp(logs, axis=0))[0], sizes[np.argmax(logs, axis=0)[1]]
+
+
+@pytest.mark.parametrize("is_ramp", [False, True])
+def test_the_evidence_for_a_lasting_change_is_near_that_of_maximum_likelihood(is_ramp):
+    rng, rows = np.random.default_rng(0), np.arange(120)
+    x, h = (
+        rng.normal(size=120),
+        ((rows + 0.5 - 50) / 30 if is_ramp else 1) * (abs(rows - 64.5) < 15),
+    )
+    y = 2 * x + 4 * h + lfilter([1], [1, -0.5], rng.standard_t(4, 120))
+    track = Track.of(y, x[:, None], 1e-3)._replace(scales=np.ones(120))
+    shape = np.array([[50, 80, is_ramp]])
+    ratio, size = track.weigh(shape)[0][0], track.size(shape)
+    plain_ratio, plain_size = plain_evidence(y, x, h)
+    assert plain_ratio > 4
+    assert ratio == pytest.approx(plain_ratio, abs=2)
+    assert size == pytest.approx(plain_size, rel=0.1)
 
 
 def test_the_expected_readings_and_the_scores_are_those_of_the_plain_model():

@@ -18,8 +18,8 @@ class ChangePointDetector(Estimator):
     """Find when densities changed for good in level, spread or shape, and say how.
 
     Each trait, less its cycles and lone outliers, is a regression on the time, the context and
-    some steps, with ARMA(1, 1) errors whose innovations are Student's t. A step must pass a
-    likelihood-ratio test with Bonferroni's correction. A change that all neighbours share is none,
+    some steps, with ARMA(1, 1) errors whose innovations are Student's t. A step's likelihood
+    ratio must outweigh odds from Bonferroni's bound. A change that all neighbours share is none,
     and a slow drift of the level against them is one.
 
     Args:
@@ -44,7 +44,7 @@ class ChangePointDetector(Estimator):
         (array([90]), ['spread'])
 
     References:
-        Tsay (1988), Journal of Forecasting 7(1).
+        Box and Tiao (1975), Journal of the American Statistical Association 70(349).
     """
 
     def __init__(

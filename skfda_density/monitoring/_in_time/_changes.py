@@ -58,7 +58,7 @@ class Departure(NamedTuple):
 
 
 def find_steps(track: Track, end: int, rate: float, *, drifts: bool) -> list[Step]:
-    """The steps of a trait with so many rows. By Bonferroni, ``rate`` is the chance of a false one."""
+    """The steps of a trait with so many rows. ``rate`` bounds the chance of a false one."""
     track, steps = track.without_outliers(), []
     odds = chdtri(1, rate / end) / 2 - _OWN_ODDS
     for term in search(track, end, odds, "open" if drifts else "none"):

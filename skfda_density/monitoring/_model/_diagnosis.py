@@ -128,7 +128,8 @@ def shared_reason(found: SensorFit, row: int) -> str:
     if found.series.turn:
         return "as its neighbours: an unusual direction"
     if z.argmax() == OFFSET:
-        return f"as its neighbours: {figure(abs(level))} {'higher' if level > 0 else 'lower'} than usual"
+        side = "higher" if level > 0 else "lower"
+        return f"as its neighbours: {figure(abs(level))} {side} than usual"
     if z.argmax() in (GAIN, SPREAD) and not 0.7 < ratio < 1.4:
         return f"as its neighbours: swings {figure(ratio)} times as far as usual"
     return "as its neighbours: an unusual course"

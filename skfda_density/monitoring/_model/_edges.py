@@ -17,6 +17,8 @@ SPANS = (4, 16)
 SHORTEST_RAMP, BETWEEN_VISITS = 7, 60
 #: A box, or a ramp that has ended, lasts so many rows at most, as summer time does. Convention.
 _LONGEST = 250
+#: The log odds against a long box that shows a jump at one end only. Tuned.
+_ONE_JUMP = 2.0
 #: A box may end at any of so many edges. Convention.
 _PARTNERS = 8
 
@@ -74,25 +76,24 @@ def soft_edges(track: Track, end: int) -> Edges:
     return Edges(places, sizes, np.full(len(places), np.inf), 0 * places, places < 0)
 
 
-def boxes(edges: Edges, k: int, free: Mask) -> list[Option]:
+def boxes(edges: Edges, k: int, free: Mask, barriers: Array) -> list[Option]:
     """The step that stays at edge k, and the boxes between it and the likeliest opposite edges.
 
     The prior of a box falls with its length, unless it lasts from one visit to another. None lasts
-    through a visit that moved the readings.
+    through one of the ``barriers``.
     """
     place, end, is_jump = edges.places[k], edges.places[-1], np.isfinite(edges.errors)
-    lengths, visits = (
-        np.abs(edges.places - place),
-        edges.where(edges.at_visit & (edges.z > LARGE_Z)),
-    )
-    low = visits.places[visits.places < place].max(initial=place - _LONGEST)
-    high = visits.places[visits.places > place].min(initial=min(place + _LONGEST, end - 1e-3))
+    low = barriers[barriers < place].max(initial=place - _LONGEST)
+    high = barriers[barriers > place].min(initial=min(place + _LONGEST, end - 1e-3))
+    lengths = np.abs(edges.places - place)
     opposite = free & (edges.sizes * edges.sizes[k] <= 0)
     opposite &= lengths >= np.where(is_jump | is_jump[k], 0.5, const.SHORTEST_STEP)
+    opposite &= (lengths <= 2 * BETWEEN_VISITS) | ~(is_jump | is_jump[k])
     others = np.flatnonzero(opposite & (edges.places >= low) & (edges.places <= high))
     lengths = np.maximum(lengths[others], 1)
-    priors = -np.log(lengths * (lengths if is_jump[k] else np.minimum(lengths, const.REGIME_AGE)))
-    priors[edges.at_visit[others] & edges.at_visit[k]] = 0
+    priors = -np.log(lengths * np.minimum(lengths, const.REGIME_AGE))
+    priors[edges.at_visit[others] & edges.at_visit[k] & (lengths <= BETWEEN_VISITS)] = 0
+    priors -= _ONE_JUMP * (is_jump[others] != is_jump[k]) * (lengths > const.FEWEST)
     misfits = (loss((edges.sizes + edges.sizes[k]) / edges.errors) - loss(edges.z))[others]
     options = [(place, end, False, -np.log(np.clip(end - place, 1, const.REGIME_AGE)), k, -1)]
     for j in np.argsort(misfits - priors)[:_PARTNERS]:
@@ -102,13 +103,16 @@ def boxes(edges: Edges, k: int, free: Mask) -> list[Option]:
 
 
 def ramps(edges: Edges, k: int, resets: list[float]) -> list[Option]:
-    """The ramps that end at edge k. Half the prior is on a start at a recent reset before it."""
+    """The ramps that end at edge k. Half the prior is on a start at a recent reset before it.
+
+    The first of the ``resets`` is the start of the series, which only bounds them.
+    """
     place, is_open = edges.places[k], k == len(edges.places) - 1
     last = max([0, *(reset for reset in resets if reset < place - 1)])
     if (longest := min(place - last, _LONGEST * (4 if is_open else 1))) < SHORTEST_RAMP:
         return []
     lengths = np.geomspace(longest, SHORTEST_RAMP, int(6 * np.log(longest / SHORTEST_RAMP)) + 1)
     starts, excess = np.maximum(np.floor(place - lengths), last), lengths / BETWEEN_VISITS - 1
-    priors = np.log(((starts == last) & (excess < 0)) + 1 / len(starts))
+    priors = np.log(((starts == last) & (excess < 0) & (last > resets[0])) + 1 / len(starts))
     priors -= 0 if is_open else 2 * excess.clip(min=0)
     return [(start, place, True, prior, -1, k) for start, prior in zip(starts, priors, strict=True)]

@@ -99,6 +99,8 @@ def without(
                 moves = np.nan, np.log(other.unit / series.unit)
                 traits[fault.rows] = other.traits[fault.rows] + moves
         cells = wrapped(undone(cells, own), series.turn)
-        doubted = tuple(row for fault in own if fault.is_brief for row in fault.touched if 0 <= row < len(cells))
+        doubted = tuple(
+            row for fault in own if fault.is_brief for row in fault.touched if 0 <= row < len(cells)
+        )
         result[name] = replace(series, cells=cells, traits=traits, doubted=doubted)
     return result

@@ -111,7 +111,7 @@ def _apart(track: Track, term: Term, others: list[Term], end: int) -> Term | Non
     series comes halfway back. A long term gains evidence if it is large beside the usual wander.
     """
     if term.is_measured or (term.is_ramp and term.jumps > _ABRUPT):
-        return term
+        return term._replace(evidence=term.evidence + _MARGIN / (1 if term.is_measured else 2))
     if term.stop - term.start < const.SHORTEST_STEP:
         return term
     for other in others:
@@ -144,9 +144,9 @@ def _explained(
 ) -> Fault | None:
     """The fault behind a term of the track of this kind, with its support."""
     sizes, more = _sizes(reference.series, tracks, kind, term)
-    evidence = term.evidence + more - _MARGIN * (not term.is_measured)
+    evidence = term.evidence + more - _MARGIN
     if kind != "clock" and not reference.sources and term.jumps < _ABRUPT:
-        evidence -= _MARGIN  # Nothing tells it from the weather.
+        evidence -= _MARGIN * (not term.is_measured)  # Nothing tells it from the weather.
     if evidence < (0 if kind == "offset" else -_MARGIN):
         return None
     start, stop = round(term.start * N_PARTS), round(term.stop * N_PARTS)

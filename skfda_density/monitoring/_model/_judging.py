@@ -168,7 +168,10 @@ def _judgement(
         told |= by_row.keys() & fault.touched
         if fault.start >= 0 and fault.kind != "drift":
             # A brief offset flags all its windows, and any other fault its first.
-            first, stop = fault.rows.start, fault.rows.stop * (fault.kind == "offset" and fault.is_brief)
+            first, stop = (
+                fault.rows.start,
+                fault.rows.stop * (fault.kind == "offset" and fault.is_brief),
+            )
             own = slice(first, max(stop, first + 1))
             scores[own] = np.maximum(scores[own], finding.score)
     expected = [row for row in told if not np.isnan(fit.residuals.fit.expected[row]).any()]

@@ -125,7 +125,9 @@ def _own(found: Faults, sources: Mapping[str, Sequence[str]], end: int) -> Fault
     for name, fault in ((name, fault) for name, own in found.items() for fault in own):
         others = [other for k in sources[name] for other in found.get(k, ())]
         if fault.is_abrupt:
-            rivals = [other for other in others if other.meets(fault, end, 2)]
+            rivals = [
+                other for other in others if other.meets(fault, end, 2) and not fault.is_measured
+            ]
         else:
             rivals = [k for k in others if k.overlap(fault) > 0.5 or k.meets(fault, end)]
         images = [k.evidence for k in rivals if k.kind == fault.kind and k.overlap(fault) > 0.8]

@@ -89,12 +89,15 @@ def search(
     moved = (near & (np.outer(jumps.sizes, soft.sizes) > 0)).any(axis=1)
     wanted = np.r_[jumps.z > np.where(jumps.at_visit | moved, LEAST_Z, LEAST_Z + 0.4), soft.z == 0]
     is_jump, free, terms = np.isfinite(edges.errors), np.ones(len(wanted), bool), list[Term]()
+    serviced = edges.places[edges.at_visit & (edges.z > LEAST_Z)]
     resets = [track.rows[0], *edges.places[edges.at_visit | (edges.z > CLEAR_Z)]]
     for k in np.argsort(-np.abs(edges.sizes) * (1 + is_jump + 2 * edges.at_visit), kind="stable"):
         if not (free[k] and wanted[k] and edges.places[k] >= since):
             continue
         is_end = k == len(free) - 1
-        options = [] if is_end else boxes(edges, k, free)
+        # No offset lasts through a visit that moved the readings, or through the end of a drift.
+        barriers = np.r_[serviced, [term.stop for term in terms if term.is_ramp]]
+        options = [] if is_end else boxes(edges, k, free, barriers)
         if drifts == "all" or (drifts == "open" and is_end):
             options += ramps(edges, k, resets)
         against = odds + (_END_ODDS if is_end else _JUMP_ODDS if is_jump[k] else _SOFT_ODDS)

@@ -68,7 +68,7 @@ def _swap_of(
     both = [Source(one.series, (sums - sums.mean()) / unit, sound), *sources]
     predictors, usable = design(time, [own.predictors((0,), const.SPANS) for own in both], both)
     model = Regression(differences, predictors, sound, usable)
-    hints = [own for own in faults[0] + faults[1] if own.stop - own.start > 2 * N_PARTS]
+    hints = [own for own in faults[0] + faults[1] if own.kind != "drift" and len(own.touched) > 2]
     _, start, stop, *_ = max(hints, key=lambda own: own.evidence, default=Fault("", 0, 0, 0))
     for _ in range(3):
         outside = sound & ((edges + N_PARTS <= start) | (edges >= stop))
@@ -83,16 +83,17 @@ def _swap_of(
         outside &= np.isfinite(ratios)
         if inside.sum() < const.SHORTEST_STEP or outside.sum() < const.FEWEST:
             return None
-    shape = np.array([[start, stop, 0]]) / N_PARTS
-    evidence = Track.of(ratios, np.empty((len(time), 0)), 0.01).weigh(shape)[0][0] - _ODDS
-    swap = Fault("swap", start, kept.size if kept.size - stop < 2 * N_PARTS else stop, evidence)
+    swap = Fault("swap", start, kept.size if kept.size - stop < 2 * N_PARTS else stop, 0.0)
     gaps = (differences - expected)[inside]
     errors = turned[inside], kept[outside], np.square(gaps - np.nanmedian(gaps))
     swapped, usual, shifted = (np.median(cell_means(own)) for own in errors)
     changed = sum(any(f.support > _USUAL and f.overlap(swap) > 0.5 for f in own) for own in faults)
+    track = Track.of(ratios, np.empty((len(time), 0)), 0.01)
+    ratio = track.weigh(np.array([[start, stop, 0]]) / N_PARTS)[0][0]
+    swap = swap._replace(evidence=ratio + _USUAL * max(np.log(shifted / swapped), 0) - _ODDS)
     # Where an offset would leave far more, a season may excuse a larger error than usual.
     most = _USUAL * usual * np.clip(shifted / swapped / _USUAL, 1, _USUAL)
     fits = swapped < min(most, _AGAINST_OFFSET[changed] * shifted)
     # A large sensor that falls to the size of a small one has not changed places with it.
     swings = np.median(sums[inside].std(axis=1)) / (np.median(sums[outside].std(axis=1)) + 1e-300)
-    return swap if fits and evidence > 0 and 1 / _USUAL < swings < _USUAL else None
+    return swap if fits and swap.evidence > 0 and 1 / _USUAL < swings < _USUAL else None

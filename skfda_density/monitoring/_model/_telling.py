@@ -35,7 +35,9 @@ class Timeline(NamedTuple):
 
     def tick(self, cell: int) -> int:
         """The time at which a cell starts."""
-        return int(self.windows.starts(self.numbers[0])) + int(cell) * self.windows.length // N_PARTS
+        return (
+            int(self.windows.starts(self.numbers[0])) + int(cell) * self.windows.length // N_PARTS
+        )
 
     def cell(self, tick: int) -> int:
         """The cell that starts nearest to a time."""
@@ -76,7 +78,8 @@ class Timeline(NamedTuple):
             )
         elif kind == "drift":
             rate = f"{figure((last - first) / (stop - start) * DAY)} a day {since}"
-            ended = f"drifted by {rate}, and {reason.replace('reads', 'read').replace('counts', 'counted')} when it jumped back"
+            then = reason.replace("reads", "read").replace("counts", "counted")
+            ended = f"drifted by {rate}, and {then} when it jumped back"
             reason = f"drifting by {rate}, and now {reason}" if is_open else ended
         elif kind == "spread":
             size, reason = fault.gain, f"{swings(fault.gain)}{_level_too(fault, series)}"

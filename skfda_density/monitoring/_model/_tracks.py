@@ -44,7 +44,7 @@ class Reference:
         self._paths: dict[tuple[tuple[int, ...], float], Array] = {}
 
     def path(self, without: tuple[int, ...] = (), memory: float = np.inf) -> Array:
-        """The expected cells up to a constant, from all sources but these, with no step at a seam."""
+        """The expected cells up to a constant, from all sources but these. It has no steps."""
         if self.series.turn:
             others = [own.cells for k, own in enumerate(self.sources) if k not in without]
             return others[0] if others else np.zeros(self.series.cells.shape)
