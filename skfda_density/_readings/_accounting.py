@@ -81,10 +81,14 @@ def usable_groups(
     sizes[groups] = np.rint(known)
     usable: Mask = sizes >= least
     if not usable.any():
+        is_effective = bool((known % 1).any())  # Survey weights leave a fractional number.
         raise ArgumentError(
             f"No group has the {least} readings that a density needs; the largest has "
-            f"{sizes.max():.0f}. Use larger groups, or lower `min_readings`.",
+            f"{sizes.max():.0f}. Use larger groups, or lower `min_readings`."
+            + " Weights that are frequencies go to `counts`."
+            * is_effective,
             "min_readings",
+            *["counts"] * is_effective,
         )
     if not usable.all():
         fact = f"fewer than {least} readings: {_sized(sizes, names, ~usable)}."

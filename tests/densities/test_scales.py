@@ -132,3 +132,8 @@ def test_common_zeros_stay_a_spike_and_leave_the_rest_its_domain_and_bandwidth()
 def test_which_values_are_point_masses(readings, expected):
     found = KernelDensityTransformer().fit(readings).point_masses_
     assert_allclose(found, expected, atol=0.01)
+
+
+def test_frequencies_that_are_given_as_weights_are_pointed_to_counts():
+    with pytest.raises(ValueError, match="frequencies go to `counts`"):
+        estimate_densities([[1, 2, 3, 4]], weights=[[12, 40, 31, 7]])
