@@ -136,6 +136,8 @@ def against_the_paper(rng: np.random.Generator) -> list[float]:
 def with_faults(data: Any, spoil: Any, rng: np.random.Generator) -> list[float]:
     """Errors over a clean fit's, with faults and without their rows; its coverage and outliers."""
     predictors, F, train = halves(data, rng)
+    # The spoilt curves have no readings, so all are compared as curves.
+    F = F.copy(data_matrix=F.data_matrix)
     values = F.data_matrix[..., 0].copy()
     spoilt = rng.choice(np.flatnonzero(train), round(0.15 * train.sum()), replace=False)
     for row in spoilt:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import Column, Support
+from .._core import Collection, Column, Support, cut_open, require_same_scale
 from .._numerics import LOCATION, SHAPE, SPREAD, Array, Indices, Mask, harmonics, usual_step
-from ._parts import LEVELS, leading_shapes, parts_of
+from ._parts import leading_shapes, parts_of
 
 # On river, air and flight series, one component of shape predicted worse, and three no better.
 _SHAPE_COMPONENTS = 2
@@ -33,7 +33,8 @@ class Variable:
 
     Times keep the typical ``step`` of their whole column, whichever rows are selected. The kind
     ``"clock"`` is no predictor, but each row's time in such steps, or NaN, for the drift.
-    Densities keep their ``support``, which lays directions out on a line.
+    Densities keep their ``support``, which lays directions out on a line. Those that go all round
+    have the kind ``"directions"``, and are the means of sines and cosines.
     """
 
     kind: str
@@ -45,13 +46,16 @@ class Variable:
     def of(cls, column: Column, fitted: "Variable | None" = None) -> "Variable":
         """A column as a matrix, in the manner of a ``fitted`` one. Missing rows mean nothing."""
         values = column.values[:, None]
-        if column.densities is not None:
-            parts, support = np.full((len(values), len(LEVELS) + 2), np.nan), None
-            if column.present.any():
-                support = (fitted and fitted.support) or Support.of(column.densities)
-                rows = column.values[column.present].astype(int)
-                parts[column.present] = parts_of(column.densities, support)[rows]
-            return cls(column.kind, parts, support=support)
+        if (densities := column.densities) is not None:
+            if fitted and not column.present.any():
+                return replace(
+                    fitted, values=np.full((len(values), fitted.values.shape[1]), np.nan)
+                )
+            kind, support = (fitted.kind, fitted.support) if fitted else _layout(densities)
+            assert support is not None
+            found = (parts_of if kind == "densities" else _moments)(densities, support)
+            rows = np.nan_to_num(values[:, 0]).astype(int)
+            return cls(kind, np.where(np.isnan(values), np.nan, found[rows]), support=support)
         if column.kind == "categories":
             values = column.indicators()
         elif column.kind == "times":
@@ -168,6 +172,22 @@ class _Times:
         }
 
 
+def _layout(densities: Collection) -> tuple[str, Support]:
+    """The kind of variable that suits these densities, and its support."""
+    try:
+        cut_open(densities, "A line")
+        return "densities", Support.of(densities)
+    except ValueError:
+        return "directions", Support(densities.axis, -np.inf, np.inf)
+
+
+def _moments(densities: Collection, support: Support) -> Array:
+    """The means of the first two harmonics of each density on a circle."""
+    require_same_scale(axis := densities.axis, support.axis)
+    waves = harmonics(axis.points, np.array([1, 2]) / axis.width)
+    return densities.values() @ (waves * axis.weights[:, None])
+
+
 def _everywhere(values: Array) -> Blocks:
     return {"location": values, "spread": values, "points": values}
 
@@ -177,7 +197,7 @@ def _clock(values: Array) -> Blocks:
 
 
 def _reader(variable: Variable, *, trend: bool) -> Callable[[Array], Blocks]:
-    if variable.kind == "categories":
+    if variable.kind in ("categories", "directions"):
         return _everywhere
     if variable.kind == "clock":
         return _clock

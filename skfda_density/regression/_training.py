@@ -32,7 +32,6 @@ class Training:
     """
 
     def __init__(self, table: Predictors, parts: Array, weights: Array, threshold: float) -> None:
-        self.variables = [Variable.of(column) for column in table.columns]
         self.present = table.present & (weights > 0)[:, None]
         for column, count in zip(table.columns, self.present.sum(axis=0), strict=True):
             if count < FEWEST_DENSITIES:
@@ -40,6 +39,7 @@ class Training:
                     f"A regression needs at least {FEWEST_DENSITIES} rows with a value of "
                     f"predictor {column.name!r}; got {count}."
                 )
+        self.variables = [Variable.of(column) for column in table.columns]
         self._parts, self._weights, self._threshold = parts, weights, threshold
         dates, own = table.dates(), table.own_dates()
         self._step = usual_step(own[~np.isnan(own)])

@@ -164,6 +164,24 @@ def test_directions_are_predicted_across_north(kind):
         kind().fit(G, around)
 
 
+def test_directions_all_round_the_circle_serve_as_a_predictor():
+    rng = np.random.default_rng(0)
+    winds = rng.uniform(0, 360, (90, 1))
+    G = estimate_densities(rng.normal(winds, 10, (90, 100)) % 360, period=360)
+    smog = 5 * np.cos(np.radians(winds))
+    F = estimate_densities(rng.normal(smog, 1, (90, 200)))
+    found = DensityRegressor().fit(G[:80], F[:80]).predict(G[80:])
+    assert_allclose(describe(found)["mean"], smog[80:, 0], atol=0.3)
+
+
+def test_a_share_of_exact_zeros_is_predicted_as_zeros():
+    rng = np.random.default_rng(0)
+    ages = np.linspace(0, 1, 80)
+    days = rng.gamma(1, 8, (80, 300)) * (rng.random((80, 300)) > 0.4 + 0.25 * ages[:, None])
+    found = DensityRegressor().fit(ages, estimate_densities(days)).predict([0.1, 0.9])
+    assert_allclose(describe(found, ranges=[(0, 0)]).iloc[:, -1], [0.425, 0.625], atol=0.1)
+
+
 def test_another_scale_than_the_fitted_one_is_refused():
     readings = np.random.default_rng(0).uniform(1, 9, (20, 50))
     log, linear = estimate_densities(readings, scale="log"), estimate_densities(readings)
