@@ -16,7 +16,6 @@ from .._core import (
     Collection,
     DensityLike,
     DescribedGrid,
-    Evening,
     Names,
     TableTransformer,
     as_floats,
@@ -81,8 +80,7 @@ class DensityFPCA(TableTransformer):
         geometry: ``"lqd"`` suits densities that move and stretch, and ``"bayes"`` those whose
             peaks rise and fall in place. ``"wasserstein"`` decomposes the quantile functions, and
             rebuilds the nearest one that rises and stays in the domain. ``"auto"`` takes that one
-            for directions and for readings with a long tail, whose place the LQD loses, and
-            otherwise ``"lqd"``.
+            for directions and for estimates, since it alone sees their readings, else ``"lqd"``.
         alpha: The share of uniform density that is mixed in before and taken out after.
             ``"wasserstein"`` takes no logarithm, and mixes in nothing.
         robust: Leave out the outliers, which may be up to a quarter. The fit starts from the
@@ -206,8 +204,8 @@ class DensityFPCA(TableTransformer):
         return self._densities(scores, tuple(f"{k:+g} sd" if k else "mean" for k in steps))
 
     def _fit(self, densities: Collection) -> None:
-        hard = densities.axis.is_circle or Evening.of(densities).draws_in
-        usual = "wasserstein" if hard else "lqd"
+        estimated = np.isfinite(densities.fact("bandwidth")).any()
+        usual = "wasserstein" if densities.axis.is_circle or estimated else "lqd"
         self.geometry_ = usual if self.geometry == "auto" else self.geometry
         unmixed = self.geometry_ == "wasserstein"
         if check_share("alpha", self.alpha) and unmixed:

@@ -117,7 +117,7 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         if fitting:
             self._peaks = TradingPeaks.of(densities)
             densities = replace(densities, facts={**densities.facts, "dead": _dead(densities)})
-        return densities if self._peaks is None else self._peaks.balanced(densities)
+        return self._peaks.balanced(densities) if self._peaks else _with_quartiles(densities)
 
     def _fit(self, densities: Collection) -> _TraitEvidence:
         self._threshold = check_positive("threshold", self.threshold)
@@ -167,6 +167,14 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         traits = list(zip(names, evidence.z_scores.T, strict=True))
         span = [("surplus_from", start), ("surplus_to", stop)]
         return dict(traits[:_BEFORE_SPAN] + span + traits[_BEFORE_SPAN:])
+
+
+def _with_quartiles(densities: Collection) -> Collection:
+    """Add the readings' own figures, for the reasons. The kernel widens a curve's."""
+    if densities.summary is None or densities.axis.is_circle:
+        return densities
+    low, median, high = densities.quantiles(np.array([0.25, 0.5, 0.75]), "linear").T
+    return replace(densities, facts={**densities.facts, "median": median, "iqr": high - low})
 
 
 def _far_limits(densities: Collection) -> Array:

@@ -17,7 +17,7 @@ from .._numerics import Array, column_medians
 
 #: Two peaks are separate if the median density falls to this share of the lower one between them.
 _VALLEY = 0.1
-#: Most densities must have this share in each peak.
+#: Most densities must have this share in each peak. So must their median, or the peaks wander.
 _LEAST_SHARE = 0.05
 #: Peaks trade if a common share of the densities lie on either side of a range this wide.
 _LEAST_TRADE = 0.1
@@ -50,11 +50,12 @@ class TradingPeaks:
         tops, found = find_peaks(np.pad(heights, 1), prominence=0, height=0)
         tops = tops[found["prominences"] > (1 - _VALLEY) * found["peak_heights"]] - 1
         while len(tops) > 1:
-            regions = _regions(places, line, heights, tops)
+            regions = _regions(places, line, heights, tops, circle=axis.is_circle)
             shares = (values * axis.weights) @ regions.T
-            low, middle, high = np.quantile(shares, [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
-            if np.median(shares.min(axis=1)) < _LEAST_SHARE:
-                tops = np.delete(tops, middle.argmin())
+            low, high = np.quantile(shares, [COMMON_SHARE, 1 - COMMON_SHARE], axis=0)
+            held = regions @ (typical * axis.weights)
+            if min(np.median(shares.min(axis=1)), held.min()) < _LEAST_SHARE:
+                tops = np.delete(tops, held.argmin())
             elif (high - low).max() > _LEAST_TRADE:
                 usual = regions * typical / (typical @ axis.weights)
                 return cls((line[tops] + start) % 1, regions, usual)
@@ -77,11 +78,15 @@ class TradingPeaks:
         return replace(densities, raw=values, mass=values @ weights, facts=facts)
 
 
-def _regions(places: Array, line: Array, heights: Array, tops: Array) -> Array:
+def _regions(places: Array, line: Array, heights: Array, tops: Array, *, circle: bool) -> Array:
     """A row per peak. Neighbours meet in the middle of their valley's floor."""
     beyond = [np.ones_like(places)]
     for left, right in itertools.pairwise(tops):
         valley, own = heights[left : right + 1], line[left : right + 1]
         floor = own[valley <= valley.min() + 0.05 * valley[[0, -1]].min()]
         beyond.append(ndtr((places - floor[[0, -1]].mean()) / (0.05 * np.ptp(own))))
-    return -np.diff([*beyond, np.zeros_like(places)], axis=0)
+    regions = -np.diff([*beyond, np.zeros_like(places)], axis=0)
+    if circle:  # The first and the last are neighbours too.
+        across = ndtr(-np.minimum(places, 1 - places) / (0.05 * (1 - np.ptp(line[tops]))))
+        regions[[0, -1]] += across * (regions[[-1, 0]] - regions[[0, -1]])
+    return regions

@@ -202,11 +202,11 @@ def _position(profiles: Profiles) -> Array:
 
 
 def _median(profiles: Profiles) -> Array:
-    return profiles.percentiles[:, 49]
+    return profiles.facts.get("median", profiles.percentiles[:, 49])
 
 
 def _middle_half(profiles: Profiles) -> Array:
-    return profiles.percentiles[:, 74] - profiles.percentiles[:, 24]
+    return profiles.facts.get("iqr", profiles.percentiles[:, 74] - profiles.percentiles[:, 24])
 
 
 def _peak_width(profiles: Profiles) -> Array:

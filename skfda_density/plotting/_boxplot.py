@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
-from .._core import FEWEST_DENSITIES, Collection, DensityLike, collect
+from .._core import FEWEST_DENSITIES, Collection, DensityLike, Evening, collect
 from .._numerics import Array, Indices, distances
 from ..geometry import DensityDepth
 from ..outliers import Fence, check_whisker
@@ -37,6 +37,7 @@ def plot_density_boxplot(
     An outlier's distance from the deepest density, in the depth's geometry, lies more than
     ``whisker`` interquartile ranges above the upper quartile of all such distances. Inflating
     the central band, as for ordinary curves, would fail where the densities are near zero.
+    A long tail is drawn in first, or a single far reading would make an outlier.
 
     Args:
         X: The densities.
@@ -54,7 +55,7 @@ def plot_density_boxplot(
         raise ValueError(f"depth must be a DensityDepth; got {described(depth)}.")
     whisker, densities = check_whisker("whisker", whisker), collect(X)
     densities.require(FEWEST_DENSITIES, "A boxplot")
-    deepest, gaps = _rank(densities, clone(depth or DensityDepth()))
+    deepest, gaps = _rank(Evening.of(densities).apply(densities), clone(depth or DensityDepth()))
     scores = Fence.around(gaps, whisker, _RESOLUTION).scores(gaps)
     groups = Flags(scores > 1, gaps).groups(n_named)
 

@@ -30,6 +30,7 @@ def timeline(ax: Axes, names: Names, *, any_order: bool = False) -> NDArray[Any]
     numbers = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     if all(name is None for name in names):
         numbers = rows.astype(float)
+        ax.set_xlabel("row")
     # Numbers out of order are identifiers rather than times, unless they were given as times.
     if np.isfinite(numbers).all() and (any_order or len(set(np.sign(np.diff(numbers)))) <= 1):
         _label_numbers(ax, numbers)
@@ -44,7 +45,5 @@ def _label_numbers(ax: Axes, numbers: NDArray[np.float64]) -> None:
     whole = bool((numbers == numbers.round()).all())
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
     ax.ticklabel_format(axis="x", style="plain", useOffset=False)
-    if np.array_equal(numbers, np.arange(len(numbers))):
-        ax.set_xlabel("row")
-    elif whole and numbers.min() >= 1500 and numbers.max() <= 2200:
+    if whole and numbers.min() >= 1500 and numbers.max() <= 2200:
         ax.set_xlabel("year")

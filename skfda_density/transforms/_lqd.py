@@ -20,7 +20,7 @@ from .._core import (
 from .._numerics import Array, densities_from_lqd, log_quantile_densities, positions_lost
 from ._base import InvertibleTransformer
 
-_USUAL_LEVELS, _MOST_REFINED = 1001, 64_001
+_USUAL_LEVELS, _MOST_REFINED = 1001, 128_001
 #: The refined curves stay within 2 GB.
 _MOST_VALUES = 2**28
 #: With less mixing, no number of levels holds a narrow density's position.
@@ -44,7 +44,7 @@ class LQDTransformer(InvertibleTransformer):
             This form has no inverse.
         n_points: The number of evenly spaced levels from 0 to 1, up to a million. They resolve
             about ``1 / (alpha * n_points)`` of the domain.
-        refine: Let ``fit`` double the default number of levels, up to 64,001, while the narrowest
+        refine: Let ``fit`` double the default number of levels, up to 128,001, while the narrowest
             densities come back from ``inverse_transform`` with an integrated error above 0.005.
             Any other ``n_points`` is used as given, as it is where there is no inverse.
 

@@ -127,3 +127,19 @@ def test_an_airports_common_bad_days_are_ordinary():
     for _, flights in load_flight_delays().groupby("origin"):
         X = estimate_densities(flights["dep_delay"].clip(-30, 240), by=flights["date"])
         assert 0 < np.mean(DensityOutlierDetector().fit_predict(X) == -1) < 0.1
+
+
+def test_a_peak_that_wanders_round_the_circle_is_not_taken_for_two_that_trade():
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        means = rng.normal(np.where(rng.random((200, 1)) < 0.6, 230, 60), 45)
+        X = estimate_densities(rng.normal(means, 35, (200, 24)) % 360, period=360)
+        assert "peak_share" not in DensityOutlierDetector().fit(X).explain(X)
+
+
+def test_a_reason_states_the_quartiles_of_the_readings_and_not_of_the_blurred_curve():
+    days = np.random.default_rng(0).normal(50, 10, (40, 100))
+    days[0] = np.linspace(49, 51, 100)
+    X = estimate_densities(days)
+    reason = DensityOutlierDetector().fit(X).explain(X)["reason"].iloc[0]
+    assert reason.startswith("the middle half spans 1, usually 13")
