@@ -239,11 +239,12 @@ class _Shuffler:
         count: int,
         rng: np.random.Generator,
     ) -> None:
-        groups, models, rows = dependence.groups, [], dependence.order
+        groups, rows = dependence.groups, dependence.order
         if groups is not None and (means := sample.group_means(groups)) is not None:
-            models.append(NoiseModel.of_means(1 / np.bincount(groups)))
-            sample, groups = means, None
-        models.append(NoiseModel.of_means(sample.noise))
+            sample, models = means, [NoiseModel.of_means(means.noise, 1 / np.bincount(groups))]
+            groups = None
+        else:
+            models = [NoiseModel.of_means(sample.noise)]
         if groups is not None:
             models.append(NoiseModel.of_groups(groups))
         if rows is not None:
@@ -281,7 +282,9 @@ class _Shuffler:
             leverage = Leverage(held, self._groups)
             scores = basis[:, :, None] * leverage.times(residuals, -0.5)[:, None, :]
             flipped = self._moves @ (leverage.members @ scores.reshape(len(basis), -1))
-            found = np.append(explained, np.square(flipped).sum(axis=1))
+            # Flipping all groups or none gives the data again, whatever their leverage.
+            moved = np.ptp(self._moves, axis=1) > 0
+            found = np.append(explained, np.where(moved, np.square(flipped).sum(axis=1), explained))
             return np.array([found, np.full(len(found), total)])
         both, blocks = np.hstack([basis, held]), row_blocks(len(self._moves), residuals.size + 1)
         squares = np.vstack([np.square(both.T @ residuals[self._moves[b]]).sum(2) for b in blocks])

@@ -141,10 +141,11 @@ class NoiseModel:
     restore: Callable[[Array], Array] = _unchanged
 
     @classmethod
-    def of_means(cls, noise: Array) -> Self:
-        """Independent rows whose variance grows with ``noise``, such as one over their size."""
-        noise = noise / (noise.mean() or 1)
-        return cls(1 + np.vstack([np.outer(_RATIOS, noise), np.outer(_RATIOS, noise**2)[1::2]]))
+    def of_means(cls, *sources: Array) -> Self:
+        """Independent rows whose variance grows with any one source, such as 1 / their size."""
+        scaled = np.array([each / (each.mean() or 1) for each in sources])
+        growths = np.kron(_RATIOS[:, None], scaled), np.kron(_RATIOS[1::2, None], scaled**2)
+        return cls(1 + np.vstack(growths))
 
     @classmethod
     def of_groups(cls, groups: Indices) -> Self:

@@ -19,7 +19,8 @@ ROUNDING = 1e-12
 _GRID_ERROR = 1e-6
 # Tests see so many L-moments, or fewer where there are few readings.
 _MOST_MOMENTS = 8
-# A band covers the levels beyond which all but a few densities have this many readings.
+# A band covers the levels beyond which three quarters of the densities have this many readings,
+# and all but a few have half as many.
 _READINGS_BEYOND, _FEW = 2.5, 0.05
 # A quantile function's derivatives are those of a local cubic of this width, in normal scores.
 _CUBIC_WIDTH = 0.35
@@ -64,7 +65,8 @@ class Responses:
         """
         fewest = _fewest(self.sizes)
         beyond = np.minimum(LEVELS, 1 - LEVELS)
-        kept = beyond >= min(_READINGS_BEYOND / fewest, 0.49) - 1e-9
+        usual = min(np.quantile(self.sizes, 0.25, method="lower"), 2 * fewest)
+        kept = beyond >= min(_READINGS_BEYOND / usual, 0.49) - 1e-9
         levels, used = LEVELS[kept], beyond >= min(0.6 / fewest, 0.25)
         scores = norm.ppf(levels)[:, None]
         gaps = norm.ppf(LEVELS[used]) - scores

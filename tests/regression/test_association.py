@@ -115,6 +115,11 @@ def test_with_groups_and_slopes_of_their_own_p_values_are_uniform(bells):
     assert association_test(x, F, strata=subjects, **settings | {"given": None}).p_value == 0.01
 
 
+def test_three_groups_are_no_strong_evidence(bells):
+    for F in bells(5 * X + NOISE + 9 * (GROUPS == "a")), bells(NOISE, np.exp(X)):
+        assert association_test(X, F, groups=GROUPS, random_state=0).p_value > 0.2
+
+
 def test_the_number_of_readings_is_no_effect():
     rng, sizes = np.random.default_rng(0), np.repeat([10, 100], [20, 60])
     found = []
