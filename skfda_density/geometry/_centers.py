@@ -8,7 +8,7 @@ from skfda.exploratory.depth import Depth
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
-from .._core import DensityLike, check_weights, choose_space, collect
+from .._core import DensityLike, check_weights, choose_space, collect, in_order_of
 from .._numerics import Array, spatial_depths, spatial_median_weights
 
 
@@ -29,7 +29,7 @@ def mean(
         alpha: The share of uniform density that is mixed in before and taken out after. The
             default is 0.1 for ``"lqd"``, 0 for ``"wasserstein"``, and for ``"bayes"`` as in
             :func:`bayes_distance`.
-        sample_weight: A weight per density.
+        sample_weight: A weight per density. A Series is matched by name.
 
     Returns:
         One density on the grid of ``X``, named ``"mean"``.
@@ -39,7 +39,8 @@ def mean(
         array([1., 1., 1.])
     """
     densities = collect(X)
-    weights = check_weights(sample_weight, len(densities))
+    given = in_order_of(densities.names, sample_weight, "sample_weight")
+    weights = check_weights(given, len(densities))
     space = choose_space(geometry, densities, alpha, weights)
     return space.average(space.embed(densities), weights / weights.sum(), "mean")
 

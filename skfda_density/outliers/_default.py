@@ -123,7 +123,8 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         self._threshold = check_positive("threshold", self.threshold)
         for _ in tracked(range(1), "Traits", show=self.progress):
             profiles = Profiles.of(densities)
-        shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *profiles.masses]))
+        masses = [shares for name, shares in profiles.facts.items() if name.startswith("mass ")]
+        shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *masses]))
         sampling = SamplingNoise(densities, shuffled)
         tops = () if self._peaks is None else self._peaks.tops
         of_readings = reading_traits(self._axis, tops, self._far)

@@ -60,11 +60,6 @@ class Profiles:
         """The number of readings behind each curve, which leaves out those of point masses."""
         return sizes_behind(self.facts, len(self))
 
-    @property
-    def masses(self) -> list[Array]:
-        """The shares at each point mass."""
-        return [shares for name, shares in self.facts.items() if name.startswith("mass ")]
-
     def band(self, first: int, last: int) -> Array:
         """The mean of some percentiles, which moves smoothly where one alone would jump a gap."""
         count = last - first + 1

@@ -1,6 +1,5 @@
 """Why a density is an outlier, in the user's units and beside what is usual."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -151,7 +150,7 @@ class NormalCurves:
 
     def __init__(self, densities: Collection, percentiles: Array) -> None:
         self._grid, self._percentiles = densities.axis.unit, percentiles
-        self._values = densities.values()
+        self._values, self._cdfs = densities.values(), densities.map(cumulative)
 
     def spans(self, densities: Collection, percentiles: Array, *, progress: bool) -> Array:
         """A row per density: the two ends of its largest surplus, on [0, 1]."""
@@ -170,10 +169,6 @@ class NormalCurves:
         )
         similar = others[self._nearest(percentiles)[0]].mean()
         return Surplus(span[0], span[1], own[0], float(np.median(others)), similar)
-
-    @cached_property
-    def _cdfs(self) -> Array:
-        return cumulative(self._values, self._grid)
 
     def _nearest(self, percentiles: Array) -> Indices:
         return nearest_rows(percentiles, self._percentiles, N_SIMILAR)

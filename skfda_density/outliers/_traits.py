@@ -159,8 +159,8 @@ def reading_traits(
 
 def _excess_trait(name: str, fact: str, where: str) -> Trait:
     """The trait of a share of the readings that is usually about 0."""
-    figure = Figure(f"{{}} of the readings lie {where}", partial(_fact, fact), _write_share)
     measure = partial(_fact, fact)
+    figure = Figure(f"{{}} of the readings lie {where}", measure, _write_share)
     return Trait(name, measure, _SHARE_RESOLUTION, (None, ""), figure=figure, noise=np.reciprocal)
 
 

@@ -33,17 +33,13 @@ def timeline(ax: Axes, names: Names, *, any_order: bool = False) -> NDArray[Any]
         ax.set_xlabel("row")
     # Numbers out of order are identifiers rather than times, unless they were given as times.
     if np.isfinite(numbers).all() and (any_order or len(set(np.sign(np.diff(numbers)))) <= 1):
-        _label_numbers(ax, numbers)
+        whole = bool((numbers == numbers.round()).all())
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+        ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+        if whole and numbers.min() >= 1500 and numbers.max() <= 2200:
+            ax.set_xlabel("year")
         return numbers
     shown = rows[:: -(-len(rows) // _MOST_NAMES)]
     labels = [name_of(names, row, 18) for row in shown]
     ax.set_xticks(shown, labels, rotation=35, ha="right", rotation_mode="anchor", size="small")
     return rows
-
-
-def _label_numbers(ax: Axes, numbers: NDArray[np.float64]) -> None:
-    whole = bool((numbers == numbers.round()).all())
-    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
-    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
-    if whole and numbers.min() >= 1500 and numbers.max() <= 2200:
-        ax.set_xlabel("year")
