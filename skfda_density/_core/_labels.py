@@ -43,7 +43,8 @@ def plain_names(names: Sequence[Any]) -> Names:
 
 def row_names(table: pd.DataFrame) -> tuple[str, ...] | None:
     """The names in a table's index, unless it merely counts the rows."""
-    return None if table.index.equals(pd.RangeIndex(len(table))) else format_labels(table.index)
+    counts = table.index.name is None and table.index.equals(pd.RangeIndex(len(table)))
+    return None if counts else format_labels(table.index)
 
 
 def find_row(argument: str, key: Any, names: "pd.Index[Any]") -> int:

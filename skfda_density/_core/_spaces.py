@@ -146,7 +146,7 @@ class WassersteinSpace(Space):
         """The same in the user's units. They remember their quantiles."""
         axis, support = self.axis, self.support
         rising = [isotonic_regression(curve, weights=self.domain.weights).x for curve in curves]
-        nearest = np.clip(axis.from_unit(np.array(rising)), support.low, support.high)
+        nearest = np.clip(axis.from_unit(np.array(rising)), *support.reach)
         found = support.densities(nearest, self.domain.points, names)
         if not self.alpha:
             return found

@@ -56,6 +56,7 @@ class Support:
         peak: The greatest height of a known density, in the axis' units.
         narrowest: The least standard deviation of one.
         bandwidth: That of their kernel, or 0 if they are not estimates.
+        reach: The ends of the domain, or of the readings where those lay beyond it.
         center: On a circle, the atoms towards which densities are unrolled.
         pointed: Whether the centre is first turned to each density, which so stays in one piece.
     """
@@ -66,6 +67,7 @@ class Support:
     peak: float = np.inf
     narrowest: float = 0.0
     bandwidth: float = 0.0
+    reach: tuple[float, float] = (-np.inf, np.inf)
     center: Array | None = None
     pointed: bool = False
 
@@ -123,11 +125,15 @@ class Support:
             else:
                 center = circular_mean(atoms, np.ones(len(atoms)) if weights is None else weights)
             narrowest = unrolled_towards(atoms, center[None]).std(axis=1).min() * axis.width
-            return cls(axis, -np.inf, np.inf, peak, narrowest, bandwidth, center, pointed)
+            free = -np.inf, np.inf
+            return cls(axis, *free, peak, narrowest, bandwidth, free, center, pointed)
         powers = axis.unit ** np.array([[1], [2]]) * axis.weights
         means, squares = powers @ densities.raw.T / densities.mass
         narrowest = np.sqrt(max((squares - means**2).min(), 0)) * axis.width
-        return cls(axis, float(axis.points[0]), float(axis.points[-1]), peak, narrowest, bandwidth)
+        low, high = axis.points[[0, -1]].tolist()
+        ends = axis.from_unit(densities.quantiles(np.array([0.0, 1.0])))
+        reach = ends.min(initial=low), ends.max(initial=high)
+        return cls(axis, low, high, peak, narrowest, bandwidth, reach)
 
     def atoms(self, densities: Collection) -> Array:
         """Densities on the circle as atoms on a line, in turns."""
@@ -175,11 +181,12 @@ class Support:
         """The densities with these quantiles, on the axis, which is widened if they leave it.
 
         Quantiles of readings are smoothed by the known densities' kernel, and the result
-        remembers them. Pass ``smooth=False`` for quantiles that came from curves.
+        remembers them, even beyond a bound. Pass ``smooth=False`` for those from curves.
 
         A density that would tower over all known peaks gives way to the nearest that does not,
         unless it is as much narrower than all known densities.
         """
+        given, curves = curves, np.clip(curves, self.low, self.high)
         axis = self.axis if self.axis.is_circle else self._widened(curves, levels)
         bandwidth = self.bandwidth * smooth
         values = self.heights(curves, levels, axis, bandwidth)
@@ -190,7 +197,7 @@ class Support:
             values[rows] = self.heights(np.array(lowered), levels, axis, bandwidth)
         if not bandwidth:
             return axis.densities(values, names)
-        summary = _summary(10**curves if axis.meaning.log else curves, levels)
+        summary = _summary(10**given if axis.meaning.log else given, levels)
         if axis.is_circle:  # As atoms, which are too few to be lumped when they are turned.
             atoms = replace(summary, pieces=summary.pieces[..., [1, 1, 2]].copy())
             summary = atoms.turned(axis.points[0], axis.width)

@@ -82,7 +82,8 @@ def circular_mean(atoms: Array, weights: Array) -> Array:
     found = [_descend(few, weights, np.full(few.shape[1], start)) for start in starts]
     best = min(found, key=lambda pair: round(pair[0], 9))[1]
     center = _descend(atoms, weights, np.repeat(best, _THINNING)[: atoms.shape[1]])[1]
-    return center - float(np.floor(center.mean()))
+    # Every cut of the centre fits as well, so the search may have left it cut through its peak.
+    return unrolled_towards(center[None], np.full((1, len(center)), direction % 1)).ravel()
 
 
 def _descend(atoms: Array, weights: Array, center: Array) -> tuple[float, Array]:

@@ -160,24 +160,27 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
             f"{argument} takes a {noun} per reading, such as a table's column; "
             f"got {reprlib.repr(by)}."
         )
+    indexed = all(isinstance(each, pd.Series | pd.DataFrame) for each in (readings, by))
+    if indexed and by.index.nlevels == readings.index.nlevels:
+        if by.index.equals(readings.index):
+            return by
+        shared = readings.index.isin(by.index)
+        # Readings that were numbered anew after some were dropped would match the wrong rows.
+        renumbered = len(by) != len(readings) and readings.index.equals(pd.RangeIndex(len(shared)))
+        if by.index.is_unique and shared.all() and not renumbered:
+            return by.reindex(readings.index)
+        if shared.any() and len(by) == len(readings):
+            raise ValueError(
+                f"The index of {argument} neither equals that of the readings nor matches it one "
+                "to one. Take both from one table, or pass its to_numpy() to match by position."
+            )
     if len(by) != len(readings):
         raise ValueError(
             f"Got {len(readings)} readings but {len(by)} {noun}s in {argument}. Pass a {noun} "
             "per reading"
             + (", or a DataFrame with a row of labels for each." if noun == "label" else ".")
         )
-    if not all(isinstance(each, pd.Series | pd.DataFrame) for each in (readings, by)):
-        return by
-    if by.index.nlevels != readings.index.nlevels or by.index.equals(readings.index):
-        return by
-    if not (shared := readings.index.isin(by.index)).any():
-        return by
-    if by.index.is_unique and shared.all():
-        return by.reindex(readings.index)
-    raise ValueError(
-        f"The index of {argument} neither equals that of the readings nor matches it one to one. "
-        "Take both from one table, or pass its to_numpy() to match them by position."
-    )
+    return by
 
 
 def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:

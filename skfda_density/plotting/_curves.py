@@ -7,13 +7,14 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from .._core import Axis, Collection, counted
-from .._numerics import Array, Indices, quantiles
+from .._numerics import Array, Indices, interpolate, quantiles
 from ._flags import Groups
 from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
 from ._text import mark_values
 
 #: More curves than this take longer to draw, and look the same.
 MOST_CURVES = 5000
+_PIXELS = 500
 _SHOWN_LEVELS = np.array([0.02, 0.25, 0.75, 0.98])
 #: Where notes stand, as shares of the panel, and how they are aligned there.
 _NOTES = {
@@ -151,10 +152,15 @@ def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
     spikes = axis.on_spikes()
     # Point masses are far higher than anything else, and would flatten it.
     rest = np.where(spikes, 0, curves) if spikes.any() and curves[:, ~spikes].any() else curves
-    set_frame(ax, axis.points, rest, from_zero=True)
+    # So would the needles of tied quantiles, which are narrower than a pixel.
+    pixels = np.linspace(*shown_range(axis, curves), 2 * _PIXELS + 1)[1::2]
+    limit = np.inf if axis.is_even else 3 * interpolate(rest, axis.points, pixels).max()
+    set_frame(ax, axis.points, np.minimum(rest, limit or np.inf), from_zero=True)
     if rest is not curves:
-        values = axis.to_unit(np.array([mass.value for mass in axis.meaning.point_masses]))
-        _note(ax, f"point mass at {', '.join(map(axis.format, values))} cut off", "center")
+        places = np.clip(axis.to_unit(np.array([m.value for m in axis.meaning.point_masses])), 0, 1)
+        _note(ax, f"point mass at {', '.join(map(axis.format, places))} cut off", "center")
+    elif rest.max() > limit > 0:
+        _note(ax, "narrow spikes cut off", "center")
     show_bulk(ax, axis, curves)
     mark_values(ax.xaxis, axis)
     ax.set(ylabel=height_label(axis), title=title)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from .._core import Collection, DensityLike, collect, format_labels, to_pandas
+from .._core import Collection, DensityLike, collect, format_labels, in_order_of, to_pandas
 from .._numerics import Array
 from ._canvas import panel
 from ._curves import MOST_CURVES, draw_bundle, draw_densities, frame_densities, heights
@@ -36,9 +36,9 @@ def plot_densities(
 
     Args:
         X: The densities.
-        color_by: A value per density, in their order. Up to 20 groups, or up to six whole numbers
-            that repeat, get a colour each and a legend. Other numbers and times get a colour bar.
-            A density whose value is missing is grey.
+        color_by: A value per density, in their order or in a Series under their names. Up to 20
+            groups, or up to six whole numbers that repeat, get a colour each and a legend. Other
+            numbers and times get a colour bar. A density whose value is missing is grey.
         fig: The figure to draw in.
         ax: The axes to draw on.
 
@@ -106,7 +106,7 @@ def plot_outliers(
 
 def draw_colored(ax: Axes, densities: Collection, by: Any) -> tuple[list[Entry], str | None]:
     """Draw the curves, and return the entries and the title of a legend."""
-    by = to_pandas(by)
+    by = in_order_of(densities.names, to_pandas(by), "color_by")
     if np.shape(by) != (len(densities),):
         raise ValueError(f"Got {len(densities)} densities but color_by of shape {np.shape(by)}.")
     values = pd.Series(by).infer_objects()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skfda_density.densities import DensityWarning, estimate_densities, labels
+from skfda_density.densities import DensityWarning, describe, estimate_densities, labels
 
 SETTINGS = {"domain_range": (0, 1), "bandwidth": 0.1, "n_points": 33}
 TABLE = pd.DataFrame(
@@ -212,3 +212,12 @@ def test_the_empty_windows_after_a_stray_timestamp_take_no_rows_of_memory():
 def test_a_bad_grouping_gets_an_error_with_the_cause(readings, options, message):
     with pytest.raises(ValueError, match=message):
         estimate_densities(readings, **options)
+
+
+def test_some_of_a_tables_readings_take_their_labels_by_index():
+    table = pd.DataFrame({"x": np.arange(40.0), "side": ["a", "b"] * 20})
+    some = table["x"][table["x"] % 3 > 0]
+    found = describe(estimate_densities(some, by=table["side"]))["mean"]
+    assert found.tolist() == pytest.approx(some.groupby(table["side"]).mean().tolist())
+    with pytest.raises(ValueError, match="26 readings but 40 labels"):
+        estimate_densities(some.reset_index(drop=True), by=table["side"])

@@ -118,3 +118,8 @@ def test_an_open_top_bracket_gets_the_mean_of_an_exponential_tail(form):
 def test_an_open_bottom_bracket_stops_at_zero_and_an_empty_one_is_left_out():
     with pytest.warns(DensityWarning, match="beyond 10 was closed at 0,"):
         assert from_histograms([[5, 5, 0]], [-np.inf, 10, 20, np.inf]).domain_range == ((0, 20),)
+
+
+def test_a_titled_index_gives_names_even_if_it_counts_from_zero():
+    table = pd.crosstab(pd.Series([0, 0, 1], name="age"), pd.cut([1, 3, 3], [0, 2, 4]))
+    assert from_histograms(table).sample_names == ("0", "1")

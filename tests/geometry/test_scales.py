@@ -1,6 +1,7 @@
 """Readings, circles and logarithms: each answer is right, or refused by name."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from skfda.misc.metrics import PairwiseMetric
@@ -121,3 +122,34 @@ def test_one_far_reading_changes_little_but_its_own_density(error):
     assert describe(mean(X, "bayes"))["50%"].iloc[0] == pytest.approx(1, abs=0.15)
     fpca = DensityFPCA().fit(X)
     assert error(fpca.inverse_transform(fpca.transform(X))[:7], X[:7]) < 0.15
+
+
+def test_broad_times_of_day_are_cut_at_night_and_not_through_their_peak():
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        hours = rng.normal(rng.normal(12, 1, (20, 1)), 5, (20, 200)).round() % 24
+        X = estimate_densities(hours, period=24, n_points=97)
+        medians = transforms.QuantileFunctionTransformer().fit_transform(X)(0.5)
+        assert abs(medians.mean() - 12) < 1
+
+
+def test_means_and_components_answer_for_readings_beyond_the_domain():
+    readings = np.random.default_rng(0).normal(np.arange(8)[:, None], 1, (8, 100))
+    with pytest.warns(UserWarning, match="outside the domain"):
+        X = estimate_densities(readings, domain_range=(-5, 5))
+    average = mean(X)
+    assert average.domain_range == ((-5, 5),)
+    assert_allclose(describe(average)["mean"], readings.mean(), atol=0.01)
+    assert DensityFPCA().fit(X).frechet_variance_ratio_ > 0.99
+
+
+def test_the_default_components_rebuild_few_readings_with_a_top_code():
+    rng = np.random.default_rng(0)
+    X = estimate_densities(rng.normal(0, rng.uniform(1, 2, (40, 1)), (40, 25)).clip(max=1))
+    assert DensityFPCA().fit(X).frechet_variance_ratio_ > 0.8
+
+
+def test_the_weights_of_a_mean_are_matched_by_name():
+    X = estimate_densities({"low": np.arange(9), "high": np.arange(9) + 10})
+    average = mean(X, sample_weight=pd.Series({"high": 3, "low": 1}))
+    assert_allclose(describe(average)["mean"], 4 + 7.5, atol=0.01)

@@ -143,3 +143,10 @@ def test_a_point_mass_does_not_flatten_the_rest():
     ax = plot_densities(X, fig=Figure()).axes[0]
     assert 0.35 < ax.get_ylim()[1] < 0.7
     assert "point mass at 0 cut off" in [text.get_text() for text in ax.texts]
+
+
+def test_a_series_of_colours_is_matched_by_name(fig):
+    table = pd.DataFrame([[1, 2, 1], [2, 1, 2]], ["a", "b"], [0, 1, 2])
+    (ax,) = plot_densities(table, color_by=pd.Series({"b": "y", "a": "x"}), fig=fig).axes
+    first = ax.get_legend().legend_handles[0].get_color()
+    assert tuple(ax.collections[0].get_colors()[0][:3]) == first[:3]

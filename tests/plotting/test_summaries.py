@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skfda_density.densities import estimate_densities, from_quantiles
 from skfda_density.geometry import DensityDepth, DensityFPCA
 from skfda_density.plotting import plot_density_boxplot, plot_modes
 
@@ -45,3 +46,16 @@ def test_the_boxplot_refuses_too_few_densities_and_other_depths(fig, years):
         plot_density_boxplot(years[:3], fig=fig)
     with pytest.raises(ValueError, match="must be a DensityDepth; got str"):
         plot_density_boxplot(years, "bayes", fig=fig)
+
+
+def test_one_far_reading_makes_no_outlier_in_the_boxplot(fig):
+    wages = np.random.default_rng(0).lognormal(6, 0.6, (30, 300))
+    wages[0, 0], wages[1] = 30_000, 3 * wages[1]
+    (ax,) = plot_density_boxplot(estimate_densities(wages), fig=fig).axes
+    assert ax.get_title() == "1 outlier among 30"
+
+
+def test_tied_quantiles_do_not_flatten_the_rest(fig):
+    table = np.array([0, 0, 10, 30, 100]) * np.linspace(1, 2, 6)[:, None]
+    (ax,) = plot_density_boxplot(from_quantiles(table, [0, 0.25, 0.5, 0.75, 1]), fig=fig).axes
+    assert 0.25 / 10 < ax.get_ylim()[1] < 0.1
