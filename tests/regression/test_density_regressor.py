@@ -182,6 +182,16 @@ def test_a_share_of_exact_zeros_is_predicted_as_zeros():
     assert_allclose(describe(found, ranges=[(0, 0)]).iloc[:, -1], [0.425, 0.625], atol=0.1)
 
 
+@pytest.mark.parametrize("kind", [DensityRegressor, LQDRKHSRegressor])
+def test_a_long_tail_does_not_move_the_peak(kind):
+    rng = np.random.default_rng(0)
+    shifts = rng.normal(size=(160, 1))
+    tails = rng.lognormal(size=(2, 160, 200)) * (1 + rng.pareto(2, (2, 160, 200)))
+    G, F = (estimate_densities(shifts + each) for each in tails)
+    found = describe(kind().fit(G[::2], F[::2]).predict(G[1::2]))["25%"] - shifts[1::2, 0]
+    assert np.median(np.abs(found - np.quantile(tails, 0.25))) < 0.2
+
+
 def test_another_scale_than_the_fitted_one_is_refused():
     readings = np.random.default_rng(0).uniform(1, 9, (20, 50))
     log, linear = estimate_densities(readings, scale="log"), estimate_densities(readings)
