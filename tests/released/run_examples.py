@@ -15,6 +15,8 @@ PAGES = {
     for file in sorted(Path(__file__).with_name("examples").iterdir())
     for page in file.read_text("utf-8").split("\n## ")[1:]
 }
+#: The upgrade steps of the changelog that an example needs. The files stay as they were released.
+UPGRADES = {"weights=[[12, 40, 31, 7]]": "counts=[[12, 40, 31, 7]]"}
 
 
 # A later release may warn where an earlier one did not.
@@ -22,4 +24,7 @@ PAGES = {
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    run_page(page, PAGES[page])
+    text = PAGES[page]
+    for before, after in UPGRADES.items():
+        text = text.replace(before, after)
+    run_page(page, text)
