@@ -15,8 +15,8 @@ LEAST_Z, LARGE_Z, CLEAR_Z = 2.0, 3.0, 4.0
 SPANS = (4, 16)
 #: A ramp lasts so many rows at least, and seldom more than the usual time between visits.
 SHORTEST_RAMP, BETWEEN_VISITS = 7, 60
-#: A box, or a ramp that has ended, lasts so many rows at most, as summer time does. Convention.
-_LONGEST = 250
+#: A box, and a ramp that has ended, last so many rows at most. A longer box is two steps.
+_LONGEST_BOX, _LONGEST = 130, 250
 #: The log odds against a long box that shows a jump at one end only. Tuned.
 _ONE_JUMP = 2.0
 #: A box may end at any of so many edges. Convention.
@@ -83,12 +83,11 @@ def boxes(edges: Edges, k: int, free: Mask, barriers: Array) -> list[Option]:
     through one of the ``barriers``.
     """
     place, end, is_jump = edges.places[k], edges.places[-1], np.isfinite(edges.errors)
-    low = barriers[barriers < place].max(initial=place - _LONGEST)
-    high = barriers[barriers > place].min(initial=min(place + _LONGEST, end - 1e-3))
+    low = barriers[barriers < place].max(initial=place - _LONGEST_BOX)
+    high = barriers[barriers > place].min(initial=min(place + _LONGEST_BOX, end - 1e-3))
     lengths = np.abs(edges.places - place)
     opposite = free & (edges.sizes * edges.sizes[k] <= 0)
     opposite &= lengths >= np.where(is_jump | is_jump[k], 0.5, const.SHORTEST_STEP)
-    opposite &= (lengths <= 2 * BETWEEN_VISITS) | ~(is_jump | is_jump[k])
     others = np.flatnonzero(opposite & (edges.places >= low) & (edges.places <= high))
     lengths = np.maximum(lengths[others], 1)
     priors = -np.log(lengths * np.minimum(lengths, const.REGIME_AGE))
@@ -99,6 +98,11 @@ def boxes(edges: Edges, k: int, free: Mask, barriers: Array) -> list[Option]:
     for j in np.argsort(misfits - priors)[:_PARTNERS]:
         first, last = sorted([k, others[j]], key=lambda edge: edges.places[edge])
         options.append((edges.places[first], edges.places[last], False, priors[j], first, last))
+    if not is_jump[k]:  # The other end may not stand out by itself.
+        for other in place + np.array([-48, -24, 24, 48]):
+            prior = -np.log(abs(other - place) * const.REGIME_AGE)
+            box = min(place, other), max(place, other), False, prior, k, k
+            options += [box] if max(low, 0) < other < high else []
     return options
 
 

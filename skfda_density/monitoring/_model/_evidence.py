@@ -61,9 +61,8 @@ class Track(NamedTuple):
             moves = np.abs(moves - median_filter(moves, _SEASON, mode="mirror"))
             moves = median_filter(moves, _SEASON, mode="mirror")
             scales[1:] = np.maximum(moves / (np.median(moves) + floor), 1)
-        return cls(
-            1.0 * rows, 1.0 * rows if times is None else times[rows], y, x, explained, scales, floor
-        )
+        places = rows.astype(np.float64)
+        return cls(places, places if times is None else times[rows], y, x, explained, scales, floor)
 
     @property
     def residuals(self) -> Array:
@@ -176,9 +175,9 @@ def _slopes(design: Array, columns: Array, weights: Array) -> Array:
 
 def _t_weights(design: Array, column: Array, floor: float) -> Array:
     """The weights of a regression with Student's t errors, after two rounds of reweighting."""
-    weights = np.ones(column.shape)
+    weights: Array = np.ones(column.shape)
     for _ in range(2):
         squares = np.square(column - design @ _slopes(design, column, weights))
         variances = np.sort(squares, axis=1)[:, [squares.shape[1] // 2]] * MAD_TO_SD**2 + floor**2
-        weights = (_DEGREES + 1) / (_DEGREES + squares / variances)
+        weights[:] = (_DEGREES + 1) / (_DEGREES + squares / variances)
     return weights

@@ -55,6 +55,11 @@ class Fault(NamedTuple):
         return range(self.start // N_PARTS, -(-self.stop // N_PARTS))
 
     @property
+    def claim(self) -> float:
+        """Its strength against a mirror image. Evidence counts less, since both have much alike."""
+        return self.support + min(self.evidence, 50) / 5
+
+    @property
     def is_brief(self) -> bool:
         """Whether it is too short for its correction to be sure, or to be told only once."""
         return self.stop - self.start <= const.FEWEST * N_PARTS

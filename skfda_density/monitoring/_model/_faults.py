@@ -24,8 +24,8 @@ _MARGIN = 4.0
 #: Where a change is known to lie, it shows in another track from this log likelihood ratio on; or
 #: from the second, if its size there is known too. Tuned.
 _ALSO, _ALSO_AS_PREDICTED = 4.0, 1.0
-#: A clock is an hour off more often than by any other amount, by these log odds. Convention.
-_SUMMER_TIME = 4.0
+#: A clock is an hour off more often than by any other amount, by these log odds. Tuned.
+_SUMMER_TIME = 6.0
 #: A change whose jumps give so much evidence is an instrument's, and not nature's. Tuned.
 _ABRUPT = 4.0
 #: Any other long change should be so many times the usual wander of its track. Tuned.
@@ -64,7 +64,7 @@ def find_faults(
         lenient = odds - _MARGIN - _SUMMER_TIME * (kind == "clock")
         terms = _paired(search(track, end, lenient, "all" if is_level else "none", own, since), end)
         if kind == "clock":
-            terms = [_by_the_hour(term, hour) for term in terms]
+            terms = [_by_the_hour(track, term, hour, end) for term in terms]
         for term in terms:
             others = [k for k in terms if k is not term and k.stop < end]
             if abs(term.size) > _LEAST[kind] and (apart := _apart(track, term, others, end)):
@@ -96,11 +96,13 @@ def _paired(terms: list[Term], end: int) -> list[Term]:
     return result
 
 
-def _by_the_hour(term: Term, hour: float) -> Term:
+def _by_the_hour(track: Track, term: Term, hour: float, end: int) -> Term:
     """A lag keeps the favour of summer time only if it is about an hour. Few last only days."""
-    if abs(abs(term.size) / hour - 1) < 1 / 3:
-        return term
     is_short = term.stop - term.start < const.FEWEST
+    if abs(abs(term.size) / hour - 1) < 1 / 3 and (term.stop == end or not is_short):
+        sizes = term.size, np.sign(term.size) * hour
+        free, whole = (_near(track, term).ratio(term.shape, size) for size in sizes)
+        return term._replace(size=sizes[int(whole > free - _SUMMER_TIME)])
     return term._replace(evidence=-np.inf if is_short else term.evidence - _SUMMER_TIME - _MARGIN)
 
 
@@ -159,7 +161,9 @@ def _explained(
         level = reference.track("offset", cells=undone(reference.series.cells, [fault]))
         size = _near(level, term).size(term.shape) * fault.gain
         fault = fault._replace(offsets=(size, size))
-    if fault.kind != "offset" and reference.likeness(fault) < _STILL_ALIKE:
+    # A few days with hardly any swing are snow on a panel, or the like, and no change of units.
+    is_blind = fault.gain < 0.25 and fault.is_brief and stop < reference.series.cells.size
+    if fault.kind != "offset" and (is_blind or reference.likeness(fault) < _STILL_ALIKE):
         if kind != "offset":
             return None
         fault, sizes = fault._replace(kind=kind, gain=1.0), {kind: term.size}

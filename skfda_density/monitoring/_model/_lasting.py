@@ -16,9 +16,9 @@ from ._telling import Timeline
 
 Faults = dict[str, list[Fault]]
 
-#: Under the first support a fault is a source's. Over the second it is the sensor's, whatever its
-#: neighbours show. Tuned.
-_REFUTED, _DECISIVE = -2.0, 10.0
+#: With less support than the first, a fault is a source's. With a claim over the second, and half
+#: that of its rival, it is the sensor's too. Tuned.
+_REFUTED, _DECISIVE = -2.0, 14.0
 
 
 def lasting_faults(
@@ -132,7 +132,8 @@ def _own(found: Faults, sources: Mapping[str, Sequence[str]], end: int) -> Fault
             rivals = [k for k in others if k.overlap(fault) > 0.5 or k.meets(fault, end)]
         images = [k.evidence for k in rivals if k.kind == fault.kind and k.overlap(fault) > 0.8]
         evidence = max([fault.evidence, *images])
-        best = max((k.support for k in rivals if k.evidence > min(evidence, 0)), default=_REFUTED)
-        if evidence > 0 and fault.support >= max(min(best, max(best / 2, _DECISIVE)), _REFUTED):
+        best = max((k.claim for k in rivals if k.evidence > min(evidence, 0)), default=-np.inf)
+        is_best = fault.claim >= min(best, max(best / 2, _DECISIVE))
+        if evidence > 0 and fault.support > _REFUTED and is_best:
             result[name].append(fault._replace(evidence=evidence))
     return result

@@ -92,14 +92,14 @@ def search(
     serviced = edges.places[edges.at_visit & (edges.z > LEAST_Z)]
     resets = [track.rows[0], *edges.places[edges.at_visit | (edges.z > CLEAR_Z)]]
     for k in np.argsort(-np.abs(edges.sizes) * (1 + is_jump + 2 * edges.at_visit), kind="stable"):
-        if not (free[k] and wanted[k] and edges.places[k] >= since):
-            continue
         is_end = k == len(free) - 1
+        if not (is_end or (free[k] and wanted[k] and edges.places[k] >= since)):
+            continue
         # No offset lasts through a visit that moved the readings, or through the end of a drift.
         barriers = np.r_[serviced, [term.stop for term in terms if term.is_ramp]]
         options = [] if is_end else boxes(edges, k, free, barriers)
         if drifts == "all" or (drifts == "open" and is_end):
-            options += ramps(edges, k, resets)
+            options += ramps(edges, k, [resets[0], *barriers] if is_end else resets)
         against = odds + (_END_ODDS if is_end else _JUMP_ODDS if is_jump[k] else _SOFT_ODDS)
         if options and (term := _most_probable(track, edges, k, np.array(options), against)):
             terms.append(term)
@@ -128,7 +128,7 @@ def _most_probable(track: Track, edges: Edges, k: int, options: Array, odds: flo
     best = np.searchsorted(rising, rising[-1] / 2) if is_ramp else chances.argmax()
     shape, sizes, errors = shapes[[best]], sizes[:, [best]], errors[:, [best]]
     interval, first = shape[0, :2, None].repeat(2, axis=1), ends[0, best]
-    for side in np.flatnonzero(np.isinf(errors[:, 0]) & (shape[0, :2] < edges.places[-1])):
+    for side in np.flatnonzero(np.isinf(errors[:, 0]) & (shape[0, :2] < edges.places[-1])).tolist():
         # A ramp that has ended keeps its start, for which the prior counts.
         if side or not shape[0, 2] or shape[0, 1] == edges.places[-1]:
             shape, interval[side], gain = _placed(track, shape, side, sizes, errors)

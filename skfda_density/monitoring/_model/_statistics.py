@@ -102,7 +102,7 @@ def residuals_of(
     # A window that lacks a source is standardised among the residuals of all windows without it.
     for pattern, rows in models[0].patterns:
         if (rows & judged).any():
-            own, everywhere = fit, usable[:, pattern].all(axis=1)
+            own, everywhere = fit, np.asarray(usable[:, pattern].all(axis=1))
             if (everywhere & ~rows).any():
                 own = _joined(
                     [m.solve(fit.weights, [(pattern, everywhere)], const.MEMORY) for m in models]
@@ -198,7 +198,7 @@ def _trait_scores(
         model = Regression(
             y[:, None], np.nan_to_num(x)[:, None], series.trusted, usable, past_only=scale.past_only
         )
-        fit = model.fit(start=1.0 * series.trusted)
+        fit = model.fit(start=series.trusted.astype(float))
         logs.append(y - fit.expected[:, 0])
         most = np.abs(logs[k]) / _LEAST_LOG_SCALE
         z.append(scale.z(logs[k] / np.maximum(fit.errors[:, 0], 0.03)).clip(-most, most))

@@ -72,7 +72,7 @@ def _swap_of(
     _, start, stop, *_ = max(hints, key=lambda own: own.evidence, default=Fault("", 0, 0, 0))
     for _ in range(3):
         outside = sound & ((edges + N_PARTS <= start) | (edges >= stop))
-        expected = model.solve(1.0 * outside, model.patterns, np.inf).expected
+        expected = model.solve(outside.astype(float), model.patterns, np.inf).expected
         kept, turned = (np.square(differences - k * expected) + 1e-9 for k in (1, -1))
         # The swap is the stretch of cells in which turning them round gains most.
         totals = np.r_[0, np.nancumsum((kept - turned) / (kept + turned) - _LEAST_GAIN)]

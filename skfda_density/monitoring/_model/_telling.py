@@ -104,6 +104,6 @@ class Timeline(NamedTuple):
 def _level_too(fault: Fault, series: Series) -> str:
     """How far a wrong gain puts the mean reading off, if that is much."""
     cells = series.cells.ravel()[fault.cells]
-    mean = np.nansum(cells) / max(np.count_nonzero(~np.isnan(cells)), 1)
+    mean = np.nansum(cells) / max(int(np.count_nonzero(~np.isnan(cells))), 1)
     error = mean - (mean - fault.offsets[0]) / fault.gain
     return f", and {off_by(error * series.unit, series)} on average" * bool(abs(error) > 0.2)
