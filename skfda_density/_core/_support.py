@@ -175,6 +175,14 @@ class Support:
                 curves = curves + sign * depth * (1 + (depth == 0).mean(axis=1, keepdims=True))
         return np.sort(np.clip(curves, self.low, self.high), axis=1)
 
+    def snapped(self, curves: Array, levels: Array) -> Array:
+        """Quantile functions whose flat stretches beside a point mass, such as 0, lie on it."""
+        flat, curves = np.gradient(curves, levels, axis=1) < self.bandwidth, curves.copy()
+        near = np.maximum(2 * self.bandwidth, _moments(curves, levels)[:, [1]] / 4)
+        for mass in self.axis.meaning.point_masses:
+            curves[flat & (np.abs(curves - mass.value) < near)] = mass.value
+        return np.sort(curves, axis=1)
+
     def densities(
         self, curves: Array, levels: Array, names: Names, *, smooth: bool = True
     ) -> FDataGrid:

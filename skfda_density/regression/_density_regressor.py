@@ -149,13 +149,7 @@ class DensityRegressor(TableRegressor):
         curves = np.empty((len(table), len(LEVELS)))
         for _, rows, _, parts in self._predictions(table):
             curves[rows] = join_quantiles(parts)
-        curves, bandwidth = self._support.fold(curves), self._support.bandwidth
-        # A flat stretch beside a value that many readings share, such as 0, is that point mass.
-        flat = np.gradient(curves, LEVELS, axis=1) < bandwidth
-        near = np.maximum(2 * bandwidth, curves[:, BULK].std(axis=1, keepdims=True) / 4)
-        for mass in self._support.axis.meaning.point_masses:
-            curves[flat & (np.abs(curves - mass.value) < near)] = mass.value
-        return np.sort(curves, axis=1)
+        return self._support.snapped(self._support.fold(curves), LEVELS)
 
     def _predictions(
         self, table: Predictors

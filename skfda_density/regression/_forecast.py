@@ -289,7 +289,8 @@ class DensityForecaster(Estimator):
         return self._history.calendar.leads(steps)
 
     def _forecast(self, leads: Indices, levels: Array) -> Array:
-        return np.tensordot(self._weights, self._history.forecasts(self._chosen, leads, levels), 1)
+        each = self._history.forecasts(self._chosen, leads, levels)
+        return self._history.support.snapped(np.tensordot(self._weights, each, 1), levels)
 
     def _band(self, middle: Array, leads: Indices, coverage: float) -> Array:
         """The lower and the upper edge around the percentiles that were forecast at these leads."""

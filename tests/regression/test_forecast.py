@@ -172,6 +172,13 @@ def test_the_band_allows_that_a_late_jump_lasts_and_that_it_does_not(jump, since
     assert (upper > max(20, 20 + jump)).all()
 
 
+def test_a_share_of_exact_zeros_is_forecast_as_zeros():
+    rng = np.random.default_rng(0)
+    X = estimate_densities(rng.normal(rng.normal(0, 0.1, (40, 1)), 1, (40, 400)).clip(0))
+    zeros = describe(DensityForecaster().fit(X).predict(2), ranges=[(0, 0)]).iloc[:, -1]
+    assert_allclose(zeros, 0.5, atol=0.1)
+
+
 def test_directions_turn_through_north():
     rng = np.random.default_rng(0)
     X = estimate_densities(rng.normal(320 + 2 * STEPS[:, None], 8, (30, 400)) % 360, period=360)
