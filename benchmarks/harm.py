@@ -12,7 +12,7 @@ import pandas as pd
 from skfda_density.densities import DensityWarning
 from skfda_density.monitoring import Restoration, SensorMonitor
 
-from ._networks import half
+from ._networks import half, newest
 from ._simulation import Targets, parser, repeat, show
 
 _VARIABLES = ("temp", "cond", "ph", "do", "turb")
@@ -102,7 +102,8 @@ def replaced(table: pd.DataFrame, rng: np.random.Generator) -> list[float]:
 
 def network_table(options: Any, targets: Targets) -> Iterator[list[str]]:
     results = []
-    for name, table in half(options.data, set_aside=options.set_aside):
+    networks = [*half(options.data, set_aside=options.set_aside)]
+    for name, table in networks + ([*newest(options.data)] if options.set_aside else []):
         changed = 100 * (restored(table).values != table).to_numpy().mean()
         results.append([changed, *repeat(partial(replaced, table), name, options).mean(axis=0)])
         yield [
