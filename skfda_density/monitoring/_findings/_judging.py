@@ -10,7 +10,9 @@ from ..._numerics import Array
 from .._finding import Finding
 from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
-from .._intake._screening import Screened, screen, silence, without
+from .._intake._envelope import Envelope
+from .._intake._excursions import unexpected_spikes
+from .._intake._screening import Screened, may_spike, screen, silence, without
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from .._model._judging import NetworkJudgement, judge
@@ -22,6 +24,8 @@ from ._verdicts import COVARIATE, numbers_of, verdicts_on
 
 #: A neighbour shares a spike if it stands out by so many times its usual ones. Convention.
 _SHARED_SPIKE = 2.0
+#: The kinds for which the model may take a window with spikes.
+_OF_SPIKES = ("spikes", "noise", "shape")
 
 
 def judged(
@@ -50,6 +54,12 @@ def judged(
             new += _silence(state, name, latest)
         verdicts, kept = dict.fromkeys(numbers.tolist(), COVARIATE), record.findings
         if network is not None and (judgement := network.sensors.get(name)):
+            spikes = _spikes_beside_neighbors(state, name, screened[name], network, numbers)
+            # The model has taken those spikes for a fault of their whole windows.
+            left = [
+                f for f in judgement.findings if f.kind not in _OF_SPIKES or not _touches(f, spikes)
+            ]
+            judgement, new = judgement._replace(findings=left), new + spikes
             rows = Summaries(numbers, record.summary(numbers))
             verdicts = verdicts_on(rows, new, judgement, int(network.numbers[0]), windows)
             new += judgement.findings + judgement.lasting
@@ -140,6 +150,25 @@ def _beside_neighbors(
             if (near > _SHARED_SPIKE).any():
                 return finding._replace(is_certain=False)
     return finding
+
+
+def _spikes_beside_neighbors(
+    state: MonitorState, name: str, screened: Screened, network: NetworkJudgement, fresh: Integers
+) -> list[Finding]:
+    """The spikes in the fresh windows that the checks passed, but the neighbours rule out."""
+    record, channel, windows = state.records[name], state.channel(name), state.windows
+    own = record.summaries.where(np.isin(record.summaries.numbers, network.numbers))
+    if (
+        not (len(fresh) and state.neighbors.get(name) and may_spike(own, channel))
+        or channel.is_meter
+    ):
+        return []
+    own, is_fresh = without(own, screened.findings, windows), np.isin(own.numbers, fresh)
+    expected = record.expected(own.numbers)
+    expected[is_fresh] = network.sensors[name].curves[fresh - network.numbers[0], 0]
+    envelope = Envelope.of(own, len(own.numbers), windows)
+    found = unexpected_spikes(envelope, (own.rows[:, MEANS] - expected).ravel())
+    return [spike for spike in found if _is_due(spike, record, fresh, windows)]
 
 
 def _stands(

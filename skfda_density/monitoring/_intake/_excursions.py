@@ -23,14 +23,34 @@ def excursions(envelope: Envelope) -> tuple[list[Finding], Array]:
         The findings; and for every cell, also an empty one, how far it stands out from those
         around it, as a multiple of the sensor's usual spikes.
     """
-    varying = envelope.extremes[envelope.rows[:, ROUGHNESS] > 0]
     surprises = np.zeros(len(envelope.edges) - 1)
-    if len(varying) < 3:
+    if (usual := _usual_range(envelope)) is None:
         return [], surprises
-    usual = float(np.quantile(varying[:, 0], 0.1)), float(np.quantile(varying[:, 1], 0.9))
     findings, taken = _stretches(envelope, *usual)
-    spikes, surprises[envelope.cells[~taken]] = _spikes(envelope, ~taken, usual[1] - usual[0])
-    return findings + spikes, surprises
+    rows, low, high = envelope.rows, envelope.low[~taken], envelope.high[~taken]
+    sizes = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(running_quantile(rows[:, ROUNDING], 0.5))
+    is_out, surprises[envelope.cells[~taken]] = _standing_out(
+        low, high, sizes[rows[:, ROUGHNESS] > 0]
+    )
+    return findings + _spikes(envelope, ~taken, is_out, usual[1] - usual[0]), surprises
+
+
+def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
+    """The spikes that only the ``residuals`` of all cells tell from a sensor's natural jumps."""
+    kept, usual = ~np.isnan(residuals[envelope.cells]), _usual_range(envelope)
+    if usual is None or not kept.any():
+        return []
+    own, sizes = residuals[envelope.cells[kept]], np.full(len(envelope.rows), np.nan)
+    np.fmax.at(sizes, envelope.cells[kept] // N_PARTS, _jumps(own, own)[0])
+    return _spikes(envelope, kept, _standing_out(own, own, sizes)[0], usual[1] - usual[0])
+
+
+def _usual_range(envelope: Envelope) -> tuple[float, float] | None:
+    """From the lowest tenth of the windows' minima to the highest tenth of their maxima."""
+    varying = envelope.extremes[envelope.rows[:, ROUGHNESS] > 0]
+    if len(varying) < 3:
+        return None
+    return float(np.quantile(varying[:, 0], 0.1)), float(np.quantile(varying[:, 1], 0.9))
 
 
 def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Finding], Mask]:
@@ -95,33 +115,40 @@ def _farthest(envelope: Envelope, own: slice, middle: float) -> float:
     return float(ends[np.abs(ends - middle).argmax()])
 
 
-def _spikes(envelope: Envelope, kept: Mask, width: float) -> tuple[list[Finding], Array]:
-    """The cells that stand far out from the median of five, and each kept cell's surprise."""
-    rows, indices = envelope.rows, np.flatnonzero(kept)
-    places, low, high = envelope.cells[kept] // N_PARTS, envelope.low[kept], envelope.high[kept]
+def _jumps(low: Array, high: Array) -> tuple[Array, Array, Array]:
+    """How far each cell reaches beyond the medians of five of the lows and highs; and those."""
     floor, ceiling = (median_filter(own, 5, mode="mirror") for own in (low, high))
-    jumps = np.maximum(floor - low, high - ceiling)
-    sizes = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(running_quantile(rows[:, ROUNDING], 0.5))
-    common, usual = (np.nanquantile(sizes[rows[:, ROUGHNESS] > 0], level) for level in (0.5, 0.8))
+    return np.maximum(floor - low, high - ceiling), floor, ceiling
+
+
+def _standing_out(low: Array, high: Array, sizes: Array) -> tuple[Mask, Array]:
+    """Which cells jump far beyond the windows' largest spikes, the ``sizes``; and by what ratio."""
+    jumps, floor, ceiling = _jumps(low, high)
+    common, usual = np.nanquantile(sizes, [0.5, 0.8]) + np.finfo(float).eps * jumps.max() + 1e-300
     # Where large spikes are natural, as in turbidity, they are also far larger than common ones.
     factor = _SPIKE_OVER_USUAL * max(1, usual / common / 1.5) ** 2
     movement = maximum_filter1d(ceiling, 5) - minimum_filter1d(floor, 5)
-    least = np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement)
-    least = least.clip(min=_SPIKE_OVER_RANGE * width)
-    # The summary's own spike is of single readings, and a cell may hold many. At the very end, a
-    # spike cannot be told from a step.
-    is_spike = (jumps > least) & ~(rows[places, SPIKE] < jumps / 2)
-    is_spike[:2] = is_spike[-2:] = False
-    findings = [
+    return jumps > np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement), jumps / usual
+
+
+def _spikes(envelope: Envelope, kept: Mask, is_out: Mask, width: float) -> list[Finding]:
+    """Findings on those of the ``kept`` cells that stand out, if single readings jump far in them."""
+    indices, places = np.flatnonzero(kept), envelope.cells[kept] // N_PARTS
+    jumps, floor, ceiling = _jumps(envelope.low[kept], envelope.high[kept])
+    # The summary's own spike is of single readings, and a cell may hold many.
+    is_spike = is_out & (jumps > _SPIKE_OVER_RANGE * width)
+    is_spike &= ~(envelope.rows[places, SPIKE] < jumps / 2)
+    is_spike[:2] = is_spike[-2:] = False  # At the very end, a spike cannot be told from a step.
+    margins = np.maximum(jumps / 4, _SPIKE_OVER_RANGE * width / 2)
+    return [
         Finding(
             "spikes",
             *envelope.span(indices[k], indices[k]),
             check_score(1 / envelope.usual_count[places[k]]),
             float(jumps[k]),
             f"single readings jump by up to {figure(jumps[k])}",
-            sound=(float(floor[k] - least[k] / 2), float(ceiling[k] + least[k] / 2)),
+            sound=(float(floor[k] - margins[k]), float(ceiling[k] + margins[k])),
             is_certain=True,
         )
         for k in np.flatnonzero(is_spike).tolist()
     ]
-    return findings, jumps / usual

@@ -55,11 +55,16 @@ def screen(summaries: Summaries, n_finished: int, channel: Channel, windows: Win
     surprises = np.zeros(len(summaries.numbers) * N_PARTS)
     if len(envelope.cells):
         findings += stuck_runs(envelope, may_freeze=not (channel.period or channel.is_meter))
-        if not (channel.period or _checks.is_intermittent(summaries.rows)):
+        if may_spike(summaries, channel):
             found, surprises = excursions(envelope)
             # A leap in a meter's increments may be a true burst, or a count that was held back.
             findings += [own._replace(is_certain=not channel.is_meter) for own in found]
     return Screened(findings, surprises)
+
+
+def may_spike(summaries: Summaries, channel: Channel) -> bool:
+    """Whether a jump can be a spike, as it cannot in a direction or in rain."""
+    return not (channel.period or _checks.is_intermittent(summaries.rows))
 
 
 def without(summaries: Summaries, findings: list[Finding], windows: Windows) -> Summaries:
