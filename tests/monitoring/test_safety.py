@@ -62,6 +62,14 @@ def test_a_spike_that_the_neighbours_share_is_only_proposed(rng):
     assert restored(table).flags["a"].iloc[[1000, 2000]].tolist() == [3, 4]
 
 
+def test_a_spike_no_larger_than_natural_ones_is_replaced_if_the_neighbours_rule_it_out(rng):
+    gusts = 10 + rng.normal(0, 2, N)
+    table = network(lambda: gusts + rng.normal(0, 0.1, N)).round(2)
+    table.iloc[2000, 0] += 7 * np.sign(gusts[2000] - 10)
+    assert_array_equal(np.argwhere(restored(table).flags == 4), [[2000, 0]])
+    assert restored(table[["a"]]).flags["a"].max() < 4
+
+
 @pytest.mark.parametrize(
     "garbage", [[-273.2] * 30 + [-92], [-41, -273.1, -273.3, -272.9], [85] * 5 + [-9999, 60]]
 )

@@ -244,7 +244,10 @@ def test_a_save_within_the_block_stays_and_the_users_own_error_is_theirs(path):
     assert len(windows(SensorMonitor.load(path.with_name("new.db")).explain())) == 21
 
 
-def test_waiting_for_another_run_can_be_interrupted(path):
+def test_waiting_for_another_run_can_be_interrupted(path, request):
+    # A background job ignores the signal, and would wait for an hour.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with closing(sqlite3.connect(path)) as other:
         other.execute("BEGIN IMMEDIATE")
         start = time.monotonic()
