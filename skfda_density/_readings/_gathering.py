@@ -177,8 +177,7 @@ def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
     if len(by) != len(readings):
         raise ValueError(
             f"Got {len(readings)} readings but {len(by)} {noun}s in {argument}. Pass a {noun} "
-            "per reading"
-            + (", or a DataFrame with a row of labels for each." if noun == "label" else ".")
+            f"per reading{', or a DataFrame with a row for each' if noun == 'label' else ''}."
         )
     return by
 

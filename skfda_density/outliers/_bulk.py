@@ -49,9 +49,8 @@ class Scales(NamedTuple):
     def of(cls, traits: Array, resolutions: Array, noise: Noise | None, strict: Mask) -> Self:
         """The scales at the reference sample size. Noisier rows are debiased and weighted down."""
         if noise is None:
-            return cls._weighted(
-                traits, np.ones_like(traits), column_medians(traits), resolutions, strict
-            )
+            center = column_medians(traits)
+            return cls._weighted(traits, np.ones_like(traits), center, resolutions, strict)
         traits, weights = traits - noise.bias, 1.0 * np.isfinite(noise.above)
         if not weights.any():
             return cls(np.zeros_like(resolutions), resolutions, resolutions)
@@ -128,10 +127,8 @@ class ForwardSearch:
         self, members: Mask, values: Array, noise: Noise | None, resolutions: Array
     ) -> tuple[Mask, Scales]:
         """The members once no more join, and their scales."""
-        levels = [COMMON_SHARE, 0.5, 1 - COMMON_SHARE]
-        short, long = np.sort(
-            np.diff(np.quantile(values[self.eligible], levels, axis=0), axis=0), 0
-        )
+        marks = np.quantile(values[self.eligible], [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
+        short, long = np.sort(np.diff(marks, axis=0), axis=0)
         strict = np.array([trait.strict for trait in self._traits]) & (long <= _LOPSIDED * short)
         joined = members
         for _ in range(_MOST_ROUNDS):
@@ -210,10 +207,8 @@ class ConformalFolds:
         self._folds: list[tuple[Bulk, Indices, Array]] = []
         for fold in tracked(range(_FOLDS), "Calibration", show=progress):
             held = np.arange(len(profiles)) % _FOLDS == fold
-            bulk, rows = (
-                fit(profiles.take(np.flatnonzero(~held)[:_MOST_FITTED])),
-                np.flatnonzero(held),
-            )
+            bulk = fit(profiles.take(np.flatnonzero(~held)[:_MOST_FITTED]))
+            rows = np.flatnonzero(held)
             self._folds.append((bulk, rows, bulk.departures(profiles.take(rows))))
 
     def p_values(self, profiles: Profiles, counted: Mask) -> Array:

@@ -73,7 +73,8 @@ class ReasonWriter:
         beyond = sum(clipped.values())
         if self._is_stuck(own):
             narrow = " (narrower)" if signed["width"] < -threshold and not beyond else ""
-            clauses = [f"all readings are {self._write(own.fact('least')[0])}{narrow}"]
+            at = own.fact("least")[0]
+            clauses = [f"all readings are {10**at if self._axis.meaning.log else at:.6g}{narrow}"]
         elif beyond < _DISTORTS and (of_curve := [trait for trait in exceeding if not trait.noise]):
             clauses = self._of_curve(of_curve, own, z_of, None if at_end else surplus)
         else:
@@ -107,10 +108,8 @@ class ReasonWriter:
         value, usual = float(measure(own)[0]), self._usual[trait.name]
         if not trait.noise and (value - usual) * z_score <= 0:
             return ""
-        word = trait.words[int(z_score > 0)]
-        return beside_usual(
-            template.format(write(self._axis, value)), write(self._axis, usual), word
-        )
+        statement = template.format(write(self._axis, value))
+        return beside_usual(statement, write(self._axis, usual), trait.words[int(z_score > 0)])
 
     def _applies(self, trait: Trait, own: Profiles, z_of: dict[str, float]) -> bool:
         for other in z_of.keys() & set(trait.implied_by):
@@ -133,9 +132,6 @@ class ReasonWriter:
     def _is_stuck(self, own: Profiles) -> bool:
         beside = own.fact("rest", 1)[0] > 0 and own.fact("size", 0)[0] > 1
         return bool(beside and own.fact("least")[0] == own.fact("greatest")[0])
-
-    def _write(self, reading: float) -> str:
-        return f"{10**reading if self._axis.meaning.log else reading:.6g}"
 
 
 def _is_clipped(side: str, share: float, own: Profiles, surplus: Surplus) -> bool:

@@ -109,9 +109,7 @@ class SamplingNoise:
     def _bandwidth(self) -> float:
         """On [0, 1]. If it is not recorded, Silverman's rule is the best guess."""
         examples = self._examples
-        rule = silverman(
-            (examples.outline[:, 3] - examples.outline[:, 1]) / IQR_OF_NORMAL, self._full
-        )
+        rule = silverman(np.ptp(examples.outline[:, 1:4], axis=1) / IQR_OF_NORMAL, self._full)
         known = examples.fact("bandwidth") / examples.axis.width
         return float(np.median(np.where(np.isnan(known), rule, known)))
 

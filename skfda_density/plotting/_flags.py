@@ -33,11 +33,6 @@ class Groups(NamedTuple):
     unnamed: Indices
     named: dict[int, int]
 
-    @property
-    def n_outliers(self) -> int:
-        """The number of outliers, named or not."""
-        return len(self.named) + len(self.unnamed)
-
     def within(self, flagged: Mask) -> "Groups":
         """Keep only these outliers, each in its style."""
         named = {row: rank for row, rank in self.named.items() if flagged[row]}

@@ -10,7 +10,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from .._core import Collection, DensityLike, Names, counted
+from .._core import Collection, DensityLike, counted
 from .._numerics import Array, Indices, cell_edges, usual_step
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ._canvas import panel
@@ -59,7 +59,9 @@ def plot_heatmap(
         'row'
     """
     densities = collect_for(X, detector)
-    names = densities.names if times is None else _as_names(times, len(densities))
+    if times is not None and np.shape(times) != (len(densities),):
+        raise ValueError(f"Got {len(densities)} densities but times of shape {np.shape(times)}.")
+    names = densities.names if times is None else tuple(map(str, pd.Series(times)))
     changes, flagged = _change_rows(densities, detector), None
     if times is not None and isinstance(detector, ContextualOutlierDetector):
         flagged = detector.predict(X, times=times) == -1
@@ -85,12 +87,6 @@ def plot_heatmap(
         place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
         ax.legend(handles, labels, ncols=2, frameon=False, fontsize="small", **place)
     return figure
-
-
-def _as_names(times: Any, count: int) -> Names:
-    if np.shape(times) != (count,):
-        raise ValueError(f"Got {count} densities but times of shape {np.shape(times)}.")
-    return tuple(map(str, pd.Series(times)))
 
 
 def _change_rows(densities: Collection, detector: Any) -> Indices:

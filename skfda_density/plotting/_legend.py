@@ -18,8 +18,9 @@ _MOST_ROWS = 12
 
 def tally(groups: Groups, noun: str = "outlier") -> str:
     """How many densities are flagged, for a title."""
-    found = counted(groups.n_outliers, noun) if groups.n_outliers else f"no {noun}s"
-    return f"{found} among {groups.n_outliers + len(groups.normal):,}"
+    count = len(groups.named) + len(groups.unnamed)
+    found = counted(count, noun) if count else f"no {noun}s"
+    return f"{found} among {count + len(groups.normal):,}"
 
 
 def entries(groups: Groups, names: Names, *, points: bool = False) -> list[Entry]:
