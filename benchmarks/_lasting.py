@@ -56,7 +56,9 @@ def told_and_left(table: pd.DataFrame, rng: np.random.Generator) -> list[list[fl
         spoiled, rows = planted(table, fault, rng)
         monitor, (start, end) = fitted(spoiled), table.index[rows][[0, -1]].normalize()
         events = monitor.events(times=True)
-        events = events[(events["kind"] == kind) & [name in own for own in events["sensors"]]]
+        events = events[
+            (events["kind"] == kind) & np.array([name in own for own in events["sensors"]], bool)
+        ]
         shared = events["end"].clip(upper=end) - events["start"].clip(lower=start)
         near = (events["start"] - start).abs() <= pd.Timedelta("2D")
         told = ((shared >= (end - start) / 2) & (near | (fault == "drift"))).any()

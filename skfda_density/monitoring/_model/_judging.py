@@ -22,7 +22,7 @@ from ._neighbors import find_neighbors
 from ._network import Runner, SensorFit, fit_network, largest
 from ._series import Series, Source, time_of_week, time_predictors
 from ._statistics import ROUGHNESS
-from ._stops import SHORTEST_STOP, stops
+from ._stops import stops
 from ._telling import Timeline
 
 #: An update may revise the lasting faults that began so many windows before it. Convention.
@@ -188,7 +188,7 @@ def _findings(fit: SensorFit, row: int, line: Timeline, stopped: Array) -> list[
         runs = np.flatnonzero(np.diff(stopped > 0, prepend=False, append=False)).reshape(-1, 2)
         ends = [(line.tick(first + a), line.tick(first + b), stopped[a]) for a, b in runs.tolist()]
         reason = "stands still while its neighbours run"
-        return [Finding("stopped", a, b, 1 + n / SHORTEST_STOP, reason=reason) for a, b, n in ends]
+        return [Finding("stopped", a, b, 1 + 2 * n / N_PARTS, reason=reason) for a, b, n in ends]
     if fit.dry[row]:
         return [Finding("stuck", *span, 100.0, 0.0, "stuck at 0 throughout")]
     if score > 1:

@@ -7,6 +7,7 @@ import numpy as np
 from ..._numerics import Array
 from .. import _constants as const
 from .._intake._checks import is_intermittent
+from .._intake._summaries import N_PARTS
 from ._series import Series, Source
 
 #: As shares of its top output, a machine rests under the first and is due to run over the second.
@@ -14,7 +15,7 @@ _RESTING, _DUE = 0.02, 0.15
 #: Its output has at least this correlation with its neighbours', and it seldom rests when due.
 _CLOSE, _SELDOM = 0.7, 0.25
 #: A stop takes so many cells in which it was due. Convention.
-SHORTEST_STOP = 4
+_SHORTEST = 4
 
 
 def stops(series: Series, sources: Sequence[Source]) -> Array:
@@ -36,11 +37,13 @@ def stops(series: Series, sources: Sequence[Source]) -> Array:
         product > _CLOSE * np.sqrt(spread * own_spread)
         and np.sum(due & rests) < _SELDOM * due.sum()
     ):
-        step = np.median(np.diff(cells))
-        missed = np.flatnonzero(rests & due)
-        for run in np.split(cells[missed], np.flatnonzero(np.diff(np.cumsum(~rests)[missed])) + 1):
-            if (count := len(run) * step) >= SHORTEST_STOP:
-                result[run[0] : run[-1] + int(step)] = count
+        step, missed = np.median(np.diff(cells)), np.flatnonzero(rests & due)
+        for run in np.split(missed, np.flatnonzero(np.diff(np.cumsum(~rests)[missed])) + 1):
+            if (count := len(run) * step) >= _SHORTEST:
+                # What fades to nothing and back within hours, as ozone does, is no machine.
+                beside = own[np.clip([run[0] - 1, run[-1] + 1], 0, len(own) - 1)]
+                is_stop = beside.max() > _DUE or count >= N_PARTS / 2
+                result[cells[run[0]] : cells[run[-1]] + int(step)] = count * is_stop
     return result.reshape(series.cells.shape)
 
 
