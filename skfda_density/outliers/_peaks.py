@@ -13,7 +13,7 @@ from scipy.signal import find_peaks
 from scipy.special import ndtr
 
 from .._core import COMMON_SHARE, Collection
-from .._numerics import Array, column_medians
+from .._numerics import Array, Indices, column_medians
 
 #: Two peaks are separate if the median density falls to this share of the lower one between them.
 _VALLEY = 0.1
@@ -78,7 +78,7 @@ class TradingPeaks:
         return replace(densities, raw=values, mass=values @ weights, facts=facts)
 
 
-def _regions(places: Array, line: Array, heights: Array, tops: Array, *, circle: bool) -> Array:
+def _regions(places: Array, line: Array, heights: Array, tops: Indices, *, circle: bool) -> Array:
     """A row per peak. Neighbours meet in the middle of their valley's floor."""
     beyond = [np.ones_like(places)]
     for left, right in itertools.pairwise(tops):

@@ -211,6 +211,6 @@ def test_years_are_a_series_but_rows_sorted_by_a_bent_predictor_are_not(bells):
 
 def test_a_top_code_is_a_bound_although_far_more_readings_are_zero():
     rng, x = np.random.default_rng(0), np.linspace(0, 1, 30)
-    days = rng.exponential(10 + 10 * x[:, None], (30, 200)).clip(max=30)
-    X = estimate_densities(days * (rng.random(days.shape) < 0.25))
+    days = rng.exponential(25 + 5 * x[:, None], (30, 1000)).clip(max=30)
+    X = estimate_densities(days * (rng.random(days.shape) < 0.1))
     assert FrechetRegressor().fit(x, X).predict([3.0]).domain_range == ((0, 30),)
