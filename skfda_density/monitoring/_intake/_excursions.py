@@ -132,7 +132,7 @@ def _standing_out(low: Array, high: Array, sizes: Array) -> tuple[Mask, Array]:
 
 
 def _spikes(envelope: Envelope, kept: Mask, is_out: Mask, width: float) -> list[Finding]:
-    """Findings on those of the ``kept`` cells that stand out, if single readings jump far in them."""
+    """Findings on the ``kept`` cells that stand out, if single readings jump far in them."""
     indices, places = np.flatnonzero(kept), envelope.cells[kept] // N_PARTS
     jumps, floor, ceiling = _jumps(envelope.low[kept], envelope.high[kept])
     # The summary's own spike is of single readings, and a cell may hold many.

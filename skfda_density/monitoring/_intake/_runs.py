@@ -107,7 +107,7 @@ def _resting_values(envelope: Envelope) -> Array:
     if not len(varying):
         return np.empty(0)
     ends = np.quantile(varying[:, 0], 0.05), np.quantile(varying[:, 1], 0.95)
-    return np.array(ends)[np.mean(varying == ends, axis=0) >= _RESTING_SHARE]
+    return np.extract(np.mean(varying == ends, axis=0) >= _RESTING_SHARE, np.array(ends))
 
 
 def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:
