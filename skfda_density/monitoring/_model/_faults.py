@@ -194,14 +194,14 @@ def _sizes(
         (ratio,), (size,) = _near(tracks[other], term).weigh(term.shape)
         if ratio > _ALSO and abs(size) > _LEAST[other]:
             sizes[other], more = size, ratio - _ALSO
-    if "spread" in tracks.keys() - sizes:
+    if kind == "offset" and "spread" in tracks:
         # A factor on the readings raises their level and their spread alike.
         inside = series.cells[int(term.start) : int(term.stop)]
         level = series.centre / series.unit + np.nanmedian(inside)
         factor = np.log(max(level / (level - term.size), 1e-9))
         ratio = _near(tracks["spread"], term).ratio(term.shape, factor)
         if abs(factor) > _LEAST["spread"] and ratio > _ALSO_AS_PREDICTED:
-            sizes["spread"] = factor
+            sizes, more = {"spread": factor} | sizes, max(more, ratio - _ALSO_AS_PREDICTED)
     return sizes, more
 
 

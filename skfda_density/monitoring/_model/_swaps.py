@@ -44,7 +44,10 @@ def with_swaps(
         swap = _swap_of(every[a], every[b], rest, time, [found[a], found[b]])
         swaps += [(a, b, swap)] if swap and swap.start >= since else []
     for a, b, swap in sorted(swaps, key=lambda own: -own[2].evidence):
-        if not any(f.partner and f.overlap(swap) > 0 for f in result[a] + result[b]):
+        # It gives way to another swap, and to a clearer fault of which it is only a part.
+        others = [f for f in result[a] + result[b] if f.overlap(swap) > 0]
+        longer = [f.evidence for f in others if len(f.touched) > 2 * len(swap.touched)]
+        if not any(f.partner for f in others) and swap.evidence > max(longer, default=0):
             for name, partner in (a, b), (b, a):
                 kept = [f for f in result[name] if f.overlap(swap) <= 0 and not f.meets(swap, end)]
                 result[name] = [*kept, swap._replace(partner=partner)]
