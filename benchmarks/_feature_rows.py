@@ -273,8 +273,8 @@ def _regression() -> Iterator[Row]:
         kind = getattr(regression, name)
         yield Row(f"`{name}`", lambda w, kind=kind: _explained(kind(), w.G, w.X), growth=15)
     yield Row(
-        "`DensityRegressor`'s band",
-        lambda w: partial(regression.DensityRegressor().fit(w.G, w.X).predict_band, w.G),
+        "`DensityRegressor`'s fit and band",
+        lambda w: lambda: regression.DensityRegressor().fit(w.G, w.X).predict_band(w.G),
     )
 
     def fit(w: Workload) -> Callable[[], Any]:
@@ -335,6 +335,9 @@ def _monitor() -> Iterator[Row]:
     def fit(w: Workload) -> Callable[[], Any]:
         return partial(monitoring.SensorMonitor().fit, w.network)
 
+    def views(monitor: Any) -> tuple[pd.DataFrame, ...]:
+        return monitor.explain(), monitor.events(), monitor.status()
+
     def one_more_day(w: Workload) -> Callable[[], Any]:
         past, state = w.folder / "past.db", w.folder / "site.db"
         past.unlink(missing_ok=True)
@@ -359,10 +362,7 @@ def _monitor() -> Iterator[Row]:
         lambda w: partial(monitoring.SensorMonitor().fit, w.loads),
         growth=13,
     )
-    yield Row(
-        "`SensorMonitor`'s events and status",
-        lambda w: lambda: (w.monitor.explain(), w.monitor.events(), w.monitor.status()),
-    )
+    yield Row("`SensorMonitor`'s events and status", lambda w: partial(views, w.monitor))
     yield Row("`SensorMonitor`: load, add a day, save", one_more_day, "the fit", fit, 0.2)
     yield Row("`Restoration`", lambda w: partial(w.monitor.restore, w.network), "the fit", fit, 1.5)
     yield Row("`Restoration`'s draws", lambda w: partial(w.monitor.restore(w.network).draws, 5))

@@ -29,6 +29,8 @@ class Workload:
     def __init__(self, n_days: int, n_sensors: int, folder: Path) -> None:
         self.n, self.n_sensors, self.folder = n_days, n_sensors, folder
         folder.mkdir()
+        # Made now, so that they are part of no timed work.
+        self.G, self.X = (estimate_densities(own, window="1D") for _, own in self.loads.items())
 
     @cached_property
     def loads(self) -> pd.DataFrame:
@@ -57,14 +59,6 @@ class Workload:
             own[code : code + 8] = -9999
             gauges[f"gauge {k}"] = own.round(2)
         return pd.DataFrame(gauges, times)
-
-    @cached_property
-    def G(self) -> FDataGrid:
-        return estimate_densities(self.loads["north"], window="1D")
-
-    @cached_property
-    def X(self) -> FDataGrid:
-        return estimate_densities(self.loads["south"], window="1D")
 
     @cached_property
     def J(self) -> FDataGrid:
