@@ -109,7 +109,7 @@ def plain_scores(y, neighbor):
     z = np.max(
         abs(z) * np.where(z > 0, [1, 1, 1, 0.6, 0.6, 0.8, 0.6], [1, 1, 1, 0, 1, 0, 0]), axis=1
     )
-    return z / critical_value(z, 0.01), m
+    return z / max(critical_value(z, 0.01), t.isf(0.01 / 4, 20)), m
 
 
 def plain_evidence(y, x, h):

@@ -169,8 +169,7 @@ def loss(errors: Array) -> Array:
 def _slopes(design: Array, columns: Array, weights: Array) -> Array:
     """The coefficients of weighted least squares, for each of a stack of designs."""
     weighted, ridge = (design * weights).mT, 1e-10 * np.eye(design.shape[2])
-    slopes: Array = np.linalg.solve(weighted @ design + ridge, weighted @ columns)
-    return slopes
+    return np.asarray(np.linalg.solve(weighted @ design + ridge, weighted @ columns), np.float64)
 
 
 def _t_weights(design: Array, column: Array, floor: float) -> Array:

@@ -16,7 +16,7 @@ from ..._numerics import Array, Mask
 from .. import _constants as const
 from .._intake._checks import at_zero, dry, is_idle
 from .._intake._windows import Integers
-from ._calibration import critical_value
+from ._calibration import critical_value, nominal_value
 from ._series import Series, Source, completed
 from ._statistics import ROUGHNESS, SPIKES, Residuals, profile, residuals_of
 
@@ -108,7 +108,9 @@ def _fitted(
         for own, counts in zip(sources, common, strict=True)
     ]
     found = residuals_of(series, time, sources, past_only=past_only, alone=alone, start=start)
-    scores = np.abs(found.z) / critical_value(np.fmax.reduce(np.abs(found.z), axis=1), rate)
+    # A tail fitted to few windows may be far too light for several statistics.
+    critical = critical_value(np.fmax.reduce(np.abs(found.z), axis=1), rate)
+    scores = np.abs(found.z) / max(critical, nominal_value(rate, 2))
     if tolerance := series.channel.tolerance:
         scores = np.minimum(scores, found.sizes * series.unit / tolerance)
     dried = 1.0 * first[0].dry if first else np.zeros(len(time))
