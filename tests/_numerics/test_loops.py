@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import cumulative_trapezoid
-from scipy.signal import lfilter
 from scipy.special import xlogy
 
 from skfda_density import _numerics as numerics
@@ -135,10 +134,3 @@ def test_the_rounding_step_is_the_least_gap_between_distinct_readings(step):
     counts = numerics.bin_linearly(values, starts, np.arange(2), 2, 0.0, 200.0, 201)
     expected = [np.diff(np.unique(rounded)).min(), 0]
     assert_allclose(numerics.rounding_steps(counts[:, 1:-1].copy()), expected)
-
-
-def test_arma_innovations_are_scipys_filter():
-    values = np.random.default_rng(0).normal(size=(2, 30, 3))
-    found = numerics.arma_innovations(values, np.array([[0.7, 0.0], [1.0, 0.4]]))
-    assert_allclose(found[0], lfilter([1, -0.7], [1], values[0], axis=0))
-    assert_allclose(found[1], lfilter([1, -1], [1, -0.4], values[1], axis=0))

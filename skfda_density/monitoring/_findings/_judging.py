@@ -24,8 +24,6 @@ from ._verdicts import COVARIATE, numbers_of, verdicts_on
 
 #: A neighbour shares a spike if it stands out by so many times its usual ones. Convention.
 _SHARED_SPIKE = 2.0
-#: The kinds for which the model may take a window with spikes.
-_OF_SPIKES = ("spikes", "noise", "shape")
 
 
 def judged(
@@ -55,10 +53,8 @@ def judged(
         verdicts, kept = dict.fromkeys(numbers.tolist(), COVARIATE), record.findings
         if network is not None and (judgement := network.sensors.get(name)):
             spikes = _spikes_beside_neighbors(state, name, screened[name], network, numbers)
-            # The model has taken those spikes for a fault of their whole windows.
-            left = [
-                f for f in judgement.findings if f.kind not in _OF_SPIKES or not _touches(f, spikes)
-            ]
+            # These take the place of the model's finding of spikes somewhere in their window.
+            left = [f for f in judgement.findings if f.kind != "spikes" or not _touches(f, spikes)]
             judgement, new = judgement._replace(findings=left), new + spikes
             rows = Summaries(numbers, record.summary(numbers))
             verdicts = verdicts_on(rows, new, judgement, int(network.numbers[0]), windows)
@@ -155,7 +151,10 @@ def _beside_neighbors(
 def _spikes_beside_neighbors(
     state: MonitorState, name: str, screened: Screened, network: NetworkJudgement, fresh: Integers
 ) -> list[Finding]:
-    """The spikes in the fresh windows that the checks passed, but the neighbours rule out."""
+    """The spikes in the fresh windows that the checks passed, but the neighbours rule out.
+
+    The largest errors of a noisy window are no spikes.
+    """
     record, channel, windows = state.records[name], state.channel(name), state.windows
     own = record.summaries.where(np.isin(record.summaries.numbers, network.numbers))
     if (
@@ -168,7 +167,8 @@ def _spikes_beside_neighbors(
     expected[is_fresh] = network.sensors[name].curves[fresh - network.numbers[0], 0]
     envelope = Envelope.of(own, len(own.numbers), windows)
     found = unexpected_spikes(envelope, (own.rows[:, MEANS] - expected).ravel())
-    return [spike for spike in found if _is_due(spike, record, fresh, windows)]
+    noise = [finding for finding in network.sensors[name].findings if finding.kind == "noise"]
+    return [f for f in found if _is_due(f, record, fresh, windows) and not _touches(f, noise)]
 
 
 def _stands(
