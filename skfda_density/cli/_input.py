@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from skfda import FDataGrid
@@ -43,7 +43,7 @@ def load(options: Namespace) -> FDataGrid:
     weights = (column for _, column in table.iloc[:, count:].items())
     settings |= dict(zip(given(options, WEIGHTS), weights, strict=True))
     if options.by and isinstance(options.window, str):
-        settings["by"] = table.index.droplevel(0)
+        settings["by"] = cast("pd.MultiIndex", table.index).droplevel(0)
         table.index = table.index.get_level_values(0)
     elif options.by or options.window is None:
         settings["by"] = table.index
