@@ -25,7 +25,7 @@ from ._edges import (
 )
 from ._evidence import Track, loss
 
-#: A change is judged on so many rows on either side of its edge. Convention.
+#: The reach in a sensor's tracks, which follow the season. Convention.
 REACH = 100
 #: The further log odds against a change at a jump, at an edge without one, and at the end. Tuned.
 _JUMP_ODDS, _SOFT_ODDS, _END_ODDS = 3.5, 5.0, 3.0
@@ -69,6 +69,7 @@ def search(
     drifts: Literal["none", "open", "all"],
     jumps: Edges = NO_EDGES,
     since: float = 0,
+    reach: int = REACH,
 ) -> list[Term]:
     """The changes of a series, in order of time.
 
@@ -79,6 +80,7 @@ def search(
         drifts: Which ramps to look for. An open one lasts to the end.
         jumps: The jumps that single readings show.
         since: Edges before this row are not tried.
+        reach: A change is judged on so many rows on either side of its edge, or more.
     """
     if len(track.rows) < const.FEWEST:
         return []
@@ -101,7 +103,13 @@ def search(
         if drifts == "all" or (drifts == "open" and is_end):
             options += ramps(edges, k, [resets[0], *barriers] if is_end else resets)
         against = odds + (_END_ODDS if is_end else _JUMP_ODDS if is_jump[k] else _SOFT_ODDS)
-        if options and (term := _most_probable(track, edges, k, np.array(options), against)):
+        if not options:
+            continue
+        table, place = np.array(options), edges.places[k]
+        corners = table[:, :2][table[:, :2] < end]
+        low, high = corners.min() - const.REGIME_AGE, corners.max() + const.REGIME_AGE
+        near = track.between(min(place - reach, low), max(place + reach, high))
+        if term := _most_probable(near, edges, k, table, against):
             terms.append(term)
             track, free[k] = track.less(term.shape, term.size), False
             for place in {term.stop} if term.is_ramp else {term.start, term.stop} - {end}:
@@ -112,10 +120,7 @@ def search(
 
 def _most_probable(track: Track, edges: Edges, k: int, options: Array, odds: float) -> Term | None:
     """The best of the options at edge k, if together they outweigh these log odds."""
-    shapes, ends, place = options[:, :3], options[:, 4:].T.astype(np.intp), edges.places[k]
-    corners = shapes[:, :2][shapes[:, :2] < edges.places[-1]]
-    low, high = corners.min() - const.REGIME_AGE, corners.max() + const.REGIME_AGE
-    track = track.between(min(place - REACH, low), max(place + REACH, high))
+    shapes, ends = options[:, :3], options[:, 4:].T.astype(np.intp)
     sizes, errors = edges.sizes[ends] * [[1], [-1]], edges.errors[ends]
     ratios, fitted = track.weigh(shapes, sizes, errors)
     jumps, is_reset = loss(edges.z[ends]).sum(axis=0), edges.at_visit[ends[1]] & edges.at_visit[k]
