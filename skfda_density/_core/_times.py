@@ -1,6 +1,7 @@
 """Indexes of time, names that are dates, and the lengths and origins of windows."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
@@ -84,7 +85,9 @@ def to_frequency(window: Any) -> Any:
     if isinstance(given, str):
         given = re.sub(r"(?<![-A-Za-z])[A-Za-z]+", lambda old: _RENAMED.get(old[0], old[0]), given)
     try:
-        offset = None if re.fullmatch(r"[\d\s]*m", str(given)) else to_offset(given)
+        # pandas 2 warns of the letter case even of what it then refuses.
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            offset = None if re.fullmatch(r"[\d\s]*m", str(given)) else to_offset(given)
     except (TypeError, ValueError):
         offset = None
     return offset

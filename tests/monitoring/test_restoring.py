@@ -77,7 +77,7 @@ def test_changes_hold_just_the_flagged_readings_and_lie_in_the_events(default):
         same = events[(events["sensor"] == change.sensor) & (events["kind"] == change.kind)]
         assert (same["start"].le(day) & same["end"].ge(day.normalize())).sum() == 1
     assert not ((default.flags > 2) & ~listed).any(axis=None)
-    assert default.changes["n_readings"].sum() == (default.flags > 2).sum(axis=None).sum()
+    assert default.changes["n_readings"].sum() == (default.flags > 2).to_numpy().sum()
     stuck = default.changes.query("kind == 'stuck'").iloc[0]
     assert (str(stuck["start"]), str(stuck["end"])) == (
         "2024-02-24 11:45:00",
