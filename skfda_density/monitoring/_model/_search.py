@@ -108,8 +108,8 @@ def search(
         table, place = np.array(options), edges.places[k]
         corners = table[:, :2][table[:, :2] < end]
         low, high = corners.min() - const.REGIME_AGE, corners.max() + const.REGIME_AGE
-        near = track.between(min(place - reach, low), max(place + reach, high))
-        if term := _most_probable(near, edges, k, table, against):
+        part = track.between(min(place - reach, low), max(place + reach, high))
+        if term := _most_probable(part, edges, k, table, against):
             terms.append(term)
             track, free[k] = track.less(term.shape, term.size), False
             for place in {term.stop} if term.is_ramp else {term.start, term.stop} - {end}:
