@@ -175,6 +175,12 @@ def test_a_step_that_stays_is_kept_and_a_gap_in_it_filled_at_its_level():
     assert result.flags["sensor_1"]["2024-04-01":].eq(3).all()
 
 
+def test_noise_within_a_lasting_fault_is_proposed_without_either():
+    table = TRUE.assign(sensor_1=OWN + 8 * (TRUE.index >= "2024-02-10"))
+    table.loc["2024-03-10", "sensor_1"] += 2 * NOISE
+    assert (restored(table).proposed["sensor_1"] - OWN)["2024-03-10"].abs().mean() < 0.6
+
+
 def test_a_probe_out_of_the_water_during_a_visit_is_replaced():
     table, log = TRUE.copy(), [{"sensor": "sensor_1", "start": "2024-03-12 12:00"}]
     table.loc["2024-03-12 12:00":"2024-03-12 12:15", "sensor_1"] = -30.0

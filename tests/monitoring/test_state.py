@@ -365,3 +365,14 @@ def test_the_frozen_state_of_format_2_opens_whole_and_takes_more_readings(tmp_pa
     )
     assert rows["n_readings"].tolist() == [12, 12]
     assert rows["kind"].iloc[0] == "limits"
+
+
+def test_the_frozen_state_of_format_3_opens_whole_and_takes_more_readings(tmp_path):
+    path = unpacked("state-3", tmp_path)
+    monitor, expected = SensorMonitor.load(path), pd.read_csv(RELEASED / "state-3-events.csv")
+    assert_verdicts_are_those_of("state-3", monitor)
+    assert_frame_equal(monitor.events()[list(expected)], expected, check_dtype=False)
+    assert monitor.status().loc["sensor_1", "since"] == pd.Timestamp("2024-02-01")
+    table = make_sensor_network(3, 45, readings_per_day=12, fault_share=0, random_state=0)[0]
+    assert add(path, table[-6:] + np.array([6, 0, 0]))["n_readings"].tolist() == [12] * 3
+    assert SensorMonitor.load(path).status().loc["sensor_1", "state"] != "ok"

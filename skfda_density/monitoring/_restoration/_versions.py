@@ -68,12 +68,11 @@ def version_of(
             own = slice(rows[0], rows[-1] + 1)
             expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
     guesses = filler.filled(values, is_touched & np.isnan(values), expected)
-    for finding, rows in made:
-        if (
-            finding.kind in _OF_DETAIL
-            and not np.isnan(gaps := given.values - guesses.values)[rows].all()
-        ):
-            guesses.values[rows] += np.nanmean(wrapped(gaps[rows], filler.period))
+    if details := [rows for finding, rows in made if finding.kind in _OF_DETAIL]:
+        others = [part for part in made if part[0].kind not in _OF_DETAIL]
+        gaps = wrapped(_corrected(marked, others, around)[0] - guesses.values, filler.period)
+        for rows in (rows for rows in details if not np.isnan(gaps[rows]).all()):
+            guesses.values[rows] += np.nanmean(gaps[rows])
     is_made = is_touched & ~np.isnan(guesses.values)
     is_resting = is_made & ~np.isnan(around.resting)
     values = around.possible.nearest(np.where(is_resting, around.resting, guesses.values))
