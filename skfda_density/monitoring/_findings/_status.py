@@ -64,7 +64,8 @@ def _condition(
             int(windows.starts(numbers)[-1]),
             why_not_judged(record.summaries.rows[-1]),
         )
-    ended = [own.stop for own in faults if own.is_accepted is not False]
+    # A finding on single readings stops a microsecond after its last.
+    ended = [own.stop // 1000 * 1000 for own in faults if own.is_accepted is not False]
     return "ok", min(max(ended, default=first), last), ""
 
 

@@ -27,8 +27,8 @@ from .._model._series import Series, Source, completed, design
 _LAGS, _SPANS = (-4, -2, -1, 0, 1, 2, 4, 8), (8, 32, 128, 512)
 #: Where a sensor has no readings, a neighbour is excluded from this score on. Tuned.
 _FAULTY_IN_GAP = 3.0
-#: The number of boosted trees that refine a gap's filling, and of cells that teach them. Tuned.
-_N_TREES, _N_CELLS = 20, 8000
+#: The number of boosted trees that refine the filling of a gap. Tuned.
+_N_TREES = 20
 
 
 class SoundCells(NamedTuple):
@@ -165,12 +165,10 @@ def _boosted(sources: Sequence[Source], expected: Array, residuals: Array) -> Ar
     # Trees cannot take differences, so they get each source's distance from the fit.
     features = [predictors - expected[..., None], predictors, expected, *np.indices(expected.shape)]
     rows, known = np.dstack(features).reshape(residuals.size, -1), ~np.isnan(residuals.ravel())
-    # Successive cells are much alike, so a part of them teaches nearly as much.
-    known &= np.cumsum(known) % (stride := max(known.sum() // _N_CELLS, 1)) == 0
     rows = rows[:, ~np.isnan(rows[known]).all(axis=0)]
     trees = HistGradientBoostingRegressor(
         max_iter=_N_TREES,
-        min_samples_leaf=max(2 * N_PARTS // stride, 1),
+        min_samples_leaf=2 * N_PARTS,
         max_bins=32,
         early_stopping=False,
         random_state=0,
