@@ -53,8 +53,12 @@ def judged(
         verdicts, kept = dict.fromkeys(numbers.tolist(), COVARIATE), record.findings
         if network is not None and (judgement := network.sensors.get(name)):
             spikes = _spikes_beside_neighbors(state, name, screened[name], network, numbers)
-            # These take the place of the model's finding of spikes somewhere in their window.
-            left = [f for f in judgement.findings if f.kind != "spikes" or not _touches(f, spikes)]
+            # These take the place of what the model made of them, for their whole window.
+            left = [
+                f
+                for f in judgement.findings
+                if f.kind not in ("spikes", "noise") or not _touches(f, spikes)
+            ]
             judgement, new = judgement._replace(findings=left), new + spikes
             rows = Summaries(numbers, record.summary(numbers))
             verdicts = verdicts_on(rows, new, judgement, int(network.numbers[0]), windows)
@@ -151,10 +155,7 @@ def _beside_neighbors(
 def _spikes_beside_neighbors(
     state: MonitorState, name: str, screened: Screened, network: NetworkJudgement, fresh: Integers
 ) -> list[Finding]:
-    """The spikes in the fresh windows that the checks passed, but the neighbours rule out.
-
-    The largest errors of a noisy window are no spikes.
-    """
+    """The spikes in the fresh windows that the checks passed, but the neighbours rule out."""
     record, channel, windows = state.records[name], state.channel(name), state.windows
     own = record.summaries.where(np.isin(record.summaries.numbers, network.numbers))
     if (
@@ -167,8 +168,7 @@ def _spikes_beside_neighbors(
     expected[is_fresh] = network.sensors[name].curves[fresh - network.numbers[0], 0]
     envelope = Envelope.of(own, len(own.numbers), windows)
     found = unexpected_spikes(envelope, (own.rows[:, MEANS] - expected).ravel())
-    noise = [finding for finding in network.sensors[name].findings if finding.kind == "noise"]
-    return [f for f in found if _is_due(f, record, fresh, windows) and not _touches(f, noise)]
+    return [spike for spike in found if _is_due(spike, record, fresh, windows)]
 
 
 def _stands(

@@ -14,6 +14,8 @@ _FAR = 3.0
 #: A spike is at least so many times those of four windows in five, so many times the movement
 #: around it, and this share of the usual range. Tuned.
 _SPIKE_OVER_USUAL, _SPIKE_OVER_MOVEMENT, _SPIKE_OVER_RANGE = 5.0, 3.0, 0.25
+#: In the residuals it is also so many times the median step around it. Convention.
+_SPIKE_OVER_NOISE = 10.0
 
 
 def excursions(envelope: Envelope) -> tuple[list[Finding], Array]:
@@ -41,8 +43,12 @@ def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
     if usual is None or not kept.any():
         return []
     own, sizes = residuals[envelope.cells[kept]], np.full(len(envelope.rows), np.nan)
-    np.fmax.at(sizes, envelope.cells[kept] // N_PARTS, _jumps(own, own)[0])
-    return _spikes(envelope, kept, _standing_out(own, own, sizes)[0], usual[1] - usual[0])
+    jumps = _jumps(own, own)[0]
+    np.fmax.at(sizes, envelope.cells[kept] // N_PARTS, jumps)
+    # The largest errors of a noisy stretch are no spikes.
+    noise = median_filter(np.abs(np.diff(own, prepend=own[0])), N_PARTS // 2 + 1, mode="mirror")
+    is_out = _standing_out(own, own, sizes)[0] & (jumps > _SPIKE_OVER_NOISE * noise)
+    return _spikes(envelope, kept, is_out, usual[1] - usual[0])
 
 
 def _usual_range(envelope: Envelope) -> tuple[float, float] | None:
