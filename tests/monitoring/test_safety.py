@@ -82,6 +82,13 @@ def test_garbage_is_replaced_whole_and_teaches_the_fill_nothing(rng, garbage):
     assert (result.values - truth).abs().max(axis=None) < 1.5
 
 
+def test_a_doubtful_zero_is_kept_and_does_not_drag_the_gap_beside_it(rng):
+    truth = thermometers(rng) + 20
+    result = restored(truth.assign(a=truth["a"].mask(during(30, 32), 0).mask(during(32, 32.2))))
+    assert set(result.values["a"][during(30, 32)]) == {0}
+    assert (result.values - truth)["a"][during(32, 32.2)].abs().max() < 1
+
+
 def test_a_freeze_across_midnight_is_replaced_and_a_calm_kept(rng):
     table, frozen = thermometers(rng), during(30.85, 31.2)
     table.loc[frozen, "a"] = table["a"][frozen].iloc[0]
@@ -118,6 +125,13 @@ def test_fills_keep_to_a_ceiling_and_to_whole_numbers(rng):
     made = [own["a"][gap] for own in (result.values, result.upper, *result.draws(random_state=0))]
     assert np.max(made) == 100
     assert_array_equal(made, np.round(made))
+
+
+def test_a_fill_may_pass_the_least_reading_where_none_pile_up(rng):
+    level = 8 + SUN / 3 + 0.04 * weather(rng, 24) - 0.3 * np.exp(-((DAY - 30) ** 2) * 8)
+    truth = network(lambda: level + rng.normal(0, 0.01, N)).round(2)
+    filled = restored(truth.assign(a=truth["a"].mask(during(29.5, 30.5)))).values["a"]
+    assert filled.min() < truth["a"][~during(29.5, 30.5)].min() - 0.1
 
 
 @pytest.mark.parametrize("columns", ["a", "abc"])

@@ -11,7 +11,8 @@ from .._intake._channel import Channel
 from .._intake._summaries import ENVELOPE, N_PARTS, ROUNDING
 
 #: Readings pile up at an end of their range if this share of the windows, and in so many separate
-#: spells or in most, come within a hundredth of that range of it. Convention.
+#: spells or in most, come within a hundredth of that range of it, and if they do not thin out
+#: towards it. Convention.
 _PILED, _SPELLS = 0.03, 4
 #: A sensor rests within this share of its range from its lower bound. Convention.
 _AT_REST = 0.01
@@ -108,7 +109,6 @@ def _bounds(rows: Array) -> tuple[float, float]:
     cells = rows[~np.isnan(rows[:, ENVELOPE]).all(axis=1), ENVELOPE]
     if not len(cells):
         return -np.inf, np.inf
-    extremes = np.nanmin(cells, axis=1), np.nanmax(cells, axis=1)
     least = float(np.nanquantile(cells, 0.001, method="lower"))
     most = float(np.nanquantile(cells, 0.999, method="higher"))
     width, is_positive = most - least, least >= 0
@@ -116,14 +116,13 @@ def _bounds(rows: Array) -> tuple[float, float]:
     ceiling = 100.0 if is_positive and 100 - width / 10 < most <= 100 else np.inf
 
     def is_piled(distances: Array) -> bool:
-        is_near = distances <= width / 100
+        near, next_to = (np.sum(distances <= share * width) for share in (0.01, 0.04))
+        is_near = (distances <= width / 100).any(axis=1)
         n_spells = np.count_nonzero(np.diff(is_near, prepend=False) & is_near)
-        return bool(is_near.mean() >= _PILED and (n_spells >= _SPELLS or is_near.mean() > 0.5))
+        is_common = is_near.mean() >= _PILED and (n_spells >= _SPELLS or is_near.mean() > 0.5)
+        return bool(is_common and 4 * near >= next_to)
 
-    return (
-        least if is_piled(extremes[0] - least) else floor,
-        most if is_piled(most - extremes[1]) else ceiling,
-    )
+    return least if is_piled(cells - least) else floor, most if is_piled(most - cells) else ceiling
 
 
 def _resolution(readings: Array, gaps: Array) -> float:

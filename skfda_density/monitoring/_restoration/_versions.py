@@ -16,6 +16,8 @@ from ._possible import Possible
 
 ACTIONS = ("kept", "corrected", "filled", "left empty")
 KEPT, CORRECTED, FILLED, LEFT_EMPTY = range(4)
+#: Readings with these faults say nothing of a gap beside them, also if they are kept.
+_NO_ANCHORS = ("stuck", "spikes")
 #: These faults spoil only the detail, so the readings that replace them keep their mean.
 _OF_DETAIL = ("noise", "sluggish", "rounding")
 
@@ -64,6 +66,8 @@ def version_of(
     # A gap within a fault that is left in the data is filled as the faulty sensor would have read.
     expected = filler.expected.copy()
     for finding, rows in left:
+        if finding.kind in _NO_ANCHORS:
+            values[rows[~is_touched[rows]]] = np.nan
         if finding.correction:
             own = slice(rows[0], rows[-1] + 1)
             expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
