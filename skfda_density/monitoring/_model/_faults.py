@@ -34,6 +34,9 @@ _WANDERS = 3.5
 _EARLY = 5
 #: A wrong gain or clock, once undone, leaves this much of the usual correlation at least. Tuned.
 _STILL_ALIKE = 0.75
+#: So many standard deviations from its mean, a sensor is expected only to within this share of that
+#: distance. Convention.
+_STORM, _ERROR_IN_STORM = 3.0, 0.1
 
 
 def find_faults(
@@ -167,6 +170,8 @@ def _explained(
         if kind != "offset":
             return None
         fault, sizes = fault._replace(kind=kind, gain=1.0), {kind: term.size}
+    if fault.kind == "offset" and _is_lost_in_a_storm(reference.series, term):
+        return None
     if fault.kind == "offset":
         offsets, name = (0.0, "drift") if term.is_ramp else (term.size, kind)
         fault = fault._replace(
@@ -181,6 +186,14 @@ def _explained(
         alone = reference.track(kind, tuple(range(len(supports))))
         support += _near(alone, term).ratio(term.shape, term.size)
     return fault._replace(support=support)
+
+
+def _is_lost_in_a_storm(series: Series, term: Term) -> bool:
+    """Whether a brief offset is a small error of the relation, beside a far larger departure."""
+    inside = series.cells[int(term.start) : int(np.ceil(term.stop))]
+    if series.turn or len(inside) > const.SHORTEST_STEP or np.isnan(inside).all():
+        return False
+    return bool(abs(np.nanmean(inside)) > max(_STORM, abs(term.size) / _ERROR_IN_STORM))
 
 
 def _sizes(

@@ -112,7 +112,7 @@ def _bounds(rows: Array) -> tuple[float, float]:
     least = float(np.nanquantile(cells, 0.001, method="lower"))
     most = float(np.nanquantile(cells, 0.999, method="higher"))
     width, is_positive = most - least, least >= 0
-    floor = 0.0 if is_positive and least < width else -np.inf
+    floor = min(least, 0.0) if -width / 100 < least < width else -np.inf
     ceiling = 100.0 if is_positive and 100 - width / 10 < most <= 100 else np.inf
 
     def is_piled(distances: Array) -> bool:
