@@ -96,7 +96,7 @@ def labels(X: DensityLike) -> pd.DataFrame:
         ``group``. Densities that have only names get these in that column.
 
     Examples:
-        >>> from skfda_density.densities import estimate_densities
+        >>> from skfda_density.densities import estimate_densities, labels
         >>> table = pd.DataFrame({"time": np.arange(20.0), "subject": [7, 12] * 10})
         >>> labels(estimate_densities(table["time"], by=table["subject"]))["subject"].tolist()
         [7, 12]
