@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import ot
 
 from skfda_density.densities import estimate_densities
 from skfda_density.geometry import wasserstein_distance
@@ -13,6 +12,7 @@ from ._simulation import Targets, parser, repeat, show
 
 def directions(size: int, rng: np.random.Generator) -> float:
     """One peak across north and one anywhere, of any width and share."""
+    import ot
 
     def draw() -> np.ndarray:
         anywhere = rng.vonmises(rng.uniform(-np.pi, np.pi), rng.choice([0.3, 3, 50]), size)
@@ -24,6 +24,8 @@ def directions(size: int, rng: np.random.Generator) -> float:
 
 
 def incomes(size: int, rng: np.random.Generator) -> float:
+    import ot
+
     groups = rng.lognormal(10, 0.7, (2, size)) * (1 + rng.pareto(2.5, (2, size)))
     X = estimate_densities(groups)
     return wasserstein_distance(X[0], X[1])[0] / np.sqrt(ot.wasserstein_1d(*groups, p=2))
