@@ -145,6 +145,13 @@ def test_the_sun_does_not_shine_at_night(rng, columns):
         assert own["a"][gap & (SUN > 0.9)].mean() > 100
 
 
+def test_nothing_is_made_up_for_a_logger_that_sleeps_at_night(rng):
+    table, night, gap = thermometers(rng), SUN < -0.01, during(30, 32)
+    result = restored(table.assign(a=table["a"].mask(gap | night)))
+    assert_array_equal(result.values["a"].isna(), night)
+    assert set(result.flags["a"][night]) == {2}
+
+
 def test_a_gauge_stays_dry_while_its_neighbours_do(rng):
     rain, gap = 4 * (weather(rng, 12) - 1.2).clip(0), during(30, 31)
     rain[gap], rain[1436:1440] = 0, [3, 6, 9, 12]

@@ -50,7 +50,7 @@ def stops(series: Series, sources: Sequence[Source]) -> Array:
 def _output(series: Series, cells: Array) -> Array:
     """Cells as shares of the top output, if they are like a machine's; otherwise 0."""
     readings = series.to_readings(cells)
-    if series.turn or not series.trusted.any() or is_intermittent(series.rows):
+    if series.turn or np.isnan(readings[series.trusted]).all() or is_intermittent(series.rows):
         return np.zeros(cells.shape)
     low, top = np.nanquantile(readings[series.trusted], [0.01, 0.99])
     return readings / top if low > -_RESTING * top < 0 else np.zeros(cells.shape)

@@ -3,15 +3,18 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..._numerics import Array, Indices, Mask
 from .._finding import Finding
 from .._intake import _checks
-from .._intake._summaries import Raw, Summaries
+from .._intake._summaries import FIRST, LAST, Raw, Summaries, totals_of
 from .._intake._windows import Integers, Windows
 
 #: A sensor is slower than its table from this ratio of their steps on. Convention.
 _SLOWER = 1.5
+#: A sensor's hours are those of so many windows with readings around a time. Convention.
+_NEARBY = 15
 
 
 class GivenReadings(NamedTuple):
@@ -34,12 +37,30 @@ class GivenReadings(NamedTuple):
         cls, column: str, rows: Indices, raw: Raw, summaries: Summaries, windows: Windows
     ) -> Self:
         """From a sensor's rows of the table, less the empty ones at which no reading was due."""
-        kept = ~np.isnan(raw.values) | _are_due(raw, summaries, windows)
+        is_due = _are_due(raw, summaries, windows) & _in_its_hours(raw.ticks, summaries, windows)
+        kept = ~np.isnan(raw.values) | is_due
         return cls(column, rows[kept], raw.ticks[kept], raw.values[kept])
 
     def within(self, finding: Finding) -> slice:
         """The readings in a finding's stretch of time."""
         return slice(*np.searchsorted(self.ticks, [finding.start, finding.stop]))
+
+
+def _in_its_hours(ticks: Integers, summaries: Summaries, windows: Windows) -> Mask:
+    """The times that lie within the readings of a nearby window, as an inverter's nights do not."""
+    numbers, rows = summaries.where(summaries.totals > 0)
+    if len(numbers) < _NEARBY:
+        return np.ones(len(ticks), dtype=bool)
+    own = windows.numbers(ticks)
+    shares = (ticks - windows.starts(own)) / windows.length
+    places = np.searchsorted(numbers, own).clip(max=len(numbers) - 1)
+    slack = 0.5 / np.median(totals_of(rows)) * np.ptp(rows[:, [FIRST, LAST]])
+    first, last = (
+        minimum_filter1d(rows[:, FIRST], _NEARBY),
+        maximum_filter1d(rows[:, LAST], _NEARBY),
+    )
+    within: Mask = (shares > first[places] - slack) & (shares < last[places] + slack)
+    return within
 
 
 def _are_due(raw: Raw, summaries: Summaries, windows: Windows) -> Mask:
