@@ -75,6 +75,11 @@ class Finding(NamedTuple):
         return self.kind not in ("shared", "interval")
 
     @property
+    def is_loss(self) -> bool:
+        """Whether its readings are missing, or of no use."""
+        return self.kind in ("codes", "limits", "missing", "stuck")
+
+    @property
     def failed_share(self) -> float:
         """For a check's finding, the share of a window that fails it. See :func:`check_score`."""
         return (self.score - 2) / 98

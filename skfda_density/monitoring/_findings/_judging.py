@@ -144,8 +144,7 @@ def _beside_neighbors(
         return finding._replace(kind="stuck")
     if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
         for other in screened.keys() & state.neighbors.get(name, ()):
-            start = windows.starts(state.summaries(other).numbers[:1])[0]
-            cell = (finding.start - start) * N_PARTS // windows.length
+            cell = (finding.start - screened[other].start) * N_PARTS // windows.length
             near = screened[other].surprises[max(cell - 1, 0) : max(cell + 2, 0)]
             if (near > _SHARED_SPIKE).any():
                 return finding._replace(is_certain=False)
@@ -217,7 +216,7 @@ def _with_costs(
 
     def cost(finding: Finding) -> float:
         own = np.array(numbers_of(finding, windows))
-        if finding.kind in ("codes", "limits", "missing", "stuck"):
+        if finding.is_loss:
             # A lost reading costs about the error of filling it in.
             return float(LOST_SHARE * len(own) * finding.failed_share)
         own = own[own <= numbers[-1]]

@@ -6,15 +6,13 @@ import pandas as pd
 from .._finding import Finding
 from .._intake._checks import LOST_SHARE
 from .._intake._screening import silence
-from .._intake._summaries import LAST, LAST_VALUE, Summaries
+from .._intake._summaries import Summaries
 from ._episodes import episodes_of
 from ._network import MonitorState
 from ._verdicts import INHERITED, UNJUDGED, numbers_of, why_not_judged
 
 _COLUMNS = ["state", "since", "reason", "last_time", "last_value", "availability"]
 _NO_TROUBLE = ("ok", "not judged")
-#: The kinds of finding whose readings are of no use.
-_LOST = ("codes", "limits", "missing", "stuck")
 #: A regime that an earlier release found is told for so many windows. Convention.
 _REGIME_TOLD = 60
 
@@ -22,7 +20,7 @@ _REGIME_TOLD = 60
 def status_table(state: MonitorState) -> pd.DataFrame:
     """A row per sensor, those in trouble first and among them the longest."""
     summaries = {name: state.summaries(name) for name in state.sensors}
-    lasts = {name: _last_reading(own, state) for name, own in summaries.items()}
+    lasts = {name: own.last_reading(state.windows) for name, own in summaries.items()}
     ends = [
         own.stop - 1 for k in lasts for own in state.records[k].findings if own.kind == "missing"
     ]
@@ -50,7 +48,7 @@ def _condition(
         if _goes_on(latest := max(own.findings, key=lambda f: f.stop), state, name, last)
     ]
     if current:
-        episode, latest = max(current, key=lambda pair: (pair[1].kind in _LOST, pair[1].score))
+        episode, latest = max(current, key=lambda pair: (pair[1].is_loss, pair[1].score))
         return latest.kind, episode.start, latest.reason
     is_told = any(own.lead.kind == "missing" and own.stop > last + 1 for own in faults)
     if not is_told and (absent := silence(summaries, now, windows)):
@@ -91,13 +89,6 @@ def _goes_on(finding: Finding, state: MonitorState, name: str, last: int) -> boo
     return not is_check and bool((finding.stop >= windows.starts(finished + 1)).any())
 
 
-def _last_reading(summaries: Summaries, state: MonitorState) -> tuple[int, float]:
-    """Its time and its value."""
-    numbers, rows = summaries.where(summaries.totals > 0)
-    tick = state.windows.starts(numbers)[-1] + round(rows[-1, LAST] * state.windows.length)
-    return int(tick), float(rows[-1, LAST_VALUE])
-
-
 def _availability(state: MonitorState, name: str, now: int) -> float:
     """The share of its finished windows' time, and of any since, with readings that are of use."""
     record, windows = state.records[name], state.windows
@@ -106,7 +97,7 @@ def _availability(state: MonitorState, name: str, now: int) -> float:
     lost = np.zeros(max(numbers[-1] + 1, windows.numbers(np.array([now + 1]))[0]) - numbers[0])
     lost[len(numbers) :] = 1
     for finding in record.findings:
-        if finding.kind in _LOST:
+        if finding.is_loss:
             own = np.array(numbers_of(finding, windows))
             own, starts = own[own <= numbers[-1]], windows.starts(own[own <= numbers[-1]])
             covered = np.minimum(starts + windows.length, finding.stop) - starts.clip(

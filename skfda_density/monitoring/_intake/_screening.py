@@ -40,10 +40,12 @@ class Screened(NamedTuple):
     Attributes:
         findings: Those of all its windows.
         surprises: For each cell, how far it stands out, as a multiple of the usual spikes.
+        start: The time at which the first of those cells starts.
     """
 
     findings: list[Finding]
     surprises: Array
+    start: int
 
 
 def screen(summaries: Summaries, n_finished: int, channel: Channel, windows: Windows) -> Screened:
@@ -59,7 +61,7 @@ def screen(summaries: Summaries, n_finished: int, channel: Channel, windows: Win
             found, surprises = excursions(envelope)
             # A leap in a meter's increments may be a true burst, or a count that was held back.
             findings += [own._replace(is_certain=not channel.is_meter) for own in found]
-    return Screened(findings, surprises)
+    return Screened(findings, surprises, int(envelope.edges[0]))
 
 
 def may_spike(summaries: Summaries, channel: Channel) -> bool:
@@ -91,8 +93,7 @@ def silence(summaries: Summaries, now: int, windows: Windows) -> Finding | None:
     That is a quarter of a window beyond its usual pause between two windows, such as a night; for
     irregular readings, a whole window.
     """
-    numbers, rows = summaries.where(summaries.totals > 0)
-    last = int(windows.starts(numbers)[-1] + np.rint(rows[-1, LAST] * windows.length))
+    last, rows = summaries.last_reading(windows)[0], summaries.rows[summaries.totals > 0]
     pauses = 1 - rows[:-1, LAST] + rows[1:, FIRST]
     usual = np.quantile(pauses, 0.75) if len(pauses) else 1
     share = (now - last) / windows.length

@@ -80,6 +80,12 @@ class Summaries(NamedTuple):
         numbers, rows = (np.concatenate(part) for part in zip(self, *others, strict=True))
         return Summaries(numbers, rows).where(np.unique(numbers, return_index=True)[1])
 
+    def last_reading(self, windows: Windows) -> tuple[int, float]:
+        """Its time and its value. There must be one."""
+        row = np.flatnonzero(self.totals > 0)[-1]
+        tick = windows.starts(self.numbers)[row] + round(self.rows[row, LAST] * windows.length)
+        return int(tick), float(self.rows[row, LAST_VALUE])
+
     @property
     def totals(self) -> Array:
         """The number of readings, also those that were set aside."""

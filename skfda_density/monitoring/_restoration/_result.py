@@ -13,6 +13,8 @@ from ...densities import estimate_densities
 from .._findings._events import reason_of
 from .._findings._network import MonitorState
 from .._findings._verdicts import numbers_of
+from .._intake._summaries import Summaries
+from .._intake._windows import Windows
 from ._changes import APPLIED, SensorChange
 from ._sensor import NOT_JUDGED, RestoredSensor
 from ._versions import ACTIONS, FILLED, KEPT, LEFT_EMPTY
@@ -64,8 +66,9 @@ class Restoration:
     ) -> Self:
         """Lay restored sensors into a table that is indexed by time, and give it this ``index``."""
         times = pd.DatetimeIndex(table.index)
+        summaries = {name: state.summaries(name) for name in sensors}
         rows = [
-            _row(name, own, change, times, state)
+            _row(name, own, change, times, summaries[name], state.windows)
             for name, own in sensors.items()
             for change in own.changes
         ]
@@ -152,14 +155,12 @@ def _row(
     own: RestoredSensor,
     change: SensorChange,
     times: pd.DatetimeIndex,
-    state: MonitorState,
+    summaries: Summaries,
+    windows: Windows,
 ) -> tuple[Any, ...]:
     """A change's row. Of a gap, only the readings that could be filled count."""
     rows, lead, findings = change.rows, change.episode.lead, change.episode.findings
-    summaries, numbers = (
-        state.summaries(name),
-        [k for f in findings for k in numbers_of(f, state.windows)],
-    )
+    numbers = [k for finding in findings for k in numbers_of(finding, windows)]
     reason = (
         reason_of(findings, summaries.rows[np.isin(summaries.numbers, numbers)])
         if lead.score
