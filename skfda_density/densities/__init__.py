@@ -1,6 +1,16 @@
 """Curves, histograms and readings become checked densities."""
 
 from .._core import DensityWarning
+from .._readings import Counted as Counted
+from .._readings import GridPlan as GridPlan
+from .._readings import Kernel as Kernel
+from .._readings import Readings as Readings
+from .._readings import ReadingsPart as ReadingsPart
+from .._readings import count_readings as count_readings
+from .._readings import gather as gather
+from .._readings import in_cells as in_cells
+from .._readings import require_room as require_room
+from .._readings import usable_groups as usable_groups
 from ._curves import as_densities
 from ._describe import describe, labels
 from ._estimation import KernelDensityTransformer, estimate_densities
