@@ -5,7 +5,7 @@ from scipy.ndimage import median_filter
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks, periodogram
 
-from .._numerics import Array, harmonics
+from .._numerics import Array, harmonics, least_squares
 
 _DAY, _WEEK, _YEAR = 1.0, 7.0, 365.25
 #: The periods of the calendar in days, and what varies with each.
@@ -90,6 +90,6 @@ def _best_turns(places: Array, values: Array, guess: float) -> float:
 
     def error(shift: float) -> float:
         design = np.c_[np.ones(len(places)), places, harmonics(places, np.array([guess + shift]))]
-        return float(np.square(values - design @ np.linalg.lstsq(design, values)[0]).sum())
+        return float(np.square(values - design @ least_squares(design, values)).sum())
 
     return guess + float(minimize_scalar(error, bounds=(-1 / _PADDING, 1 / _PADDING)).x)

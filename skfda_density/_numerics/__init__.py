@@ -20,6 +20,7 @@ from ._in_order import envelopes, order_statistics, projections, sorted_statisti
 from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments, smooth_jointly
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_unevenly
 from ._landmarks import largest_surpluses, means, modes
+from ._linear import least_squares, robust_regression, robust_weights
 from ._local_linear import local_linear_weights
 from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quantiles
 from ._log_splines import LogSplines
@@ -45,7 +46,6 @@ from ._quantiles import outlines, quantiles
 from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, translate
 from ._ridge import KernelSmoother, kernel_product
 from ._robust_components import Cutoffs, component_distances, regular_rows
-from ._robust_linear import huber_ridge, robust_weights, trimmed_ridge
 from ._running import fading_sums, kalman_innovations, running_quantile, solve_moments
 from ._runtime import Array, Indices, Mask, map_blocks, on_compiling, row_blocks
 from ._smooth_inverse import smooth_densities

@@ -14,11 +14,11 @@ from .._numerics import (
     Array,
     Indices,
     KernelSmoother,
-    huber_ridge,
     kernel_product,
+    least_squares,
+    robust_regression,
     robust_scale,
     robust_weights,
-    trimmed_ridge,
 )
 from ._features import Encoder, Features, Variable
 from ._parts import BULK, LEVELS, per_column, sizes
@@ -33,7 +33,9 @@ _MOST_AUTOCORRELATION = 0.98
 _SHAPE_PENALTY = 1e-5
 # A row this many robust standard deviations from the middle of a feature starts to lose weight,
 # since a faulty predictor would otherwise pull the line to itself (Mallows' weights).
-_LEVERAGE_CUTOFF = 4.0
+_LEVERAGE = 6.0, 4
+_LOSS = 0.5, 1
+_TRIM = 1.5, 4
 # The predicted spread stays within this factor of the training responses'.
 _MOST_STRETCH = 10.0
 #: The most rows that are fitted exactly. More are thinned to this, or use so many landmarks.
@@ -64,8 +66,7 @@ class LinearMap:
             if not trimmed:
                 for_main, for_extra = _penalties(main, target, weights)
             penalties = np.r_[for_main, np.full(extra.shape[1], for_extra * features.scarcity**2)]
-            solve = trimmed_ridge if trimmed else huber_ridge
-            return solve(design, target, weights, penalties / len(parts))
+            return (_trimmed if trimmed else _line)(design, target, weights, penalties)
 
         self._location = line(features.location, features.location_extra, LOCATION)
         self._spread = line(features.spread, features.spread_extra, SPREAD)
@@ -75,11 +76,10 @@ class LinearMap:
         shapes = _stacked(features)
         origins = np.average(shapes, axis=0, weights=weights)
         mean = np.average(parts[:, SHAPE], axis=0, weights=weights)
-        inputs = (shapes - origins)[:, :, BULK] * np.sqrt(weights)[:, None, None]
-        outputs = (parts[:, SHAPE] - mean)[:, BULK] * np.sqrt(weights)[:, None]
-        ridge = _SHAPE_PENALTY * outputs.size * np.eye(len(origins))
-        gram = np.einsum("ijk,ilk", inputs, inputs) + ridge
-        self._slopes = np.linalg.solve(gram, np.einsum("ijk,ik", inputs, outputs))
+        outputs = (parts[:, SHAPE] - mean)[:, BULK].ravel()
+        inputs = (shapes - origins)[:, :, BULK].mT.reshape(len(outputs), len(origins))
+        each, ridge = weights.repeat(len(LEVELS[BULK])), _SHAPE_PENALTY * len(outputs)
+        self._slopes = least_squares(inputs, outputs, each, ridge)
         self._shape = mean - self._slopes @ origins
 
     def predict(self, features: Features) -> Array:
@@ -91,6 +91,34 @@ class LinearMap:
         return np.column_stack([location, np.clip(spread, *self._limits), shape])
 
 
+def _line(design: Array, target: Array, weights: Array, penalties: Array) -> Array:
+    """The intercept and the slopes of a robust fit, with penalties that count in rows."""
+    design, ridge = np.c_[np.ones(len(target)), design], np.r_[0, penalties] / len(target)
+    return robust_regression(design, target, weights, ridge, *_LOSS)
+
+
+def _trimmed(design: Array, target: Array, weights: Array, penalties: Array) -> Array:
+    full, ridge = np.c_[np.ones(len(target)), design], np.r_[0, penalties] / len(target)
+    starts = [target - full @ _line(design, target, weights, penalties)]
+    for k, column in enumerate(design.T):
+        gaps = np.abs(column - np.median(column))
+        inner = gaps <= np.quantile(gaps, 0.75)
+        line = _line(column[inner, None], target[inner], weights[inner], penalties[[k]])
+        starts.append(target - line[0] - line[1] * column)
+
+    def concentrate(residuals: Array) -> tuple[float, Array]:
+        kept = np.zeros(len(target), dtype=bool)
+        for _ in range(30):
+            previous, kept = kept, np.abs(residuals) <= np.quantile(np.abs(residuals), 0.75)
+            if np.array_equal(kept, previous):
+                break
+            coefficients = least_squares(full, target, weights * kept / (weights @ kept), ridge)
+            residuals = target - full @ coefficients
+        return np.average(np.square(residuals), weights=weights * kept), coefficients
+
+    return min(map(concentrate, starts), key=lambda result: result[0])[1]
+
+
 def _penalties(main: Array, target: Array, weights: Array) -> tuple[Array, float]:
     """The penalties of the main and the extra terms, from a first fit to the former.
 
@@ -99,7 +127,7 @@ def _penalties(main: Array, target: Array, weights: Array) -> tuple[Array, float
     autocorrelation, as in the variance of a slope. Its penalty is also in proportion to 1 - R²,
     as under a normal prior on the standardised slopes, so a close relation keeps its slope.
     """
-    line = huber_ridge(main, target, weights, np.full(main.shape[1], _LEAST_PENALTY / len(target)))
+    line = _line(main, target, weights, np.full(main.shape[1], _LEAST_PENALTY))
     residuals, centered = _winsorized(target - main @ line[1:]), _winsorized(target)
     unexplained = float(residuals @ residuals) + 1e-200
     share = unexplained / max(float(centered @ centered), unexplained)
@@ -135,7 +163,7 @@ def _leverage_weights(features: Features) -> Array:
     scales = MAD_TO_SD * np.median(gaps, axis=0)
     # A column that is mostly one value, as a category's is, has no scale to judge by.
     farthest = (gaps / np.where(scales > 1e-9, scales, np.inf)).max(axis=1, initial=0)
-    return robust_weights(farthest, _LEVERAGE_CUTOFF, 2)
+    return robust_weights(farthest, *_LEVERAGE)
 
 
 def thinned(rows: Indices) -> Indices:

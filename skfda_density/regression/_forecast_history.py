@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_dilation
 
 from .._core import COMMON_SHARE, ArgumentError, Collection, Support
-from .._numerics import Array, Indices, Mask, harmonics, quantiles
+from .._numerics import Array, Indices, Mask, harmonics, least_squares, quantiles
 from ._forecast_calendar import Calendar
 from ._forecast_models import MODELS, N_ORIGINS, KalmanFilter, curves_in, n_harmonics
 
@@ -206,7 +206,7 @@ def _seasonal_part(curves: Array, steps: Array, seasons: Array) -> Array:
     frequencies = [(k + 1) / season for season in seasons for k in range(n_harmonics(season))]
     waves = harmonics(steps, np.array(frequencies))
     design = np.column_stack([np.ones(len(curves)), steps / steps[-1], waves])
-    part: Array = waves @ np.linalg.lstsq(design, curves, rcond=1e-8)[0][2:]
+    part: Array = waves @ least_squares(design, curves)[2:]
     return part
 
 

@@ -29,7 +29,7 @@ from ._relation import Relation
 _FENCE_PER_THRESHOLD = 0.64
 # Beyond so many median distances a pair loses weight, by this power. The early rounds are
 # strict, to unmask faults; the last is lenient, to readmit sound pairs.
-_STRICT_CUTOFF, _LAST_CUTOFF, _WEIGHT_POWER = 1.5, 2.2, 8
+_STRICT_CUTOFF, _LAST_CUTOFF, _WEIGHT_POWER = 1.65, 2.4, 12
 # Errors grow as the root of a row's isolation, within these limits of the latter.
 _ISOLATION = (0.25, 25.0)
 # The median distance counts as this at least, so that ties make no outliers.

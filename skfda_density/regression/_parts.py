@@ -11,7 +11,7 @@ from .._numerics import (
     SPREAD,
     Array,
     Mask,
-    huber_ridge,
+    robust_regression,
 )
 
 _TAIL = np.array([1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 7e-3])
@@ -76,7 +76,9 @@ class ErrorScale:
         self._least = spreads.min()
         errors = np.hypot(residuals[:, LOCATION], RESOLUTION * np.exp(self._center))
         ones = np.ones(len(errors))
-        self._power = np.clip(huber_ridge(spreads, np.log(errors), ones, 1 / ones.sum())[1], 0, 1)
+        ridge = np.array([0, 1 / len(ones)])
+        line = robust_regression(np.c_[ones, spreads], np.log(errors), ones, ridge, 1, 1)
+        self._power = np.clip(line[1], 0, 1)
 
     def __call__(self, predicted: Array) -> Array:
         """A column of factors, in the responses' units."""

@@ -20,7 +20,7 @@ _TREND_GAIN = 0.8
 _LATER_ROUNDS = 2
 # The cutoff and the power of the weights. Those from the trimmed line fall faster, or the kernel
 # would learn a run of faults.
-_WEIGHTING, _FIRST_WEIGHTING = (2.5, 4), (2.0, 6)
+_WEIGHTING, _FIRST_WEIGHTING = (3.0, 6), (2.25, 8)
 # A row with few neighbours is harder to predict: its scale grows as the root of its isolation.
 _MOST_ISOLATION = 9.0
 # An outlier is part of a run if at most one of so many rows around it is sound.
@@ -144,9 +144,7 @@ def _with_nonlinear_rows(relation: Relation, full: Array, scarcity: float) -> Re
     tried = ~sound & (around < _RUN - 1) & _plausible(relation, sound)
     if not tried.any():
         return relation
-    return restored(
-        tried & (_left_out_residuals(restored(tried), sound) / scarcity < _WEIGHTING[0])
-    )
+    return restored(tried & (_left_out_residuals(restored(tried), sound) / scarcity < 2.5))
 
 
 def _plausible(relation: Relation, sound: Mask) -> Mask:

@@ -2,41 +2,47 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import PchipInterpolator
-from scipy.optimize import least_squares
+from scipy.optimize import minimize
 from scipy.stats import norm, truncexpon
 from sklearn.kernel_ridge import KernelRidge
+from sklearn.linear_model import Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
 from skfda_density._numerics import (
     KernelSmoother,
-    huber_ridge,
+    least_squares,
+    robust_regression,
     smooth_densities,
     trapezoid_weights,
-    trimmed_ridge,
 )
 
 RNG = np.random.default_rng(0)
 POINTS, WEIGHTS = RNG.normal(size=(80, 2)), RNG.uniform(0.5, 2, 80)
 LINE, NOISE = 1 + POINTS @ [2, -3], RNG.standard_t(2, 80)
+DESIGN = np.c_[np.ones(80), POINTS]
 
 
-def test_hubers_fit_is_scipys_at_the_same_scale():
-    found = huber_ridge(POINTS, LINE + NOISE, np.ones(80), np.zeros(2))
-
-    def residuals(coefficients):
-        return LINE + NOISE - coefficients[0] - POINTS @ coefficients[1:]
-
-    bend = 0.7 * 1.4826 * np.median(np.abs(residuals(found)))
-    assert_allclose(
-        found, least_squares(residuals, [0, 0, 0], loss="huber", f_scale=bend).x, atol=5e-3
-    )
+def test_least_squares_is_scikit_learns_ridge_for_each_of_a_stack():
+    designs, weights = np.array([POINTS, POINTS**2]), np.array([WEIGHTS, WEIGHTS[::-1]])
+    found = least_squares(designs, LINE[:, None], weights, 3.0)
+    for own, design, each in zip(found, designs, weights, strict=True):
+        assert_allclose(own[:, 0], Ridge(3, fit_intercept=False).fit(design, LINE, each).coef_)
 
 
-def test_only_trimming_resists_faulty_predictors():
-    spoilt = POINTS + np.outer(np.arange(80) < 16, [15, 0])
-    problem = spoilt, LINE + NOISE / 100, WEIGHTS, np.zeros(2)
-    assert_allclose(trimmed_ridge(*problem), [1, 2, -3], atol=0.02)
-    assert huber_ridge(*problem)[1] < 1
+def test_collinear_and_empty_columns_leave_the_fit_as_it_is():
+    design = np.c_[DESIGN, 1e6 * POINTS[:, 0], np.zeros(80)]
+    assert_allclose(design @ least_squares(design, LINE), LINE, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("power", "loss"),
+    [(1, lambda size: size - np.log1p(size)), (2, lambda size: np.log1p(size**2))],
+)
+def test_the_robust_fit_minimises_its_loss_at_the_same_scale(power, loss):
+    found = robust_regression(DESIGN, LINE + NOISE, WEIGHTS, 0, 1.5, power)
+    half = 1.5 * 1.4826 * np.median(np.abs(LINE + NOISE - DESIGN @ found))
+    best = minimize(lambda b: WEIGHTS @ loss(np.abs(LINE + NOISE - DESIGN @ b) / half), [0, 0, 0])
+    assert_allclose(found, best.x, atol=5e-3)
 
 
 def test_left_out_residuals_are_those_of_refits():

@@ -60,7 +60,7 @@ def _fit_ar1(design: Array, y: Array) -> tuple[Array, Array, Array]:
         coefficients = inverse @ (rows.T @ white[:, -1])
         errors, shocks = y - design @ coefficients, white @ np.r_[-coefficients, 1]
         scale = robust_scale(shocks) + 1e-6 * np.ptp(y)
-        weights = robust_weights(np.abs(shocks) / scale, const.HALF_WEIGHT, 4)
+        weights = robust_weights(shocks, const.HALF_WEIGHT * scale, 4)
         both = np.r_[1, weights[:-1]] * weights * errors[:-1]
         phi = np.clip(both @ errors[1:] / (both @ errors[:-1] + 1e-300), 0, 0.99)
     wald = (coefficients / scale) ** 2 / np.diag(inverse) * (1 - design.shape[1] / len(y))
