@@ -20,7 +20,7 @@ from .._core import (
     is_joint,
 )
 from .._numerics import Array, bin_bilinearly, map_blocks, rank_moments, smooth_jointly
-from .._readings import (
+from ..densities import (
     Counted,
     GridPlan,
     Kernel,
