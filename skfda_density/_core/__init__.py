@@ -60,7 +60,6 @@ from ._output import PathLike, is_formula, naming, replacing, write_csv, write_t
 from ._pairs import collect_pairs, in_order_of, require_matching
 from ._periods import CALENDAR
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors
-from ._scheduler import compute_parts, merged_in_pairs
 from ._settings import (
     as_tuple,
     changed_settings,

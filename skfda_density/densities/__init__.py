@@ -1,21 +1,25 @@
-"""Curves, histograms and readings become checked densities."""
+"""Curves, histograms and readings become checked densities.
+
+The names outside ``__all__`` are private. Joint densities and the monitor take their readings
+through them.
+"""
 
 from .._core import DensityWarning
-from .._readings import Counted as Counted
-from .._readings import GridPlan as GridPlan
-from .._readings import Kernel as Kernel
-from .._readings import Readings as Readings
-from .._readings import ReadingsPart as ReadingsPart
-from .._readings import count_readings as count_readings
-from .._readings import gather as gather
-from .._readings import in_cells as in_cells
-from .._readings import require_room as require_room
-from .._readings import usable_groups as usable_groups
+from ._accounting import usable_groups
+from ._codes import logger_codes
+from ._counting import Counted, count_readings, in_cells, require_room
 from ._curves import as_densities
+from ._cutter import TimeCutter
 from ._describe import describe, labels
+from ._domain import GridPlan
 from ._estimation import KernelDensityTransformer, estimate_densities
+from ._gathering import gather
+from ._grouping import fixed_length
 from ._histograms import from_histograms, from_quantiles
+from ._kernel import Kernel
 from ._pairs import pair_densities
+from ._partitions import Partitions
+from ._parts import Readings, ReadingsPart
 
 __all__ = [
     "DensityWarning",

@@ -7,7 +7,12 @@ from skfda import FDataGrid
 from sklearn.utils.validation import check_is_fitted
 
 from .._core import Collection, Description, Transformer, check_count, check_positive
-from .._readings import Counted, GridPlan, Kernel, Readings, count_readings, gather, usable_groups
+from ._accounting import usable_groups
+from ._counting import Counted, count_readings
+from ._domain import GridPlan
+from ._gathering import gather
+from ._kernel import Kernel
+from ._parts import Readings
 
 
 class KernelDensityTransformer(Transformer):

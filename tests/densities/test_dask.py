@@ -176,7 +176,7 @@ def test_the_cluster_never_holds_more_than_a_few_partitions(client):
         (lambda table: (table, table["site"]), "one column"),
         (lambda table: (table["strain"], TABLE["site"]), "same Dask DataFrame"),
         (lambda table: (table["strain"][table["gauge"] == 9], table["site"]), "after any filter"),
-        (lambda table: (table["strain"], table["gauge"] * np.nan), "no readings with a label"),
+        (lambda table: (table["strain"], table["gauge"] * np.nan), "No reading has a label"),
     ],
 )
 def test_a_bad_grouping_gets_an_error_with_the_cause(arguments, message):

@@ -1,14 +1,13 @@
 """A table, in memory or on Dask, becomes summaries. Only windows at a part's ends stay readings."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._core import as_tuple, compute_parts, is_dask, merged_in_pairs, tracked, warn
+from ..._core import as_tuple, warn
+from ...densities import Partitions
 from ._channel import Channel
 from ._profile import TableProfile, day_numbers
 from ._summaries import Raw, Summaries, summarize
@@ -33,44 +32,27 @@ class ReadPlan(NamedTuple):
 
 
 class Table:
-    """A table in parts."""
+    """A table with times and sensors, in one part or in Dask's partitions."""
 
     def __init__(self, data: Any, label: str | None, *, progress: bool) -> None:
-        self.on_dask, self._label, self._progress = is_dask(data), label, progress
-        self._parts: list[Any] = (
-            list(data.to_delayed()) if self.on_dask else [as_frame(data, label)]
-        )
+        self._parts = Partitions.of(data, progress=progress).map(partial(as_frame, label=label))
+        self._label, self.run = label, self._parts.run
 
     def profile(self, values: Any) -> TableProfile:
         """Look at all parts. ``values`` is the monitor's argument of that name."""
         named = [] if values is None else [str(name) for name in as_tuple(values)]
-
-        def look(part: Any, label: str | None = self._label) -> TableProfile:
-            return TableProfile.of(as_frame(part, label), label, named)
-
-        profile: TableProfile = self._reduced(look, TableProfile.joined, "Columns")
+        looks = self._parts.map(partial(TableProfile.of, label=self._label, named=named))
+        profile: TableProfile = looks.reduce(TableProfile.joined, "Columns")
         if profile.days.empty:
             raise ValueError("The table has no rows with a time.")
         return profile
-
-    def run(self, function: Callable[[Any], Any], items: Sequence[Any], label: str) -> list[Any]:
-        """Apply a function to each item, on Dask's scheduler if the table is Dask's."""
-        if not self.on_dask:
-            show = self._progress and len(items) > 1
-            return [function(item) for item in tracked(items, label, show=show)]
-        from dask.delayed import delayed
-
-        work = delayed(function, traverse=False)
-        tasks = [work(delayed(item, traverse=False)) for item in items]
-        return list(compute_parts(tasks, label, progress=self._progress))
 
     def deliveries(self, plan: ReadPlan) -> dict[str, SensorReadings]:
         """Each sensor's windows."""
 
         def collect(split: dict[str, Integers]) -> _Batch:
-            deliver = partial(_deliver, label=self._label, plan=plan, split=split)
-            merge = partial(_merge, plan=plan, split=split)
-            batch: _Batch = self._reduced(deliver, merge, "Readings")
+            parts = self._parts.map(partial(_deliver, label=self._label, plan=plan, split=split))
+            batch: _Batch = parts.reduce(partial(_merge, plan=plan, split=split), "Readings")
             return batch
 
         batch = collect({})
@@ -80,18 +62,8 @@ class Table:
             warn(f"Left out {batch.n_lost:,} rows whose time or sensor is missing.")
         return dict(sorted(batch.found.items()))
 
-    def _reduced(self, function: Callable[[Any], Any], merge: Any, label: str) -> Any:
-        if not self.on_dask:
-            return function(self._parts[0])
-        from dask.delayed import delayed
 
-        tasks = [delayed(function, traverse=False)(part) for part in self._parts]
-        merged = merged_in_pairs(tasks, delayed(merge, traverse=False))
-        return compute_parts([merged], label, progress=self._progress)[0]
-
-
-@dataclass
-class _Batch:
+class _Batch(NamedTuple):
     """Some parts' deliveries. A clash is a window that was summarised without all its readings."""
 
     found: dict[str, SensorReadings]
@@ -99,9 +71,8 @@ class _Batch:
     n_lost: int
 
 
-def _deliver(part: Any, label: str | None, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:
-    table, found = as_frame(part, label), {}
-    known = np.asarray(table.index.notna())
+def _deliver(table: Any, label: str | None, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:
+    known, found = np.asarray(table.index.notna()), {}
     known = known if label is None else known & table[label].notna().to_numpy()
     kept = known & ~np.isin(day_numbers(table.index), plan.stray_days)
     table = table if kept.all() else table[kept]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._numerics import Array
-from ..._readings import logger_codes
+from ...densities import logger_codes
 from .. import _constants as const
 from ._table import series_in
 from ._windows import DAY, Integers

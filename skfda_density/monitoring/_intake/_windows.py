@@ -1,6 +1,6 @@
-"""Windows of one length, numbered from a fixed moment so that every run finds the same ones."""
+"""The monitor's windows: how their length is chosen, and how they are named."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._core import ArgumentError, to_frequency, window_origin
+from ..._core import ArgumentError, to_frequency
+from ...densities import TimeCutter, fixed_length
 
 Integers = NDArray[np.int64]
 NO_WINDOWS: Integers = np.empty(0, np.int64)
@@ -29,24 +30,13 @@ _DAYS = 45
 _ANY_GAP, _SPARSEST = 3000, 10
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Whole days follow the local clock. Shorter windows all last equally long.
-
-    Attributes:
-        label: The length, as pandas writes it.
-        zone: The name of the times' zone, if they have one.
-        origin: The time at which window 0 starts.
-    """
-
-    label: str
-    zone: str | None
-    origin: int = MONDAY
+class Windows(TimeCutter):
+    """Windows that a state can store: their zone is a name, and a tick a microsecond."""
 
     @classmethod
     def of(cls, window: Any, origin: Any, times: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> Self:
         """The given window, or one that suits a sensor with these first times and these ends."""
-        zone, span = zone_name(ends), (ends.max() - ends.min()) / pd.Timedelta(1, "us")
+        zone, span = _zone_name(ends), (ends.max() - ends.min()) / pd.Timedelta(1, "us")
 
         def adequacy(label: str) -> float:
             windows = cls(label, zone)
@@ -59,24 +49,23 @@ class Windows:
 
         is_auto = isinstance(window, str) and window == "auto"
         windows = cls(max(_CHOICES, key=adequacy) if is_auto else _checked(window), zone)
-        start = window_origin(origin, ends.min(), local=windows.length % DAY == 0)
-        return replace(windows, origin=int(start.as_unit("us").asm8.view(np.int64)))
+        return windows.counted_from(origin, ends.min())
 
     def following(self, times: pd.DatetimeIndex) -> Self:
         """A fixed offset may be one season's, and gives way to the zone of later times."""
-        if self.zone is None or times.tz is None or self._has_named_zone:
+        if self.zone is None or times.tz is None or self._has_named_zone or self.is_local:
             return self
-        return replace(self, zone=zone_name(times)) if self.length % DAY else self
+        return replace(self, zone=_zone_name(times))
 
     @cached_property
     def _has_named_zone(self) -> bool:
         zone = pd.Timestamp(0, tz=self.zone).tzinfo
         return zone is not None and zone.utcoffset(None) is None
 
-    @cached_property
-    def length(self) -> int:
-        """In microseconds."""
-        return int(pd.Timedelta(self.label) // pd.Timedelta(1, "us"))
+    @property
+    def is_local(self) -> bool:
+        """Whether the windows follow the local clock, as all do that last whole days."""
+        return self.length % DAY == 0
 
     def ticks(self, times: pd.DatetimeIndex) -> Integers:
         """Times as microseconds on the clock that the windows follow."""
@@ -88,38 +77,18 @@ class Windows:
                 f"Earlier times had {before} for a time zone, but these have {now}. Make them "
                 "alike with tz_localize."
             )
-        if self.zone is not None:
-            # A fixed offset may be one season's, so days then follow the clock as it is written.
-            if self.length % DAY or self._has_named_zone:
-                times = times.tz_convert("UTC" if self.length % DAY else self.zone)
-            times = times.tz_localize(None)
-        return times.to_numpy().astype("datetime64[us]").view(np.int64)
-
-    def numbers(self, ticks: Integers) -> Integers:
-        """The window of each time."""
-        return (ticks - self.origin) // self.length
-
-    def starts(self, numbers: Integers) -> Integers:
-        """The time at which each window starts."""
-        return numbers * self.length + self.origin
+        # A fixed offset may be one season's, so days then follow the clock as it is written.
+        return super().ticks(times.tz_convert(self.zone) if self._has_named_zone else times)
 
     def cell_ticks(self, numbers: Integers, n_cells: int) -> Integers:
         """The time at which each of a window's equal cells starts."""
         return self.starts(numbers)[:, None] + np.arange(n_cells) * self.length // n_cells
 
-    def times(self, ticks: Integers) -> pd.DatetimeIndex:
-        """Microseconds as times on the user's clock."""
-        times = pd.DatetimeIndex(np.asarray(ticks, dtype=np.int64).view("datetime64[us]"))
-        shifted = self.zone is not None and self.length % DAY
-        return times.tz_localize("UTC").tz_convert(self.zone) if shifted else times
-
     def names(self, numbers: Integers) -> list[str]:
         """The name of each window: its date, with the time if it is shorter than a day."""
         distinct, rows = np.unique(numbers, return_inverse=True)
         times = self.times(self.starts(distinct))
-        names = (
-            [str(time) for time in times] if self.length % DAY else list(times.strftime("%Y-%m-%d"))
-        )
+        names = list(times.strftime("%Y-%m-%d") if self.is_local else map(str, times))
         return [names[row] for row in rows]
 
     def labels(self, numbers: Integers, as_times: bool) -> Any:
@@ -149,12 +118,9 @@ class Windows:
 
 
 def _checked(window: Any) -> str:
-    offset = None if isinstance(window, int | float) else to_frequency(window)
-    days = {pd.offsets.Day: 1, pd.offsets.Week: 7}.get(type(offset))
-    if offset is not None and offset.n > 0 and days:
-        return f"{days * offset.n}D"
-    if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(offset) >= pd.Timedelta(1, "ms"):
-        return offset.freqstr if offset.freqstr[0].isdigit() else f"1{offset.freqstr}"
+    length = None if isinstance(window, int | float) else fixed_length(to_frequency(window))
+    if length and pd.Timedelta(length) >= pd.Timedelta(1, "ms"):
+        return length
     raise ArgumentError(
         f"window must be 'auto' or a fixed length of time, such as '1D', '6h' or '7D'; "
         f"got {window!r}.",
@@ -162,7 +128,7 @@ def _checked(window: Any) -> str:
     )
 
 
-def zone_name(times: pd.DatetimeIndex) -> str | None:
+def _zone_name(times: pd.DatetimeIndex) -> str | None:
     """A name by which pandas finds the zone again; failing that, its present offset."""
     if times.tz is None:
         return None

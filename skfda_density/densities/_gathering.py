@@ -3,7 +3,8 @@
 import reprlib
 from collections.abc import Mapping, Set
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,20 +17,15 @@ from .._core import (
     format_labels,
     is_dask,
     is_xarray,
+    reprs,
     to_pandas,
+    warn,
     with_labels_as_index,
 )
-from .._numerics import Array
+from .._numerics import Array, Mask
 from ._grouping import Grouping, choose_grouping
-from ._parts import (
-    Readings,
-    ReadingsPart,
-    keys_of,
-    quantities_of,
-    report_unlabelled,
-    require_two_columns,
-    weighted,
-)
+from ._partitions import Partitions
+from ._parts import Readings, ReadingsPart, weighted
 
 
 def gather(
@@ -48,10 +44,7 @@ def gather(
         raise ValueError("Pass either weights or counts, not both.")
     grouping, given = choose_grouping(by, window, origin), counts if weights is None else weights
     if is_dask(readings):
-        from ._dask import gather_partitions
-
-        rule = _required(grouping)
-        found = gather_partitions(readings, by, rule, given, paired=paired, progress=progress)
+        found = _on_dask(readings, by, _required(grouping), given, paired=paired, progress=progress)
     else:
         found = _in_memory(readings, by, grouping, given, paired=paired)
     return replace(found, are_counts=counts is not None)
@@ -64,6 +57,34 @@ def _required(grouping: Grouping | None) -> Grouping:
             "For one density of all readings, pass [readings]."
         )
     return grouping
+
+
+def _on_dask(
+    series: Any, by: Any, grouping: Grouping, weights: Any, *, paired: bool, progress: bool
+) -> Readings:
+    if paired and len(getattr(series, "columns", ())) != 2:
+        raise ValueError("With Dask, pass two columns of a Dask DataFrame as the readings.")
+    if not paired and not hasattr(series, "to_frame"):
+        raise ValueError("With Dask, pass one column of a Dask DataFrame as the readings.")
+    for name, own in ("by", by), ("weights", weights):
+        if own is not None and getattr(own, "npartitions", None) != series.npartitions:
+            raise ValueError(f"With a Dask series, {name} must come from the same Dask DataFrame.")
+    # One task takes all three, so that each partition is read once.
+    together = series.map_partitions(
+        _aligned, by, weights, meta=(None, object), enforce_metadata=False
+    )
+    return _grouped(Partitions.of(together, progress=progress), grouping, _quantities_of(series))
+
+
+def _aligned(readings: Any, by: Any, weights: Any) -> tuple[Any, Any, Any]:
+    """A partition's readings, labels and weights."""
+    for noun, own in ("labels", by), ("weights", weights):
+        if own is not None and len(own) != len(readings):
+            raise ValueError(
+                f"A partition has {len(readings)} readings but {len(own)} {noun}. Take both from "
+                "the same Dask DataFrame, after any filtering."
+            )
+    return readings, by, weights
 
 
 def _in_memory(
@@ -126,7 +147,7 @@ def _from_other_libraries(readings: Any, by: Any, *, split: bool) -> tuple[Any, 
         return readings, by
     if values is not readings and split and values.shape[1:] == (1,):
         values = values.iloc[:, 0]
-    return values, keys_of(labels) if isinstance(labels, pd.Series | pd.DataFrame) else labels
+    return values, _keys_of(labels) if isinstance(labels, pd.Series | pd.DataFrame) else labels
 
 
 def _from_series(
@@ -137,20 +158,53 @@ def _from_series(
         values = as_floats(readings, "The readings")
         series = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values)
     if paired:
-        require_two_columns(series.shape, getattr(readings, "columns", None))
-    labels = None if by is None else keys_of(_matched(readings, by, "by", "label"))
-    keys = grouping.keys(series.index, labels)
-    labels = grouping.settle([grouping.survey(keys)])
-    if labels.empty:
-        raise ValueError("No reading has a label or timestamp.")
+        _require_two_columns(series.shape, getattr(readings, "columns", None))
+    if by is not None:
+        by = _matched(readings, by, "by", "label")
     if weights is not None:
         weights = _matched(readings, weights, "weights or counts", "number")
-        if np.ndim(weights) != 1:
-            raise ValueError(f"Expected one weight per reading; got shape {np.shape(weights)}.")
-    part = ReadingsPart.of(series, grouping.codes(keys, 0), weights, grouping.order(keys))
-    report_unlabelled(len(series) - len(part.values))
-    names, quantities = format_labels(labels), quantities_of(series)
-    return Readings(labels, names, quantities, lambda summarize, merge: summarize(part))
+    return _grouped(Partitions([(series, by, weights)]), grouping, _quantities_of(series))
+
+
+class _Keyed(NamedTuple):
+    """A part's readings and weights, the keys of those that have one, and which these are."""
+
+    values: Array
+    weights: Array | None
+    keys: Any
+    has_key: Mask
+
+
+def _grouped(parts: Partitions, grouping: Grouping, quantities: Names) -> Readings:
+    """Group parts, each of which holds a series of readings, its labels and its weights."""
+    keyed = parts.map(partial(_keyed, grouping=grouping))
+    looks = keyed.map(lambda own: (grouping.survey(own.keys), np.count_nonzero(~own.has_key)))
+    surveys, n_lost = zip(*looks.compute("Readings"), strict=True)
+    if (labels := grouping.settle(surveys)).empty:
+        raise ValueError("No reading has a label or timestamp.")
+    if any(n_lost):
+        warn(f"Left out {sum(n_lost):,} readings whose label or timestamp is missing.")
+    numbered = keyed.map(partial(_numbered, grouping=grouping), range(len(surveys)))
+    return Readings(labels, format_labels(labels), quantities, numbered)
+
+
+def _keyed(part: tuple[Any, Any, Any], grouping: Grouping) -> _Keyed:
+    series, by, weights = part
+    if weights is not None and np.ndim(weights) != 1:
+        raise ValueError(f"Expected one weight per reading; got shape {np.shape(weights)}.")
+    keys = grouping.keys(series.index, None if by is None else _keys_of(by))
+    return _Keyed(*weighted(as_floats(series, "The readings"), weights), *keys)
+
+
+def _numbered(part: _Keyed, number: int, grouping: Grouping) -> ReadingsPart:
+    """The readings of the part with this ``number`` that have a group, in their order of time."""
+    values, weights, keys, has_key = part
+    codes, order = grouping.codes(keys, number), grouping.order(keys)
+    if order is not None or not has_key.all():
+        in_time = slice(None) if order is None else order
+        rows, codes = np.flatnonzero(has_key)[in_time], codes[in_time]
+        values, weights = values[rows], None if weights is None else weights[rows]
+    return ReadingsPart.of(values, codes, weights)
 
 
 def _matched(readings: Any, by: Any, argument: str, noun: str) -> Any:
@@ -199,7 +253,7 @@ def _from_groups(readings: Any, weights: Any, *, paired: bool) -> Readings:
             raise ValueError("Weights or counts must come in the same groups as the readings.")
     values, weights = weighted(values, weights)
     part = ReadingsPart(values, np.cumsum([0, *sizes]), np.arange(len(sizes)), weights)
-    return Readings(labels, names, quantities, lambda summarize, merge: summarize(part))
+    return Readings(labels, names, quantities, Partitions([part]))
 
 
 def _flattened_pairs(groups: Any) -> tuple[Array, list[int], Names]:
@@ -208,13 +262,13 @@ def _flattened_pairs(groups: Any) -> tuple[Array, list[int], Names]:
     for group in map(with_labels_as_index, groups):
         array = as_floats(group, "The readings")
         arrays.append(array if array.size else np.empty((0, 2)))
-        require_two_columns(arrays[-1].shape, getattr(group, "columns", None))
+        _require_two_columns(arrays[-1].shape, getattr(group, "columns", None))
         if isinstance(group, pd.DataFrame) and array.size:
-            quantities = quantities or quantities_of(group)
-            if quantities_of(group) != quantities:
+            quantities = quantities or _quantities_of(group)
+            if _quantities_of(group) != quantities:
                 raise ValueError(
                     f"All groups need the same two columns, in one order; got {quantities} and "
-                    f"{quantities_of(group)}."
+                    f"{_quantities_of(group)}."
                 )
     return np.concatenate(arrays), [len(array) for array in arrays], quantities or (None, None)
 
@@ -228,3 +282,29 @@ def _flattened(groups: Any, noun: str) -> tuple[Array, list[int]]:
     if shapes := [array.shape for array in arrays if array.ndim != 1]:
         raise ValueError(f"Each group must be a 1-D array of {noun}; got shape {shapes[0]}.")
     return np.concatenate(arrays), [len(array) for array in arrays]
+
+
+def _quantities_of(readings: Any) -> Names:
+    """What a series, or each column of a table, says that it measures."""
+    if readings.ndim == 1:
+        return (None if readings.name is None else str(readings.name),)
+    unnamed = list(readings.columns) == [0, 1]
+    return (None, None) if unnamed else tuple(map(str, readings.columns))
+
+
+def _require_two_columns(shape: tuple[int, ...], columns: Any = None) -> None:
+    """Raise an error unless this is the shape of pairs of readings."""
+    if shape[1:] != (2,):
+        got = f"shape {shape}" if columns is None else f"the columns {reprs(columns)}"
+        raise ValueError(
+            f"A joint density needs readings in two columns; got {got}. Select two, as in "
+            "table[['wind', 'power']], with the times as the index. One variable goes to "
+            "estimate_densities."
+        )
+
+
+def _keys_of(by: Any) -> "pd.Index[Any]":
+    """Labels as an index; a table's columns combine into one label."""
+    if isinstance(by, pd.Index):
+        return by
+    return pd.MultiIndex.from_frame(by) if isinstance(by, pd.DataFrame) else pd.Index(by)

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._core import ArgumentError, Names, as_floats, reprs, warn
+from .._core import ArgumentError, Names, as_floats
 from .._numerics import Array, Indices, Mask
+from ._partitions import Partitions
 
 T = TypeVar("T")
 
@@ -26,13 +27,8 @@ class ReadingsPart(NamedTuple):
     weights: Array | None = None
 
     @classmethod
-    def of(cls, readings: Any, codes: Indices, weights: Any, order: Indices | None) -> Self:
-        """The readings that have a group, given each one's group or -1, and their order in time."""
-        values, weights = weighted(as_floats(readings, "The readings"), weights)
-        if order is not None or (codes < 0).any():
-            rows = np.flatnonzero(codes >= 0) if order is None else order[codes[order] >= 0]
-            values, codes = values[rows], codes[rows]
-            weights = None if weights is None else weights[rows]
+    def of(cls, values: Array, codes: Indices, weights: Array | None) -> Self:
+        """From readings in their order of time, each with its group and perhaps a weight."""
         starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])[: len(codes)]
         return cls(
             np.ascontiguousarray(values), np.append(starts, len(codes)), codes[starts], weights
@@ -70,13 +66,6 @@ def weighted(values: Array, weights: Any) -> tuple[Array, Array | None]:
     return np.where(weights > 0, values.T, np.nan).T, weights
 
 
-class Reducer(Protocol):
-    """The way to readings, which may be in memory or under Dask."""
-
-    def __call__(self, summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
-        """Summarise each part of the readings, and merge the summaries."""
-
-
 @dataclass(frozen=True)
 class Readings:
     """Groups of readings of one variable or two, which can be summarised part by part.
@@ -85,7 +74,7 @@ class Readings:
         labels: Each group's label, or None if the groups have only positions.
         names: The same as text.
         quantities: What each variable measures, or None.
-        reduce: Summarises each part of the readings, and merges the summaries.
+        parts: The readings, as one ``ReadingsPart`` or, under Dask, as many.
         are_counts: Whether the weights say how often each reading occurred.
         are_paired: Whether this is one variable of two, which is missing wherever the other is.
     """
@@ -93,7 +82,7 @@ class Readings:
     labels: "pd.Index[Any] | None"
     names: Names
     quantities: Names
-    reduce: Reducer
+    parts: Partitions
     are_counts: bool = False
     are_paired: bool = False
 
@@ -107,13 +96,15 @@ class Readings:
             for k, own in enumerate(self.quantities)
         ]
 
+    def reduce(self, summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
+        """Summarise each part, and merge the summaries. Only these ever leave a worker."""
+        summary: T = self.parts.map(summarize).reduce(merge, "Readings")
+        return summary
+
     def mapped(self, change: Callable[[Array], Array]) -> "Readings":
-        """The readings after a change of their values, which is made whenever they are read."""
-
-        def reduce(summarize: Callable[[ReadingsPart], T], merge: Callable[[T, T], T]) -> T:
-            return self.reduce(partial(_changed, summarize, change), merge)
-
-        return replace(self, reduce=reduce)
+        """The readings after a change of their values."""
+        changed = self.parts.map(lambda part: part._replace(values=change(part.values)))
+        return replace(self, parts=changed)
 
     def without(self, tests: Sequence[Callable[[Array], Mask]]) -> "Readings":
         """The readings less those that their variable's test marks. A pair is left out whole."""
@@ -132,12 +123,6 @@ class Readings:
         return columns.set_axis(names, axis=1)
 
 
-def _changed(
-    summarize: Callable[[ReadingsPart], T], change: Callable[[Array], Array], part: ReadingsPart
-) -> T:
-    return summarize(part._replace(values=change(part.values)))
-
-
 def _column(values: Array, k: int) -> Array:
     return np.ascontiguousarray(values[:, k])
 
@@ -145,35 +130,3 @@ def _column(values: Array, k: int) -> Array:
 def _without(values: Array, tests: Sequence[Callable[[Array], Mask]]) -> Array:
     marked = [test(own) for test, own in zip(tests, np.atleast_2d(values.T), strict=True)]
     return np.where(np.any(marked, axis=0), np.nan, values.T).T
-
-
-def quantities_of(readings: Any) -> Names:
-    """What a series, or each column of a table, says that it measures."""
-    if readings.ndim == 1:
-        return (None if readings.name is None else str(readings.name),)
-    unnamed = list(readings.columns) == [0, 1]
-    return (None, None) if unnamed else tuple(map(str, readings.columns))
-
-
-def require_two_columns(shape: tuple[int, ...], columns: Any = None) -> None:
-    """Raise an error unless this is the shape of pairs of readings."""
-    if shape[1:] != (2,):
-        got = f"shape {shape}" if columns is None else f"the columns {reprs(columns)}"
-        raise ValueError(
-            f"A joint density needs readings in two columns; got {got}. Select two, as in "
-            "table[['wind', 'power']], with the times as the index. One variable goes to "
-            "estimate_densities."
-        )
-
-
-def keys_of(by: Any) -> "pd.Index[Any]":
-    """Labels as an index; a table's columns combine into one label."""
-    if isinstance(by, pd.Index):
-        return by
-    return pd.MultiIndex.from_frame(by) if isinstance(by, pd.DataFrame) else pd.Index(by)
-
-
-def report_unlabelled(count: int) -> None:
-    """Warn about readings that belong to no group."""
-    if count:
-        warn(f"Left out {count:,} readings whose label or timestamp is missing.")
