@@ -1,4 +1,4 @@
-"""The figure and the axes to draw on: the user's, or new ones."""
+"""What every plot starts with: a check of its estimator, and the user's axes or new ones."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
 
 Panels = Sequence[Axes] | Sequence[Sequence[Axes]] | NDArray[Any]
 
@@ -59,3 +60,16 @@ def _checked(fig: Figure | None, axes: list[Any], count: int) -> tuple[Figure, l
     if fig is not None and fig is not owner:
         raise ValueError("The axes belong to another figure than fig. Pass only one of the two.")
     return owner, axes
+
+
+def require_fitted(plot: str, estimator: object, *kinds: type) -> None:
+    """Raise an error unless the estimator is of one of these kinds, and fitted."""
+    if not isinstance(estimator, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(f"{plot} needs a fitted {wanted}; got {described(estimator)}.")
+    check_is_fitted(estimator, msg="This %(name)s is not fitted yet. Call fit before plotting.")
+
+
+def described(value: object) -> str:
+    """What kind of thing a wrong argument is."""
+    return f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__

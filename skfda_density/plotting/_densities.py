@@ -1,4 +1,4 @@
-"""A collection of densities: coloured by a group, a number or a time, or with its outliers."""
+"""A collection of densities: coloured by a group or a time, with its outliers, or as a boxplot."""
 
 from typing import Any
 
@@ -8,21 +8,47 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba, to_rgba_array
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 
-from .._core import Collection, DensityLike, collect, format_labels, in_order_of, to_pandas
-from .._numerics import Array
-from ._canvas import panel
-from ._curves import MOST_CURVES, draw_bundle, draw_densities, frame_densities, heights
-from ._flags import collect_for, flags_of
-from ._legend import Entry, add_legend, name_outliers, tally
-from ._style import BLUE, COLORS, PALE, line_style
-from ._text import heading, literal, name_of
+from .._core import (
+    FEWEST_DENSITIES,
+    Collection,
+    DensityLike,
+    Evening,
+    collect,
+    format_labels,
+    in_order_of,
+    to_pandas,
+)
+from .._numerics import Array, Indices, distances
+from ..geometry import DensityDepth
+from ..outliers import Fence, check_whisker
+from ._canvas import described, panel
+from ._flags import Flags, collect_for, flags_of
+from ._labels import Entry, add_legend, heading, literal, mark_dates, name_of
+from ._marks import (
+    draw_bundle,
+    draw_densities,
+    draw_few,
+    draw_groups,
+    name_outliers,
+    spaced,
+)
+from ._style import BLUE, COLORS, GREY, PALE
+from ._view import (
+    frame_densities,
+    heights,
+)
 
 _MOST_GROUPS = 20
+# In the geometry's own scale, on [0, 1]: the grid alone can cause differences of this order.
+_RESOLUTION = 1e-3
+# The work grows with the product of the numbers of references and of densities.
+_MOST_REFERENCES = 500
 
 
 def plot_densities(
@@ -51,21 +77,16 @@ def plot_densities(
     """
     densities = collect(X)
     figure, ax = panel(fig, ax)
-    x, curves = densities.axis.points, heights(densities)
-    title = None
-    if color_by is not None:
-        keys, title = draw_colored(ax, densities, color_by)
-    elif len(curves) <= len(COLORS):
-        keys = [
-            (ax.plot(x, curve, **line_style(row))[0], name_of(densities.names, row))
-            for row, curve in enumerate(curves)
-        ]
+    axis, curves, title = densities.axis, heights(densities), None
+    if color_by is None and len(curves) <= len(COLORS):
+        keys = draw_few(ax, axis, curves, densities.names, heading(axis))
     else:
-        bundle = draw_bundle(ax, x, curves, BLUE, ink=0.5, most=MOST_CURVES)
-        keys = [(bundle, f"{len(curves):,} densities")]
-    frame_densities(ax, densities.axis, curves, heading(densities.axis))
-    if keys:
-        add_legend(ax, keys, title)
+        frame_densities(ax, axis, curves, heading(axis))
+        if color_by is None:
+            keys = [(draw_bundle(ax, axis.points, curves, BLUE, 0.5), f"{len(curves):,} densities")]
+        else:
+            keys, title = _draw_colored(ax, densities, color_by)
+    add_legend(ax, keys, title)
     return figure
 
 
@@ -99,12 +120,12 @@ def plot_outliers(
     densities = collect_for(X, detector)
     groups = flags_of(X, densities, detector).groups(n_named)
     figure, ax = panel(fig, ax)
-    draw_densities(ax, densities, groups, heading(densities.axis, tally(groups)))
-    name_outliers(ax, groups, densities.names)
+    keys = draw_densities(ax, densities, groups, heading(densities.axis, groups.tally()))
+    name_outliers(ax, groups, keys)
     return figure
 
 
-def draw_colored(ax: Axes, densities: Collection, by: Any) -> tuple[list[Entry], str | None]:
+def _draw_colored(ax: Axes, densities: Collection, by: Any) -> tuple[list[Entry], str | None]:
     """Draw the curves, and return the entries and the title of a legend."""
     by = in_order_of(densities.names, to_pandas(by), "color_by")
     if np.shape(by) != (len(densities),):
@@ -119,7 +140,7 @@ def draw_colored(ax: Axes, densities: Collection, by: Any) -> tuple[list[Entry],
     if (missing := values.isna().to_numpy()).any():
         colors[missing] = to_rgba(PALE)
         keys.append((Line2D([], [], color=PALE), "missing"))
-    draw_bundle(ax, densities.axis.points, heights(densities), colors, most=MOST_CURVES)
+    draw_bundle(ax, densities.axis.points, heights(densities), colors)
     return keys, title
 
 
@@ -142,8 +163,7 @@ def _on_color_bar(ax: Axes, values: "pd.Series[Any]", title: str | None) -> Arra
     scale.set_array(numbers)
     bar = ax.figure.colorbar(scale, ax=ax, label=title or "")
     if dated:
-        bar.locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        bar.formatter = ConciseDateFormatter(bar.locator)  # type: ignore[no-untyped-call]
+        mark_dates(bar.ax.yaxis)
     return np.array(scale.to_rgba(numbers))
 
 
@@ -162,3 +182,66 @@ def _by_group(values: "pd.Series[Any]") -> tuple[Array, list[Entry]]:
         for color, label in zip(palette, format_labels(pd.Index(groups)), strict=False)
     ]
     return palette[codes], keys
+
+
+def plot_density_boxplot(
+    X: DensityLike,
+    depth: DensityDepth | None = None,
+    *,
+    whisker: float = 2.5,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the deepest density, the bands of the deepest half and of all normal ones, and outliers.
+
+    An outlier's distance from the deepest density, in the depth's geometry, lies more than
+    ``whisker`` interquartile ranges above the upper quartile of all such distances. Inflating
+    the central band, as for ordinary curves, would fail where the densities are near zero.
+    A long tail is drawn in first, or a single far reading would make an outlier.
+
+    Args:
+        X: The densities.
+        depth: The depth, ``DensityDepth()`` by default. A copy is fitted to ``X``, or to 500
+            evenly spaced rows if there are more.
+        whisker: The upper whisker. The default is Tree-Distance's for L1 and L2 distances.
+        n_named: How many outliers get a style of their own and a name.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+    """
+    if not isinstance(depth, DensityDepth | None):
+        raise ValueError(f"depth must be a DensityDepth; got {described(depth)}.")
+    whisker, densities = check_whisker("whisker", whisker), collect(X)
+    densities.require(FEWEST_DENSITIES, "A boxplot")
+    deepest, gaps = _rank(Evening.of(densities).apply(densities), clone(depth or DensityDepth()))
+    scores = Fence.around(gaps, whisker, _RESOLUTION).scores(gaps)
+    groups = Flags(scores > 1, gaps, densities.names).groups(n_named)
+
+    figure, ax = panel(fig, ax)
+    x, curves = densities.axis.points, heights(densities)
+    half = deepest[: (len(deepest) + 1) // 2]
+    normal, central = (
+        ax.fill_between(x, band.min(axis=0), band.max(axis=0), color=GREY, alpha=alpha, lw=0)
+        for band, alpha in ((curves[groups.normal], 0.22), (curves[half], 0.55))
+    )
+    (median,) = ax.plot(x, curves[deepest[0]], color="#333333", linewidth=2.6, zorder=4.5)
+    odd = draw_groups(ax, x, curves, groups._replace(normal=groups.normal[:0]))
+    frame_densities(ax, densities.axis, curves, heading(densities.axis, groups.tally()))
+    keys: list[Entry] = [
+        (median, f"median: {name_of(densities.names, deepest[0])}"),
+        (central, "deepest half"),
+        (normal, f"all {len(groups.normal):,} normal"),
+    ]
+    add_legend(ax, keys + odd)
+    return figure
+
+
+def _rank(densities: Collection, depth: DensityDepth) -> tuple[Indices, Array]:
+    """The rows from the deepest on, and each density's distance from the deepest."""
+    depth.fit(densities.take(spaced(len(densities), _MOST_REFERENCES)).to_fdata())
+    deepest = np.argsort(-depth.transform(densities.to_fdata()), kind="stable")
+    curves = depth._space.embed(densities)
+    return deepest, distances(curves, curves[deepest[0]], depth._space.domain.weights)[:, 1]

@@ -11,18 +11,19 @@ from .._core import (
     Collection,
     DensityLike,
     JointCollection,
+    Names,
     Rows,
     check_count,
-    collect_joint,
     collect_own,
-    is_joint,
+    counted,
 )
 from .._numerics import Array, Indices, Mask
 from ..monitoring import ChangePointDetector, ContextualOutlierDetector
 from ..outliers import BaseDetector
 from ..regression import LQDRKHSRegressor, PairOutlierDetector, RegressionOutlierDetector
-from ._checks import described, require_fitted
+from ._canvas import described, require_fitted
 
+#: So many names fit a legend.
 _MOST_NAMED = 20
 
 
@@ -32,11 +33,20 @@ class Groups(NamedTuple):
     normal: Indices
     unnamed: Indices
     named: dict[int, int]
+    names: Names
 
     def within(self, flagged: Mask) -> "Groups":
         """Keep only these outliers, each in its style."""
         named = {row: rank for row, rank in self.named.items() if flagged[row]}
-        return Groups(np.flatnonzero(~flagged), self.unnamed[flagged[self.unnamed]], named)
+        return Groups(
+            np.flatnonzero(~flagged), self.unnamed[flagged[self.unnamed]], named, self.names
+        )
+
+    def tally(self, noun: str = "outlier") -> str:
+        """How many densities are flagged, for a title."""
+        count = len(self.named) + len(self.unnamed)
+        found = counted(count, noun) if count else f"no {noun}s"
+        return f"{found} among {count + len(self.normal):,}"
 
 
 class Flags(NamedTuple):
@@ -44,21 +54,15 @@ class Flags(NamedTuple):
 
     flagged: Mask
     scores: Array
+    names: Names
     scored: bool = True
 
     def groups(self, n_named: int) -> Groups:
         """Split the rows into normal ones, the worst ``n_named`` outliers, and the rest."""
-        count, rows = check_count("n_named", n_named, 0), np.flatnonzero(self.flagged)
-        if count > _MOST_NAMED:
-            raise ValueError(f"n_named may be up to {_MOST_NAMED}, to fit a legend; got {count}.")
+        count, rows = check_count("n_named", n_named, 0, _MOST_NAMED), np.flatnonzero(self.flagged)
         worst = rows[np.argsort(-self.scores[rows], kind="stable")]
         named = {int(row): rank for rank, row in enumerate(worst[:count])}
-        return Groups(np.flatnonzero(~self.flagged), worst[count:], named)
-
-
-def collect_surfaces(X: Any, detector: object) -> JointCollection:
-    """As :func:`collect_for`, for joint densities."""
-    return collect_joint(X, None if is_joint(X) else getattr(detector, "_given", None))
+        return Groups(np.flatnonzero(~self.flagged), worst[count:], named, self.names)
 
 
 def collect_for(X: DensityLike, detector: object) -> Collection:
@@ -78,7 +82,7 @@ def flags_of(X: DensityLike, densities: Collection | JointCollection, detector: 
     if isinstance(detector, BaseDetector | ContextualOutlierDetector):
         require_fitted("This plot", detector, type(detector))
         scores = -detector.score_samples(X)
-        return Flags(scores > 1, scores)
+        return Flags(scores > 1, scores, densities.names)
     methods = hasattr(detector, "predict") or hasattr(detector, "fit_predict")
     if not methods or isinstance(detector, type | LQDRKHSRegressor):
         return read_flags(densities, detector)
@@ -97,7 +101,9 @@ def read_flags(densities: Collection | JointCollection, found: Any) -> Flags:
         table = matched(densities, found, ["outlier", "score"])
         if not table["outlier"].isin([True, False]).all():
             raise ValueError("The table's column 'outlier' must hold True and False only.")
-        return Flags(table["outlier"].to_numpy(bool), table["score"].to_numpy(float))
+        return Flags(
+            table["outlier"].to_numpy(bool), table["score"].to_numpy(float), densities.names
+        )
     labels = np.asarray(found) if isinstance(found, np.ndarray | pd.Series | list | tuple) else None
     if labels is None or labels.ndim != 1:
         raise ValueError(
@@ -112,7 +118,7 @@ def read_flags(densities: Collection | JointCollection, found: Any) -> Flags:
     values = densities.values()
     grid = densities.axis if isinstance(densities, Collection) else densities.plane
     gaps = np.abs(values - np.median(values, axis=0)) @ grid.weights
-    return Flags(labels == -1, gaps, scored=False)
+    return Flags(labels == -1, gaps, densities.names, scored=False)
 
 
 def matched(densities: Rows, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

@@ -10,13 +10,23 @@ from skfda import FDataGrid
 
 from .._core import as_tuple, check_count, check_number, collect, warn
 from ..regression import DensityForecaster
-from ._canvas import Panels, panels
-from ._checks import require_fitted
-from ._curves import frame_densities, heights, spaced
-from ._legend import Entry, add_legend
+from ._canvas import Panels, panels, require_fitted
+from ._labels import (
+    Entry,
+    add_legend,
+    heading,
+    mark_values,
+    timeline,
+    variable,
+)
+from ._marks import (
+    draw_few,
+    spaced,
+)
 from ._style import BLACK, COLORS, GREY, line_style
-from ._text import heading, literal, mark_values, variable
-from ._timeline import timeline
+from ._view import (
+    heights,
+)
 
 #: By default the history is shown for so many times the steps ahead, and so many steps at least.
 _PAST_RATIO, _LEAST_PAST = 5, 30
@@ -84,14 +94,13 @@ def plot_forecast(
     left.set_title(heading(past.axis))
     add_legend(left, keys)
 
-    last, curves = heights(past)[-1], heights(forecasts)
-    keys = [(right.plot(past.axis.points, last, color=GREY)[0], literal(names[len(rows) - 1]))]
-    for rank, row in enumerate(spaced(steps, _N_DENSITIES)):
-        (line,) = right.plot(forecasts.axis.points, curves[row], **line_style(rank))
-        keys.append((line, forecasts.names[row]))
-    last = np.interp(forecasts.axis.points, past.axis.points, last, left=0, right=0)
-    frame_densities(right, forecasts.axis, np.vstack([last, curves]), "last density and forecasts")
-    add_legend(right, keys)
+    shown = forecasts.take(spaced(steps, _N_DENSITIES))
+    last = np.interp(shown.axis.points, past.axis.points, heights(past)[-1], left=0, right=0)
+    curves, labels = np.vstack([last, heights(shown)]), (names[len(rows) - 1], *shown.names)
+    styles = [{"color": GREY}, *map(line_style, range(len(shown)))]
+    add_legend(
+        right, draw_few(right, shown.axis, curves, labels, "last density and forecasts", styles)
+    )
     return figure
 
 

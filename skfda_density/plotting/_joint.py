@@ -5,21 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from .._core import JointCollection, Plane, check_count, warn
+from .._core import JointCollection, Plane, check_count, collect_joint, is_joint, warn
 from .._numerics import Array
 from ..bivariate import JointOutlierDetector
 from ..outliers import LEAST_SURPLUS
-from ._canvas import Panels, panels
-from ._checks import require_fitted
-from ._flags import Flags, collect_surfaces, matched, read_flags
-from ._legend import tally
-from ._style import BLACK, PALE, VERMILION
-from ._text import heading, literal, mark_values, name_of
+from ._canvas import Panels, panels, require_fitted
+from ._flags import matched, read_flags
+from ._labels import heading, literal, mark_values, name_of
+from ._style import FENCE, PALE, VERMILION
 
 #: The shares of the mass within the contours.
 _NORMAL_SHARES, _OWN_SHARES = (0.99, 0.9, 0.5), (0.9, 0.7, 0.4)
@@ -54,8 +51,12 @@ def plot_joint_outliers(
     Returns:
         The figure, which is new unless a figure or axes were given.
     """
-    densities = collect_surfaces(X, detector)
-    flags, table = _flagged(X, densities, detector)
+    densities = collect_joint(X, None if is_joint(X) else getattr(detector, "_given", None))
+    if isinstance(detector, type) or hasattr(detector, "fit"):
+        require_fitted("plot_joint_outliers", detector, JointOutlierDetector)
+        detector = detector.explain(X)
+    flags = read_flags(densities, detector)
+    table = matched(densities, detector, []) if flags.scored else None
     given = fig.axes if axes is None and isinstance(fig, Figure) else axes
     count = 0 if given is None else np.size(np.array(given, dtype=object))
     if count and n_named not in (count, _N_NAMED):
@@ -77,21 +78,11 @@ def plot_joint_outliers(
     if count:
         made[0].legend(handles=keys, fontsize="small", loc="upper left")
     else:
-        figure.suptitle(heading(densities.plane.first, tally(groups)))
+        figure.suptitle(heading(densities.plane.first, groups.tally()))
         # Only a constrained layout makes room beside the panels.
         place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
         figure.legend(handles=keys, fontsize="small", frameon=False, loc=place, ncols=3)
     return figure
-
-
-def _flagged(
-    X: Any, densities: JointCollection, detector: Any
-) -> tuple[Flags, pd.DataFrame | None]:
-    if isinstance(detector, type) or hasattr(detector, "fit"):
-        require_fitted("plot_joint_outliers", detector, JointOutlierDetector)
-        detector = detector.explain(X)
-    is_table = isinstance(detector, pd.DataFrame)
-    return read_flags(densities, detector), matched(densities, detector, []) if is_table else None
 
 
 def _draw(ax: Axes, plane: Plane, pooled: Array, own: Array | None) -> None:
@@ -107,7 +98,6 @@ def _draw(ax: Axes, plane: Plane, pooled: Array, own: Array | None) -> None:
         shown |= heights >= levels[0]
     for k, (axis, mpl_axis) in enumerate(zip(plane, (ax.xaxis, ax.yaxis), strict=True)):
         mark_values(mpl_axis, replace(axis, argument_name=plane.quantities[k]))
-
         low, high = axis.points[[0, -1] if axis.is_circle else shown.any(axis=k)][[0, -1]]
         margin = 0 if axis.is_circle else 0.05 * (high - low) + axis.step
         ax.set(**{f"{'xy'[k]}lim": (low - margin, high + margin)})
@@ -137,12 +127,6 @@ def _describe(ax: Axes, densities: JointCollection, row: int, found: Any) -> Non
     for ends, axis in zip(corners, densities.plane, strict=True):
         ends[:] = np.log10(ends) if axis.meaning.log else ends
         ends[1] += axis.width * (axis.is_circle and ends[1] <= ends[0])
-    size = np.diff(corners)[:, 0]
-    style = {
-        "fill": False,
-        "color": BLACK,
-        "linestyle": "--",
-        "linewidth": 0.9,
-        "label": "the place named",
-    }
-    ax.add_patch(Rectangle((corners[0, 0], corners[1, 0]), size[0], size[1], **style))  # type: ignore[arg-type]
+    (left, right), (low, high) = corners
+    box = Rectangle((left, low), right - left, high - low, fill=False, **FENCE)
+    ax.add_patch(box).set_label("the place named")

@@ -11,15 +11,14 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._core import DensityLike, counted
 from ..outliers import MultipleOutlierDetector
-from ._canvas import Panels, panel, panels
-from ._checks import require_fitted
-from ._curves import draw_densities
+from ._canvas import Panels, panel, panels, require_fitted
 from ._flags import Flags, collect_for, matched
-from ._legend import Entry, add_legend, entries, tally
-from ._points import draw_points
+from ._labels import Entry, add_legend, heading, timeline
+from ._marks import (
+    draw_densities,
+    draw_groups,
+)
 from ._style import BLUE, FENCE, PALE, VERMILION
-from ._text import heading
-from ._timeline import timeline
 
 _MOST_BARS = 60
 
@@ -96,19 +95,19 @@ def plot_detection_frequencies(
     table = matched(densities, detector, ["score", "frequency", "severity"])
     scores, frequencies = table[["score", "frequency"]].to_numpy(float).T
     grades = {
-        severity: Flags((table["severity"] == severity).to_numpy(), scores).groups(n_named)
+        severity: Flags((table["severity"] == severity).to_numpy(), scores, densities.names).groups(
+            n_named
+        )
         for severity in ("heavy", "moderate", "mild")
     }
     figure, axes = panels(fig, axes, 6, 2, (6, 2.9))
     for left, right, (severity, groups) in zip(axes[::2], axes[1::2], grades.items(), strict=True):
-        title = tally(groups, f"{severity} outlier")
-        draw_densities(left, densities, groups, title)
+        draw_densities(left, densities, groups, groups.tally(f"{severity} outlier"))
         places, found = timeline(right, densities.names), frequencies > 0
         right.vlines(places[found], 0, frequencies[found], color=PALE, linewidth=0.6)
-        draw_points(right, places, frequencies, groups)
+        keys = draw_groups(right, places, frequencies, groups)
         right.set(ylabel="share of stable runs", ylim=(-0.03, 1.05), yticks=np.linspace(0, 1, 4))
         right.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        if keys := entries(groups, densities.names, points=True):
-            add_legend(right, keys)
+        add_legend(right, keys[:-1] if len(groups.normal) else keys)
     axes[0].set_title(heading(densities.axis, axes[0].get_title(), "\n"))
     return figure

@@ -1,4 +1,4 @@
-"""A point per density: its score over time, or QF-FDO's two measures against each other."""
+"""A point per density: its score over time, or two of its measures against each other."""
 
 from typing import Any
 
@@ -6,16 +6,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._core import Collection, DensityLike, is_joint
+from .._core import Collection, DensityLike, collect_joint, is_joint
+from ..geometry import DensityFPCA
 from ..outliers import QFFDOOutlierDetector
-from ._canvas import panel
-from ._checks import require_fitted
-from ._flags import collect_for, collect_surfaces, flags_of, read_flags
-from ._legend import name_outliers, tally
-from ._points import compress, draw_points
+from ._canvas import panel, require_fitted
+from ._flags import Flags, collect_for, flags_of, read_flags
+from ._labels import heading, timeline
+from ._marks import (
+    draw_groups,
+    name_outliers,
+)
 from ._style import FENCE
-from ._text import heading
-from ._timeline import timeline
+from ._view import (
+    compress,
+)
 
 
 def plot_scores(
@@ -43,24 +47,21 @@ def plot_scores(
     Returns:
         The figure, which is new unless a figure or axes were given.
     """
-    densities = collect_surfaces(X, detector) if is_joint(X) else collect_for(X, detector)
+    densities = collect_joint(X) if is_joint(X) else collect_for(X, detector)
     axis = densities.axis if isinstance(densities, Collection) else densities.plane.first
     flags = flags_of(X, densities, detector)
     groups = flags.groups(n_named)
     figure, ax = panel(fig, ax)
     places = timeline(ax, densities.names)
-    ax.set_title(heading(axis, tally(groups)))
+    ax.set_title(heading(axis, groups.tally()))
+    keys = draw_groups(ax, places, flags.scores if flags.scored else 1.0 * flags.flagged, groups)
     if flags.scored:
-        draw_points(ax, places, flags.scores, groups)
-        threshold = [(ax.axhline(1, **FENCE), "threshold")]
+        keys.append((ax.axhline(1, **FENCE), "threshold"))
         ax.set_ylabel("score")
         compress(ax, "y", flags.scores, 1)
     else:
-        draw_points(ax, places, flags.flagged.astype(np.float64), groups)
-        threshold = []
-        ax.set_yticks([0, 1], ["normal", "outlier"])
-        ax.set_ylim(-0.5, 1.5)
-    name_outliers(ax, groups, densities.names, threshold, points=True)
+        ax.set(yticks=[0, 1], yticklabels=["normal", "outlier"], ylim=(-0.5, 1.5))
+    name_outliers(ax, groups, keys)
     return figure
 
 
@@ -92,7 +93,7 @@ def plot_mo_vo(
     groups = read_flags(densities, table).groups(n_named)
     figure, ax = panel(fig, ax)
     mo, vo = table[["MO", "VO"]].to_numpy().T
-    draw_points(ax, mo, vo, groups)
+    keys = draw_groups(ax, mo, vo, groups)
     (left, right), (_, top) = detector.fences_.loc[["MO", "VO"], ["lower", "upper"]].to_numpy()
     fences = [
         draw(limit, **FENCE)
@@ -100,8 +101,49 @@ def plot_mo_vo(
         if np.isfinite(limit)
     ]
     ax.set(xlabel="MO: shift", ylabel="VO: spread or shape")
-    ax.set_title(heading(densities.axis, tally(groups)))
+    ax.set_title(heading(densities.axis, groups.tally()))
     compress(ax, "x", mo, max(-left, right))
     compress(ax, "y", vo, top)
-    name_outliers(ax, groups, densities.names, [(key, "fences") for key in fences[:1]], points=True)
+    name_outliers(ax, groups, keys + [(key, "fences") for key in fences[:1]])
+    return figure
+
+
+def plot_outlier_map(
+    X: DensityLike,
+    fpca: DensityFPCA,
+    *,
+    n_named: int = 6,
+    fig: Figure | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each density's orthogonal distance against its score distance, with the cutoffs.
+
+    A density to the right varies in the usual way, but far more. One above has a shape that the
+    components cannot rebuild.
+
+    Args:
+        X: The densities.
+        fpca: A fitted analysis. Unless it is robust, outliers draw it towards them and hide.
+        n_named: How many outliers get a style of their own and a name.
+        fig: The figure to draw in.
+        ax: The axes to draw on.
+
+    Returns:
+        The figure, which is new unless a figure or axes were given.
+    """
+    require_fitted("plot_outlier_map", fpca, DensityFPCA)
+    densities, table = collect_for(X, fpca), fpca.distances(X)
+    along, across, right, top = table.drop(columns="outlier").to_numpy().T
+    excess = np.maximum(along / right, across / np.maximum(top, 1e-100))
+    groups = Flags(table["outlier"].to_numpy(), excess, densities.names).groups(n_named)
+    figure, ax = panel(fig, ax)
+    keys = draw_groups(ax, along, across, groups)
+    order = np.argsort(along)
+    ax.plot(along[order], top[order], **FENCE)
+    keys.append((ax.axvline(right[0], **FENCE), "cutoffs"))
+    ax.set(xlabel="score distance", ylabel="orthogonal distance")
+    ax.set_title(heading(densities.axis, groups.tally()))
+    compress(ax, "x", along, right[0])
+    compress(ax, "y", across, top.min())
+    name_outliers(ax, groups, keys)
     return figure

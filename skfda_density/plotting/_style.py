@@ -18,14 +18,9 @@ HALO = [withStroke(linewidth=3, foreground="white", alpha=0.7)]
 
 FENCE: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 0.9}
 NORMAL_POINT: dict[str, Any] = {"color": GREY, "marker": ".", "linestyle": "none"}
-UNNAMED_POINT: dict[str, Any] = {
-    "color": SKY,
-    "marker": "o",
-    "markersize": 5,
-    "markeredgecolor": BLACK,
-    "markeredgewidth": 0.4,
-    "linestyle": "none",
-}
+UNNAMED_POINT = NORMAL_POINT | {"color": SKY, "marker": "o", "ms": 5, "mec": BLACK, "mew": 0.4}
+_PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+NOTE: dict[str, Any] = {"fontsize": "x-small", "bbox": _PAPER, "zorder": 5, "in_layout": False}
 
 #: Beyond this many curves or points, a vector file would be large and slow to open.
 MOST_VECTORS = 200

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,59 +27,57 @@ from .._numerics import (
     translate,
 )
 from ..outliers import TreeDistanceOutlierDetector
-from ._canvas import Panels, panels
-from ._checks import require_fitted
-from ._curves import draw_groups, heights, set_frame, show_bulk
+from ._canvas import Panels, panels, require_fitted
 from ._flags import Groups, collect_for, read_flags
-from ._legend import name_outliers, tally
-from ._points import draw_points
+from ._labels import heading, timeline, variable
+from ._marks import (
+    draw_groups,
+    name_outliers,
+)
 from ._style import BLACK, FENCE
-from ._text import heading, variable
-from ._timeline import timeline
+from ._view import (
+    heights,
+    set_frame,
+    show_bulk,
+)
 
 #: The spikes at the ends of the LQD would hide the rest, as in the paper's Fig. 3.
 _LEVELS = np.linspace(0.02, 0.98, 193)
 #: Eight small panels of curves would otherwise take eight times as long as one plot.
 _MOST_CURVES = 1000
+_NODES = ("PDF", "CDF", "QF", "LQD", "nLQD", "H-CENTR", "CLR", "DIFF")
+#: The nodes whose outliers a node shows, if it flags none itself.
+_LEADS_TO = dict.fromkeys(["CDF", "QF", "LQD"], ("LQD", "nLQD")) | {"H-CENTR": ("CLR",)}
 
 
-class Node(NamedTuple):
-    """A panel of curves. ``shown`` are the nodes whose outliers it highlights."""
+def _curve_nodes(
+    densities: Collection, detector: TreeDistanceOutlierDetector
+) -> Iterator[tuple[Array, Array, str, str]]:
+    """The grid, the curves and the two axes' labels of each node, one at a time to spare memory."""
+    axis, x, alpha = densities.axis, variable(densities.axis), detector.lqd_alpha
+    yield axis.points, heights(densities), x, "density"
+    yield axis.points, densities.map(cumulative), x, "probability"
+    yield _LEVELS, axis.from_unit(densities.map(quantiles, _LEVELS, alpha)), "probability", x
 
-    name: str
-    shown: tuple[str, ...]
-    x: Array
-    curves: Array
-    xlabel: str
-    ylabel: str
-
-
-def curve_nodes(densities: Collection, detector: TreeDistanceOutlierDetector) -> Iterator[Node]:
-    """The root, then the nodes of branches I to III, one at a time to spare memory."""
-    axis, x = densities.axis, variable(densities.axis)
-    branch, everything = ("LQD", "nLQD"), ("LQD", "nLQD", "CLR", "DIFF", "MED")
-    yield Node("PDF", everything, axis.points, heights(densities), x, "density")
-    yield Node("CDF", branch, axis.points, densities.map(cumulative), x, "probability")
-    positions = axis.from_unit(densities.map(quantiles, _LEVELS, detector.lqd_alpha))
-    yield Node("QF", branch, _LEVELS, positions, "probability", x)
-
-    lqds = partial(
-        densities.map, log_quantile_densities, _LEVELS, detector.lqd_alpha, floor=LEAST_DENSITY
-    )
-    yield Node("LQD", branch, _LEVELS, lqds(), "probability", "log quantile density")
-    yield Node("nLQD", ("nLQD",), _LEVELS, lqds(normalized=True), "probability", "normalised LQD")
+    lqds = partial(densities.map, log_quantile_densities, _LEVELS, alpha, floor=LEAST_DENSITY)
+    yield _LEVELS, lqds(), "probability", "log quantile density"
+    yield _LEVELS, lqds(normalized=True), "probability", "normalised LQD"
 
     # Not through HorizontalAligner, which refuses a density with no mass left after aligning.
     origins = landmarks(densities, check_features("alignment", detector.alignment))
     offsets = aligned_offsets(densities, origins, max(len(axis.points), 256))
     aligned = translate(densities.values(), axis.unit, origins, offsets)
     points, label = axis.from_unit(np.median(origins) + offsets), f"{x}, aligned"
-    yield Node("H-CENTR", ("CLR",), points, aligned / axis.width, label, "density")
-    curves = centered_logs(mix(aligned, detector.clr_alpha), offsets)
-    yield Node("CLR", ("CLR",), points, curves, label, "centred log-ratio")
+    yield points, aligned / axis.width, label, "density"
+    yield (
+        points,
+        centered_logs(mix(aligned, detector.clr_alpha), offsets),
+        label,
+        "centred log-ratio",
+    )
 
     slopes = densities.slopes() / axis.width**2
-    yield Node("DIFF", ("DIFF",), (axis.points[1:] + axis.points[:-1]) / 2, slopes, x, "slope")
+    yield (axis.points[1:] + axis.points[:-1]) / 2, slopes, x, "slope"
 
 
 def plot_transformation_tree(
@@ -118,33 +115,33 @@ def plot_transformation_tree(
         densities = detector._collect(X)
     groups = read_flags(densities, table).groups(n_named)
     figure, axes = panels(fig, axes, 9, 3, (4.4, 3))
-    for ax, node in zip(axes, curve_nodes(densities, detector), strict=False):
-        flagged, title = _flagged(table, node.name, node.shown)
-        draw_groups(ax, node.x, node.curves, groups.within(flagged), _MOST_CURVES)
-        set_frame(ax, node.x, node.curves, from_zero=node.ylabel == "density")
-        if node.name in ("PDF", "CDF", "H-CENTR", "CLR", "DIFF"):
+    nodes = zip(axes, _NODES, _curve_nodes(densities, detector), strict=False)
+    for ax, node, (x, curves, xlabel, ylabel) in nodes:
+        if node == "PDF":
+            keys = draw_groups(ax, x, curves, groups, _MOST_CURVES)
+            ax.set_title(heading(densities.axis, f"PDF, {groups.tally()}", "\n"), fontsize="medium")
+        else:
+            draw_groups(ax, x, curves, groups.within(_flagged(ax, table, node)), _MOST_CURVES)
+        set_frame(ax, x, curves, from_zero=ylabel == "density")
+        if x is not _LEVELS:
             show_bulk(ax, densities.axis, densities.raw)
-        ax.set(xlabel=node.xlabel, ylabel=node.ylabel, title=title)
-        _mark_region(ax, detector, node.name)
-    axes[0].set_title(heading(densities.axis, f"PDF, {tally(groups)}", "\n"))
-    flagged, title = _flagged(table, "MED", ("MED",))
+        ax.set(xlabel=xlabel, ylabel=ylabel)
+        _mark_region(ax, detector, node)
+    flagged = _flagged(axes[8], table, "MED")
     _draw_medians(axes[8], densities, groups.within(flagged), detector.fences_)
-    axes[8].set_title(title)
-    for ax in axes:
-        ax.title.set_fontsize("medium")
-    name_outliers(axes[2], groups, densities.names)
+    name_outliers(axes[2], groups, keys)
     return figure
 
 
-def _flagged(table: pd.DataFrame, node: str, shown: tuple[str, ...]) -> tuple[Mask, str]:
-    """What a panel highlights, and a title that says so."""
-    active = [node] if node in table else [name for name in shown if name in table]
+def _flagged(ax: Axes, table: pd.DataFrame, node: str) -> Mask:
+    """The densities that a node's panel highlights. It gets a title that says which these are."""
+    active = [node] if node in table else [k for k in _LEADS_TO.get(node, ()) if k in table]
     flagged = np.asarray((table[active].to_numpy(float) > 1).any(axis=1))
+    title = f"{node}, leading to {' and '.join(active)}" if active else f"{node}, not in use"
     if node in table:
-        return flagged, f"{node} flags {np.count_nonzero(flagged) or 'none'}"
-    if active:
-        return flagged, f"{node}, leading to {' and '.join(active)}"
-    return flagged, f"{node}, not in use"
+        title = f"{node} flags {np.count_nonzero(flagged) or 'none'}"
+    ax.set_title(title, fontsize="medium")
+    return flagged
 
 
 def _mark_region(ax: Axes, detector: TreeDistanceOutlierDetector, node: str) -> None:
@@ -158,7 +155,7 @@ def _mark_region(ax: Axes, detector: TreeDistanceOutlierDetector, node: str) -> 
 
 def _draw_medians(ax: Axes, densities: Collection, groups: Groups, fences: pd.DataFrame) -> None:
     places = timeline(ax, densities.names)
-    draw_points(ax, places, densities.axis.from_unit(densities.medians), groups)
+    draw_groups(ax, places, densities.axis.from_unit(densities.medians), groups)
     for limit in fences.loc[fences.index == "median", ["lower", "upper"]].to_numpy().ravel():
         if np.isfinite(limit) and (limit or not densities.axis.meaning.log):
             ax.axhline(np.log10(limit) if densities.axis.meaning.log else limit, **FENCE)

@@ -86,7 +86,7 @@ def test_twenty_names_fit_and_more_are_refused(fig, years, legend):
     fig.draw_without_rendering()
     assert fig.bbox.contains(*ax.get_legend().get_window_extent().min)
     assert legend(ax)[20:] == ["10 more outliers"]
-    with pytest.raises(ValueError, match="n_named may be up to 20"):
+    with pytest.raises(ValueError, match="n_named must be at most 20"):
         plot_outliers(years, LABELS, n_named=21, fig=fig)
 
 

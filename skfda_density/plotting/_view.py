@@ -1,19 +1,16 @@
-"""Many curves in one panel, a few of them highlighted."""
+"""The part of the data that a panel shows, so that no far value flattens the rest."""
+
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
-from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
 
 from .._core import Axis, Collection, counted
-from .._numerics import Array, Indices, interpolate, quantiles
-from ._flags import Groups
-from ._style import HALO, MOST_VECTORS, PALE, SKY, line_style
-from ._text import mark_values
+from .._numerics import Array, interpolate, quantiles
+from ._labels import mark_values
+from ._style import NOTE
 
-#: More curves than this take longer to draw, and look the same.
-MOST_CURVES = 5000
 _PIXELS = 500
 _SHOWN_LEVELS = np.array([0.02, 0.25, 0.75, 0.98])
 #: Where notes stand, as shares of the panel, and how they are aligned there.
@@ -23,50 +20,6 @@ _NOTES = {
     "right": (0.99, 0.99, "right"),
     "below": (0.99, 0.88, "right"),
 }
-
-
-def draw_bundle(
-    ax: Axes,
-    x: Array,
-    curves: Array,
-    color: str | Array,
-    *,
-    ink: float = 1.0,
-    most: int | None = None,
-) -> Line2D:
-    """Draw curves that fade as they grow in number, and return their key for a legend.
-
-    ``color`` is one for all, or a row of red, green, blue and alpha for each.
-    """
-    colors = np.broadcast_to(to_rgba_array(color), (len(curves), 4))
-    if most and len(curves) > most:
-        _note(ax, f"{most:,} of {len(curves):,} drawn", "left")
-        rows = spaced(len(curves), most)
-        curves, colors = curves[rows], colors[rows]
-    count = max(len(curves), 1)
-    bundle = LineCollection(
-        list(np.stack(np.broadcast_arrays(x, curves), axis=-1)),
-        colors=colors,
-        linewidths=0.9 if count <= MOST_VECTORS else 0.6,
-        # Much fainter, and a lone curve would be rounded away in 8-bit colour.
-        alpha=float(np.clip(5 * ink / np.sqrt(count), 0.04, 0.9)),
-        rasterized=count > MOST_VECTORS,
-    )
-    ax.add_collection(bundle, autolim=False)
-    return Line2D([], [], color=color if isinstance(color, str) else PALE, linewidth=1)
-
-
-def spaced(count: int, most: int) -> Indices:
-    """At most so many of ``count`` positions, evenly spaced from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
-
-
-def draw_groups(ax: Axes, x: Array, curves: Array, groups: Groups, most: int = MOST_CURVES) -> None:
-    """Draw at most so many normal curves in grey, and all outliers over them."""
-    draw_bundle(ax, x, curves[groups.normal], PALE, most=most)
-    draw_bundle(ax, x, curves[groups.unnamed], SKY, ink=0.7)
-    for row, rank in groups.named.items():
-        ax.plot(x, curves[row], path_effects=HALO, **line_style(rank))
 
 
 def shown_range(axis: Axis, curves: Array) -> tuple[float, float]:
@@ -88,7 +41,7 @@ def show_bulk(ax: Axes, axis: Axis, curves: Array) -> None:
     low, high = shown_range(axis, curves)
     if (low, high) != tuple(axis.points[[0, -1]]):
         ax.set_xlim(low - 0.01 * (high - low), high)
-        _note(ax, f"the domain runs from {axis.format(0)} to {axis.format(1)}", "below")
+        note(ax, f"the domain runs from {axis.format(0)} to {axis.format(1)}", "below")
 
 
 def set_frame(ax: Axes, x: Array, curves: Array, *, from_zero: bool = False) -> None:
@@ -111,23 +64,13 @@ def set_frame(ax: Axes, x: Array, curves: Array, *, from_zero: bool = False) -> 
     ax.set(xlim=(x[0] - side, x[-1] + side), ylim=(bottom, top))
     if cuts:
         count = int(((lows < bottom) | (highs > top)).sum())
-        _note(ax, f"{counted(count, 'curve')} cut off, {', '.join(cuts)}", "right")
+        note(ax, f"{counted(count, 'curve')} cut off, {', '.join(cuts)}", "right")
 
 
-def _note(ax: Axes, text: str, corner: str) -> None:
+def note(ax: Axes, text: str, corner: str) -> None:
+    """Say in small print what the panel leaves out."""
     x, y, alignment = _NOTES[corner]
-    ax.text(
-        x,
-        y,
-        text,
-        transform=ax.transAxes,
-        ha=alignment,
-        va="top",
-        fontsize="x-small",
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5},
-        zorder=5,
-        in_layout=False,
-    )
+    ax.text(x, y, text, transform=ax.transAxes, ha=alignment, va="top", **NOTE)
 
 
 def heights(densities: Collection) -> Array:
@@ -138,13 +81,6 @@ def heights(densities: Collection) -> Array:
 def height_label(axis: Axis) -> str:
     """What those heights are."""
     return "density per factor of 10" if axis.meaning.log else "density"
-
-
-def draw_densities(ax: Axes, densities: Collection, groups: Groups, title: str) -> None:
-    """Fill a panel with densities, the outliers highlighted."""
-    curves = heights(densities)
-    draw_groups(ax, densities.axis.points, curves, groups)
-    frame_densities(ax, densities.axis, curves, title)
 
 
 def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
@@ -158,9 +94,23 @@ def frame_densities(ax: Axes, axis: Axis, curves: Array, title: str) -> None:
     set_frame(ax, axis.points, np.minimum(rest, limit or np.inf), from_zero=True)
     if rest is not curves:
         places = np.clip(axis.to_unit(np.array([m.value for m in axis.meaning.point_masses])), 0, 1)
-        _note(ax, f"point mass at {', '.join(map(axis.format, places))} cut off", "center")
+        note(ax, f"point mass at {', '.join(map(axis.format, places))} cut off", "center")
     elif rest.max() > limit > 0:
-        _note(ax, "narrow spikes cut off", "center")
+        note(ax, "narrow spikes cut off", "center")
     show_bulk(ax, axis, curves)
     mark_values(ax.xaxis, axis)
     ax.set(ylabel=height_label(axis), title=title)
+
+
+def compress(ax: Axes, side: Literal["x", "y"], values: Array, limit: float) -> None:
+    """Turn logarithmic beyond about ``limit``, if far values would squeeze all within it."""
+    if not 0 < 12 * limit < np.abs(values).max():
+        return
+    axis, set_scale = (ax.xaxis, ax.set_xscale) if side == "x" else (ax.yaxis, ax.set_yscale)
+    linear = 10 ** np.ceil(np.log10(limit))
+    decades = np.log10(np.abs(values).max() / linear)
+    # The linear part keeps a third of the height at least, however far the values go.
+    set_scale("symlog", linthresh=linear, linscale=max(1, decades / 2))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_label_text(f"{axis.get_label_text()} (logarithmic beyond {linear:g})")
+    ax.autoscale(axis=side)
