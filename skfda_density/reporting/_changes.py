@@ -9,12 +9,10 @@ import pandas as pd
 from .._core import counted, is_formula
 from .._numerics import Mask, usual_step
 from ..monitoring import Restoration
-from ._drawing import Frame, extent_of
+from ._drawing import Frame, Range, along, extent_of, seconds
 from ._network import current_events, page_of_sensors
 from ._page import FAMILIES, MOST_CHANGES_PICTURED, Chart, Event, Page, Shape, family_of
-from ._ticks import Range, along, seconds
-from ._time_charts import FEW_TIMES, around, neighbor_strips, over_time
-from ._traces import Traces
+from ._traces import FEW_TIMES, Traces
 from ._words import moment
 
 #: Each side shows so many readings at least, or twice the change's length up to two windows.
@@ -36,8 +34,7 @@ class ChangeCharts:
         self._times, self._spans = seconds(self._series.index), changes[["first", "last"]].values
         self._has_readings = changes["kind"].to_numpy() != "missing"
         self._step, self._period = usual_step(self._times), traces.monitor.periods_.get(sensor, 0)
-        moves = (self._series["proposed"] - self._series["given"]).to_numpy(float)
-        self._moves = moves - (self._period and self._period * (moves / self._period).round())
+        self._moves = traces.difference(sensor, *self._series[["proposed", "given"]].to_numpy().T)
         self._spread = np.ptp(series["proposed"].quantile([0.1, 0.9]).to_numpy()) or 1.0
 
     def span(self, change: Any) -> Range:
@@ -53,7 +50,7 @@ class ChangeCharts:
         """The given, restored and proposed readings; and their difference, if it is faint."""
         span, traces = self.span(change), self._traces
         least = max(_AROUND * self._step, 2 * min(span[1] - span[0], traces.length))
-        rows = slice(*self._times.searchsorted(limits := around(span, least, traces.limits)))
+        rows = slice(*self._times.searchsorted(limits := traces.around(span, least)))
         times, own = self._times[rows], self._series.iloc[rows].to_numpy(float).T
         given, value, proposed, lower, upper = own[:5]
         counts, is_gap = self._is_clear(change, rows), change.kind in FAMILIES["gap"]
@@ -68,8 +65,8 @@ class ChangeCharts:
             Shape(frame.line(times, np.where(differs, proposed, np.nan)), "proposed", "proposed"),
         ]
         runs = {change.kind: [span]}
-        chart = over_time(traces, self._sensor, runs, frame, Chart("Readings", shapes))
-        strips = [] if is_gap else neighbor_strips(traces, [self._sensor], limits, span)
+        chart = traces.over_time(self._sensor, runs, frame, Chart("Readings", shapes))
+        strips = [] if is_gap else traces.neighbor_strips([self._sensor], limits, span)
         chart = chart._replace(strips=strips, remark=frame.remark_on(own[:3]), y_label="reading")
         moves = self._moves[rows]
         if is_gap or not 0 < np.nanmax(abs(moves[counts]), initial=0) < _FAINT * np.ptp(frame.y):
@@ -77,7 +74,7 @@ class ChangeCharts:
         frame = Frame(limits, extent_of(np.r_[0, moves[counts]], moves))
         shapes = [Shape(frame.line(times, moves), f"windows {family_of(change.kind)}")]
         detail = Chart("Change in each reading", shapes, y_label="new \N{MINUS SIGN} given")
-        return [chart, over_time(traces, self._sensor, runs, frame, detail, FEW_TIMES)]
+        return [chart, traces.over_time(self._sensor, runs, frame, detail, FEW_TIMES)]
 
     def remark(self, change: Any) -> str:
         """The exact numbers of the reading that moves most, and how many changes overlap."""
@@ -116,7 +113,7 @@ def changes_page(restoration: Restoration) -> Page:
     events = [_event(row, charts[row.sensor], traces) for row in rows]
     events.sort(key=lambda event: event.number)
     alike = table.assign(sensors=list(zip(table["sensor"])), kinds=list(zip(table["kind"])))
-    current = current_events(restoration.monitor.status(), alike)
+    current = current_events(traces.status, alike)
     page = page_of_sensors(traces, events, current, "Tall marks are proposals.")
     figures = [(f"{(table['status'] == status).sum():,}", status) for status in _STATUSES]
     return replace(page, title="Changes to review", noun="change", figures=figures)

@@ -7,15 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core import Collection, collect, collect_own, counted, dates_in, format_labels, noun_for
+from .._core import (
+    Collection,
+    collect,
+    collect_own,
+    counted,
+    dates_in,
+    format_labels,
+    listing,
+    noun_for,
+)
 from .._numerics import Array, Indices, Mask, usual_step
 from ..monitoring import ContextualOutlierDetector
 from ..outliers import Detector
 from ._densities import Curve, density_chart, observed
-from ._drawing import Frame, limits_of
+from ._drawing import Frame, Range, along, limits_of, number_ticks, seconds, ticks_at, time_ticks
 from ._page import MOST_LISTED, MOST_PICTURED, Chart, Event, Lane, Overview, Page, Shape, Tick
-from ._ticks import Range, along, number_ticks, seconds, ticks_at, time_ticks
-from ._words import in_words, percent
+from ._words import in_words, number, percent, settings_of
 
 #: Names may be long, so fewer of them fit along an axis than numbers do.
 _NAMED_TICKS = 3
@@ -65,12 +73,16 @@ def collection_page(
 ) -> Page:
     """All that the report says of densities. ``extras`` are a contextual detector's arguments."""
     table = detector.explain(X, **extras)
-    densities, expected = _own_and_expected(detector, X, extras)
+    densities, expected = collect_own(X, detector._axis), None
+    method, many = in_words(type(detector).__name__), counted(len(table), "density", "densities")
+    settings = {"Method": method} | settings_of(detector)
+    if isinstance(detector, ContextualOutlierDetector):
+        expected = collect(detector.expected(X, **extras))
+        settings["Useful context"] = listing(list(map(str, detector.neighbors_))) or "none"
+        settings["Periods of cycles"] = listing(list(map(number, detector.periods_))) or "none"
     flagged, scores = table["outlier"].to_numpy(bool), table["score"].to_numpy(float)
     names = [str(name) for name in table.index]
-    labels = (
-        list(format_labels(pd.Index(pd.Series(extras["times"])))) if "times" in extras else names
-    )
+    labels = list(format_labels(pd.Index(pd.Series(extras.get("times", names)))))
     if all(name is None for name in densities.names):
         names = labels if "times" in extras else [f"row {name}" for name in names]
     places, usual = _places_of(labels), _usual(densities, ~flagged)
@@ -98,38 +110,24 @@ def collection_page(
         )
         for rank, row in enumerate(worst[:MOST_LISTED].tolist())
     ]
-    charts = [_score_chart(scores, places), _together(densities, usual, worst)]
     reference = "the usual ones" if expected is None else "what was expected at the time"
+    differing = f"{len(worst)} differ" if len(worst) > 1 else f"{len(worst) or 'none'} differs"
     return Page(
         title="Outlier report",
-        subtitle=f"{counted(len(table), 'density', 'densities')}, "
-        f"judged by the {in_words(type(detector).__name__)}",
+        subtitle=f"{many}, judged by the {method}",
         noun="outlier",
         figures=[
             (f"{len(table):,}", noun_for(len(table), "density", "densities")),
             (f"{len(worst):,}", noun_for(len(worst), "outlier")),
             (percent(float(flagged.mean())), "flagged"),
         ],
-        summary=[
-            f"Of {counted(len(table), 'density', 'densities')}, {len(worst) or 'none'} "
-            f"{'differ' if len(worst) > 1 else 'differs'} enough from {reference} to be flagged."
-        ],
-        overview=_overview(densities, places, events, charts),
+        summary=[f"Of {many}, {differing} enough from {reference} to be flagged."],
+        overview=_overview(densities, scores, places, events, _together(densities, usual, worst)),
         events=events,
         n_found=len(worst),
-        settings=_settings(detector),
+        settings=settings,
         subject=places.label.capitalize(),
     )
-
-
-def _own_and_expected(
-    detector: Detector[Any] | ContextualOutlierDetector, X: Any, extras: dict[str, Any]
-) -> tuple[Collection, Collection | None]:
-    """The densities that were judged, and those that a contextual detector expected."""
-    densities = collect_own(X, detector._axis)
-    if isinstance(detector, Detector):
-        return densities, None
-    return densities, collect(detector.expected(X, **extras))
 
 
 def _curve(densities: Collection, row: int) -> tuple[Array, Array]:
@@ -162,51 +160,20 @@ def _together(densities: Collection, usual: list[Curve], worst: Indices) -> Char
     return _chart("Densities", [*usual, *curves], densities)
 
 
-def _score_chart(scores: Array, places: Places) -> Chart:
+def _overview(
+    densities: Collection, scores: Array, places: Places, events: list[Event], together: Chart
+) -> Overview:
+    """A lane with the medians and the outliers' marks, over the charts of scores and densities."""
     order, ends = np.argsort(places.at, kind="stable"), np.array(places.limits)
+    at, medians = places.at[order], densities.medians[order]
+    course = Shape(Frame(places.limits, limits_of(medians)).line(at, medians), "course")
     frame = Frame(places.limits, limits_of(np.r_[0, 1, scores.clip(max=_HIGHEST_SCORE)]))
     shapes = [
         Shape(frame.line(ends, np.ones(2)), "expected", "outliers lie above"),
-        Shape(frame.line(places.at[order], scores[order]), "scores"),
+        Shape(frame.line(at, scores[order]), "scores"),
     ]
-    remark = f"Scores above {_HIGHEST_SCORE:g} are cut." if scores.max() > frame.y[1] else ""
-    return Chart(
-        "Scores", shapes, places.ticks, number_ticks(frame.y), remark, places.label, "score"
-    )
-
-
-def _overview(
-    densities: Collection, places: Places, events: list[Event], charts: list[Chart]
-) -> Overview:
-    order = np.argsort(places.at, kind="stable")
-    line = Frame(places.limits, limits_of(densities.medians)).line(
-        places.at[order], densities.medians[order]
-    )
-    lane = Lane("", [Shape(line, "course")], events)
+    cut = f"Scores above {_HIGHEST_SCORE:g} are cut." if scores.max() > frame.y[1] else ""
+    chart = Chart("Scores", shapes, places.ticks, number_ticks(frame.y), cut, places.label, "score")
     caption = "The grey line is the median of each density."
     caption += " Taller marks have higher scores." * bool(events)
-    return Overview(caption, [lane], places.ticks, charts)
-
-
-def _settings(detector: Detector[Any] | ContextualOutlierDetector) -> dict[str, str]:
-    given = detector.get_params(deep=False)
-    found = {"Method": in_words(type(detector).__name__)}
-    found |= {
-        in_words(name).capitalize(): _setting(value)
-        for name, value in given.items()
-        if name != "progress"
-    }
-    if isinstance(detector, ContextualOutlierDetector):
-        found["Useful context"] = ", ".join(map(str, detector.neighbors_)) or "none"
-        found["Periods of cycles"] = (
-            ", ".join(f"{period:.4g}" for period in detector.periods_) or "none"
-        )
-    return found
-
-
-def _setting(value: object) -> str:
-    """A setting as text, in which any estimator is named in words before its own settings."""
-    if value is None:
-        return "the default"
-    text = re.sub(r"\b([A-Z]\w+)\(", lambda found: f"{in_words(found[1])} (", str(value))
-    return text.replace(" ()", "")
+    return Overview(caption, [Lane("", [course], events)], places.ticks, [chart, together])

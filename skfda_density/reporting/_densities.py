@@ -7,9 +7,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from .._numerics import Array
-from ._drawing import Frame
+from ._drawing import Frame, bent_ticks, number_ticks
 from ._page import Chart, Shape
-from ._ticks import bent_ticks, number_ticks
 
 #: Below this share of its peak a curve lies on the axis, and the picture may end.
 _VISIBLE = 0.003

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ._densities import Curve, density_chart, observed
-from ._drawing import Frame, extent_of
+from ._drawing import Frame, Range, extent_of, seconds
 from ._page import FAMILIES, Chart, Shape
-from ._ticks import Range, seconds
-from ._time_charts import COARSE, FEW_TIMES, around, neighbor_strips, over_time
-from ._traces import Traces
+from ._traces import COARSE, FEW_TIMES, Traces
 
 #: Windows shown on each side: enough to see the daily course, or the level before a change.
 _AROUND, _AROUND_CHANGE = 2, 12
@@ -33,8 +31,8 @@ class EventCharts:
         self._worst = start, start + traces.length
         self._unit = "reading" + " per hour" * (self._sensor in traces.monitor.meters_)
         self._period = traces.monitor.periods_.get(self._sensor, 0)
-        errors = self._windows["median"] - self._windows["expected_median"]
-        self._errors = errors - (self._period and self._period * (errors / self._period).round())
+        medians = self._windows["median"], self._windows["expected_median"]
+        self._errors = traces.difference(self._sensor, *medians)
         self._in_scale = self._own_or_sound()
 
     def charts(self) -> list[Chart]:
@@ -42,13 +40,12 @@ class EventCharts:
         kind = self._event.kind
         limits = self._around(_AROUND_CHANGE if kind in ("regime", "drift") else _AROUND)
         caption = "Readings" + f" of {self._sensor}" * (self._event.sensor != self._sensor)
-        strips = neighbor_strips(self._traces, self._event.sensors, limits, self._span)
+        strips = self._traces.neighbor_strips(self._event.sensors, limits, self._span)
         readings = self._readings(caption, limits)._replace(strips=strips)
         match kind:
             case "offset" | "regime" | "drift":
-                detail = self._by_window(
-                    "Error of the median", "observed \N{MINUS SIGN} expected", self._errors
-                )
+                unit = "observed \N{MINUS SIGN} expected"
+                detail = self._by_window("Error of the median", unit, self._errors)
             case "missing" | "interval":
                 detail = self._by_window("Readings", "count", self._windows["n_readings"])
             case "codes" | "limits":
@@ -73,7 +70,7 @@ class EventCharts:
         return is_own | (windows["kind"] == "")
 
     def _around(self, count: int) -> Range:
-        return around(self._span, count * self._traces.length, self._traces.limits)
+        return self._traces.around(self._span, count * self._traces.length)
 
     def _readings(self, caption: str, limits: Range, *most_times: int) -> Chart:
         table = self._traces.curves(self._sensor, limits)
@@ -112,7 +109,7 @@ class EventCharts:
 
     def _over_time(self, frame: Frame, chart: Chart, *most_times: int) -> Chart:
         runs = stretches(self._traces, self._event, self._span)
-        return over_time(self._traces, self._sensor, runs, frame, chart, *most_times)
+        return self._traces.over_time(self._sensor, runs, frame, chart, *most_times)
 
     def _density(self) -> list[Chart]:
         pair = self._traces.monitor.densities(self._sensor, self._event.worst)

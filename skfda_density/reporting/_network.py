@@ -4,7 +4,6 @@ Throughout, ``windows`` is the monitor's ``explain()`` without its index.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,32 +12,21 @@ import pandas as pd
 
 from .._core import counted, listing, natural_key, noun_for
 from ..monitoring import SensorMonitor
-from ._drawing import Frame, limits_of
+from ._drawing import MOST_TIMES_ACROSS, Frame, along, limits_of, on_clock, seconds, time_ticks
 from ._event_charts import EventCharts, stretches
 from ._page import MOST_LISTED, MOST_PICTURED, Event, Lane, Overview, Page, Shape
-from ._ticks import MOST_TIMES_ACROSS, along, on_clock, seconds, time_ticks
 from ._traces import Traces
-from ._words import duration, moment, percent
+from ._words import duration, moment, percent, settings_of
 
 #: A lane spans these percentiles of the unflagged medians, so that no fault flattens it.
 _LANE_RANGE = (1, 99)
 _SHARED = "(shared)"
-#: The monitor's arguments that are shown as they were given, and their names on the page.
-_SETTINGS = {
-    "origin": "Origin of the windows",
-    "sensor": "Column of sensor names",
-    "covariates": "Covariates",
-    "neighbors": "Neighbours",
-    "limits": "Limits",
-    "periods": "Periods",
-    "tolerance": "Tolerance",
-}
 
 
 def network_page(monitor: SensorMonitor) -> Page:
     """All that the report says of a fitted monitor."""
     table = monitor.events().sort_values(["cost", "score"], ascending=False, ignore_index=True)
-    traces, current = Traces(monitor), current_events(monitor.status(), table)
+    current = current_events((traces := Traces(monitor)).status, table)
     events = _events(table, set(current.values()), traces)
     return replace(
         page_of_sensors(traces, events, current, "Taller marks cost more."),
@@ -52,12 +40,15 @@ def page_of_sensors(
     traces: Traces, events: list[Event], current: dict[str, int], heights: str
 ) -> Page:
     """A page without its summary. ``heights`` is a sentence on what those of the marks mean."""
-    monitor, status = traces.monitor, traces.monitor.status()
+    monitor, status = traces.monitor, traces.status
     counts = traces.explained.groupby("sensor")[["judged", "outlier"]].sum()
     sensors = status.join(counts.reindex(status.index, fill_value=0)).assign(
         event=[current.get(name, 0) for name in status.index],
         neighbors=[", ".join(monitor.neighbors_[name]) for name in status.index],
     )
+    settings = settings_of(monitor) | {"Window": duration(monitor.window_)}
+    if visits := {visit for own in monitor.visits_.values() for visit in own}:
+        settings["Log"] = counted(len(visits), "visit")
     first, last = moment(on_clock(traces.limits[0], traces.zone)), moment(status["last_time"].max())
     return Page(
         title="Sensor report",
@@ -68,7 +59,7 @@ def page_of_sensors(
         overview=_overview(events, traces, heights),
         events=events,
         n_found=len(events),
-        settings=_settings(monitor),
+        settings=settings,
         sensors=sensors,
         monitor=monitor,
     )
@@ -137,9 +128,8 @@ def _overview(events: list[Event], traces: Traces, heights: str) -> Overview:
     for event in events:
         own[event.name].append(event)
     lanes = [Lane(_SHARED, [], own[_SHARED])] if own[_SHARED] else []
-    lanes += [
-        Lane(name, _median_line(traces, name), own[name]) for name in _in_order(traces.monitor)
-    ]
+    for name in sorted(traces.monitor.sensors_, key=lambda name: natural_key(name.casefold())):
+        lanes.append(Lane(name, _median_line(traces, name), own[name]))
     caption = "The grey line is each sensor's median, on a scale of its own."
     caption += " Dotted lines are visits." * any(traces.monitor.visits_.values())
     caption += f" {heights}" * bool(events)
@@ -156,11 +146,6 @@ def _median_line(traces: Traces, name: str) -> list[Shape]:
     line = frame.line(medians.index.to_numpy() + traces.length / 2, medians.clip(*bulk).to_numpy())
     shapes = Shape(line, "course"), Shape(frame.rules(traces.visits(name)), "visit")
     return [shape for shape in shapes if shape.path]
-
-
-def _in_order(monitor: SensorMonitor) -> list[str]:
-    """The sensors as people sort them, with 2 before 10."""
-    return sorted(monitor.sensors_, key=lambda name: natural_key(name.casefold()))
 
 
 def current_events(status: pd.DataFrame, events: pd.DataFrame) -> dict[str, int]:
@@ -221,29 +206,3 @@ def _summary(monitor: SensorMonitor, windows: pd.DataFrame, events: pd.DataFrame
     if silent := sorted(set(monitor.sensors_) - set(windows["sensor"])):
         lines.append(f"There is no finished window with readings of {listing(silent)}.")
     return lines
-
-
-def _settings(monitor: SensorMonitor) -> dict[str, str]:
-    """The settings that bear on the findings."""
-    given = monitor.get_params()
-    found = {
-        "Window": duration(monitor.window_),
-        "False-alarm rate": f"{100 * given['false_alarm_rate']:g}% of ordinary windows",
-        "Columns of readings": "found automatically"
-        if given["values"] is None
-        else _as_text(given["values"]),
-    }
-    for name, words in _SETTINGS.items():
-        if isinstance(own := given[name], Mapping):
-            own = "; ".join(f"{sensor}: {_as_text(value)}" for sensor, value in own.items())
-        if own is not None and own != "":
-            found[words] = _as_text(own)
-    if visits := {visit for own in monitor.visits_.values() for visit in own}:
-        found["Log"] = counted(len(visits), "visit")
-    return found
-
-
-def _as_text(value: object) -> str:
-    """One setting or a list of them. None is the open end of a range."""
-    values = value if isinstance(value, list | tuple) else [value]
-    return ", ".join("open" if each is None else str(each) for each in values) or "none"

@@ -1,6 +1,8 @@
 """Numbers, times and names, formatted for reading."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -34,3 +36,22 @@ def duration(window: str) -> str:
     """A length of time as pandas writes it, in words."""
     found = re.fullmatch(r"(\d+)(\w+)", window)
     return counted(int(found[1]), _UNITS[found[2]]) if found and found[2] in _UNITS else window
+
+
+def settings_of(estimator: Any) -> dict[str, str]:
+    """The arguments that bear on an estimator's findings and have a value, in words."""
+    return {
+        in_words(name).capitalize(): _setting(value)
+        for name, value in estimator.get_params(deep=False).items()
+        if value is not None and name not in ("progress", "log")
+    }
+
+
+def _setting(value: object) -> str:
+    """An argument as text. Within it None is the open end of a range, and a class is in words."""
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name}: {_setting(own)}" for name, own in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join("open" if own is None else _setting(own) for own in value) or "none"
+    text = re.sub(r"\b([A-Z]\w+)\(", lambda found: f"{in_words(found[1])} (", str(value))
+    return value if isinstance(value, str) else text.replace(" ()", "")

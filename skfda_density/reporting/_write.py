@@ -21,6 +21,7 @@ from ._network import network_page
 from ._page import Page, family_of
 from ._words import moment, number
 
+_SUBJECTS = (Restoration, SensorMonitor, ContextualOutlierDetector, Detector)
 _SCRIPTS = ("sorting.js", "filtering.js", "choosing.js", "deciding.js")
 
 
@@ -89,9 +90,7 @@ def write_report(
 
 def _page(estimator: object, given: dict[str, Any]) -> Page:
     name = type(estimator).__name__
-    if not isinstance(
-        estimator, Restoration | SensorMonitor | ContextualOutlierDetector | Detector
-    ):
+    if not isinstance(estimator, _SUBJECTS):
         got = f"the class {estimator.__name__}" if isinstance(estimator, type) else name
         raise ValueError(
             "write_report needs a Restoration, or a fitted SensorMonitor, "

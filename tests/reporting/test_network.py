@@ -262,14 +262,16 @@ def test_the_settings_hold_what_the_user_knows(report_of, readings):
     monitor = SensorMonitor(neighbors={"a": ["b"], "b": []}, origin="start", **known).fit(table)
     cells = list(report_of(monitor, settings={"--missing": -99}).part("settings").find("dl"))
     shown = {name.text: value.text for name, value in zip(cells[::2], cells[1::2], strict=True)}
-    assert list(shown.items())[3:] == [
-        ("Origin of the windows", "start"),
-        ("Covariates", "c"),
-        ("Neighbours", "a: b; b: none"),
-        ("Limits", "a: -40, open"),
-        ("Tolerance", "b: 0.5"),
-        ("--missing", "-99"),
-    ]
+    assert shown == {
+        "Window": "1 day",
+        "False alarm rate": "0.01",
+        "Origin": "start",
+        "Covariates": "c",
+        "Neighbors": "a: b; b: none",
+        "Limits": "a: -40, open",
+        "Tolerance": "b: 0.5",
+        "--missing": "-99",
+    }
 
 
 def test_a_costlier_event_never_has_a_lower_mark(report, ranked):
