@@ -259,7 +259,8 @@ def test_a_monitor_without_a_history_gives_no_all_clear(report_of, n_readings):
 def test_the_settings_hold_what_the_user_knows(report_of, readings):
     table = readings.iloc[:3000, :3].set_axis(list("abc"), axis=1)
     known = {"covariates": ["c"], "limits": {"a": (-40, None)}, "tolerance": {"b": 0.5}}
-    monitor = SensorMonitor(neighbors={"a": ["b"], "b": []}, origin="start", **known).fit(table)
+    known |= {"neighbors": {"a": ["b"], "b": []}, "origin": "start", "window": "1D"}
+    monitor = SensorMonitor(**known).fit(table)
     cells = list(report_of(monitor, settings={"--missing": -99}).part("settings").find("dl"))
     shown = {name.text: value.text for name, value in zip(cells[::2], cells[1::2], strict=True)}
     assert shown == {
