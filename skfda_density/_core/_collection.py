@@ -35,6 +35,9 @@ from ._times import names_as_times
 LEVELS = np.arange(1, 100) / 100 + 1.7e-6
 #: With fewer, the quartiles depend on the very density that is in question.
 FEWEST_DENSITIES = 5
+# An end of the domain is a hard bound if this share of the densities stand there at this share
+# of their peak beside any point mass. A seasonal extreme reaches an end in only a few densities.
+_PRESSING_SHARE, _PRESSING_HEIGHT = 0.25, 0.05
 
 
 class Rows:
@@ -189,6 +192,13 @@ class Collection(Rows):
     def medians(self) -> Array:
         """The median of each density, on [0, 1]."""
         return self.outline[:, 2]
+
+    @property
+    def hard_ends(self) -> Mask:
+        """Whether the lower and the upper end of the domain are bounds that many touch."""
+        peaks = self.raw.max(axis=1, keepdims=True, where=~self.axis.on_spikes(), initial=0)
+        pressing = self.raw[:, [0, -1]] > _PRESSING_HEIGHT * peaks
+        return np.asarray(pressing.mean(axis=0) >= _PRESSING_SHARE)
 
     def to_fdata(self) -> FDataGrid:
         """The densities in the user's units."""

@@ -24,9 +24,6 @@ from ._summary import Summary
 
 #: On a circle, a density is so many atoms of equal mass, at these levels.
 ATOM_LEVELS = (np.arange(2000) + 0.5) / 2000
-# An end of the domain is a hard bound if this share of the densities stand there at this share
-# of their peak beside any point mass. A seasonal extreme reaches an end in only a few densities.
-_PRESSING_SHARE, _PRESSING_HEIGHT = 0.25, 0.05
 # A tail of less mass is cut off, so that ordinary predictions keep the responses' grid.
 _NEGLIGIBLE_TAIL = 0.005
 # Directions go all round the circle if this share of them lie in the quarter opposite their mean.
@@ -93,10 +90,7 @@ class Support:
                 )
             return own
         if automatic:
-            peaks = densities.raw.max(axis=1, keepdims=True, where=~axis.on_spikes(), initial=0)
-            pressing = densities.raw[:, [0, -1]] > _PRESSING_HEIGHT * peaks
-            hard = pressing.mean(axis=0) >= _PRESSING_SHARE
-            support = np.where(hard, axis.points[[0, -1]], [-np.inf, np.inf])
+            support = np.where(densities.hard_ends, axis.points[[0, -1]], [-np.inf, np.inf])
         try:
             low, high = map(float, support)
         except (TypeError, ValueError):

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core import (
     FEWEST_DENSITIES,
+    ArgumentError,
     Collection,
     DensityLike,
     JointCollection,
@@ -84,6 +85,7 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
         densities = collect_joint(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
         self._given, self._plane = densities.plane, densities.regular_plane
+        self._widths = [np.median(each.fact("bandwidth")) for each in densities.marginals]
         densities = densities.on(self._plane)
         self._usual_size = float(np.median(densities.fact("size", 0)))
 
@@ -119,7 +121,17 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
     def _collect(self, X: DensityLike) -> JointCollection:
         check_is_fitted(self, "offset_")
         # A bare array lies on the grid that the user gave, which may have been uneven.
-        return collect_joint(X, self._plane if is_joint(X) else self._given).on(self._plane)
+        densities = collect_joint(X, None if is_joint(X) else self._given)
+        self._given.require_order(tuple(axis.argument_name for axis in densities.plane))
+        for own, axis, fitted in zip(densities.marginals, self._given, self._widths, strict=True):
+            if not own.axis.matches(axis) and (np.abs(own.fact("bandwidth") - fitted) > 0).any():
+                raise ArgumentError(
+                    "These densities have another grid and kernel than the fitted ones, and would "
+                    "be flagged for that. Pass the fitted ones to estimate_joint_densities as "
+                    "`like`.",
+                    "like",
+                )
+        return densities.on(self._plane)
 
     def _evidence(self, densities: JointCollection) -> _JointEvidence:
         residuals = [each.standardized(densities) for each in self._residuals]

@@ -21,6 +21,7 @@ from ._multiple import MultipleOutlierDetector
 from ._phase import PhaseOutlierDetector
 from ._profiles import Profiles, without_point_masses
 from ._qf_fdo import QFFDOOutlierDetector
+from ._redrawing import Redrawing
 from ._sampling_noise import FULL_LEVEL, Noise, SamplingNoise
 from ._traits import (
     LOG_RESOLUTION,

@@ -28,6 +28,9 @@ _MARKED = (1.35, 1.6)
 #: rows, a common share lies this many times as far out on one side as on the other. Levels that
 #: vary by a seventh seldom reach 1.7, and one airport's days of delays have 2 to 2.7.
 _LOPSIDED = 1.8
+#: Offsets, drifts and gains all move a strict trait, so it gets more of the false alarms than any
+#: other: its deviation counts as so many times smaller. The paper fences medians closer too.
+_STRICTNESS = 1.1
 #: In resolutions: closer than this, two values differ by rounding error alone.
 _TIE = 0.01
 # Both iterations settle well within these.
@@ -138,7 +141,8 @@ class ForwardSearch:
             joined = self._within(scales.standardize(values, noise), _REACH)
             if np.array_equal(joined, members):
                 break
-        return members, scales
+        sides = np.array(scales[1:]) / np.where(strict, _STRICTNESS, 1)
+        return members, Scales(scales.center, *np.maximum(sides, resolutions))
 
     def _within(self, z_scores: Array, reach: float) -> Mask:
         largest = excesses(self._traits, z_scores).max(axis=1)

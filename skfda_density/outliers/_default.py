@@ -77,6 +77,7 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
     """
 
     _calibration: ConformalFolds | None
+    _widens = True
 
     def __init__(self, *, threshold: float = 3.25, progress: bool = False) -> None:
         self.threshold = threshold
@@ -108,7 +109,7 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
 
     def _prepare(self, densities: Collection, *, fitting: bool) -> Collection:
         if fitting:
-            self._far = _far_limits(densities)
+            self._wide_axis, self._far = densities.axis, _far_limits(densities)
         if len(self._far):
             below, within = interpolate(densities.map(cumulative), densities.axis.unit, self._far).T
             shares = {"far below": below, "far above": 1 - within}
@@ -127,7 +128,7 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         shuffled = shuffled_by_content(np.column_stack([profiles.percentiles, *masses]))
         sampling = SamplingNoise(densities, shuffled)
         tops = () if self._peaks is None else self._peaks.tops
-        of_readings = reading_traits(self._axis, tops, self._far)
+        of_readings = reading_traits(self._wide_axis, tops, self._far, self._axis)
         self._new_bulk = partial(Bulk, of_readings=of_readings, sampling=sampling)
         rows = shuffled[:_MOST_FITTED]
         fitted = profiles.take(rows)

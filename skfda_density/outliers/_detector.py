@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,10 @@ from .._core import (
     Unrolling,
     check_flag,
     collect,
+    collect_own,
 )
 from .._numerics import Array, Indices
+from ._redrawing import Redrawing
 
 # Relative to the density's peak: wide enough for numbers stored with six digits.
 _ROUNDING = 2e-5
@@ -199,10 +201,15 @@ class BaseDetector(OutlierEstimator, ABC, Generic[Densities, Evidence]):
 class Detector(BaseDetector[Collection, Evidence]):
     """A detector for densities of one variable."""
 
+    #: Whether its method does not depend on the domain, which may then be widened.
+    _widens: ClassVar[bool] = False
+
     def _learn(self, X: DensityLike) -> Evidence:
         densities = collect(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
-        self._axis, self._original = densities.axis, Original.among(densities)
+        self._axis, self._redrawing = densities.axis, Redrawing.of(densities, widen=self._widens)
+        densities = self._redrawn(densities)
+        self._original = Original.among(densities)
         densities = self._prepare(self._original.restore_copies(densities), fitting=True)
         self._unrolling = Unrolling.of(densities) if self._axis.is_circle else None
         self._usual_size = float(np.median(densities.fact("size", 0)))
@@ -212,8 +219,11 @@ class Detector(BaseDetector[Collection, Evidence]):
 
     def _collect(self, X: DensityLike) -> Collection:
         check_is_fitted(self, "offset_")
-        densities = self._original.restore_copies(collect(X, self._axis))
+        densities = self._original.restore_copies(self._redrawn(collect_own(X, self._axis)))
         return self._unrolled(self._prepare(densities, fitting=False))
+
+    def _redrawn(self, densities: Collection) -> Collection:
+        return self._redrawing.apply(densities) if self._redrawing else densities.on(self._axis)
 
     def _unrolled(self, densities: Collection) -> Collection:
         return densities if self._unrolling is None else self._unrolling.apply(densities)

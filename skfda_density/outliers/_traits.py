@@ -58,7 +58,7 @@ class Trait:
         figure: What a reason states in numbers.
         implied_by: The traits whose words make these needless.
         end: The percentile that must have moved, more than the median, for the words to be true.
-        strict: Whether the scale is asymmetric only if the collection is markedly skewed.
+        strict: Whether the scale is a little narrow, and asymmetric only under marked skew.
         noise: For a trait of the readings rather than of the curve, the standard deviation that
             so many readings give it. Such a trait is ordinary wherever it is common.
         stated: From such a trait's measure to its figure.
@@ -121,17 +121,20 @@ def _write_step(axis: Axis, step: float) -> str:
 
 
 def reading_traits(
-    axis: Axis, peaks: Iterable[float] = (), far: Iterable[float] = ()
+    axis: Axis, peaks: Iterable[float] = (), far: Iterable[float] = (), given: Axis | None = None
 ) -> tuple[Trait, ...]:
     """The traits that come from the facts: shares beyond the domain and at each point mass.
 
     So are the shares of ``peaks`` that trade, and those beyond the two ``far`` limits of a long
-    tail. These places are given on [0, 1].
+    tail. These places are given on [0, 1]. The axis may be wider than the ``given`` one, whose ends
+    alone are called the domain's.
     """
     sides = ("below", "above")
+    moved = axis.points[[0, -1]] != (given or axis).points[[0, -1]]
+    ends = np.where(moved, "", "the domain, which ends at ")
     beyond = [
-        _excess_trait(f"{side}_domain", side, f"{side} the domain, which ends at {end}")
-        for side, end in zip(sides, map(axis.format, (0.0, 1.0)), strict=True)
+        _excess_trait(f"{side}_domain", side, f"{side} {ends[k]}{axis.format(k)}")
+        for k, side in enumerate(sides)
     ]
     tails = [
         _excess_trait(f"far_{side}", f"far {side}", f"{side} {axis.format(limit)}")
@@ -271,11 +274,13 @@ def _usual_slopes(reference: Profiles) -> Array:
 
 
 def _slopes(profiles: Profiles, usual: Array) -> Array:
-    return np.sqrt(distances(profiles.slopes, usual, profiles.steps)[:, 1])
+    """The distance from the usual derivative, relative to the norms of the two derivatives.
 
-
-def _slopes_resolution(reference: Profiles) -> float:
-    return LOG_RESOLUTION * float(np.exp(np.median(_steepness(reference)) / 2))
+    A plain distance would grow as a density narrows, and judge its width a second time.
+    """
+    gaps = distances(profiles.slopes, usual, profiles.steps)[:, 1]
+    norm = np.hypot(np.sqrt(usual**2 @ profiles.steps), _LEAST_STEEPNESS)
+    return np.sqrt(gaps / norm / np.cbrt(np.exp(_steepness(profiles)) / norm))
 
 
 def _bluntness(profiles: Profiles) -> Array:
@@ -360,7 +365,7 @@ TRAITS = (
     Trait(
         "slopes",
         _slopes,
-        _slopes_resolution,
+        LOG_RESOLUTION,
         _OTHER_SHAPE,
         _usual_slopes,
         implied_by=("position", "width", "peak_width", "lower_tail", "upper_tail", "steepness"),

@@ -223,9 +223,19 @@ def test_a_pandas_column_of_densities_is_those_densities(fitted, table):
     pd.testing.assert_frame_equal(alone.explain(columns["first"]), alone.explain(first))
 
 
-def test_mass_beyond_the_fitted_domain_is_reported_and_flagged(fitted):
+def test_later_readings_need_the_fitted_kernel_and_are_flagged_beyond_its_domain(fitted):
+    later = READINGS[5:6] + np.array([4, 0])
+    with pytest.raises(ValueError, match="another grid and kernel"):
+        fitted.explain(estimate(later))
+    with pytest.warns(DensityWarning, match="outside the domain"):
+        assert fitted.explain(estimate(later, like=J))["odd"][0] == "first"
     with pytest.warns(DensityWarning, match="outside the fitted domain"):
-        assert fitted.explain(estimate(READINGS[5:6] + np.array([4, 0])))["odd"][0] == "first"
+        assert (
+            fitted.predict(
+                FDataGrid(PLAIN.data_matrix[5:6], [J.grid_points[0] + 4, J.grid_points[1]])
+            )
+            == -1
+        )
 
 
 def spoiled(value):

@@ -10,7 +10,12 @@ from sklearn.pipeline import make_pipeline
 from benchmarks._cases import ORDINARY, rain, unequal_groups
 from benchmarks._simulation import rates
 from skfda_density.datasets import load_flight_delays
-from skfda_density.densities import KernelDensityTransformer, as_densities, estimate_densities
+from skfda_density.densities import (
+    DensityWarning,
+    KernelDensityTransformer,
+    as_densities,
+    estimate_densities,
+)
 from skfda_density.outliers import DensityOutlierDetector, TreeDistanceOutlierDetector
 
 
@@ -142,3 +147,27 @@ def test_a_reason_states_the_quartiles_of_the_readings_and_not_of_the_blurred_cu
     X = estimate_densities(days)
     reason = DensityOutlierDetector().fit(X).explain(X)["reason"].iloc[0]
     assert reason.startswith("the middle half spans 1, usually 13")
+
+
+@pytest.mark.parametrize("kind", [DensityOutlierDetector, TreeDistanceOutlierDetector])
+@pytest.mark.parametrize("zeros", [0, 0.3])
+def test_densities_that_were_estimated_apart_score_as_with_the_fitted_kernel(kind, zeros):
+    rng = np.random.default_rng(0)
+    days = rng.gamma(4, size=(80, 200)) * (rng.random((80, 200)) > zeros)
+    days[-1, 0] = 60  # It gives the later days another grid.
+    kernel = KernelDensityTransformer()
+    detector = kind().fit(kernel.fit_transform(days[:60]))
+    with pytest.warns(DensityWarning, match="outside"):
+        expected = detector.score_samples(kernel.transform(days[60:]))
+    assert_allclose(detector.score_samples(estimate_densities(days[60:])), expected, atol=0.03)
+    assert np.mean(expected < -1) <= 0.15
+
+
+def test_a_later_record_is_judged_by_its_distance_and_not_by_the_domain():
+    rng = np.random.default_rng(0)
+    days = rng.normal(rng.uniform(0, 20, (60, 1)), 1, (60, 48))
+    detector = DensityOutlierDetector().fit(estimate_densities(days))
+    later = [rng.normal(days.max() + shift, 1, 48) for shift in (-0.5, 100)]
+    table = detector.explain(estimate_densities(later))
+    assert table["outlier"].tolist() == [False, True]
+    assert table["reason"].iloc[1].startswith("100% of the readings lie above 2")
