@@ -56,7 +56,7 @@ from ._messages import (
     tracked,
     warn,
 )
-from ._output import PathLike, is_formula, naming, replacing, write_csv, write_table
+from ._output import PathLike, guarded, is_formula, naming, replacing, write_csv, write_table
 from ._pairs import collect_pairs, in_order_of, require_matching
 from ._periods import CALENDAR
 from ._predictors import PredictorLike, Predictors, collect_predictors, pair_predictors

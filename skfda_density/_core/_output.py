@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ._messages import ArgumentError, arguments_of
 
-_NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst"}
+_NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst", ".xz", ".zip"}
+_SPECIAL, _TEXT = r'[",\r\n]', pa.large_string()
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 _SIGNED = re.compile(r"[-+]\d*\.?\d+(?:[eE][-+]?\d+)?")
 PathLike = str | os.PathLike[str]
@@ -87,32 +90,42 @@ def _move(temporary: Path, target: Path) -> None:
     temporary.replace(target)
 
 
-def write_table(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a table and its index as CSV, in which no text can pass for a formula."""
-    guarded = table.rename(index=_guarded, columns=_guarded)
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind == "O":
-            guarded.isetitem(position, table.iloc[:, position].map(_guarded).to_numpy())
-    write_csv(guarded, path)
-
-
-def _guarded(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and is_formula(cell) else cell
-
-
 def is_formula(text: str) -> bool:
     """Whether a spreadsheet would evaluate a cell, once any leading apostrophes are gone."""
     bare = text.lstrip("'")
     return bool(_FORMULA.match(bare)) and not _SIGNED.fullmatch(bare)
 
 
-def write_csv(table: pd.DataFrame, path: PathLike, *, index: bool = True) -> None:
-    """Write a table as it stands, in UTF-8, compressed if the suffix says so."""
+def guarded(cell: Any) -> Any:
+    """The cell, with an apostrophe before it if it is text that a spreadsheet would evaluate."""
+    return f"'{cell}" if isinstance(cell, str) and is_formula(cell) else cell
+
+
+def write_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table and its index as CSV, in which no text can pass for a formula."""
+    flat = table.reset_index(allow_duplicates=True).rename(columns=guarded)
+    write_csv(flat.apply(lambda own: own.map(guarded) if own.dtype.kind == "O" else own), path)
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table's columns in UTF-8, compressed if the suffix is .gz or .bz2.
+
+    pandas takes twice as long, and Arrow's own writer would put every text in quotes.
+    """
     if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
         raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
-    # A cell with a lone return is quoted only if the end of a line has one too.
-    parts: list[Any] = [table.index, table.columns, *(cells for _, cells in table.items())]
-    texts = ("".join(map(str, own.to_numpy())) for own in parts if own.dtype.kind == "O")
-    end = "\r\n" if any("\r" in text for text in texts) else "\n"
-    with replacing(path) as temporary:
-        table.to_csv(temporary, index=index, encoding="utf-8", lineterminator=end)
+    columns = [_fields(str(name), column) for name, column in table.items()]
+    lines = pc.binary_join_element_wise(*columns, pa.scalar(",", _TEXT))
+    with replacing(path) as temporary, pa.output_stream(temporary, buffer_size=1 << 20) as file:
+        file.writelines(f"{line}\n".encode() for line in lines.to_pylist())
+
+
+def _fields(name: str, column: "pd.Series[Any]") -> Any:
+    """A column's name and cells as Arrow's text, each quoted if it has to be."""
+    is_plain = column.dtype.kind in "fiu" or column.dtype == "category"
+    cells = pa.table([column if is_plain else column.astype("string[pyarrow]")], [name])[0]
+    texts = pa.concat_arrays([pa.array([name], _TEXT), *cells.cast(_TEXT).chunks]).fill_null("")
+    if not re.search(_SPECIAL.encode(), texts.buffers()[2]):
+        return texts
+    doubled = pc.replace_substring(texts, '"', '""')
+    return pc.replace_substring_regex(doubled, rf"(?s)^.*{_SPECIAL}.*$", r'"\0"')

@@ -35,7 +35,7 @@ def monitor(options: Namespace, notes: list[str]) -> int:
             restoration = model.restore(
                 found.table, coverage=options.coverage, accept=options.accept
             )
-            write_csv(restored_table(found, restoration), options.output, index=False)
+            write_csv(restored_table(found, restoration), options.output)
             model = restoration.monitor
         elif options.output is not None:
             write_table(rows, options.output)

@@ -34,7 +34,7 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
         ...     write_densities(table, path)
         ...     print(path.read_text())
         name,0.0,1.0,2.0
-        May,0.0,1.0,0.0
+        May,0,1,0
         '=1+1,0.5,0.5,0.5
     """
     collection = collect(densities)
@@ -47,9 +47,10 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
             fdata = _fdata(checked, names, records)
             rdata.write_rds(temporary, fdata, constructor_dict={_Attributed: _attach})
     else:
-        index = pd.Index([guard(name or "", dates=True) for name in names], name="name")
-        table = pd.DataFrame(checked.data_matrix[..., 0], index, checked.grid_points[0])
-        write_csv(table.assign(**as_columns(records)), path, index=any(names))
+        table = pd.DataFrame(checked.data_matrix[..., 0], columns=checked.grid_points[0])
+        if any(names):
+            table.insert(0, "name", [guard(name or "", dates=True) for name in names])
+        write_csv(table.assign(**as_columns(records)), path)
 
 
 @dataclass

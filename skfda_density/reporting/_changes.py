@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core import counted, is_formula
+from .._core import counted, guarded
 from .._numerics import Mask, usual_step
 from ..monitoring import Restoration
 from ._drawing import Frame, Range, along, extent_of, seconds
@@ -137,6 +137,5 @@ def _event(row: Any, charts: ChangeCharts, traces: Traces) -> Event:
         count=row.n_readings,
         remarks=[charts.remark(row)] if row.Index < MOST_CHANGES_PICTURED else [],
         status=row.status,
-        # The apostrophe keeps a spreadsheet from evaluating the name.
-        log_entry=["'" * is_formula(row.sensor) + row.sensor, str(row.start), str(row.end)],
+        log_entry=[guarded(row.sensor), str(row.start), str(row.end)],
     )
