@@ -228,14 +228,10 @@ def test_later_readings_need_the_fitted_kernel_and_are_flagged_beyond_its_domain
     with pytest.raises(ValueError, match="another grid and kernel"):
         fitted.explain(estimate(later))
     with pytest.warns(DensityWarning, match="outside the domain"):
-        assert fitted.explain(estimate(later, like=J))["odd"][0] == "first"
+        assert fitted.explain(estimate_joint_densities(later, like=J))["odd"][0] == "first"
+    moved = FDataGrid(J.data_matrix[5:6], [J.grid_points[0] + 4, J.grid_points[1]])
     with pytest.warns(DensityWarning, match="outside the fitted domain"):
-        assert (
-            fitted.predict(
-                FDataGrid(PLAIN.data_matrix[5:6], [J.grid_points[0] + 4, J.grid_points[1]])
-            )
-            == -1
-        )
+        assert fitted.predict(moved) == -1
 
 
 def spoiled(value):
