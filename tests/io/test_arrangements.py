@@ -109,8 +109,10 @@ def test_classes_are_read_as_a_histogram(saved, classes, layout):
     densities = read_densities(path, domain_range=(0, 50))
     assert_allclose(densities.grid_points[0], expected.grid_points[0])
     assert_allclose(densities.data_matrix, expected.data_matrix)
-    with pytest.warns(DensityWarning, match="from 0 to 30.*domain_range"):
-        assert read_densities(path).domain_range == ((0, 30),)
+    with pytest.warns(DensityWarning, match="open bin.*domain_range"):
+        ((start, stop),) = read_densities(path).domain_range
+    # The class above 20 holds 7 beside 11, so the tail's mean is 10 / log(18 / 7) beyond it.
+    assert (start, stop) == pytest.approx((0, 20 + 20 / np.log(18 / 7)))
 
 
 def test_an_open_end_after_points_is_a_point(saved):

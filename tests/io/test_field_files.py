@@ -109,6 +109,11 @@ CLOCKS = {
     "when,temp": "%Y-%m-%d %H:%M (UTC+1),{}",
     "time,zone,temp": "%a %b %d %H:%M:%S %Y,CET,{}",
     "sent;temp": "%a, %d %b %Y %H:%M:%S GMT;{}",
+    "Year,Month,Day,Time,temp": "%Y,%b,%d,%H:%M,{}",
+    "when,Year,Month,Day,temp": "%Y-%m-%d %H:%M,%Y,%m,%d,{}",
+    "period,temp": "%d.%m.%Y %H:%M - %d.%m.%Y 23:59,{}",
+    "Date,Hours,temp": "%Y-%m-%d,%H:%M - 24:00,{}",
+    "time,temp": "%Y%m%d:%H%M,{}",
     "datetime,tz_cd,temp": "%Y-%m-%d %H:%M,EST,{}",
 }
 
@@ -118,6 +123,33 @@ def test_a_time_in_parts_or_digits_is_found(saved, header):
     path = saved(f"{header}\n{lines(CLOCKS[header])}")
     check(path)
     assert list(read_readings(path, True, time=True).columns) == ["temp"]
+
+
+@pytest.mark.parametrize("hours", ["{0},{1}", "{0},{1:02}-{2:02}", ",{1}:00"])
+def test_hours_may_be_spans_and_their_date_may_stand_only_once(saved, hours):
+    times = pd.date_range("2022-02-01", periods=48, freq="h")
+    rows = [hours.format(t.date(), t.hour, t.hour + 1) + ",1.5" for t in times]
+    rows[::24] = [
+        f"{t.date()},{row.partition(',')[2]}"
+        for t, row in zip(times[::24], rows[::24], strict=True)
+    ]
+    table = read_readings(
+        saved("\n".join(["Day,Hour Beginning,x", *rows])), True, time=True, by=True
+    )
+    assert (list(table), list(table.index)) == (["x"], list(times))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines("shed,%Y-%m-%d %H:%M,{}"), "Add a header row"),
+        ("2022-01-29 00:00,NA\n" + lines(), "Add a header row"),
+        (f"day{''.join(f',{h}:00' for h in range(24))}\n2022-01-01{',1' * 24}\n", "times of day"),
+    ],
+)
+def test_readings_and_times_of_day_name_no_sensors(saved, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_readings(saved(text), True, time=True)
 
 
 SECONDS = (TIMES - pd.Timestamp(0)) // pd.Timedelta("1s")

@@ -32,6 +32,16 @@ def test_a_later_file_is_read_in_the_unit_of_an_earlier_one(saved, earlier, late
         )
 
 
+def test_rows_of_units_may_differ_in_spelling_but_not_in_meaning(saved):
+    def read(*units):
+        texts = (f"t,x\n,{unit}\n2024-01-0{k + 1},5\n" for k, unit in enumerate(units))
+        return list(read_readings([saved(t, f"{k}.csv") for k, t in enumerate(texts)], time=True))
+
+    assert read("°C", "Deg C", "[degC]") == [5, 5, 5]
+    with pytest.raises(ValueError, match=r"1\.csv: The unit '°F' is not .* '°C'"):
+        read("°C", "°F")
+
+
 def test_cells_are_kept_as_written_and_know_their_readings(saved):
     early = 't,who,v,note\n2024-01-01,a,1.50, so \n2024-01-01,door,on,"x\ry"\n2024-01-02,a,2,\n'
     later = "T,who,V,extra\n2024-01-02,a,2.0,e\n2024-01-03,a,NA,\n"

@@ -42,7 +42,7 @@ _YEAR = r"(?:\d{4}|\d\d)"
 _DATE = re.compile(
     rf"{WEEKDAY}?(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
     rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,_]+\d\d?[:.]\d\d.*)?"
-    rf"|{WEEKDAY}{_MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _]\d\d:?\d\d.*",
+    rf"|{WEEKDAY}{_MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _:]\d\d:?\d\d.*",
     re.IGNORECASE,
 )
 _TOTAL_WORD = r"(totals?|totale|totaal|sum|summe|somme|suma|(ins)?gesamt|all( ages)?)"

@@ -34,8 +34,8 @@ _ROLES = {
     "doy": r"doy|ddd|jd|[jy] ?day|day ?of ?(the )?year|jul(ian)? ?(day|date)?|year ?day",
     "day": r"dd?|dy|day|day ?of ?month|tag|jour|d[ií]a|giorno|dag",
     "clock": (
-        r"hh?|hr|hours?|stunde|uur|hh ?mm( ?ss)?|hr ?mi?n|hour ?min(ute)?|clock|time ?of ?day"
-        r"|(local |utc )?time|zeit|uhrzeit|heure|h?ora(rio)?|tijd"
+        r"hh?|hr|hours?( ?ending| ?beginning)?|stunde|uur|hh ?mm( ?ss)?|hr ?mi?n|hour ?min(ute)?"
+        r"|clock|time ?of ?day|(local |utc )?time|zeit|uhrzeit|heure|h?ora(rio)?|tijd"
     ),
     "minute": r"mm?|mi|mn|min|minut[eo]?s?",
     "second": r"ss?|sec|seconds?|sekunde",
@@ -44,21 +44,27 @@ _ROLES = {
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|fecha|epoch|unix|stamp|yyyy|tijd|\b(ts|t|dt|utc|when|day)\b"
 )
+#: A time of day, or a span of hours.
+_TIME_OF_DAY = r"(?i)\d\d?([:h]\d\d| ?[ap]\.?m|([-.][0-5]\d){2}([.,]\d+)?$| ?[-\u2013] ?\d\d?$)"
 #: So many rows show whether a date has several times of day.
 _HEAD = 10_000
 
 
 class TimeColumns(NamedTuple):
-    """The positions of the columns that together give the time. ``date`` is one, or the parts."""
+    """The positions of the columns that together give the time.
+
+    ``date`` is one, or the year, month and day. Beside one, such parts are ``spare``.
+    """
 
     date: tuple[int, ...]
     clock: tuple[int, ...] = ()
     zone: tuple[int, ...] = ()
+    spare: tuple[int, ...] = ()
 
     @property
     def used(self) -> tuple[int, ...]:
         """The positions of all columns that are part of the time."""
-        return self.date + self.clock + self.zone
+        return self.date + self.clock + self.zone + self.spare
 
 
 def _has_role(name: str, role: str) -> bool:
@@ -78,16 +84,13 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
     """The columns of the time, around the one that is ``given``, and none that is ``taken``."""
     free = [k for k in range(len(table.names)) if k not in taken or k == given]
 
-    def with_role(role: str) -> list[int]:
-        return [k for k in free if _has_role(table.names[k], role)]
+    def with_role(role: str, words: str = "(?!)") -> list[int]:
+        """The columns that are named for a part of the time, and hold numbers or such words."""
+        named, fits = [k for k in free if _has_role(table.names[k], role)], re.compile(words).match
+        return [k for k in named if holds_numbers(table, k) or any(map(fits, table.sample(k)))]
 
-    def after(position: int, role: str) -> list[int]:
-        return [k for k in with_role(role) if k == position + 1 and holds_numbers(table, k)]
-
-    year, month, doy, day = (
-        [k for k in with_role(role) if holds_numbers(table, k)]
-        for role in ("year", "month", "doy", "day")
-    )
+    year, doy, day = map(with_role, ("year", "doy", "day"))
+    month = with_role("month", "(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
     # MM is the month, unless it follows the hour.
     month = [k for k in month if k - 1 not in with_role("clock")]
     rest = [*month[:1], *day[:1]] if month and day else (doy or day)[:1]
@@ -96,15 +99,14 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
         date: tuple[int, ...] = (given,)
     else:
         date = parts if given in parts else _only_date(table, free, parts, given)
-    clocks = [k for k in with_role("clock") if k not in date]
-    clocks = [k for k in clocks if holds_clock(table, k) or holds_numbers(table, k)]
+    clocks = [k for k in with_role("clock", _TIME_OF_DAY) if k not in date]
     if given is not None and given not in date:
         clocks = [given]
     clocks = clocks or _unnamed_clock(table, date, free)
     clock = sorted(clocks, key=lambda k: abs(k - date[-1] - 0.25))[:1]
-    for role in ("minute", "second"):
-        clock += after(clock[-1], role) if clock and holds_numbers(table, clock[0]) else []
-    zones = [k for k in with_role("zone") if not holds_numbers(table, k)]
+    for role in ("minute", "second") if clock and holds_numbers(table, clock[0]) else ():
+        clock += [k for k in with_role(role) if k == clock[-1] + 1]
+    zones = [k for k in free if _has_role(table.names[k], "zone") and not holds_numbers(table, k)]
     # A column that is called just "zone" may also hold parts of a building.
     zones = [
         k
@@ -112,7 +114,7 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
         if words_of(table.names[k]) != "zone"
         or all(re.fullmatch(r"[A-Z]{2,3}T|UTC", cell) for cell in table.sample(k))
     ]
-    return TimeColumns(date, tuple(clock), tuple(zones[:1]))
+    return TimeColumns(date, tuple(clock), tuple(zones[:1]), parts)
 
 
 def _unnamed_clock(table: FileTable, date: tuple[int, ...], free: list[int]) -> list[int]:
@@ -156,6 +158,9 @@ def read_timestamps(table: FileTable, columns: TimeColumns) -> pd.DatetimeIndex:
     if times.tz is None and all(part.normalize().equals(part) for part in (times[:100], times)):
         others = [k for k in range(len(table.names)) if k not in columns.date]
         if columns.clock:
+            if 2 * times.isna().sum() > len(times):  # A date is written only where it changes.
+                dated = times.to_series().ffill().where(table.filled(columns.clock))
+                times = pd.DatetimeIndex(dated)
             times = _with_clock(table, times, columns.clock)
         elif clocks := listed([table.names[k] for k in others if holds_clock(table, k)]):
             report(f"The dates have no time of day. To add it, set `time` to {clocks}.", "time")
@@ -169,6 +174,11 @@ def _dates(table: FileTable, positions: tuple[int, ...]) -> pd.DatetimeIndex:
         holds_times(table, positions[0]) or not holds_numbers(table, positions[0])
     ):
         return read_times(table, positions[0])
+    if len(positions) > 2 and not holds_numbers(table, positions[1]):  # The month has its name.
+        texts = pc.binary_join_element_wise(
+            *(as_text(table.columns[k]) for k in positions[::-1]), " "
+        )
+        return read_times(table.with_columns({positions[1]: texts}), positions[1])
     values = read_numbers(table, positions)
     if len(positions) > 1:
         dates = from_parts(values[0], values[1] if len(values) > 2 else None, values[-1])

@@ -3,11 +3,19 @@
 import numpy as np
 from skfda import FDataGrid
 
-from ..._core import LOG_PREFIX, Axis, Meaning, Names, histogram_curves, quoted, unpack
+from ..._core import (
+    LOG_PREFIX,
+    ArgumentError,
+    Axis,
+    Meaning,
+    closed_bins,
+    histogram_curves,
+    quoted,
+    unpack,
+)
 from ..._numerics import Array
 from .._bytes.reports import either, report
 from .arrangements import RawCurves
-from .grid import LabelGrid, as_points, edges_of
 
 #: Steps that differ by less than this share are even ones whose points were rounded.
 _ROUNDED_STEP = 0.1
@@ -25,19 +33,25 @@ def as_curves(
 ) -> FDataGrid:
     """Multiples of the densities. A likely log scale or accumulation must be stated, or fails."""
     order, names, log = np.argsort(curves.grid.places), tuple(curves.names), scale == "log"
-    grid, values = (
-        LabelGrid(curves.grid.low[order], curves.grid.high[order]),
-        curves.values[:, order],
-    )
-    points = as_points(grid, domain)
-    places = edges_of(grid, domain, log=log) if points is None else unpack(values, points)[0].points
-    if points is None or not _are_densities(values, points):
+    low, high, values = curves.grid.low[order], curves.grid.high[order], curves.values[:, order]
+    if domain is not None and np.isfinite([low, high]).all():
+        report("The grid has no open class, so `domain_range` was not used.", "domain_range")
+    points = _points(low, high, domain)
+    places = _edges(low, high) if points is None else unpack(values, points)[0].points
+    if points is None or (abs(np.trapezoid(values, points) - 1) >= _ROUNDED_TOTAL).any():
         if cumulative is None and _look_accumulated(values):
             raise either("The curves look accumulated.", "cumulative=True", "cumulative=False")
         # Classes and accumulated curves give the share of each interval, on any scale.
         if scale is None and points is not None and not cumulative and _looks_geometric(places):
             doubt = "The grid's steps grow in proportion, as if it held shares of size classes."
             raise either(doubt, "scale='log'", "scale='linear'")
+    if cumulative:
+        values, rising = _steps(values, names)
+    if points is None:
+        values, places = closed_bins(values, places, domain or (-np.inf, np.inf))
+        if domain and (np.diff(places) <= 0).any():
+            inner = f"{places[1]:g} and {places[-2]:g}"
+            raise ArgumentError(f"domain_range must reach beyond {inner}.", "domain_range")
     if log and places[0] == 0:
         # Sieves list the pan, which holds all that is finer than the finest of them, as 0.
         places = np.r_[places[1] ** 2 / places[2], places[1:]]
@@ -45,11 +59,8 @@ def as_curves(
     if log and places[0] < 0:
         raise ValueError(f"On a log scale the grid must be positive, but it has {places[0]:g}.")
     places = np.log10(places) if log else places
-    if cumulative:
-        values, rising = _steps(values, names)
-        if points is not None:
-            places, values = _between(places, values, rising=rising)
-            places, values = _slopes(_evened(places), values)
+    if cumulative and points is not None:
+        places, values = _slopes(places, values, rising=rising)
     if len(places) > values.shape[1]:
         places, values = histogram_curves(values, _evened(places), names)
     elif log:
@@ -59,13 +70,47 @@ def as_curves(
     return axis.densities(values * axis.width, names) if log else axis.curves(values, names, None)
 
 
+def _points(low: Array, high: Array, domain: tuple[float, float] | None) -> Array | None:
+    """The points of a sorted grid that has no classes, but perhaps for an open end such as 100+."""
+    closed = np.isfinite(low) & np.isfinite(high)
+    if (low != high)[closed].any() or closed.sum() < 2 or not closed[1:-1].all():
+        return None
+    if closed.all() or domain is not None:
+        return low if closed.all() else None
+    points, inner = np.where(np.isinf(low), high, low), low[closed]
+    points[0] -= (inner[1] - inner[0]) * (points[0] == points[1])
+    points[-1] += (inner[-1] - inner[-2]) * (points[-1] == points[-2])
+    taken = " and ".join(f"{point:g}" for point in points[~closed])
+    report(f"Open classes were placed at {taken}. `domain_range` spreads them.", "domain_range")
+    return points
+
+
+def _edges(low: Array, high: Array) -> Array:
+    """The edges of sorted classes, which are infinite where open. 1-4 before 5-9 reaches to 5."""
+    if np.isinf(low[1:]).any() or np.isinf(high[:-1]).any():
+        raise ValueError("An open class lies among the others. Keep one at each end at most.")
+    gaps = low[1:] - high[:-1]
+    # Inclusive ends leave a gap of one in their last digit. Any other gap is a class that lacks.
+    units = gaps[np.isclose(gaps[:, None], 10.0 ** -np.arange(7), atol=0).any(axis=1)]
+    # Beside an open class, "<5" and "≤4" say the same, and so do "85+" and ">84".
+    loose = np.isinf(low[:-1]) | np.isinf(high[1:])
+    gap = float(units.min()) if len(units) and gaps[~loose].all() else 0.0
+    if (odd := ~(np.isclose(gaps, gap, atol=0) | (loose & (gaps == 0)))).any():
+        k = int(odd.argmax())
+        raise ValueError(
+            f"One class ends at {high[k]:g} and the next starts at {low[k + 1]:g}, unlike the "
+            "others. Classes must follow one another: add the one that lacks, or remove a subtotal."
+        )
+    return np.r_[low[:-1], high[-2] + gap if np.isinf(high[-1]) else low[-1], high[-1] + gap]
+
+
 def _evened(places: Array) -> Array:
     steps = np.diff(places)
     even = np.ptp(steps) < _ROUNDED_STEP * steps.mean()
     return np.linspace(places[0], places[-1], len(places)) if even else places
 
 
-def _steps(values: Array, names: Names) -> tuple[Array, bool]:
+def _steps(values: Array, names: tuple[str | None, ...]) -> tuple[Array, bool]:
     """The shares that were accumulated from below, or else from above, and whether from below."""
     rising = bool(values[:, -1].sum() >= values[:, 0].sum())
     shares = np.diff(values, prepend=0) if rising else -np.diff(values, append=0)
@@ -82,26 +127,20 @@ def _steps(values: Array, names: Names) -> tuple[Array, bool]:
     return np.maximum(shares, 0), rising
 
 
-def _between(points: Array, shares: Array, *, rising: bool) -> tuple[Array, Array]:
-    """The edges and shares of classes. A share beyond the grid gets a class like its neighbour."""
+def _slopes(points: Array, shares: Array, *, rising: bool) -> tuple[Array, Array]:
+    """The steps of accumulated curves as classes, or if those are even as heights at their middles.
+
+    A share beyond the grid gets a class like its neighbour.
+    """
     if not shares[:, 0 if rising else -1].any():
-        return points, shares[:, 1:] if rising else shares[:, :-1]
-    if rising:
-        return np.r_[2 * points[0] - points[1], points], shares
-    return np.r_[points, 2 * points[-1] - points[-2]], shares
-
-
-def _slopes(edges: Array, shares: Array) -> tuple[Array, Array]:
-    """Shares of even classes become heights at the midpoints and ends. Uneven ones stay."""
-    steps = np.diff(edges)
+        shares = shares[:, 1:] if rising else shares[:, :-1]
+    else:
+        points = np.pad(points, (1, 0) if rising else (0, 1), "reflect", reflect_type="odd")
+    steps = np.diff(edges := _evened(points))
     if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
         return edges, shares
     points = np.r_[edges[0], edges[:-1] + steps / 2, edges[-1]]
     return points, np.pad(shares / steps, ((0, 0), (1, 1)), mode="edge")
-
-
-def _are_densities(values: Array, points: Array) -> bool:
-    return bool((np.abs(np.trapezoid(values, points) - 1) < _ROUNDED_TOTAL).all())
 
 
 def _look_accumulated(values: Array) -> bool:

@@ -117,9 +117,9 @@ def _block(part: Selection, rows: Any, kept: Mask, units: dict[str, str]) -> Any
     rows = rows if kept.all() else rows[kept]
     with within(table.file):
         values, suffixes = read_quantities(table, list(part.values.values()))
-    for own, (title, k) in zip(values, part.values.items(), strict=True):
-        if k < len(table.units) and (unit := table.units[k].strip("[]()")):
-            own[:] = in_unit(own, unit, units.setdefault(title, unit))
+        for own, (title, k) in zip(values, part.values.items(), strict=True):
+            if k < len(table.units) and (unit := table.units[k].strip("[]()-")):
+                own[:] = in_unit(own, unit, units.setdefault(title, unit))
     marks = pd.DataFrame(index=rows) if suffixes is None else pd.DataFrame(suffixes.T, rows, titles)
     return pd.DataFrame(values.T, rows, titles, copy=False), marks
 

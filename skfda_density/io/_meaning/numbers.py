@@ -245,8 +245,11 @@ def convert(values: Array, suffixes: Any, series: Any, units: dict[str, str], fa
 
 
 def in_unit(values: Array, given: str, wanted: str) -> Array:
-    """Values in another unit, if the two differ in their prefix alone. Otherwise they stay."""
-    before, after = _prefixes([given, wanted]) or (0, 0)
+    """Values in a unit that differs from theirs in its prefix, or in its spelling of degrees."""
+    bare = [re.sub(r"(?i)deg(rees?)?|[°º\s_]", "", unit) or "°" for unit in (given, wanted)]
+    if (powers := _prefixes(bare)) is None and bare[0].lower() != bare[1].lower():
+        raise ValueError(f"The unit {given!r} is not that of the values before it, {wanted!r}.")
+    before, after = powers or (0, 0)
     if before == after:
         return values
     # Rounded to a float's digits, so that 1.02 kW is exactly 1020 W.

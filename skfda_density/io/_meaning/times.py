@@ -19,7 +19,7 @@ _SPLIT = r"(?s)^(?P<day>[^:]*?)(?:[T ,_]+(?P<clock>\d\d?:.*))?$"
 # Spellings that are rewritten as a date and then a clock: digits run together, that of Unix, and
 # a point after the hour.
 _REWRITINGS = {
-    r"^(\d{8})[T _](\d\d)(\d\d)": r"\1 \2:\3",
+    r"^(\d{8})[T _:](\d\d)(\d\d)": r"\1 \2:\3",
     rf"^{WEEKDAY}(\w+ +\d\d?) (\d\d:.*) (\d{{4}})$": r"\1 \3 \2",
     rf"^{WEEKDAY}": "",
     r"^(.*\d[T ,_]+\d\d?)\.(\d\d(\.\d\d|$| ))": r"\1:\2",
@@ -84,6 +84,8 @@ def read_clocks(table: FileTable, position: int, days: Any, clocks: Cells) -> pd
     # Clock times repeat, as days do, so each distinct one is parsed only once.
     clocks, codes = distinct(clocks)
     clocks = pc.replace_substring_regex(clocks, r"^(\d\d?)-(\d\d)-(\d\d)$", r"\1:\2:\3")
+    # A span of time counts from its start.
+    clocks = pc.replace_substring_regex(clocks, " [-\u2013] .*|^(\\d\\d?)[-\u2013]\\d\\d?$", r"\1")
     fields = pc.extract_regex(pc.if_else(table.is_missing(clocks), "", clocks), _CLOCK)
     if fields.null_count:
         raise table.fault(as_mask(fields.is_null())[codes].argmax(), position, NOT_A_TIME)

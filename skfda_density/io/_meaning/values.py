@@ -1,5 +1,6 @@
 """Which columns of each table hold the readings, their labels and their time."""
 
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 from ..._core import ArgumentError
 from .._bytes.paths import path_labels
 from .._bytes.reports import report, within
-from .._columns.spelling import Row, fitting, folded, is_datum, listed
+from .._columns.spelling import Row, fitting, folded, is_date, is_datum, listed
 from .._columns.table import FileTable, is_text
 from .clocks import TimeColumns, find_time, may_hold_time
 from .labels import is_attribute, is_identifier, is_row_number, with_path_labels
@@ -20,6 +21,8 @@ from .times import holds_times
 
 #: What ``restore`` writes beside a sensor's column. All its versions have the first three.
 _BESIDE = ("flag", "lower", "upper", "action", "given", "proposed")
+#: So many columns that are named like 14:30 are the times of a day.
+_HOURS = 12
 
 
 class Selection(NamedTuple):
@@ -135,8 +138,7 @@ def _unnamed(tables: Sequence[FileTable], labels: Row, time: str | None, *, ever
             found = found or _partly_numeric(table, taken)
             found = [k for k in found if not is_attribute(table, k, labelled)] or found
             found += [k for k in _expected(table) if k not in taken]
-            if every and found and not table.typed and all(map(is_datum, table.names)):
-                raise ValueError("The first row holds no names. Add a header row.")
+            _check_header(table, columns, found if every else [])
         keys = list(map(folded, table.names))
         for k, name in enumerate(table.names):
             if k not in taken:
@@ -150,6 +152,15 @@ def _unnamed(tables: Sequence[FileTable], labels: Row, time: str | None, *, ever
     if every and (left := [name for key, name in others.items() if key not in chosen and name]):
         report(f"Left out the columns that hold no readings: {listed(left)}.")
     return list(chosen.values())
+
+
+def _check_header(table: FileTable, time: TimeColumns | None, found: list[int]) -> None:
+    """Refuse a header that holds data, or one whose times of day would pass for sensors."""
+    is_dated = time is not None and is_date(table.names[time.date[0]])
+    if not table.typed and (is_dated or (found and all(map(is_datum, table.names)))):
+        raise ValueError("The first row holds no names. Add a header row.")
+    if sum(bool(re.match(r"\d\d?:\d\d", table.names[k])) for k in found) >= _HOURS:
+        raise ValueError("The columns are times of day. Give each time a row of its own.")
 
 
 def _expected(table: FileTable) -> list[int]:
