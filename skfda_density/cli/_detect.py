@@ -1,21 +1,32 @@
 """``skfda-density detect``: from the options to the report, the table and the figure."""
 
+import re
 import sys
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 from skfda import FDataGrid
 from tqdm import tqdm
 
 from .. import outliers
-from .._core import write_table
+from .._core import collect, write_table
+from .._numerics import Array
 from ..bivariate import JointOutlierDetector
-from ._advice import advice_on
 from ._density_arguments import METHODS
 from ._flags import given, printable
 from ._input import FLIGHTS, grid_note, load
 from ._results import aligned, check_paths, save_figure, title_of
+
+#: Autocorrelation from this lag on points to a trend or a cycle, since that of weather has decayed.
+_LEAST_LAG = 5
+#: The rank correlation at some such lag that counts as strong. Chance stays under it from so many
+#: densities on; the flights have 0.3, and a year of river temperatures 0.9.
+_STRONG, _FEWEST = 0.55, 30
+#: Medians and widths that differ by less than this share of a width differ by rounding.
+_RESOLUTION = 5e-3
 
 
 def detect(options: Namespace, notes: list[str]) -> None:
@@ -49,7 +60,7 @@ def detect(options: Namespace, notes: list[str]) -> None:
         title = title_of(options.files) or source
         write_report(detector, options.report, densities=densities, title=title, notes=notes)
     print(_report(table, densities, source, grid_note(options, densities)))
-    if not (in_time or options.joint) and (advice := advice_on(densities)):
+    if not (in_time or options.joint) and (advice := _advice_on(densities)):
         print(f"\n{advice}")
 
 
@@ -97,3 +108,25 @@ def _report(table: pd.DataFrame, densities: FDataGrid, source: str, note: str) -
         return summary
     rows = aligned(found.reset_index()[["name", "score", "reason"]], score=".2f")
     return f"{summary}\n\n{rows}"
+
+
+def _advice_on(X: FDataGrid) -> str | None:
+    """A pointer to the detector in time, if the densities' medians or widths follow their time."""
+    timed = all(name is None or re.match(r"(rows )?-?\d", str(name)) for name in X.sample_names)
+    if not timed or len(X) < _FEWEST:
+        return None
+    _, low, median, high, _ = collect(X).outline.T
+    least = _RESOLUTION * np.mean(high - low)
+    varying = [own for own in (median, high - low) if np.ptp(own) > least]
+    if max(map(_long_lag_correlation, varying), default=0) < _STRONG:
+        return None
+    return (
+        "These data show a strong trend or season, which this method ignores: try --method context."
+    )
+
+
+def _long_lag_correlation(values: Array) -> float:
+    """The highest autocorrelation of the ranks, among the longer lags."""
+    ranks = rankdata(values) - (len(values) + 1) / 2
+    sums = np.fft.irfft(np.abs(np.fft.rfft(ranks, 2 * len(ranks))) ** 2)
+    return float(sums[_LEAST_LAG : len(ranks)].max() / sums[0])

@@ -9,12 +9,10 @@ import pandas as pd
 from .._core import check_number, write_csv, write_table
 from ..monitoring import Restoration, SensorMonitor
 from ._input import FLIGHTS
-from ._json import write_json
 from ._restored_table import restored_table
-from ._restoring_summary import restoring_summary
-from ._results import check_paths, title_of
+from ._results import check_paths, title_of, write_json
 from ._sensors import prepare
-from ._summary import summary
+from ._summary import restoring_summary, summary
 
 #: The exit status of ``--fail-on-alarm``.
 _ALARM = 3

@@ -1,17 +1,21 @@
-"""What all commands do with their results: where they may go, and how they are printed."""
+"""What all commands do with their results: where they may go, and their forms as text."""
 
+import json
+import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._core import listing, replacing
+from .._core import PathLike, listing, replacing
 from ..io import is_input
 from ._flags import given, printable
 
 _RESULT_FLAGS = ("state", "output", "changes", "events", "json", "plot", "report")
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
+#: That of the JSON. It rises if a key is ever removed or changes its meaning.
+_FORMAT = 1
 
 
 def check_paths(options: Namespace) -> None:
@@ -51,3 +55,22 @@ def aligned(table: pd.DataFrame, **formats: str) -> str:
         width = max(map(len, texts)) if form or name != table.columns[-1] else 0
         columns.append([text.rjust(width) if form else text.ljust(width) for text in texts])
     return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
+
+
+def write_json(window: str, tables: dict[str, Any], notes: list[str], path: PathLike) -> None:
+    """Write strict JSON: times are ISO 8601, and what is missing or infinite is null."""
+    lists = {key: _records(own.drop(columns="new", errors="ignore")) for key, own in tables.items()}
+    content = {"format": _FORMAT, "window": window, **lists, "warnings": notes}
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    with replacing(path) as temporary:
+        temporary.write_text(f"{text}\n", encoding="utf-8")
+
+
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+
+
+def _plain(cell: Any) -> Any:
+    if cell is pd.NaT or (isinstance(cell, float) and not math.isfinite(cell)):
+        return None
+    return cell.isoformat() if isinstance(cell, pd.Timestamp) else cell

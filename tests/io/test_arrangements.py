@@ -96,6 +96,7 @@ def test_files_and_pasted_tables_are_joined(saved):
         "<1;1-4;5-9;10-19;20+",
         "0;1\u20134;5\u20139;10\u201319;>19",
         "Under 1 year;1 to 4 years;5 to 9 years;10 to 19 years;20 years and over",
+        "unter 1;1 bis unter 5;5 bis unter 10;10 bis unter 20;20 und mehr",
         "age_0;age_1_4;age_5_9;age_10_19;age_20plus",
         "[0,1);[1,5);[5,10);[10,20);[20,inf)",
         "0-0,9;1-4,9;5-9,9;10-19,9;\u226520",

@@ -330,7 +330,16 @@ def test_ages_with_one_odd_label_are_not_taken_for_names_in_silence(saved):
 
 def test_counts_under_a_damaged_grid_point_are_not_taken_for_names_in_silence(saved):
     text = DEATHS.rename(columns={0: "#REF!"}).to_csv()
-    assert "'#REF!' was read as labels" in reported(read_densities, saved(text))[1]
+    for name in "#REF!", "Oct-14", "2014-10-01":
+        with pytest.raises(ValueError, match=f"'{name}' is not worded like '1'"):
+            read_densities(saved(text.replace("#REF!", name)))
+
+
+def test_ages_behind_another_label_are_not_taken_for_names_in_silence(saved):
+    path = saved(pd.concat({"male": DEATHS.T}, names=["Sex"]).to_csv())
+    with pytest.raises(ValueError, match="'Age' may be the grid, rather than the years"):
+        read_densities(path)
+    check_densities(path, DEATHS, "no numbers: 'Sex'", grid="Age")
 
 
 def test_provisional_figures_lose_their_marks(saved):

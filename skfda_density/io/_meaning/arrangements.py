@@ -14,6 +14,7 @@ from .._bytes.reports import either, report
 from .._columns.spelling import (
     MISSING_NUMBER,
     Row,
+    is_date,
     is_number,
     is_total,
     is_unknown,
@@ -44,6 +45,8 @@ _NAME_WORD = re.compile(
     r"\b(year|yr|jahr|cohort|period|name|id|sample|site|station|sensor|unit|subject|run|core|"
     r"density|curve|date|time|timestamp|day|week|month)s?\b"
 )
+#: What a spreadsheet makes of a grid label: an error, or a date such as Oct-14 for 10-14.
+_SPOILT = re.compile(r"^#.*[!?]$|^[A-Z][a-z]{2}-\d\d$")
 #: Whole numbers in this range are taken for years, which name densities far more often than not.
 _YEARS = (1700, 2200)
 #: Among so few labels, no single one is disregarded.
@@ -89,13 +92,6 @@ def in_rows(table: FileTable) -> RawCurves:
     names, positions = table.names, _grid_columns(table)
     start = positions[0] if positions else len(names)
     points = [k for k in range(start) if is_number(names[k])]
-    # Another unit, as in 500 µm before 1 mm, would otherwise pass for a column of labels.
-    before = parse_label(names[start - 1]) if start and positions else None
-    if before and before.words.startswith(" ") and holds_numbers(table, start - 1):
-        raise ValueError(
-            f"The column {shown(names[start - 1])} is not worded like "
-            f"{shown(names[start])}. Give all grid points in one unit."
-        )
     if points and (len(points) > 1 or len(positions) < 3 or points[0] > 0):
         odd = next(name for name in names[points[0] :] + names[start:] if not is_number(name))
         raise _not_in_rows(f"The column {shown(odd)} is not headed by a number")
@@ -103,8 +99,8 @@ def in_rows(table: FileTable) -> RawCurves:
         if start > 3 and first_inconsistent(names[start - 4 : start - 1]) is None:
             raise _not_in_rows(f"The column {shown(names[start - 1])} is no point or class")
         raise _not_in_rows(f"The header has fewer than 3 grid points: {listed(names)}")
-    if start and _may_be_mistyped(table, start - 1):
-        report(f"The column {shown(names[start - 1])} was read as labels, not as a grid point.")
+    if start:
+        _check_is_label(table, start - 1)
     totals = [
         k
         for k, name in enumerate(names)
@@ -241,15 +237,21 @@ def _without_rows(table: FileTable, position: int, is_excluded: Callable[[str], 
     return table.take(~excluded)
 
 
-def _may_be_mistyped(table: FileTable, position: int) -> bool:
-    """Whether a column of numbers has a header that is no word, and nearly a number."""
-    name = table.names[position].lower()
-    blank = name in MISSING_NUMBER and (position > 0 or name != "")
+def _check_is_label(table: FileTable, position: int) -> None:
+    """Refuse or report a column of numbers before the grid whose header is nearly a grid point."""
+    name, label = table.names[position], parse_label(table.names[position])
+    numbers = [cell for cell in table.sample(position) if is_number(cell)]
     # In the first column, whole numbers are more likely names.
-    return (blank or bool(re.search(r"\d|^#|^-?inf(inity)?$", name))) and any(
-        is_number(cell) and (position > 0 or not cell.lstrip("-").isdecimal())
-        for cell in table.sample(position)
-    )
+    is_doubtful = position > 0 or not all(cell.lstrip("-").isdecimal() for cell in numbers)
+    has_unit = label is not None and label.words.startswith(" ")  # As in 500 µm before 1 mm.
+    if numbers and (has_unit or (is_doubtful and (is_date(name) or _SPOILT.search(name)))):
+        raise ValueError(
+            f"The column {shown(name)} is not worded like {shown(table.names[position + 1])}. "
+            "Give all grid points as numbers in one unit, or a column of labels a plain name."
+        )
+    blank = name.lower() in MISSING_NUMBER and (position > 0 or name != "")
+    if numbers and is_doubtful and (blank or re.search(r"(?i)\d|^#|^-?inf(inity)?$", name)):
+        report(f"The column {shown(name)} was read as labels, not as a grid point.")
 
 
 def _check_is_header(table: FileTable, positions: list[int], points: Array, values: Array) -> None:
@@ -278,15 +280,18 @@ def grid_column(table: FileTable) -> int:
 def in_either(table: FileTable) -> RawCurves:
     """Read a density per row, or per column if the first column is the likelier grid."""
     position, positions = grid_column(table), _grid_columns(table)
-    down = _column_grid(table, position)
+    down, title = _column_grid(table, position), table.names[position]
+    texts = [table.names[k] for k in positions]
     if down is None:
+        named = [name for name in table.names if _GRID_WORD.search(words_of(name))]
+        if named and len(texts) >= 3 and all(re.fullmatch(r"(1[7-9]|2[01])\d\d", t) for t in texts):
+            doubt = f"The column {shown(named[0])} may be the grid, rather than the years."
+            raise either(doubt, "grid", "layout='rows'")
         return in_rows(table)
-    title = table.names[position]
     evidence = _evidence(down, title)
     if len(positions) < 3:
         wide = all(holds_values(table, k) for k in range(position + 1, len(table.names)))
         return in_columns(table, position) if wide and evidence >= 0 else in_rows(table)
-    texts = [table.names[k] for k in positions]
     if position in positions or texts[0] == "V1":
         return in_rows(table)
     across = read_grid(table, texts)

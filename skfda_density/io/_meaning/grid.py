@@ -18,7 +18,8 @@ _MANGLED = re.compile(r"X(\.?)(\d+(?:\.\d+)?)(?:e\.(\d+))?")
 _NUMBER = r"(?:(?<![^\W_])[-\u2212])?(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?"
 _INTERVAL = re.compile(r"[\[(] *([-+.\de]+|-inf) *[,;] *([-+.\de]+|\+?inf) *[\])]")
 _WORDED = re.compile(
-    rf"(\D*?)({_NUMBER})(?:\D{{0,6}}?(?:[-\u2013\u2014_]|\.\.|to|bis|à)[ <$€£]*({_NUMBER}))?(\D*)"
+    rf"(\D*?)({_NUMBER})(?:\D{{0,6}}?(?:[-\u2013\u2014_]|\.\.|to|bis|à)(?: un[dt]er)?"
+    rf"[ <$€£]*({_NUMBER}))?(\D*)"
 )
 _BELOW = re.compile(r"[<\u2264]=?|\b(under|below|less( than)?|up to|younger|unter|lt|le)\b")
 _ABOVE = re.compile(
