@@ -18,7 +18,7 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
 
     The file is written whole or not at all. What the densities carry beside their curves, such as
     their scale, labels and the summary of their readings, goes into a last column or element
-    ``skfda_density``.
+    ``skfda_density``. The summary of a small group holds most of its readings.
 
     Args:
         densities: Anything that ``as_densities`` takes.
@@ -49,7 +49,7 @@ def write_densities(densities: DensityLike, path: PathLike) -> None:
     else:
         table = pd.DataFrame(checked.data_matrix[..., 0], columns=checked.grid_points[0])
         if any(names):
-            table.insert(0, "name", [guard(name or "", dates=True) for name in names])
+            table.insert(0, "name", [guard(name or "") for name in names])
         write_csv(table.assign(**as_columns(records)), path)
 
 

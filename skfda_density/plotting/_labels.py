@@ -50,7 +50,7 @@ def mark_values(mpl_axis: MplAxis, axis: Axis) -> None:
         mpl_axis.set_major_locator(_RoundLogarithms())
         mpl_axis.set_major_formatter(lambda logarithm, _: f"{10**logarithm:.6g}")
     elif axis.is_circle:
-        mpl_axis.set_ticks(np.linspace(*axis.points[[0, -1]], 9 if axis.width >= 8 else 5))
+        mpl_axis.set_ticks(axis.from_unit(np.linspace(0, 1, 9 if axis.width >= 8 else 5)))
 
 
 class _RoundLogarithms(Locator):

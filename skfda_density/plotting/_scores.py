@@ -54,7 +54,9 @@ def plot_scores(
     figure, ax = panel(fig, ax)
     places = timeline(ax, densities.names)
     ax.set_title(heading(axis, groups.tally()))
-    keys = draw_groups(ax, places, flags.scores if flags.scored else 1.0 * flags.flagged, groups)
+    keys = draw_groups(
+        ax, places, flags.scores if flags.scored else flags.flagged.astype(float), groups
+    )
     if flags.scored:
         keys.append((ax.axhline(1, **FENCE), "threshold"))
         ax.set_ylabel("score")

@@ -18,7 +18,7 @@ HALO = [withStroke(linewidth=3, foreground="white", alpha=0.7)]
 
 FENCE: dict[str, Any] = {"color": BLACK, "linestyle": "--", "linewidth": 0.9}
 NORMAL_POINT: dict[str, Any] = {"color": GREY, "marker": ".", "linestyle": "none"}
-UNNAMED_POINT = NORMAL_POINT | {"color": SKY, "marker": "o", "ms": 5, "mec": BLACK, "mew": 0.4}
+UNNAMED_POINT: dict[str, Any] = dict(NORMAL_POINT, color=SKY, marker="o", ms=5, mec=BLACK, mew=0.4)
 _PAPER = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
 NOTE: dict[str, Any] = {"fontsize": "x-small", "bbox": _PAPER, "zorder": 5, "in_layout": False}
 

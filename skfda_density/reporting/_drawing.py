@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from .._numerics import Array, Indices, usual_step
 from ._page import Tick
@@ -67,9 +66,12 @@ def ticks_at(values: Array, labels: Sequence[str], limits: Range) -> list[Tick]:
 
 def number_ticks(limits: Range, period: float = 0) -> list[Tick]:
     """Multiples of 1, 2 or 5 times a power of ten. Directions get quarter turns, if some fit."""
-    values = np.asarray(MaxNLocator(_MOST_NUMBERS, steps=[1, 2, 5, 10]).tick_values(*limits))
+    least = (limits[1] - limits[0]) / _MOST_NUMBERS
+    power = 10 ** np.floor(np.log10(least))
+    step = next(factor * power for factor in (1, 2, 5, 10, 20) if factor * power >= least)
     if period and limits[1] - limits[0] > period / 2:
-        values = np.asarray(MultipleLocator(period / 4).tick_values(*limits))
+        step = period / 4
+    values = np.arange(np.ceil(limits[0] / step), np.floor(limits[1] / step) + 1) * step
     names = values % period if period else values
     return ticks_at(values, [f"{name + 0.0:.12g}" for name in names], limits)
 

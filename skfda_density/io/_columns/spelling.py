@@ -35,14 +35,14 @@ QUANTITY = (
     r"|(?:[°%] |(?i:deg|[mckµ]?[mgl]|in) )?"
     r"[^\d\s.,:;/'=<>?!#²³+-](?:[23]?[^\d\s]){0,11}(?:[23]|-1)?)?$"
 )
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 #: The day of the week, where it stands before a date.
 WEEKDAY = r"(?i:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
 _YEAR = r"(?:\d{4}|\d\d)"
 _DATE = re.compile(
     rf"{WEEKDAY}?(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{_YEAR}"
-    rf"|\d\d?[-/. ]+{_MONTH}[-/ ]+{_YEAR}|{_MONTH} \d\d?,? \d{{4}})(?:[T ,_]+\d\d?[:.]\d\d.*)?"
-    rf"|{WEEKDAY}{_MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _:]\d\d:?\d\d.*",
+    rf"|\d\d?[-/. ]+{MONTH}[-/ ]+{_YEAR}|{MONTH} \d\d?,? \d{{4}})(?:[T ,_]+\d\d?[:.]\d\d.*)?"
+    rf"|{WEEKDAY}{MONTH} +\d\d? \d\d:\d\d.* \d{{4}}|(?:19|20)\d{{6}}[T _:]\d\d:?\d\d.*",
     re.IGNORECASE,
 )
 _TOTAL_WORD = r"(totals?|totale|totaal|sum|summe|somme|suma|(ins)?gesamt|all( ages)?)"
@@ -151,17 +151,14 @@ def shown(text: object, most: int = 40) -> str:
     return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
-def guard(name: str, *, dates: bool = False) -> str:
-    """Put an apostrophe before a name that a spreadsheet would evaluate.
-
-    With ``dates``, also before a date that would be rewritten when it is read back.
-    """
-    return f"'{name}" if is_formula(name) or (dates and is_local_date(name.lstrip("'"))) else name
+def guard(name: str) -> str:
+    """Put an apostrophe before a formula, or a date that would be rewritten when it is read."""
+    return f"'{name}" if is_formula(name) or is_local_date(name.lstrip("'")) else name
 
 
 def unguard(name: str) -> str:
     """Remove the apostrophe with which :func:`guard` keeps a name from being evaluated."""
-    return name[1:] if name == guard(name[1:], dates=True) else name
+    return name[1:] if name == guard(name[1:]) else name
 
 
 def is_local_date(text: str) -> bool:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..._core import ArgumentError
 from .._bytes.reports import report
-from .._columns.spelling import Row, is_date, listed, shown, words_of
+from .._columns.spelling import MONTH, Row, is_date, is_number, listed, shown, words_of
 from .._columns.table import FileTable, as_text
 from .numbers import holds_numbers, read_numbers
 from .times import (
@@ -44,8 +44,7 @@ _ROLES = {
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|fecha|epoch|unix|stamp|yyyy|tijd|\b(ts|t|dt|utc|when|day)\b"
 )
-#: A time of day, or a span of hours.
-_TIME_OF_DAY = r"(?i)\d\d?([:h]\d\d| ?[ap]\.?m|([-.][0-5]\d){2}([.,]\d+)?$| ?[-\u2013] ?\d\d?$)"
+_SPAN_OF_HOURS = r"\d\d? ?[-\u2013] ?\d\d?"
 #: So many rows show whether a date has several times of day.
 _HEAD = 10_000
 
@@ -86,11 +85,12 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
 
     def with_role(role: str, words: str = "(?!)") -> list[int]:
         """The columns that are named for a part of the time, and hold numbers or such words."""
-        named, fits = [k for k in free if _has_role(table.names[k], role)], re.compile(words).match
-        return [k for k in named if holds_numbers(table, k) or any(map(fits, table.sample(k)))]
+        fits = re.compile(words, re.IGNORECASE).fullmatch
+        named = [k for k in free if _has_role(table.names[k], role)]
+        return [k for k in named if holds_numbers(table, k, lambda c: is_number(c) or fits(c))]
 
     year, doy, day = map(with_role, ("year", "doy", "day"))
-    month = with_role("month", "(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec")
+    month = with_role("month", MONTH)
     # MM is the month, unless it follows the hour.
     month = [k for k in month if k - 1 not in with_role("clock")]
     rest = [*month[:1], *day[:1]] if month and day else (doy or day)[:1]
@@ -99,7 +99,8 @@ def find_time(table: FileTable, given: int | None, taken: Collection[int]) -> Ti
         date: tuple[int, ...] = (given,)
     else:
         date = parts if given in parts else _only_date(table, free, parts, given)
-    clocks = [k for k in with_role("clock", _TIME_OF_DAY) if k not in date]
+    clocks = [k for k in free if _has_role(table.names[k], "clock") and holds_clock(table, k)]
+    clocks = [k for k in clocks + with_role("clock", _SPAN_OF_HOURS) if k not in date]
     if given is not None and given not in date:
         clocks = [given]
     clocks = clocks or _unnamed_clock(table, date, free)
@@ -158,7 +159,9 @@ def read_timestamps(table: FileTable, columns: TimeColumns) -> pd.DatetimeIndex:
     if times.tz is None and all(part.normalize().equals(part) for part in (times[:100], times)):
         others = [k for k in range(len(table.names)) if k not in columns.date]
         if columns.clock:
-            if 2 * times.isna().sum() > len(times):  # A date is written only where it changes.
+            if 2 * np.count_nonzero(times.isna()) > len(
+                times
+            ):  # A date is written only where it changes.
                 dated = times.to_series().ffill().where(table.filled(columns.clock))
                 times = pd.DatetimeIndex(dated)
             times = _with_clock(table, times, columns.clock)

@@ -49,7 +49,7 @@ def as_curves(
         values, rising = _steps(values, names)
     if points is None:
         values, places = closed_bins(values, places, domain or (-np.inf, np.inf))
-        if domain and (np.diff(places) <= 0).any():
+        if domain and np.diff(places).min() <= 0:
             inner = f"{places[1]:g} and {places[-2]:g}"
             raise ArgumentError(f"domain_range must reach beyond {inner}.", "domain_range")
     if log and places[0] == 0:
@@ -101,7 +101,8 @@ def _edges(low: Array, high: Array) -> Array:
             f"One class ends at {high[k]:g} and the next starts at {low[k + 1]:g}, unlike the "
             "others. Classes must follow one another: add the one that lacks, or remove a subtotal."
         )
-    return np.r_[low[:-1], high[-2] + gap if np.isinf(high[-1]) else low[-1], high[-1] + gap]
+    last = high[-2] + gap if np.isinf(high[-1]) else low[-1]
+    return np.append(low[:-1], [last, high[-1] + gap])
 
 
 def _evened(places: Array) -> Array:
