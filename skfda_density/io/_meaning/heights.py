@@ -38,7 +38,7 @@ def as_curves(
         report("The grid has no open class, so `domain_range` was not used.", "domain_range")
     points = _points(low, high, domain)
     places = _edges(low, high) if points is None else unpack(values, points)[0].points
-    if points is None or (abs(np.trapezoid(values, points) - 1) >= _ROUNDED_TOTAL).any():
+    if points is None or not np.allclose(np.trapezoid(values, points), 1, _ROUNDED_TOTAL):
         if cumulative is None and _look_accumulated(values):
             raise either("The curves look accumulated.", "cumulative=True", "cumulative=False")
         # Classes and accumulated curves give the share of each interval, on any scale.
