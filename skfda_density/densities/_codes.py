@@ -1,4 +1,4 @@
-"""The one rule for logger codes: well-known digits, far beyond all the other readings."""
+"""The rule for logger codes: well-known or repeated digits, far beyond the other readings."""
 
 import numpy as np
 
@@ -16,16 +16,41 @@ _KINDS = [
     (_NINES, 3.0),
     (_LONG_NINES, 30.0),
 ]
+_DISTANCES = {
+    float(code): distance
+    for codes, distance in _KINDS
+    for code in np.r_[codes, codes.astype(np.float32)]
+}
+_CODES, _NEEDED = np.array(sorted(_DISTANCES.items())).T
+#: A repeated value is a code if it lies so many ranges outside the other readings, which are all
+#: but so many distinct values at either end. Convention.
+_REPEATED_DISTANCE, _OUTERMOST = 1.5, 4
 #: Fill values such as the largest float32 lie beyond this, and need the greatest distance.
 _HUGE = 1e30
 
 
-def logger_codes(values: Array, domain: tuple[float, float] | None = None) -> Array:
+def logger_codes(
+    values: Array, domain: tuple[float, float] | None = None, counts: Array | None = None
+) -> Array:
     """The distinct values among readings that stand for "no reading", in increasing order.
 
     These are infinities, and well-known codes such as -9999 that lie far beyond the other
     readings, or are the only negative ones. No value within a given ``domain`` is a code.
+
+    Args:
+        values: The readings, or any that reach as far.
+        domain: The range in which sound readings are known to lie.
+        counts: How often each of the ``values`` occurs, if they are a sensor's distinct ones in
+            order. Any digits then make a code by being repeated, as a survey's top code must not.
     """
+    known = _well_known(values, domain)
+    if counts is None:
+        return known
+    others = ~np.isin(values, known)
+    return np.union1d(known, _repeated(values[others], counts[others], domain))
+
+
+def _well_known(values: Array, domain: tuple[float, float] | None) -> Array:
     ends = np.array([pick.reduce(values, None, initial=np.nan) for pick in (np.fmin, np.fmax)])
     if np.isnan(_distances(ends)).all():
         return np.empty(0)
@@ -42,9 +67,24 @@ def logger_codes(values: Array, domain: tuple[float, float] | None = None) -> Ar
     return distinct[far]
 
 
+def _repeated(values: Array, counts: Array, domain: tuple[float, float] | None) -> Array:
+    """The far values that come three times, with hardly a reading near them.
+
+    A negative one among positive readings need not be as far. What is about zero may be a machine
+    at rest, and is never a code.
+    """
+    inner = np.append(values[_OUTERMOST:-_OUTERMOST], domain or ())
+    if len(inner) < 2 or not (width := np.ptp(inner)):
+        return np.empty(0)
+    gaps = np.abs(values - values.clip(inner.min(), inner.max()))
+    is_far = gaps > np.where((values < 0) & (inner.min() > 0), 0.1, _REPEATED_DISTANCE) * width
+    rows = np.flatnonzero(is_far & (counts >= 3) & (np.abs(values) > gaps / 20))
+    is_near = np.abs(values[rows, None] - values) < 0.1 * gaps[rows, None]
+    return values[rows[is_near @ counts < 1.1 * counts[rows]]]
+
+
 def _distances(values: Array) -> Array:
     """How far from the other readings each value must lie to be a code; NaN if it never is one."""
-    needed = np.where(np.abs(values) >= _HUGE, _KINDS[-1][1], np.nan)
-    for codes, distance in _KINDS:
-        needed[np.isin(values, np.r_[codes, codes.astype(np.float32)])] = distance
-    return needed
+    rows = np.searchsorted(_CODES, values).clip(max=len(_CODES) - 1)
+    huge = np.where(np.abs(values) >= _HUGE, _NEEDED.max(), np.nan)
+    return np.where(_CODES[rows] == values, _NEEDED[rows], huge)

@@ -31,6 +31,22 @@ class Correction(NamedTuple):
     partner: str | None = None
 
 
+class Family(NamedTuple):
+    """What findings must have in common to be joined into episodes.
+
+    Attributes:
+        name: A kind that is joined with no other, ``"change"`` for lasting ones, or ``"other"``.
+        is_doubtful: Whether they are stuck runs that may yet be measurements.
+        event: For those that are one episode whatever its pauses, its start.
+        is_alone: Whether their episodes are never joined with another sensor's.
+    """
+
+    name: str
+    is_doubtful: bool = False
+    event: int | None = None
+    is_alone: bool = False
+
+
 class Finding(NamedTuple):
     """One thing that was wrong with a sensor, or unusual, during one stretch of time.
 
@@ -67,7 +83,7 @@ class Finding(NamedTuple):
     level: float | None = None
     is_certain: bool = False
     cost: float = 0.0
-    family: str = ""
+    family: Family | None = None
 
     @property
     def is_fault(self) -> bool:

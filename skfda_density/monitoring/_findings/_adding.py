@@ -4,13 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._core import ArgumentError, as_tuple, counted, listing, reprs, warn
-from .._intake._delivery import ReadPlan, Table
-from .._intake._profile import TableProfile, day_numbers
+from .._intake._delivery import Table
+from .._intake._profile import TableProfile
 from .._intake._summaries import N_REPEATS, PERCENTILES
-from .._intake._table import sensor_name
+from .._intake._table import sensor_name, utc_ticks
 from .._intake._windows import DAY, NO_WINDOWS, Integers, Windows
 from ._judging import judged
 from ._network import MonitorState
@@ -19,10 +18,11 @@ from ._record import Record, finished_until
 
 def started(profile: TableProfile, window: Any, origin: Any) -> Windows:
     """The windows of a new monitor, which suit its typical sensor."""
-    ends = profile.ends[~np.isin(day_numbers(profile.ends), profile.stray_days(NO_WINDOWS, None))]
-    heads = [own.head for (name, _), own in profile.samples.items() if len(own.head)]
-    times = sorted(heads, key=len)[(len(heads) - 1) // 2].index if heads else ends
-    return Windows.of(window, origin, pd.DatetimeIndex(times), ends)
+    ends = profile.ends_without(profile.stray_days(NO_WINDOWS, None))
+    heads = sorted(filter(len, (own.head.ticks for own in profile.samples.values())), key=len)
+    return Windows.of(
+        window, origin, heads[(len(heads) - 1) // 2] if heads else utc_ticks(ends), ends
+    )
 
 
 def added(
@@ -38,14 +38,12 @@ def added(
     To ``overwrite`` is to judge again each window that the table holds otherwise than the state.
     """
     columns, left_out = _columns(state, profile, values)
-    state, plan = _planned(replace(state, columns=columns), profile)
-    if not plan.channels:
+    if not any(column in columns for column, _ in profile.samples):
         raise ValueError(f"The table has none of the columns {reprs(columns)}.")
-    state.options.check_names(
-        list({**state.records, **plan.channels, **dict.fromkeys([*columns, *left_out])})
-    )
-    windows, deliveries = state.windows, table.deliveries(plan)
-    last = profile.ends[~np.isin(day_numbers(profile.ends), plan.stray_days)].unique().sort_values()
+    state = _planned(replace(state, columns=columns), profile)
+    plan, windows = state.plan, state.windows
+    state.options.check_names(sorted({*plan.channels, *columns, *left_out}))
+    deliveries, last = table.deliveries(plan), profile.ends_without(state.stray_days)
     until = finished_until(deliveries.values(), windows.ticks(last[-2:]), windows)
     records, fresh, late = dict(state.records), {}, []
     for name, delivery in deliveries.items():
@@ -57,12 +55,17 @@ def added(
             records[name], fresh[name] = record, numbers
         else:
             left_out[name] = "no readings"
-    news = left_out.items() - state.left_out.items()
-    if dropped := [
-        f"{k!r} ({why})" for k, why in left_out.items() if (k, why) in news and why != "no numbers"
-    ]:
+    news = [(k, why) for k, why in left_out.items() if state.left_out.get(k) != why]
+    if dropped := [f"{name!r} ({why})" for name, why in news if why != "no numbers"]:
         warn(f"Not monitored: {listing(dropped)}. Name a sensor in `values` to keep it.", "values")
-    state = state.after(dict(sorted(records.items())), fresh, left_out)
+    left_out = {k: why for k, why in state.left_out.items() if k not in columns} | left_out
+    state = replace(
+        state,
+        records=dict(sorted(records.items())),
+        left_out={name: why for name, why in left_out.items() if name not in records},
+        unsaved=state.unsaved
+        | {k: np.union1d(state.unsaved.get(k, v), v) for k, v in fresh.items()},
+    )
     if not state.sensors:
         raise ValueError(f"There are no readings of a sensor in {reprs(columns)}.")
     if late and not overwrite:
@@ -76,29 +79,28 @@ def added(
     return judged(state, fresh, latest, table.run), fresh
 
 
-def _planned(state: MonitorState, profile: TableProfile) -> tuple[MonitorState, ReadPlan]:
-    """How to read a table, and the state with the codes, meters and directions that it shows."""
-    windows, codes, meters = state.windows.following(profile.ends), dict(state.codes), []
-    directions = dict(state.directions)
+def _planned(state: MonitorState, profile: TableProfile) -> MonitorState:
+    """The state with the codes, meters, directions and stray days that a table shows."""
+    codes, meters, directions = dict(state.codes), set(state.meters), dict(state.directions)
     for (column, key), sample in profile.samples.items():
         if column in state.columns:
             name = sensor_name(column, key, state.columns)
             record = state.records.get(name, Record())
-            rows = record.summaries.rows[:, PERCENTILES]
-            is_meter = name in state.meters or (not len(rows) and sample.is_meter)
-            meters += [name] * is_meter
-            if not (len(rows) or is_meter) and (period := sample.period):
+            earlier = record.summaries.rows[:, [PERCENTILES.start, PERCENTILES.stop - 1]]
+            if not len(earlier) and (name in meters or sample.is_meter):
+                meters.add(name)
+            elif not len(earlier) and (period := sample.period):
                 directions[name] = period
             # A meter's percentiles are those of its increments.
-            earlier = rows[~np.isnan(rows[:, 0]) & (not is_meter)][:, [0, -1]].ravel()
-            found = sample.known_codes(np.r_[earlier, record.waiting.values]).tolist()
-            found += [] if is_meter else sample.far_values(earlier)
-            codes[name] = sorted({*codes.get(name, ()), *found})
-    meters = sorted({*state.meters, *meters})
-    state = replace(state, windows=windows, codes=codes, meters=meters, directions=directions)
-    names = [sensor_name(*key, state.columns) for key in profile.samples if key[0] in state.columns]
-    channels = {name: state.channel(name) for name in names}
-    return state, ReadPlan(windows, state.columns, channels, _strays(state, profile))
+            earlier = np.append(
+                earlier[~np.isnan(earlier) & (name not in meters)], record.waiting.values
+            )
+            known = codes.get(name, [])
+            found = sample.codes(earlier[~np.isin(earlier, known)], is_meter=name in meters)
+            codes[name] = sorted({*known, *found.tolist()})
+    state = replace(state, windows=state.windows.following(profile.ends), codes=codes)
+    days = _strays(state, profile)
+    return replace(state, meters=sorted(meters), directions=directions, stray_days=days)
 
 
 def _strays(state: MonitorState, profile: TableProfile) -> Integers:
@@ -110,7 +112,7 @@ def _strays(state: MonitorState, profile: TableProfile) -> Integers:
         usual = rate * min(DAY, edges.max() - edges.min())
     if len(days := profile.stray_days(known, usual)):
         dates = listing(np.datetime_as_string(days.astype("datetime64[D]")).tolist(), 3)
-        count = counted(int(profile.days[days].sum()), "row")
+        count = counted(sum(profile.days[day] for day in days.tolist()), "row")
         warn(f"Left out {count} dated far from all others: {dates}. Check the logger's clock.")
     return days
 

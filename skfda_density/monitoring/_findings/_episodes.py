@@ -4,13 +4,12 @@ An episode is what ``events`` lists, what ``status`` reports while it goes on, a
 makes one change of.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._finding import Finding
+from .._finding import Family, Finding
 from .._intake._options import Decision
-from .._intake._windows import Windows
 from ._network import MonitorState
 from ._verdicts import numbers_of
 
@@ -18,10 +17,6 @@ from ._verdicts import numbers_of
 LONGEST_PAUSE = 1
 #: The kinds of finding that form episodes with their own kind alone.
 _APART = ("missing", "stuck", "stopped", "codes", "limits", "interval", "shared")
-#: How the family of a change that is an episode by itself begins.
-CHANGE = "change"
-#: How the family ends of a finding that is never joined with another sensor's.
-ALONE = " alone"
 
 
 class Episode(NamedTuple):
@@ -32,7 +27,7 @@ class Episode(NamedTuple):
     """
 
     sensor: str
-    family: str
+    family: Family
     findings: list[Finding]
     is_accepted: bool | None = None
 
@@ -59,41 +54,31 @@ def lead_of(findings: list[Finding]) -> Finding:
 
 
 def episodes_of(state: MonitorState, name: str, more: Iterable[Finding] = ()) -> list[Episode]:
-    """The episodes of a sensor's findings and of some ``more``, in order of time."""
-    findings = [*state.records[name].findings, *more]
-    episodes = joined(name, findings, state.windows)
+    """The episodes of a sensor's findings and of some ``more``, in order of time.
+
+    Findings of one family are joined if they are at most one quiet window apart.
+    """
+    episodes, latest, reaches = list[Episode](), dict[Family, Episode](), dict[Family, int]()
+    for own in sorted([*state.records[name].findings, *more], key=lambda own: own.start):
+        family, numbers = _family(own), numbers_of(own, state.windows)
+        is_apart = family.event is None and numbers[0] > reaches.get(family, numbers[0])
+        if own.is_lasting or is_apart or family not in latest:
+            episodes.append(Episode(name, family, []))
+            latest[family] = episodes[-1]
+        latest[family].findings.append(own)
+        reaches[family] = max(numbers.stop + LONGEST_PAUSE, reaches.get(family, numbers.stop))
     for decision in state.options.decisions(name, state.windows, state.records):
         for k in _decided(episodes, decision):
             episodes[k] = episodes[k]._replace(is_accepted=decision.is_accepted)
     return episodes
 
 
-def joined(name: str, findings: list[Finding], windows: Windows) -> list[Episode]:
-    """Join the findings of each family that are at most one quiet window apart."""
-    families: dict[str, list[Finding]] = defaultdict(list)
-    for own in sorted(findings, key=lambda own: own.start):
-        families[family_of(own)].append(own)
-    episodes = []
-    for family, members in sorted(families.items()):
-        reach = None
-        for own in members:
-            numbers = numbers_of(own, windows)
-            if reach is None or (numbers[0] > reach and not family.startswith(CHANGE)):
-                episodes.append(Episode(name, family, []))
-            episodes[-1].findings.append(own)
-            reach = max(numbers.stop + LONGEST_PAUSE, numbers.stop if reach is None else reach)
-    return sorted(episodes, key=lambda own: own.start)
-
-
-def family_of(finding: Finding) -> str:
-    """Findings of one family form episodes. What is certain is never joined with what is not."""
-    if finding.family:
-        return finding.family
-    if finding.is_lasting:
-        return f"{CHANGE} {finding.kind} {finding.start}"
-    if finding.kind == "stuck" and not finding.is_certain:
-        return "stuck perhaps"
-    return finding.kind if finding.kind in _APART or finding.is_certain else "other"
+def _family(finding: Finding) -> Family:
+    """What is certain is never joined with what is not."""
+    if finding.family or finding.is_lasting:
+        return finding.family or Family("change", event=finding.start)
+    name = finding.kind if finding.kind in _APART or finding.is_certain else "other"
+    return Family(name, is_doubtful=name == "stuck" and not finding.is_certain)
 
 
 def _decided(episodes: list[Episode], decision: Decision) -> list[int]:

@@ -163,7 +163,7 @@ def _spikes_beside_neighbors(
     ):
         return []
     own, is_fresh = without(own, screened.findings, windows), np.isin(own.numbers, fresh)
-    expected = record.expected(own.numbers)
+    expected = record.curves(own.numbers)[:, 0]
     expected[is_fresh] = network.sensors[name].curves[fresh - network.numbers[0], 0]
     envelope = Envelope.of(own, len(own.numbers), windows)
     found = unexpected_spikes(envelope, (own.rows[:, MEANS] - expected).ravel())
@@ -209,7 +209,7 @@ def _with_costs(
     def errors(finding: Finding, own: Integers) -> Array:
         cells, ticks = record.summary(own)[:, MEANS], windows.cell_ticks(own, N_PARTS)
         inside = (ticks >= finding.start) & (ticks < finding.stop) & ~np.isnan(cells)
-        sound = np.where(inside, record.expected(own), cells)
+        sound = np.where(inside, record.curves(own)[:, 0], cells)
         if finding.correction and not finding.correction.partner:
             sound[inside] = undone(finding, ticks[inside], cells[inside], period)
         return np.nan_to_num(cell_means(np.abs(wrapped(cells - sound, period))))

@@ -38,12 +38,17 @@ class Record:
         rows: Array = self.summaries.rows[np.searchsorted(self.summaries.numbers, numbers)]
         return rows
 
-    def expected(self, numbers: Integers) -> Array:
-        """What was expected in each cell of these windows when they were judged, or NaN."""
-        table = np.full((len(numbers), N_PARTS), np.nan)
+    @property
+    def faults(self) -> list[Finding]:
+        """The findings that speak against the sensor."""
+        return [own for own in self.findings if own.is_fault]
+
+    def curves(self, numbers: Integers) -> Array:
+        """By window, what was expected in each cell when it was judged, and its band; or NaN."""
+        table = np.full((len(numbers), 3, N_PARTS), np.nan)
         for row, number in enumerate(numbers.tolist()):
             if (verdict := self.verdicts.get(number)) and verdict.curves is not None:
-                table[row] = verdict.curves[0]
+                table[row] = verdict.curves[:3]
         return table
 
     def with_readings(
@@ -75,7 +80,7 @@ class Record:
             return replace(self, waiting=loose), new.numbers, new.numbers
         last = max(every.max(), latest, *(numbers[is_open][:1] - 1))
         n_filled = int(np.count_nonzero(known.totals)) + len(new.numbers)
-        merged = known.joined(Summaries.empty(windows.between(every.min(), last, n_filled)))
+        merged = known.on(windows.between(every.min(), last, n_filled))
         before = merged.where(new.numbers - merged.numbers[0])
         # The same readings again are no news. A delivery that holds more of a window replaces it.
         starts, ends = (new.rows[:, k] - before.rows[:, k] for k in (FIRST, LAST))

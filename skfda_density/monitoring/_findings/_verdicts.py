@@ -37,6 +37,8 @@ class Verdict(NamedTuple):
     curves: Array | None = None
 
 
+#: How the verdict on a window begins in which a sensor saw what its neighbours did.
+_AS_NEIGHBORS = "as its neighbours: "
 #: The verdict on each window of a covariate.
 COVARIATE = Verdict(0.0, "", "not judged: a covariate", np.nan, np.nan, UNJUDGED)
 
@@ -72,7 +74,7 @@ def verdicts_on(
         verdicts[number] = Verdict(
             float(score),
             worst.kind if worst else "",
-            worst.reason if worst else usual,
+            _AS_NEIGHBORS * (worst.kind == "shared") + worst.reason if worst else usual,
             float(summary[MEDIAN]),
             medians[row],
             basis,
@@ -89,8 +91,8 @@ def why_not_judged(summary: Array) -> str:
 
 def numbers_of(finding: Finding, windows: Windows) -> range:
     """The windows that a finding touches."""
-    first, last = windows.numbers(np.array([finding.start, finding.stop - 1]))
-    return range(first, last + 1)
+    first, last = finding.start - windows.origin, finding.stop - 1 - windows.origin
+    return range(first // windows.length, last // windows.length + 1)
 
 
 def _by_window(findings: Iterable[Finding], windows: Windows) -> dict[int, list[Finding]]:

@@ -1,5 +1,6 @@
 """A table, in memory or on Dask, becomes summaries. Only windows at a part's ends stay readings."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..._core import as_tuple, warn
+from ..._numerics import Indices
 from ...densities import Partitions
 from ._channel import Channel
-from ._profile import TableProfile, day_numbers
+from ._profile import TableProfile
 from ._summaries import Raw, Summaries, summarize
-from ._table import as_frame, sensor_name, series_in
-from ._windows import NO_WINDOWS, Integers, Windows
+from ._table import as_frame, sensor_name, series_in, utc_ticks
+from ._windows import DAY, NO_WINDOWS, Integers, Windows
 
 
 class SensorReadings(NamedTuple):
@@ -23,12 +25,33 @@ class SensorReadings(NamedTuple):
 
 
 class ReadPlan(NamedTuple):
-    """How a table is read: its windows, columns and sensors, and the days that are left out."""
+    """How a table is read.
+
+    Attributes:
+        label: In a long table, the column that names each row's sensor.
+        stray_days: Those whose rows are left out, in UTC.
+    """
 
     windows: Windows
     columns: list[str]
+    label: str | None
     channels: dict[str, Channel]
     stray_days: Integers
+
+    def series(self, table: pd.DataFrame) -> Iterator[tuple[str, str, Indices, Raw]]:
+        """Each sensor's name and column; and its rows and readings, missing or not, by time."""
+        times = pd.DatetimeIndex(table.index)
+        ticks = self.windows.ticks(times)
+        is_kept = times.notna() & ~np.isin(utc_ticks(times) // DAY, self.stray_days)
+        for column, key, chosen, values in series_in(table, self.columns, self.label):
+            rows = np.arange(len(table))[chosen]
+            raw = Raw(ticks[chosen], values)
+            if not (is_kept.all() and times.is_monotonic_increasing):
+                kept = np.flatnonzero(is_kept[rows])
+                kept = kept[np.argsort(raw.ticks[kept], kind="stable")]
+                rows, raw = rows[kept], raw.where(kept)
+            if len(rows):
+                yield sensor_name(column, key, self.columns), column, rows, raw
 
 
 class Table:
@@ -43,7 +66,7 @@ class Table:
         named = [] if values is None else [str(name) for name in as_tuple(values)]
         looks = self._parts.map(partial(TableProfile.of, label=self._label, named=named))
         profile: TableProfile = looks.reduce(TableProfile.joined, "Columns")
-        if profile.days.empty:
+        if not profile.days:
             raise ValueError("The table has no rows with a time.")
         return profile
 
@@ -51,7 +74,7 @@ class Table:
         """Each sensor's windows."""
 
         def collect(split: dict[str, Integers]) -> _Batch:
-            parts = self._parts.map(partial(_deliver, label=self._label, plan=plan, split=split))
+            parts = self._parts.map(partial(_deliver, plan=plan, split=split))
             batch: _Batch = parts.reduce(partial(_merge, plan=plan, split=split), "Readings")
             return batch
 
@@ -71,26 +94,18 @@ class _Batch(NamedTuple):
     n_lost: int
 
 
-def _deliver(table: Any, label: str | None, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:
-    known, found = np.asarray(table.index.notna()), {}
-    known = known if label is None else known & table[label].notna().to_numpy()
-    kept = known & ~np.isin(day_numbers(table.index), plan.stray_days)
-    table = table if kept.all() else table[kept]
-    ticks = plan.windows.ticks(pd.DatetimeIndex(table.index))
-    for column, key, rows, values in series_in(table, plan.columns, label):
-        name = sensor_name(column, key, plan.columns)
-        found[name] = _settled(name, Raw.of(ticks[rows], values), plan, split)
-    return _Batch(found, {}, int(np.sum(~known)))
+def _deliver(table: pd.DataFrame, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:
+    found = {k: _settled(k, Raw.of(*raw), plan, split) for k, *_, raw in plan.series(table)}
+    is_lost = table.index.isna() | (plan.label is not None and table[plan.label].isna().to_numpy())
+    return _Batch(found, {}, int(is_lost.sum()))
 
 
 def _settled(name: str, raw: Raw, plan: ReadPlan, split: dict[str, Integers]) -> SensorReadings:
     """Summarise all windows but the outer two, and those known to be split between parts."""
     numbers = plan.windows.numbers(raw.ticks)
-    whole = summarize(raw, plan.windows, plan.channels[name])
-    loose = np.r_[numbers[:1], numbers[-1:], split.get(name, NO_WINDOWS)]
-    return SensorReadings(
-        whole.where(~np.isin(whole.numbers, loose)), raw.where(np.isin(numbers, loose))
-    )
+    is_loose = np.isin(numbers, np.r_[numbers[:1], numbers[-1:], split.get(name, NO_WINDOWS)])
+    whole = summarize(raw.where(~is_loose), plan.windows, plan.channels[name])
+    return SensorReadings(whole, raw.where(is_loose))
 
 
 def _merge(one: _Batch, other: _Batch, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:

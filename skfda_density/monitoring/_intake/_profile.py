@@ -1,6 +1,7 @@
 """A first look at a table: which rows are strays, which columns are sensors, and their codes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
@@ -10,7 +11,8 @@ import pandas as pd
 from ..._numerics import Array
 from ...densities import logger_codes
 from .. import _constants as const
-from ._table import series_in
+from ._summaries import Raw
+from ._table import series_in, utc_ticks
 from ._windows import DAY, Integers
 
 _FLAG_NAME = re.compile(
@@ -19,53 +21,49 @@ _FLAG_NAME = re.compile(
 _ID_NAME = re.compile(
     r"(?:^|[\W_])(?:record|recno|rec|row|index|id|no|seq|unnamed)(?:$|[\W_\d])", re.I
 )
-#: A flag takes no more than so many whole values, and a sensor has no more codes at either end.
+#: A flag takes no more than so many whole values. Convention.
 _FEW_VALUES = 4
 #: A flag that is named as one takes no more than so many. Convention.
 _MOST_FLAGS = 20
-#: A repeated value is a code if it lies so many ranges outside the other readings. Convention.
-_CODE_DISTANCE = 1.5
 #: A few rows are strays if they are dated so many days from all others. Convention.
 _STRAY_DAYS = 14
 #: A counter rises by the same amount in this share of its steps. Restarts and gaps are the rest.
 _COUNTING = 0.9
-#: So many readings tell what a column is.
-_SAMPLE = 20_000
+#: So many readings tell what a column is, with so many distinct values at either end of its range.
+_SAMPLE, _EXTREMES = 20_000, 50
 
 
 class Sample(NamedTuple):
     """A series' first readings, and how often each of its outermost distinct values occurs."""
 
-    head: "pd.Series[float]"
-    extremes: "pd.Series[int]"
+    head: Raw
+    extremes: Array
+    counts: Array
 
     @classmethod
-    def of(cls, times: pd.DatetimeIndex, values: Array) -> Self:
-        """Look at one part."""
-        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        return cls(pd.Series(values, times).dropna(), pd.Series(counts, distinct))._trimmed()
+    def of(cls, raw: Raw, values: Array, counts: Array) -> Self:
+        """From some readings, and the counts of their distinct values."""
+        places = np.arange(len(values))
+        is_outer = np.minimum(places, places[::-1]) < _EXTREMES
+        return cls(Raw(*(own[:_SAMPLE].copy() for own in raw)), values[is_outer], counts[is_outer])
 
     def joined(self, other: "Sample") -> "Sample":
         """The sample of two parts."""
-        head = pd.concat([self.head, other.head])
-        extremes = pd.concat([self.extremes, other.extremes])
-        return Sample(head, extremes.groupby(level=0).sum())._trimmed()
+        values, rows = np.unique(np.r_[self.extremes, other.extremes], return_inverse=True)
+        counts = np.bincount(rows, np.r_[self.counts, other.counts], len(values))
+        return Sample.of(self.head.joined(other.head), values, counts)
 
-    def _trimmed(self) -> Self:
-        places = np.arange(len(self.extremes))
-        outer = np.minimum(places, places[::-1]) <= 2 * _FEW_VALUES
-        head = self.head.sort_index(kind="stable").iloc[:_SAMPLE].copy()
-        return self._replace(head=head, extremes=self.extremes[outer])
+    def codes(self, earlier: Array, *, is_meter: bool = False) -> Array:
+        """Its logger codes, in the light of some ``earlier`` readings, also if all are codes."""
+        domain = (earlier.min(), earlier.max()) if len(earlier) else None
+        if domain is None and len(self.extremes) <= 2:
+            domain = 0.0, 0.0
+        return logger_codes(self.extremes, domain, None if is_meter else self.counts)
 
     @property
     def readings(self) -> Array:
-        """The first ones, less well-known codes."""
-        values = np.asarray(self.head, dtype=np.float64)
-        return values[~np.isin(values, self.known_codes(np.empty(0)))]
-
-    def known_codes(self, earlier: Array) -> Array:
-        """The well-known codes among these and some ``earlier`` readings, also if all are codes."""
-        return logger_codes(np.r_[self.head, self.extremes.index, earlier, 0])
+        """The first ones, less codes."""
+        return self.head.values[~np.isin(self.head.values, logger_codes(self.extremes))]
 
     @property
     def is_meter(self) -> bool:
@@ -88,31 +86,13 @@ class Sample(NamedTuple):
                 return turn
         return None
 
-    def far_values(self, earlier: Array) -> list[float]:
-        """Values that are repeated exactly, far outside the others and the ``earlier`` range.
-
-        These are codes whatever their digits. A negative value among positive readings need not be
-        as far. What is about zero may be a machine at rest, and is never a code.
-        """
-        extremes = self.extremes.drop(self.known_codes(earlier), errors="ignore")
-        values, counts = extremes.index.to_numpy(), extremes.to_numpy()
-        inner = np.r_[values[_FEW_VALUES:-_FEW_VALUES], earlier]
-        if len(inner) < 2 or not (width := np.ptp(inner)):
-            return []
-        distances = np.abs(values - values.clip(inner.min(), inner.max()))
-        least = np.where((values < 0) & (inner.min() > 0), 0.1, _CODE_DISTANCE) * width
-        near = np.abs(values[:, None] - values) < 0.1 * distances[:, None]
-        alone = near @ counts < 1.1 * counts
-        is_code = (distances > least) & alone & (counts >= 3) & (np.abs(values) > distances / 20)
-        return list(values[is_code].tolist())
-
 
 class TableProfile(NamedTuple):
     """Of some parts: a sample per column and label, the rows per day, and each day's ends."""
 
     columns: dict[str, bool]
     samples: dict[tuple[str, str | None], Sample]
-    days: "pd.Series[int]"
+    days: Counter[int]
     ends: pd.DatetimeIndex
 
     @classmethod
@@ -121,36 +101,35 @@ class TableProfile(NamedTuple):
         columns = {str(k): _has_numbers(table[k]) or str(k) in named for k in table if k != label}
         table = table[table.index.notna()] if table.index.hasnans else table
         numeric = [name for name, is_numeric in columns.items() if is_numeric]
-        samples = {
-            (column, key): Sample.of(pd.DatetimeIndex(table.index[rows]), values)
-            for column, key, rows, values in series_in(table, numeric, label)
-        }
-        times = pd.DatetimeIndex(table.index)
-        days = day_numbers(times)
-        ordered = times.unique().sort_values()
-        is_first = np.diff(day_numbers(ordered), prepend=-np.inf) > 0
-        ends = ordered[is_first | np.roll(is_first, -1) | np.roll(is_first, -2)]
-        return cls(columns, samples, pd.Series(days).value_counts().sort_index(), ends)
+        times, samples = pd.DatetimeIndex(table.index), {}
+        ticks = utc_ticks(times)
+        for column, key, rows, values in series_in(table, numeric, label):
+            raw = Raw.of(ticks[rows], values)
+            samples[column, key] = Sample.of(raw, *np.unique(raw.values, return_counts=True))
+        distinct, rows = np.unique(ticks, return_index=True)
+        is_first = np.diff(distinct // DAY, prepend=-np.inf) > 0
+        ends = times[rows[is_first | np.roll(is_first, -1) | np.roll(is_first, -2)]]
+        days, counts = np.unique(ticks // DAY, return_counts=True)
+        return cls(columns, samples, Counter(dict(np.c_[days, counts].tolist())), ends)
 
     def joined(self, other: "TableProfile") -> "TableProfile":
         """The profile of two parts."""
         both = self.samples.keys() & other.samples.keys()
         samples = self.samples | other.samples
         samples |= {key: self.samples[key].joined(other.samples[key]) for key in both}
-        days = pd.concat([self.days, other.days]).groupby(level=0).sum()
-        return TableProfile(
-            self.columns | other.columns,
-            samples,
-            days,
-            pd.DatetimeIndex(self.ends.append(other.ends)),
-        )
+        ends = pd.DatetimeIndex(self.ends.append(other.ends)).unique().sort_values()
+        return TableProfile(self.columns | other.columns, samples, self.days + other.days, ends)
+
+    def ends_without(self, days: Integers) -> pd.DatetimeIndex:
+        """The first and the last times of all other days, in order."""
+        return self.ends[~np.isin(utc_ticks(self.ends) // DAY, days)]
 
     def no_sensor_because(self, name: str) -> str | None:
         """Why a column is not to be monitored, or None if it is."""
         if not self.columns[name]:
             return "no numbers"
         samples = [own for (column, _), own in self.samples.items() if column == name]
-        values = max((own.head.to_numpy() for own in samples), key=len, default=np.empty(0))
+        values = max((own.head.values for own in samples), key=len, default=np.empty(0))
         if not len(values):
             return "no readings"
         steps, whole = np.diff(values[np.isfinite(values)]), (values == np.round(values)).all()
@@ -160,8 +139,8 @@ class TableProfile(NamedTuple):
             whole and _ID_NAME.search(name) and np.append(steps >= 0, 1).mean() > _COUNTING
         ):
             return "a counter"
-        codes = {code for own in samples for code in own.known_codes(np.empty(0))}
-        distinct = len({value for own in samples for value in own.extremes.index} - codes)
+        extremes = np.unique(np.concatenate([own.extremes for own in samples]))
+        distinct = len(extremes) - len(logger_codes(np.append(extremes, 0)))
         if distinct <= 1:
             return "a constant"
         if whole and distinct <= _FEW_VALUES:
@@ -179,26 +158,22 @@ class TableProfile(NamedTuple):
         They are fewer than a ``usual`` day's rows, or a tenth of all and ten years away. If there
         are no others, they may just as well end an outage of under a year.
         """
-        counts = self.days.add(pd.Series(np.inf, known), fill_value=0).sort_index()
-        days, gaps = counts.index.to_numpy(), np.diff(counts.index)
-        usual = max(self.days.median() if usual is None else usual, 3)
+        own, counts = np.array(list(self.days.items())).T
+        days, rows = np.unique(np.r_[own, known], return_inverse=True)
+        usual, gaps = max(np.median(counts) if usual is None else usual, 3), np.diff(days)
+        counts = np.bincount(rows, np.r_[counts, np.full(len(known), np.inf)])
         steps = const.FEWEST * np.median(gaps) if len(gaps) >= const.FEWEST else 0
 
         def sizes(gap: float) -> Array:
-            return counts.groupby(np.r_[0, np.cumsum(gaps > gap)]).transform("sum").to_numpy()
+            groups = np.append(0, np.cumsum(gaps > gap))
+            return np.bincount(groups, counts)[groups]
 
         near, far = sizes(max(_STRAY_DAYS, steps)), sizes(3650)
         stray = ((near < usual) & (near < near.max())) | (far < far.max() / 10)
-        if np.isin(self.days.index, days[stray]).all():
+        if stray[rows[: len(own)]].all():
             stray &= sizes(300) < np.inf
         return np.asarray(days[stray], dtype=np.int64)
 
 
 def _has_numbers(column: "pd.Series[Any]") -> bool:
     return column.dtype.kind in "iuf" or pd.api.types.infer_dtype(column) == "decimal"
-
-
-def day_numbers(times: "pd.Index[Any]") -> Integers:
-    """Days since 1970, in UTC if the times have a zone."""
-    plain = times.tz_convert(None) if isinstance(times, pd.DatetimeIndex) and times.tz else times
-    return plain.to_numpy().astype("datetime64[us]").view(np.int64) // DAY

@@ -30,7 +30,7 @@ _COUNTS = [SIZE, N_CODES, N_BEYOND, N_VISITED]
 
 
 class Raw(NamedTuple):
-    """Readings of one sensor with their times, in order and with none missing."""
+    """Readings of one sensor with their times, in order."""
 
     ticks: Integers
     values: Array
@@ -45,7 +45,7 @@ class Raw(NamedTuple):
             ticks, values = ticks[order], values[order]
         return cls(ticks, values)
 
-    def where(self, rows: Mask) -> "Raw":
+    def where(self, rows: Mask | Integers) -> "Raw":
         """Select readings."""
         return Raw(self.ticks[rows], self.values[rows])
 
@@ -77,8 +77,17 @@ class Summaries(NamedTuple):
 
     def joined(self, *others: "Summaries") -> "Summaries":
         """All these windows in order. Of two with one number, the earlier given stays."""
-        numbers, rows = (np.concatenate(part) for part in zip(self, *others, strict=True))
-        return Summaries(numbers, rows).where(np.unique(numbers, return_index=True)[1])
+        if not any(len(own.numbers) for own in others):
+            return self
+        both = Summaries(*map(np.concatenate, zip(self, *others, strict=True)))
+        is_in_order = (np.diff(both.numbers) > 0).all()
+        return both if is_in_order else both.where(np.unique(both.numbers, return_index=True)[1])
+
+    def on(self, numbers: Integers) -> "Summaries":
+        """The windows with these consecutive numbers, empty ones included."""
+        result, is_wanted = Summaries.empty(numbers), np.isin(self.numbers, numbers)
+        result.rows[self.numbers[is_wanted] - numbers[:1]] = self.rows[is_wanted]
+        return result
 
     def last_reading(self, windows: Windows) -> tuple[int, float]:
         """Its time and its value. There must be one."""
@@ -107,7 +116,8 @@ def cell_means(cells: Array) -> Array:
 
 def summarize(raw: Raw, windows: Windows, channel: Channel) -> Summaries:
     """Summarise each window that has readings."""
-    numbers = windows.numbers(raw.ticks)
+    if not len(numbers := windows.numbers(raw.ticks)):
+        return Summaries.empty(numbers)
     is_first = np.diff(numbers, prepend=numbers[:1] - 1) > 0
     result, places = Summaries.empty(numbers[is_first]), np.cumsum(is_first) - 1
     rows, count, values = result.rows, len(result.numbers), raw.values

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._core import ArgumentError, as_floats, as_times, reprs, to_pandas
 from ..._numerics import Array, Indices
+from ._windows import Integers
 
 
 def as_frame(data: Any, label: str | None) -> pd.DataFrame:
@@ -71,3 +73,8 @@ def _label(key: object) -> str:
 def sensor_name(column: str, key: str | None, columns: list[str]) -> str:
     """A long table has a sensor per label and column."""
     return column if key is None else key if len(columns) == 1 else f"{key} {column}"
+
+
+def utc_ticks(times: pd.DatetimeIndex) -> Integers:
+    """Microseconds since 1970, in UTC if the times have a zone."""
+    return times.to_numpy("datetime64[us]").view(np.int64)

@@ -34,13 +34,13 @@ class Windows(TimeCutter):
     """Windows that a state can store: their zone is a name, and a tick a microsecond."""
 
     @classmethod
-    def of(cls, window: Any, origin: Any, times: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> Self:
-        """The given window, or one that suits a sensor with these first times and these ends."""
+    def of(cls, window: Any, origin: Any, ticks: Integers, ends: pd.DatetimeIndex) -> Self:
+        """The given window, or one that suits a sensor with these first ticks and these ends."""
         zone, span = _zone_name(ends), (ends.max() - ends.min()) / pd.Timedelta(1, "us")
 
         def adequacy(label: str) -> float:
-            windows = cls(label, zone)
-            counts = np.unique(windows.numbers(windows.ticks(times)), return_counts=True)[1]
+            windows = cls(label, zone, MONDAY)
+            counts = np.unique(windows.numbers(ticks), return_counts=True)[1]
             return min(
                 float(np.median(counts)) / _READINGS,
                 span / windows.length / (_DAYS if label == "1D" else _WINDOWS),

@@ -126,13 +126,13 @@ def shared_reason(found: SensorFit, row: int) -> str:
     z, estimates = np.abs(np.nan_to_num(found.alone.z[row])), found.alone.estimates[row]
     level, ratio = estimates[OFFSET] * found.series.unit, estimates[SPREAD]
     if found.series.turn:
-        return "as its neighbours: an unusual direction"
+        return "an unusual direction"
     if z.argmax() == OFFSET:
         side = "higher" if level > 0 else "lower"
-        return f"as its neighbours: {figure(abs(level))} {side} than usual"
+        return f"{figure(abs(level))} {side} than usual"
     if z.argmax() in (GAIN, SPREAD) and not 0.7 < ratio < 1.4:
-        return f"as its neighbours: swings {figure(ratio)} times as far as usual"
-    return "as its neighbours: an unusual course"
+        return f"swings {figure(ratio)} times as far as usual"
+    return "an unusual course"
 
 
 def off_by(size: float, series: Series) -> str:

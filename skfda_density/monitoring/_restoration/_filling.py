@@ -1,179 +1,194 @@
 """Making up readings: the expected ones, joined to the known ones at both ends of each gap."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, least_squares
 from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
-from .._intake._summaries import N_PARTS
+from .._intake._summaries import MEANS, N_PARTS
 from .._intake._windows import Integers
-from ._expectation import Expectation
+from ._expectation import Expectation, StoredNetwork, gap_ends
+from ._given import GivenReadings
+from ._possible import Possible, resting_cells
 from ._process import ResidualProcess
 
 
 class Guesses(NamedTuple):
-    """A sensor's readings with some made up, in its units.
+    """What the errors of a sensor's filled readings are drawn from.
 
     Attributes:
-        errors: The standard error of each guess, and NaN at the other readings.
-        scales: The residuals' size at each guess, and 0 at the others.
+        rows: Which readings these are.
+        scales: The residuals' size at each reading.
         level_errors: The standard error of each reading's level, which a gap's readings share.
         process: The residuals, as known between the guesses.
     """
 
-    values: Array
-    errors: Array
+    rows: Mask
     scales: Array
     level_errors: Array
-    process: ResidualProcess | None
+    process: ResidualProcess
+    possible: Possible
 
-    def drawn(self, rng: np.random.Generator) -> Array:
-        """A random error for each guess, with the residuals' distribution and memory."""
-        errors, filled = np.zeros(len(self.values)), self.scales > 0
-        if self.process is not None and filled.any():
-            gaps = np.cumsum(np.diff(filled, prepend=False) & filled)[filled] - 1
-            errors[filled] = self.scales[filled] * self.process.draw(filled, rng)
-            errors[filled] += self.level_errors[filled] * rng.normal(size=gaps[-1] + 1)[gaps]
-        return errors
+    def drawn(self, values: Array, rng: np.random.Generator) -> Array:
+        """The values with an error on each guess, of the residuals' distribution and memory."""
+        values, rows = values.copy(), self.rows
+        gaps = np.cumsum(np.diff(rows, prepend=False) & rows)[rows] - 1
+        errors = self.scales[rows] * self.process.draw(rows, rng)
+        errors += self.level_errors[rows] * rng.normal(size=gaps.max(initial=0) + 1)[gaps]
+        values[rows] = self.possible.nearest(values[rows] + errors)
+        return values
 
 
-class Filler(NamedTuple):
-    """A sensor's expectation at the times of its readings, in its units.
+@dataclass(frozen=True, eq=False)
+class Filler:
+    """What a network says of one sensor at the times of its readings, worked out when needed."""
 
-    Attributes:
-        times: Those times, which count cells.
-        expected: What a sound sensor would have read.
-        scales: The residuals' size.
-        process: The residuals over that size, if there are enough.
-        caution: The factor on the errors. Trees fit their own readings too well, so the band takes
-            only half of their gain.
-        has_source: Whether a neighbour or a covariate has readings then.
-        has_started: Whether the sensor has had a reading by then.
-        period: For a direction, a full turn.
-    """
+    given: GivenReadings
+    network: StoredNetwork
 
-    times: Array
-    expected: Array
-    scales: Array
-    process: ResidualProcess | None
-    caution: float
-    has_source: Mask
-    has_started: Mask
-    period: float | None
+    @property
+    def period(self) -> float | None:
+        """For a direction, a full turn."""
+        return self.given.channel.period
 
-    @classmethod
-    def of(cls, fit: Expectation, times: Array, sound: Array, others: Mapping[str, Array]) -> Self:
-        """Carry an expectation from cells to readings.
+    @property
+    def cell(self) -> float:
+        """The length of a cell, in microseconds."""
+        return self.network.state.windows.length / N_PARTS
 
-        Args:
-            fit: The regression of the cells.
-            times: Those of the readings.
-            sound: The readings that no finding concerns, and NaN for the others.
-            others: The sound readings of the sources at the same times, where there are any.
-        """
-        series, places = fit.series, times.astype(np.intp) // N_PARTS
-        y = wrapped(sound - series.centre, series.channel.period) / series.unit
-        trees, scales = _at(times, fit.trees, None), fit.scales[places]
-        expected, details = _at(times, fit.cells, series.turn) + trees, _details(fit, times, others)
-        expected += _fitted(details, wrapped(y - expected, series.turn))
-        scaled = wrapped(y - expected, series.turn) / scales
-        before, after = (np.nansum(np.square(own)) for own in (scaled + trees / scales, scaled))
-        nowhere = np.zeros(len(fit.scales), dtype=bool)
-        started = np.maximum.accumulate(~np.isnan(series.cells.ravel()))
-        return cls(
-            times,
-            series.to_readings(expected),
-            scales * series.unit,
-            _process(fit, times, scaled),
-            (before / after) ** 0.25 if after else 1.0,
-            np.any([nowhere, *(own.usable for own in fit.sources)], axis=0)[places],
-            started[times.astype(np.intp)] | np.maximum.accumulate(~np.isnan(sound)),
-            series.channel.period,
+    @cached_property
+    def times(self) -> Array:
+        """The readings' times, in cells since the network's first window."""
+        start = self.network.state.windows.starts(self.network.numbers[:1])
+        return (self.given.ticks - start) / self.cell + 1e-6
+
+    @cached_property
+    def expected(self) -> Array:
+        """What a sound sensor would have read, with what the sources show within a cell."""
+        expected = self._at(self._fit.cells, self.period)
+        residuals, details = wrapped(self._sound - expected, self.period), self._details()
+        if details.size and (known := ~np.isnan(residuals)).any():
+            # Far outlying rows are no part of the fit.
+            sizes = np.abs(details).sum(axis=1)
+            known &= sizes <= np.quantile(sizes[known], 0.99)
+            ridge = 1e-9 * len(known)
+            expected += details @ least_squares(details[known], residuals[known], ridge=ridge)
+        return expected if self.period is None else expected % self.period
+
+    @cached_property
+    def scales(self) -> Array:
+        """The size of the residuals."""
+        return self._fit.scales[self._cells // N_PARTS]
+
+    @cached_property
+    def possible(self) -> Possible:
+        """What a made-up reading must respect."""
+        return Possible.of(
+            self.network.rows[self.given.name], self.given.usable, self.given.channel
         )
 
-    def filled(self, values: Array, wanted: Mask, expected: Array) -> Guesses:
-        """Fill the ``wanted`` readings, around the ``expected`` ones and the known ``values``.
+    @cached_property
+    def resting(self) -> Array:
+        """For each reading, the value at which the sensor rests then, or NaN."""
+        name, rows = self.given.name, self.network.rows
+        is_sound = ~np.isnan(self.network.sound_cells(name)).all(axis=1, keepdims=True)
+        others = [rows[other] for other in self.network.sources(name)]
+        return resting_cells(np.where(is_sound, rows[name], np.nan), others).ravel()[self._cells]
+
+    def readings_of(self, name: str) -> Array:
+        """Another sensor's usable readings at the same times, or NaN."""
+        other = self.network.given.get(name)
+        return other.at(self.given.ticks, other.usable) if other else np.nan * self.times
+
+    def filled(
+        self, values: Array, wanted: Mask, expected: Array
+    ) -> tuple[Array, Array, Guesses | None]:
+        """Fill the ``wanted`` readings that are NaN, around the ``expected`` and the known ones.
 
         A reading is filled beside a source or in a gap of about a window, once the sensor exists.
+
+        Returns:
+            The readings, the standard error of each as a made-up one, and what to draw from.
         """
-        before, after = _gap_ends(np.isnan(values), self.times)
+        before, after = gap_ends(np.isnan(values), self.times)
         is_short = before + after <= N_PARTS * (1 + LOST_SHARE)
-        wanted = wanted & (self.has_source | is_short) & self.has_started
-        wanted &= ~np.isnan(expected + self.scales) & (self.process is not None)
-        values, errors = values.copy(), np.full(len(values), np.nan)
+        first = np.isnan(self.network.rows[self.given.name][:, MEANS]).argmin()
+        wanted = wanted & np.isnan(values) & ~np.isnan(expected + self.scales)
+        wanted &= (self._fit.has_source[self._cells] | is_short) & (self._cells >= first)
+        if not wanted.any() or self._process is None:
+            return values, self.scales, None
+        values, errors = values.copy(), self.scales.copy()
         # The coefficients wander, so their error grows with the distance from a reading.
         distances = np.minimum(before, after).clip(max=const.HISTORY * N_PARTS)
-        wander, process = self.scales * np.sqrt(distances / N_PARTS / const.MEMORY), self.process
-        if process is not None and wanted.any():
-            process = process.given(wrapped(values - expected, self.period) / self.scales)
-            means, left = process.kriged(wanted)
-            values[wanted] = expected[wanted] + self.scales[wanted] * means
-            errors[wanted] = self.caution * np.hypot(self.scales[wanted] * left, wander[wanted])
-        return Guesses(values, errors, np.where(wanted, self.scales, 0), wander, process)
+        wander = self.scales * np.sqrt(distances / N_PARTS / const.MEMORY)
+        process = self._process.given(wrapped(values - expected, self.period) / self.scales)
+        means, left = process.kriged(wanted)
+        values[wanted] = expected[wanted] + self.scales[wanted] * means
+        errors[wanted] = self._caution() * np.hypot(self.scales[wanted] * left, wander[wanted])
+        return values, errors, Guesses(wanted, self.scales, wander, process, self.possible)
 
     def margins(self, errors: Array, coverage: float) -> Array:
         """How far below and above its value the band of a reading with this error reaches."""
-        if self.process is None:
+        if self._process is None:
             return np.full((2, len(errors)), np.nan)
-        low, high = self.process.quantile(0.5 + np.array([-0.5, 0.5]) * coverage)
+        low, high = self._process.quantile(0.5 + np.array([-0.5, 0.5]) * coverage)
         return np.array([min(low, 0) * errors, max(high, 0) * errors])
 
+    @cached_property
+    def _cells(self) -> Integers:
+        return self.times.astype(np.intp)
 
-def cell_times(ticks: Integers, start: int, length: int) -> Array:
-    """Times as numbers of cells since the ``start``, for windows of this ``length``."""
-    return (ticks - start) / length * N_PARTS + 1e-6
+    @cached_property
+    def _sound(self) -> Array:
+        """A meter's cells are its increments, which its readings cannot be compared with."""
+        return np.nan * self.times if self.given.channel.is_meter else self.given.sound
 
+    @cached_property
+    def _fit(self) -> Expectation:
+        losses = (own for own in self.given.faults if own.is_loss and own.failed_share > LOST_SHARE)
+        has_long_gap = any(own.overlaps(*self.given.ticks[[0, -1]]) for own in losses)
+        return self.network.expectation(self.given.name, boost=has_long_gap)
 
-def _at(times: Array, cells: Array, turn: float | None) -> Array:
-    """A curve at the readings' times. A cell's mean stands at the mean time of its readings."""
-    places = times.astype(np.intp)
-    counts = np.bincount(places, minlength=cells.size)
-    centres = np.bincount(places, times, cells.size) / np.maximum(counts, 1)
-    curve = cells.ravel()[counts > 0]
-    if turn:
-        curve[~np.isnan(curve)] = np.unwrap(curve[~np.isnan(curve)])
-    return np.interp(times, centres[counts > 0], curve)
+    @cached_property
+    def _scaled(self) -> Array:
+        return wrapped(self._sound - self.expected, self.period) / self.scales
 
+    @cached_property
+    def _process(self) -> ResidualProcess | None:
+        """That of the table's residuals. A short table adds the stored cells before it."""
+        times, scaled, stored = self.times, self._scaled, self._fit.scaled.ravel()
+        if np.count_nonzero(~np.isnan(scaled)) < const.FEWEST * N_PARTS:
+            earlier = np.flatnonzero(~np.isnan(stored[: self._cells[0]]))
+            times, scaled = np.r_[earlier, times], np.r_[stored[earlier], scaled]
+        is_enough = np.count_nonzero(~np.isnan(scaled)) >= const.FEWEST**2
+        return ResidualProcess.of(times, scaled) if is_enough else None
 
-def _details(fit: Expectation, times: Array, others: Mapping[str, Array]) -> Array:
-    """What the sources' readings at the same times show beyond their cells, as gusts do."""
-    details, places = np.zeros((len(times), len(fit.sources))), times.astype(np.intp) // N_PARTS
-    for k, (series, _, usable) in enumerate(fit.sources):
-        if series.name in others:
-            x = (
-                np.where(usable[places], others[series.name], np.nan) - series.centre
-            ) / series.unit
-            details[:, k] = wrapped(x - _at(times, series.cells, series.turn), series.turn)
-    return np.nan_to_num(details)
+    def _caution(self) -> float:
+        """Trees fit their own readings too well, so the band takes only half of their gain."""
+        plain = self._scaled + self._at(self._fit.trees, None) / self.scales
+        before, after = np.nansum(np.square([plain, self._scaled]), axis=1)
+        return float(before / after) ** 0.25 if after else 1.0
 
+    def _at(self, cells: Array, period: float | None) -> Array:
+        """A curve at the readings' times. A cell's mean stands at the mean time of its readings."""
+        counts = np.bincount(self._cells, minlength=cells.size)
+        centres = np.bincount(self._cells, self.times, cells.size)[counts > 0] / counts[counts > 0]
+        curve = cells.ravel()[counts > 0]
+        if period:
+            curve[~np.isnan(curve)] = np.unwrap(curve[~np.isnan(curve)], period=period)
+        return np.interp(self.times, centres, curve)
 
-def _fitted(x: Array, y: Array) -> Array:
-    """The least squares fit to the known values. Far outlying rows are no part of it."""
-    known = ~np.isnan(y)
-    if not (x.size and known.any()):
-        return np.zeros(len(y))
-    sizes = np.abs(x).sum(axis=1)
-    known &= sizes <= np.quantile(sizes[known], 0.99)
-    gram = x[known].T @ x[known] + 1e-9 * len(y) * np.eye(x.shape[1])
-    fitted: Array = x @ np.linalg.solve(gram, x[known].T @ y[known])
-    return fitted
-
-
-def _gap_ends(gaps: Mask, times: Array) -> tuple[Array, Array]:
-    """The time from each reading to the nearest one outside the gaps, before and after."""
-    before = np.maximum.accumulate(np.where(gaps, -np.inf, times))
-    after = np.minimum.accumulate(np.where(gaps, np.inf, times)[::-1])[::-1]
-    return times - before, after - times
-
-
-def _process(fit: Expectation, times: Array, scaled: Array) -> ResidualProcess | None:
-    """That of the table's residuals. A short table adds the stored cells before it."""
-    if np.count_nonzero(~np.isnan(scaled)) < const.FEWEST * N_PARTS:
-        earlier = np.flatnonzero(~np.isnan(fit.scaled.ravel()[: int(times[0])]))
-        times, scaled = np.r_[earlier, times], np.r_[fit.scaled.ravel()[earlier], scaled]
-    enough = np.count_nonzero(~np.isnan(scaled)) >= const.FEWEST**2
-    return ResidualProcess.of(times, scaled) if enough else None
+    def _details(self) -> Array:
+        """What the sources' readings at the same times show beyond their cells, as gusts do."""
+        details = [np.empty((len(self.times), 0))]
+        for name, cells in self.network.sources(self.given.name).items():
+            if (other := self.network.given.get(name)) and not other.channel.is_meter:
+                period, readings = other.channel.period, other.at(self.given.ticks, other.sound)
+                unit = period or np.nanstd(cells) or 1
+                details.append(wrapped(readings - self._at(cells, period), period) / unit)
+        return np.nan_to_num(np.column_stack(details))

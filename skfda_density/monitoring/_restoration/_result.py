@@ -12,11 +12,8 @@ from ..._core import check_count, counted, listing
 from ...densities import estimate_densities
 from .._findings._events import reason_of
 from .._findings._network import MonitorState
-from .._findings._verdicts import numbers_of
-from .._intake._summaries import Summaries
-from .._intake._windows import Windows
 from ._changes import APPLIED, SensorChange
-from ._sensor import NOT_JUDGED, RestoredSensor
+from ._restoring import NOT_JUDGED, RestoredSensor
 from ._versions import ACTIONS, FILLED, KEPT, LEFT_EMPTY
 
 _N_DRAWS = 25
@@ -66,11 +63,8 @@ class Restoration:
     ) -> Self:
         """Lay restored sensors into a table that is indexed by time, and give it this ``index``."""
         times = pd.DatetimeIndex(table.index)
-        summaries = {name: state.summaries(name) for name in sensors}
         rows = [
-            _row(name, own, change, times, summaries[name], state.windows)
-            for name, own in sensors.items()
-            for change in own.changes
+            _row(own, change, times, state) for own in sensors.values() for change in own.changes
         ]
         changes = pd.DataFrame([row for row in rows if row[5]], columns=_CHANGES.split())
         changes = changes.astype(
@@ -121,7 +115,7 @@ class Restoration:
             tables.append(self.values.copy())
             for own in self._sensors.values():
                 place = list(map(str, self.values)).index(own.given.column)
-                tables[-1].iloc[own.given.rows, place] = own.drawn(rng)
+                tables[-1].iloc[own.given.rows, place] = own.restored.drawn(rng)
         return tables
 
     def densities(self, sensor: str) -> FDataGrid:
@@ -137,10 +131,12 @@ class Restoration:
         known = ~np.isnan(own.restored.values)
         numbers = windows.numbers(own.given.ticks)[known]
         count = _N_DRAWS if (own.restored.actions == FILLED).any() else 1
-        draws = (own.drawn(rng)[known] for _ in range(count))
+        draws = (own.restored.drawn(rng)[known] for _ in range(count))
         ordered = sum(values[np.lexsort((values, numbers))] for values in draws) / count
         readings = pd.Series(ordered, name=sensor)
-        return estimate_densities(readings, by=windows.names(numbers), period=own.possible.period)
+        return estimate_densities(
+            readings, by=windows.names(numbers), period=own.given.channel.period
+        )
 
     def _sensor(self, name: str) -> RestoredSensor:
         if name not in self._sensors:
@@ -151,21 +147,10 @@ class Restoration:
 
 
 def _row(
-    name: str,
-    own: RestoredSensor,
-    change: SensorChange,
-    times: pd.DatetimeIndex,
-    summaries: Summaries,
-    windows: Windows,
+    own: RestoredSensor, change: SensorChange, times: pd.DatetimeIndex, state: MonitorState
 ) -> tuple[Any, ...]:
     """A change's row. Of a gap, only the readings that could be filled count."""
-    rows, lead, findings = change.rows, change.episode.lead, change.episode.findings
-    numbers = [k for finding in findings for k in numbers_of(finding, windows)]
-    reason = (
-        reason_of(findings, summaries.rows[np.isin(summaries.numbers, numbers)])
-        if lead.score
-        else lead.reason
-    )
+    rows, lead, reason = change.rows, change.episode.lead, reason_of([change.episode], state)
     n_empty = np.count_nonzero(own.restored.actions[rows] == LEFT_EMPTY)
     if lead.kind == "missing":
         reason = f"{counted(len(rows), 'reading')} missing"
@@ -174,7 +159,7 @@ def _row(
     if n_empty and len(rows):
         reason += f"; {n_empty:,} left empty, with nothing to go on"
     start, end = times[own.given.rows[change.rows[[0, -1]]]]
-    return name, start, end, lead.kind, lead.size, len(rows), reason, change.status
+    return own.given.name, start, end, lead.kind, lead.size, len(rows), reason, change.status
 
 
 def _tables(

@@ -1,6 +1,5 @@
 """A sensor's values after some of its changes: corrected, filled, and kept to what is possible."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from ..._numerics import Array, Mask
 from .._findings._corrections import redone, undone
 from .._intake._channel import wrapped
+from .._intake._summaries import N_PARTS
 from .._intake._windows import Integers
-from ._changes import MarkedReadings, Part
+from ._changes import Part
 from ._filling import Filler, Guesses
 from ._meters import bridged
-from ._possible import Possible
 
 ACTIONS = ("kept", "corrected", "filled", "left empty")
 KEPT, CORRECTED, FILLED, LEFT_EMPTY = range(4)
@@ -28,79 +27,74 @@ class Version(NamedTuple):
     Attributes:
         band: The lower and the upper end for each made-up reading, and otherwise NaN.
         actions: Positions in ``ACTIONS``.
-        guesses: What the filled readings' errors are drawn from, unless it is a meter.
+        guesses: What the filled readings' errors are drawn from, if they have any.
     """
 
     values: Array
     band: Array
     actions: Integers
-    guesses: Guesses | None
+    guesses: Guesses | None = None
+
+    def drawn(self, rng: np.random.Generator) -> Array:
+        """The values, with a random error on each filled one."""
+        return self.values if self.guesses is None else self.guesses.drawn(self.values, rng)
 
 
-class Surroundings(NamedTuple):
-    """What the rest of the network adds to one sensor's readings.
-
-    Attributes:
-        filler: Its expectation.
-        resting: For each reading, the value at which the sensor rests then, or NaN.
-        possible: What a made-up reading must respect.
-        partners: The readings of any other sensor at the same times.
-    """
-
-    filler: Filler
-    resting: Array
-    possible: Possible
-    partners: Callable[[str], Array]
-
-
-def version_of(
-    marked: MarkedReadings,
-    made: list[Part],
-    left: list[Part],
-    around: Surroundings,
-    coverage: float,
-) -> Version:
+def version_of(filler: Filler, made: list[Part], left: list[Part], coverage: float) -> Version:
     """Undo some findings and leave others: correct, then fill, then keep to what is possible."""
-    given, filler = marked.given, around.filler
-    values, is_touched, is_lost = _corrected(marked, made, around)
-    # A gap within a fault that is left in the data is filled as the faulty sensor would have read.
-    expected = filler.expected.copy()
-    for finding, rows in left:
-        if finding.kind in _NO_ANCHORS:
-            values[rows[~is_touched[rows]]] = np.nan
-        if finding.correction:
-            own = slice(rows[0], rows[-1] + 1)
-            expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
-    guesses = filler.filled(values, is_touched & np.isnan(values), expected)
+    given = filler.given
+    if not made:
+        count = len(given.values)
+        return Version(given.values, np.full((2, count), np.nan), np.full(count, KEPT))
+    if given.channel.is_meter:
+        return _meter_version(filler, made)
+    values, is_touched, is_lost = _corrected(filler, made)
+    for rows in (rows for finding, rows in left if finding.kind in _NO_ANCHORS):
+        values[rows[~is_touched[rows]]] = np.nan
+    values, errors, guesses = filler.filled(values, is_touched, _as_it_reads(filler, left))
     if details := [rows for finding, rows in made if finding.kind in _OF_DETAIL]:
         others = [part for part in made if part[0].kind not in _OF_DETAIL]
-        gaps = wrapped(_corrected(marked, others, around)[0] - guesses.values, filler.period)
+        gaps = wrapped(_corrected(filler, others)[0] - values, filler.period)
         for rows in (rows for rows in details if not np.isnan(gaps[rows]).all()):
-            guesses.values[rows] += np.nanmean(gaps[rows])
-    is_made = is_touched & ~np.isnan(guesses.values)
-    is_resting = is_made & ~np.isnan(around.resting)
-    values = around.possible.nearest(np.where(is_resting, around.resting, guesses.values))
-    errors = np.where(np.isnan(guesses.errors), filler.scales, guesses.errors) * ~is_resting
-    band = around.possible.band(values, filler.margins(errors, coverage))
+            values[rows] += np.nanmean(gaps[rows])
+    is_made = is_touched & ~np.isnan(values)
+    is_resting = is_made & ~np.isnan(filler.resting)
+    values = filler.possible.nearest(np.where(is_resting, filler.resting, values))
+    band = filler.possible.band(values, filler.margins(errors * ~is_resting, coverage))
     # A doubtful reading for which nothing better can be made stays as it is.
     values = np.where(is_made, values, np.where(is_lost, np.nan, given.values))
     actions = np.select(
         [is_made & is_lost, is_lost, is_made], [FILLED, LEFT_EMPTY, CORRECTED], KEPT
     )
-    guesses = guesses._replace(scales=guesses.scales * ~is_resting)
+    guesses = guesses and guesses._replace(rows=guesses.rows & is_lost & ~is_resting)
     return Version(values, np.where(is_made, band, np.nan), actions, guesses)
 
 
-def _corrected(
-    marked: MarkedReadings, parts: list[Part], around: Surroundings
-) -> tuple[Array, Mask, Mask]:
+def _as_it_reads(filler: Filler, left: list[Part]) -> Array:
+    """The expected readings with the faults that are left in the data, to fill the gaps in them."""
+    given, expected = filler.given, filler.expected.copy()
+    for finding, rows in (part for part in left if part[0].correction):
+        own = slice(rows[0], rows[-1] + 1)
+        expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
+        # Until an update found a lasting fault, the expected readings had followed it in part.
+        residuals = wrapped(given.usable[rows] - expected[rows], filler.period)
+        parts = np.array_split(np.c_[filler.times[rows], residuals], _n_windows(filler, rows))
+        expected[own] += np.interp(filler.times[own], *np.array([np.median(k, 0) for k in parts]).T)
+    return expected
+
+
+def _n_windows(filler: Filler, rows: Integers) -> int:
+    return len(np.unique(filler.times[rows] // N_PARTS))
+
+
+def _corrected(filler: Filler, parts: list[Part]) -> tuple[Array, Mask, Mask]:
     """Undo these findings: first what is no measurement, then lasting faults, then the others.
 
     Returns:
         The readings, with NaN where one must be made up; those that the findings touch; and those
         of them that were missing or no measurement.
     """
-    ticks, values = marked.given.ticks, marked.usable.copy()
+    ticks, values = filler.given.ticks, filler.given.usable.copy()
     is_touched, is_lost = np.zeros((2, len(values)), dtype=bool)
     for finding, rows in sorted(
         parts, key=lambda own: (not own[0].is_certain, not own[0].is_lasting)
@@ -110,11 +104,11 @@ def _corrected(
         if finding.correction is None:
             values[rows] = np.nan
         elif finding.correction.partner:
-            values[rows] = around.partners(finding.correction.partner)[rows]
+            values[rows] = filler.readings_of(finding.correction.partner)[rows]
         else:
-            mended = undone(finding, ticks[own], values[own], around.filler.period)
+            mended = undone(finding, ticks[own], values[own], filler.period)
             mended = mended[rows - rows[0]]
-            helps = finding.is_lasting or _is_nearer(mended, values[rows], rows, around.filler)
+            helps = finding.is_lasting or _is_nearer(mended, values[rows], rows, filler)
             values[rows] = mended if helps else np.nan
     return values, is_touched, is_lost
 
@@ -127,15 +121,15 @@ def _is_nearer(mended: Array, values: Array, rows: Integers, filler: Filler) -> 
     return not np.nansum(after**2) > np.nansum(before**2) / 2
 
 
-def meter_version(marked: MarkedReadings, made: list[Part], around: Surroundings) -> Version:
+def _meter_version(filler: Filler, made: list[Part]) -> Version:
     """Replace and fill a meter's readings. Its band is the known readings on either side.
 
     A fault of its increments has no correction, since that would move all later readings.
     """
-    is_lost = np.zeros(len(marked.usable), dtype=bool)
+    given, is_lost = filler.given, np.zeros(len(filler.times), dtype=bool)
     for finding, rows in made:
-        is_lost[rows] |= finding.kind in marked.lost
-    values, ends = bridged(marked.usable, around.filler.times, around.filler.expected)
-    values = np.where(is_lost, around.possible.nearest(values), marked.given.values)
+        is_lost[rows] |= finding.kind in given.lost
+    values, ends = bridged(given.usable, filler.times, filler.expected)
+    values = np.where(is_lost, filler.possible.nearest(values), given.values)
     actions = np.select([is_lost & np.isnan(values), is_lost], [LEFT_EMPTY, FILLED], KEPT)
-    return Version(values, np.where(actions == FILLED, ends, np.nan), actions, None)
+    return Version(values, np.where(actions == FILLED, ends, np.nan), actions)

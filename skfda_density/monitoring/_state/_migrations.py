@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._numerics import Array
-from .._finding import Finding
-from .._findings._episodes import ALONE, CHANGE, LONGEST_PAUSE, lead_of
+from .._finding import Family, Finding
+from .._findings._episodes import LONGEST_PAUSE, lead_of
 from .._findings._verdicts import INHERITED, UNJUDGED, Verdict
 from .._intake._summaries import (
     ENVELOPE,
@@ -45,7 +45,7 @@ def inherited(stored: list[Any], windows: Windows) -> tuple[dict[int, Verdict], 
     Each marked window becomes a finding. The fourth of its figures was the score of its drift or
     shared event, and its details, which format 1 lacks, began with its cost and its onset.
     """
-    verdicts, runs = {}, defaultdict[str, list[list[Finding]]](list)
+    verdicts, runs = {}, defaultdict[Family, list[list[Finding]]](list)
     for number, _, kind, reason, cell, *more in stored:
         figures, details = np.frombuffer(cell, "<f8"), np.frombuffer(b"".join(more), "<f8")
         score, median, expected, event_score = figures[:4].tolist()
@@ -60,26 +60,26 @@ def inherited(stored: list[Any], windows: Windows) -> tuple[dict[int, Verdict], 
             continue
         start, stop = windows.starts(np.array([number, number + 1])).tolist()
         weight = event_score if kind == "shared" else max(score, event_score)
-        family = _family(kind, number, is_format_1=bool(np.isnan(cost)))
+        family = _family(kind, start, is_format_1=bool(np.isnan(cost)))
         own = runs[family]
         last = int(windows.numbers(np.array([own[-1][-1].start]))[0]) if own else -np.inf
         if not (onset < last or (number - last <= 1 + LONGEST_PAUSE and kind != "drift")):
             own.append([])
-        cost = float(np.nan_to_num(cost))
+        # A shared window's reason began with words on the neighbours, which its event did not.
+        cost, reason = float(np.nan_to_num(cost)), reason.split(": ", kind == "shared")[-1]
         own[-1].append(Finding(kind, start, stop, weight, reason=reason, cost=cost, family=family))
     findings = [own for family in runs.values() for run in family for own in _pinned(run)]
     return verdicts, sorted(findings, key=lambda own: (own.start, own.kind))
 
 
-def _family(kind: str, number: int, *, is_format_1: bool) -> str:
+def _family(kind: str, start: int, *, is_format_1: bool) -> Family:
     """With what a window of this kind was joined."""
     if kind == "regime" or (kind == "drift" and is_format_1):
-        return f"{CHANGE} {number}"
+        return Family("change", event=start)
     if is_format_1 and kind != "shared":
-        return ("missing" if kind == "missing" else "other") + ALONE
-    if kind == "stuck":
-        return "stuck perhaps"
-    return kind if kind in ("missing", "codes", "interval", "shared", "drift") else "other"
+        return Family("missing" if kind == "missing" else "other", is_alone=True)
+    is_apart = kind in ("missing", "stuck", "codes", "interval", "shared", "drift")
+    return Family(kind if is_apart else "other", is_doubtful=kind == "stuck")
 
 
 def _pinned(run: list[Finding]) -> list[Finding]:
@@ -89,11 +89,11 @@ def _pinned(run: list[Finding]) -> list[Finding]:
     """
     lead, length = lead_of(run), run[0].stop - run[0].start
     reasons = [own.reason for own in run if own.kind == lead.kind]
-    if lead.kind in ("drift", "offset") and not lead.family.endswith(ALONE):
+    if lead.kind in ("drift", "offset") and not (lead.family and lead.family.is_alone):
         common = max([lead.reason, *reasons], key=reasons.count)
         reason = reasons[-1] if lead.kind == "drift" else common
         run = [own._replace(reason=reason) if own == lead else own for own in run]
     is_parted = (np.diff([own.start for own in run]) > (1 + LONGEST_PAUSE) * length).any()
     if is_parted or run[0].kind == "drift":
-        return [own._replace(family=f"{CHANGE} {run[0].start}") for own in run]
+        return [own._replace(family=Family("change", event=run[0].start)) for own in run]
     return run

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import PathLike
-from .._finding import Correction, Finding
+from .._finding import Correction, Family, Finding
 from .._findings._record import Record
 from .._findings._verdicts import Verdict
 from .._intake._summaries import N_PARTS, WIDTH, Raw, Summaries
@@ -229,7 +229,7 @@ def _open_cells(record: Record) -> tuple[bytes, bytes, str]:
 
 
 def _finding(fields: dict[str, Any]) -> Finding:
-    kinds: dict[str, Any] = {"correction": Correction._make, "sound": tuple}
+    kinds: dict[str, Any] = {"correction": Correction._make, "family": Family._make, "sound": tuple}
     return Finding(**fields | {k: make(fields[k]) for k, make in kinds.items() if k in fields})
 
 
