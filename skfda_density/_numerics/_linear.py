@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ._medians import robust_scale
 from ._runtime import Array
 
 # Added to a Gram matrix's diagonal, and as a share of it, so that collinear columns do no harm.
 _JITTER = 1e-12
+# Three quarters of the sizes of a standard normal variable lie below this.
+_QUARTILE_OF_NORMAL = 1.15
 _MOST_STEPS = 30
 # The steps end when the fitted values move by less than this share of the residuals' scale.
 _TOLERANCE = 1e-3
@@ -46,15 +47,16 @@ def robust_regression(
 ) -> Array:
     """An M-estimate, by :func:`least_squares` and :func:`robust_weights` in turn.
 
-    The residuals are measured in robust standard deviations, estimated anew in each step. The
-    weights are scaled to a sum of 1, so the ``ridge`` stands against the mean square. Only the pull
-    of a faulty target is bounded: give rows with faulty predictors little weight.
+    The residuals are measured in standard deviations, which each step takes from the upper quartile
+    of their sizes, so no more than a quarter of the rows are ignored. The ``ridge`` stands against
+    the weighted mean square. Only the pull of a faulty target is bounded: give rows with faulty
+    predictors little weight.
     """
     current, residuals = weights, np.full(len(target), np.inf)
     for _ in range(_MOST_STEPS):
         coefficients = least_squares(design, target, current / current.sum(), ridge)
         previous, residuals = residuals, target - design @ coefficients
-        scale = robust_scale(residuals)
+        scale = np.sort(np.abs(residuals))[3 * (len(target) - 1) // 4] / _QUARTILE_OF_NORMAL
         if not scale or np.abs(residuals - previous).mean() < _TOLERANCE * scale:
             break
         current = weights * robust_weights(residuals, half * scale, power)

@@ -1,14 +1,19 @@
-"""The additive model: a robust linear map, and a kernel regression of its residuals."""
+"""The model of ``DensityRegressor``: a robust line, a kernel term, and the screening of rows.
 
-from functools import partial
+Its constants were chosen on river, air and flight series, with faults put into them.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist
 
 from .._numerics import (
     LOCATION,
-    MAD_TO_SD,
     SHAPE,
     SPREAD,
     Array,
@@ -21,21 +26,32 @@ from .._numerics import (
     robust_weights,
 )
 from ._features import Encoder, Features, Variable
-from ._parts import BULK, LEVELS, per_column, sizes
+from ._parts import BULK, LEVELS, per_column, sizes, standardized_residuals
 
 # Ridge penalties of standardised columns, in independent rows. The least only regularises collinear
-# predictors. The others were chosen on the tuning series; half or twice as much did about as well.
+# predictors. Half or twice as much of the others did about as well.
 _LEAST_PENALTY, _MAIN_PENALTY, _EXTRA_PENALTY = 0.015, 4.0, 5.0
-# The extra terms' penalty in the trimmed fit, which only looks for outliers.
-_TRIMMED_PENALTY = 1.5
+# The extra terms' penalty in the resistant line, which only looks for outliers.
+_RESISTANT_PENALTY = 1.5
 _MOST_AUTOCORRELATION = 0.98
 # Shapes that vary by less than the root of this show only the grid's error, and get no slope.
 _SHAPE_PENALTY = 1e-5
-# A row this many robust standard deviations from the middle of a feature starts to lose weight,
-# since a faulty predictor would otherwise pull the line to itself (Mallows' weights).
-_LEVERAGE = 6.0, 4
-_LOSS = 0.5, 1
-_TRIM = 1.5, 4
+# Robust weights: the size, in robust deviations, at which each is one half, and its power. They
+# are for the line's residuals; for those of the resistant line; and for a row's distance from the
+# middle of a feature, since a faulty predictor would pull the line to itself (Mallows' weights).
+_CONVEX, _RESISTANT, _LEVERAGE = (0.5, 1), (1.5, 4), (6.0, 4)
+# The same for whole rows. The first weights fall faster, or the kernel would learn a run of faults.
+_FIRST_WEIGHTS, _LATER_WEIGHTS = (2.25, 8), (3.0, 6)
+_ROUNDS = 3
+# A row is in a run of outliers if so many rows around it have less than this weight together.
+_RUN, _RUN_WEIGHT = 5, 1.5
+# A row's predictors are ordinary if their leverage leaves it this weight.
+_ORDINARY = 0.9
+# To judge a trend, time is cut into five stretches, and each of the last two is predicted from
+# those before it. A shorter past may not hold a season yet.
+_STRETCHES, _FIRST_PREDICTED = 5, 3
+# A trend must cut the error to this share, and raise it in no stretch.
+_TREND_GAIN = 0.8
 # The predicted spread stays within this factor of the training responses'.
 _MOST_STRETCH = 10.0
 #: The most rows that are fitted exactly. More are thinned to this, or use so many landmarks.
@@ -45,7 +61,7 @@ _PENALTIES = np.array([np.inf, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003])
 # The correlation of the drift falls by the factor e over so many steps in time. On the tuning
 # series, 40 to 60 predicted later days equally well, and better than maximum likelihood's choice.
 _DRIFT_RANGE = 50.0
-# The drift must cut the nonlinear term's leave-one-out error by so many standard errors.
+# The drift stands alone if it cuts the nonlinear term's error by so many standard errors.
 _DRIFT_EVIDENCE = 2.0
 _NEIGHBORS = 3
 # Points are standardised, so any nearer than this are one.
@@ -53,20 +69,23 @@ _SAME = 1e-6
 
 
 class LinearMap:
-    """Robust regressions of location and log spread, and one slope for each predictor's shape."""
+    """Robust regressions of location and log spread, and one slope for each predictor's shape.
+
+    A ``resistant`` one is less precise, and all but ignores the rows that fit badly.
+    """
 
     def __init__(
-        self, features: Features, parts: Array, weights: Array, *, trimmed: bool = False
+        self, features: Features, parts: Array, weights: Array, *, resistant: bool = False
     ) -> None:
         weights = weights * _leverage_weights(features)
 
         def line(main: Array, extra: Array, part: int) -> Array:
             target, design = parts[:, part], np.hstack([main, extra])
-            for_main, for_extra = np.full(main.shape[1], _LEAST_PENALTY), _TRIMMED_PENALTY
-            if not trimmed:
+            for_main, for_extra = np.full(main.shape[1], _LEAST_PENALTY), _RESISTANT_PENALTY
+            if not resistant:
                 for_main, for_extra = _penalties(main, target, weights)
             penalties = np.r_[for_main, np.full(extra.shape[1], for_extra * features.scarcity**2)]
-            return (_trimmed if trimmed else _line)(design, target, weights, penalties)
+            return _line(design, target, weights, penalties, _RESISTANT if resistant else _CONVEX)
 
         self._location = line(features.location, features.location_extra, LOCATION)
         self._spread = line(features.spread, features.spread_extra, SPREAD)
@@ -91,32 +110,12 @@ class LinearMap:
         return np.column_stack([location, np.clip(spread, *self._limits), shape])
 
 
-def _line(design: Array, target: Array, weights: Array, penalties: Array) -> Array:
+def _line(
+    design: Array, target: Array, weights: Array, penalties: Array, loss: tuple[float, float]
+) -> Array:
     """The intercept and the slopes of a robust fit, with penalties that count in rows."""
     design, ridge = np.c_[np.ones(len(target)), design], np.r_[0, penalties] / len(target)
-    return robust_regression(design, target, weights, ridge, *_LOSS)
-
-
-def _trimmed(design: Array, target: Array, weights: Array, penalties: Array) -> Array:
-    full, ridge = np.c_[np.ones(len(target)), design], np.r_[0, penalties] / len(target)
-    starts = [target - full @ _line(design, target, weights, penalties)]
-    for k, column in enumerate(design.T):
-        gaps = np.abs(column - np.median(column))
-        inner = gaps <= np.quantile(gaps, 0.75)
-        line = _line(column[inner, None], target[inner], weights[inner], penalties[[k]])
-        starts.append(target - line[0] - line[1] * column)
-
-    def concentrate(residuals: Array) -> tuple[float, Array]:
-        kept = np.zeros(len(target), dtype=bool)
-        for _ in range(30):
-            previous, kept = kept, np.abs(residuals) <= np.quantile(np.abs(residuals), 0.75)
-            if np.array_equal(kept, previous):
-                break
-            coefficients = least_squares(full, target, weights * kept / (weights @ kept), ridge)
-            residuals = target - full @ coefficients
-        return np.average(np.square(residuals), weights=weights * kept), coefficients
-
-    return min(map(concentrate, starts), key=lambda result: result[0])[1]
+    return robust_regression(design, target, weights, ridge, *loss)
 
 
 def _penalties(main: Array, target: Array, weights: Array) -> tuple[Array, float]:
@@ -127,7 +126,7 @@ def _penalties(main: Array, target: Array, weights: Array) -> tuple[Array, float
     autocorrelation, as in the variance of a slope. Its penalty is also in proportion to 1 - R²,
     as under a normal prior on the standardised slopes, so a close relation keeps its slope.
     """
-    line = _line(main, target, weights, np.full(main.shape[1], _LEAST_PENALTY))
+    line = _line(main, target, weights, np.full(main.shape[1], _LEAST_PENALTY), _CONVEX)
     residuals, centered = _winsorized(target - main @ line[1:]), _winsorized(target)
     unexplained = float(residuals @ residuals) + 1e-200
     share = unexplained / max(float(centered @ centered), unexplained)
@@ -160,7 +159,7 @@ def _stacked(features: Features) -> Array:
 def _leverage_weights(features: Features) -> Array:
     block = np.hstack([features.location, features.spread, features.location_extra])
     gaps = np.abs(block - np.median(block, axis=0))
-    scales = MAD_TO_SD * np.median(gaps, axis=0)
+    scales = np.quantile(gaps, 0.75, axis=0)
     # A column that is mostly one value, as a category's is, has no scale to judge by.
     farthest = (gaps / np.where(scales > 1e-9, scales, np.inf)).max(axis=1, initial=0)
     return robust_weights(farthest, *_LEVERAGE)
@@ -176,32 +175,25 @@ def thinned(rows: Indices) -> Indices:
 
 
 class AdditiveModel:
-    """Fits each part of the response as a'x + u(t) + noise, or as a'x + g(x) + noise.
+    """Fits each part of the response as a'x + s u(t) + (1 - s) g(x) + noise.
 
-    The drift u and the nonlinear term g are kernel ridge regressions of the linear residuals, and
-    the leave-one-out error chooses between them. Alone, g would fit a drift as a function of the
-    predictors, which fails on later rows. A row without a time gets g.
+    The drift u and the nonlinear term g are kernel ridge regressions of the linear residuals. The
+    share s grows with the evidence that u predicts left-out rows better. Alone, g would fit a drift
+    as a function of the predictors, which fails on later rows. A row without a time gets g.
 
     Attributes:
         left_out: The leave-one-out residual of each training row, with the line held fixed.
     """
 
     def __init__(
-        self,
-        variables: list[Variable],
-        parts: Array,
-        weights: Array,
-        linear_weights: Array,
-        *,
-        trend: bool,
+        self, variables: list[Variable], parts: Array, weights: Array, *, trend: bool
     ) -> None:
         self._encode = Encoder(variables, trend=trend)
         features = self._encode(variables)
-        self._linear = LinearMap(features, parts, linear_weights)
+        self._linear = LinearMap(features, parts, weights)
         residuals, sample = parts - self._linear.predict(features), thinned(np.arange(len(parts)))
         points, times = features.points, features.clock
         self._points, self._times = points[sample], times[sample]
-        self._isolation = Isolation(self._points)
         gaps = pdist(self._points)
         width = np.median(gaps[gaps > 1e-6]) if (gaps > 1e-6).any() else 1.0
         self._matern = partial(_matern, width=float(width))
@@ -213,9 +205,9 @@ class AdditiveModel:
             in_time = KernelSmoother(_exponential, times, self._times, weights)
             self._drift, left_out = _smoothed(in_time, residuals, weights)
             gains = weights[:, None] * (sizes(self.left_out) - sizes(left_out))
-            errors = gains.std(axis=0) / np.sqrt(len(gains))
-            self._drifting = per_column(gains.mean(axis=0) > _DRIFT_EVIDENCE * errors)
-            self.left_out = np.where(self._drifting, left_out, self.left_out)
+            needed = _DRIFT_EVIDENCE * gains.std(axis=0) / np.sqrt(len(gains)) + 1e-100
+            self._shares = per_column(np.clip(gains.mean(axis=0) / needed, 0, 1))
+            self.left_out += self._shares * (left_out - self.left_out)
 
     def predict(self, variables: list[Variable]) -> Array:
         """A row of parts for each row."""
@@ -223,12 +215,14 @@ class AdditiveModel:
         terms = kernel_product(self._matern, features.points, self._points, self._nonlinear)
         if self._dated:
             drift = kernel_product(_exponential, features.clock, self._times, self._drift)
-            terms = np.where(self._drifting & ~np.isnan(features.clock), drift, terms)
+            terms += self._shares * ~np.isnan(features.clock) * (drift - terms)
         return self._linear.predict(features) + terms
 
     def isolation(self, variables: list[Variable]) -> Array:
         """How far each row's predictors lie from the other training rows', over the median."""
-        return self._isolation(self._encode(variables).points)
+        own = _neighbor_distances(self._points, self._encode(variables).points)
+        ratios: Array = own / np.median(_neighbor_distances(self._points, self._points))
+        return ratios
 
     def time_gaps(self, variables: list[Variable]) -> Array:
         """The steps in time from each row to the nearest training row; 0 without a time."""
@@ -263,26 +257,92 @@ def _exponential(one: Array, other: Array) -> Array:
     return matrix
 
 
-class Isolation:
-    """A point's mean distance to its three nearest training points, over the latter's median."""
-
-    def __init__(self, points: Array) -> None:
-        self._tree = KDTree(_padded(points))
-        self._ranks = np.arange(1, min(_NEIGHBORS, len(points) - 1) + 2)
-        self._median = np.median(self._distances(points))
-
-    def __call__(self, points: Array) -> Array:
-        """The ratio for each point. A training point is no neighbour of itself."""
-        ratios: Array = self._distances(points) / self._median
-        return ratios
-
-    def _distances(self, points: Array) -> Array:
-        gaps = self._tree.query(_padded(points), self._ranks)[0]
-        means = np.where(gaps[:, 0] < _SAME, gaps[:, 1:].mean(axis=1), gaps[:, :-1].mean(axis=1))
-        distances: Array = np.maximum(means, _SAME)
-        return distances
+def _neighbor_distances(known: Array, points: Array) -> Array:
+    """Each point's mean distance to the three nearest known ones. None is its own neighbour."""
+    # A tree needs a dimension, which a model of time alone may not have.
+    known, points = (np.pad(each, ((0, 0), (0, 1))) for each in (known, points))
+    gaps = KDTree(known).query(points, np.arange(1, min(_NEIGHBORS, len(known) - 1) + 2))[0]
+    means = np.where(gaps[:, 0] < _SAME, gaps[:, 1:].mean(axis=1), gaps[:, :-1].mean(axis=1))
+    distances: Array = np.maximum(means, _SAME)
+    return distances
 
 
-def _padded(points: Array) -> Array:
-    """A tree needs a dimension, which a model of time alone may not have."""
-    return points if points.shape[1] else np.zeros((len(points), 1))
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """Complete rows, in the order of time.
+
+    Attributes:
+        variables: The predictors.
+        parts: The responses.
+        weights: The weight of each row; 0 sets it aside.
+        trend: Whether the linear map follows a line in time.
+    """
+
+    variables: list[Variable]
+    parts: Array
+    weights: Array
+    trend: bool = False
+
+    @cached_property
+    def model(self) -> AdditiveModel:
+        """The fit to all rows."""
+        return self.fit(np.arange(len(self.parts)))
+
+    def with_trend_if_useful(self) -> Self:
+        """The same, with a line in time if that helps to predict later rows from earlier ones."""
+        rows = thinned(np.flatnonzero(self.weights))
+        if len(rows) < 2 * _STRETCHES or all(each.kind != "times" for each in self.variables):
+            return self
+        ratios, choices = [], (replace(self, trend=False), replace(self, trend=True))
+        for later in np.array_split(rows, _STRETCHES)[_FIRST_PREDICTED:]:
+            lines = np.array([each.line(rows[rows < later[0]], later) for each in choices])
+            errors = np.median(np.abs(self.parts[later] - lines)[..., LOCATION], axis=1) + 1e-100
+            ratios.append(errors[1] / errors[0])
+        return choices[int(max(ratios) <= 1 and np.mean(ratios) < _TREND_GAIN)]
+
+    def at(self, rows: Indices) -> list[Variable]:
+        """The predictors of some rows."""
+        return [variable.take(rows) for variable in self.variables]
+
+    def fit(self, rows: Indices) -> AdditiveModel:
+        """The fit to those of some rows that have weight."""
+        rows = rows[self.weights[rows] > 0]
+        return AdditiveModel(self.at(rows), self.parts[rows], self.weights[rows], trend=self.trend)
+
+    def residuals(self) -> tuple[AdditiveModel, Array]:
+        """A fit to thinned rows, and the residuals of all; for the former, leave-one-out ones."""
+        rows = thinned(np.flatnonzero(self.weights))
+        model = self.fit(rows)
+        residuals = self.parts - model.predict(self.variables)
+        residuals[rows] = model.left_out
+        return model, residuals
+
+    def line(self, rows: Indices, others: Indices, *, resistant: bool = False) -> Array:
+        """What the linear map of some rows predicts for others."""
+        encode = Encoder(self.at(np.union1d(rows, others)), trend=self.trend)
+        features = encode(self.at(rows))
+        line = LinearMap(features, self.parts[rows], self.weights[rows], resistant=resistant)
+        return line.predict(encode(self.at(others)))
+
+    def screened(self, threshold: float) -> Self:
+        """The same, with less weight for rows that fit badly, and none beyond the threshold.
+
+        A resistant line gives the first weights. A lone row with ordinary predictors keeps its
+        weight all the same, since it may show a sharp bend. Each later round computes all rows'
+        leave-one-out residuals anew, from the whole model under the last round's weights.
+        """
+        if threshold == np.inf:
+            return self
+        rows, features = np.arange(len(self.parts)), Encoder(self.variables)(self.variables)
+        line, sound = self.line(thinned(rows), rows, resistant=True), self.weights > 0
+        found = standardized_residuals(self.parts, line, sound) / features.scarcity
+        factors = robust_weights(found, *_FIRST_WEIGHTS)
+        lone = uniform_filter1d(factors, _RUN, mode="constant", cval=1) > _RUN_WEIGHT / _RUN
+        factors[lone & (_leverage_weights(features) > _ORDINARY)] = 1
+        for _ in range(_ROUNDS):
+            predicted = self.parts - replace(self, weights=self.weights * factors).residuals()[1]
+            found = standardized_residuals(self.parts, predicted, sound) / features.scarcity
+            # Whatever the threshold, the better half stays.
+            sound = found <= max(threshold, np.median(found))
+            factors = sound * robust_weights(found, *_LATER_WEIGHTS)
+        return replace(self, weights=self.weights * factors)

@@ -1,20 +1,52 @@
-"""Simultaneous prediction bands for quantile functions, by cross-conformal calibration."""
+"""Simultaneous prediction bands for quantile functions, by conformal calibration."""
+
+from functools import partial
 
 import numpy as np
 
+from .._core import Support
 from .._numerics import Array, Indices, join_quantiles
-from ._additive import AdditiveModel, thinned
-from ._conformal import conformal_quantile
+from ._additive import AdditiveModel, Relation, thinned
 from ._features import Variable
-from ._parts import BULK, RESOLUTION, ErrorScale
-from ._relation import Relation
+from ._parts import BULK, RESOLUTION, error_scales
 
 _FOLDS = 5
 # This share of the rows of random folds count as near the training rows.
 _NEAR_SHARE = 0.9
 
 
-class Band:
+class ShortHistoryError(ValueError):
+    """There are too few held-out errors for a band of the wanted coverage."""
+
+
+def conformal_quantile(scores: Array, coverage: float, shortfall: str) -> float:
+    """Of n known scores, that of rank ceil(coverage (n + 1)).
+
+    A new, exchangeable score exceeds it with a probability of at most 1 - coverage. If n is too
+    small, the error's message ends in ``shortfall``, filled with the number needed and with n.
+    """
+    ordered = np.sort(scores[np.isfinite(scores)])
+    rank = max(int(np.ceil(coverage * (len(ordered) + 1) - 1e-9)), 1)
+    if rank > len(ordered):
+        needed = int(np.ceil(coverage / (1 - coverage) - 1e-6))
+        raise ShortHistoryError(
+            f"A band of coverage {coverage:g} needs {shortfall.format(needed, len(ordered))}"
+        )
+    return float(ordered[rank - 1])
+
+
+def band_edges(center: Array, half_widths: Array, support: Support) -> Array:
+    """The lower and the upper edge, made non-decreasing and kept within the support.
+
+    Quantile functions are both, so these tighter edges contain the same ones.
+    """
+    lower = np.maximum.accumulate(center - half_widths, axis=1)
+    upper = np.minimum.accumulate((center + half_widths)[:, ::-1], axis=1)[:, ::-1]
+    edges: Array = np.clip([lower, upper], support.low, support.high)
+    return edges
+
+
+class PredictionBand:
     """The half width at level p is c * scale(predicted spread) * profile(p) * d**b.
 
     The profile is the mean absolute error at each level, and c the conformal quantile of the
@@ -32,7 +64,7 @@ class Band:
         splits = [(np.setdiff1d(rows, fold), fold) for fold in folds]
         observed, predicted, distances = _held_out(relation, splits)
         self._near = np.quantile(distances, _NEAR_SHARE, axis=0)
-        self._scale = ErrorScale(observed - predicted, predicted)
+        self._scale = partial(error_scales, known=predicted)
         self._profile = np.maximum(self._errors(observed, predicted).mean(axis=0), RESOLUTION)
         self._scores = self._largest(observed, predicted)
 
@@ -55,9 +87,8 @@ class Band:
         return widths
 
     def _errors(self, observed: Array, predicted: Array) -> Array:
-        errors: Array = np.abs(join_quantiles(observed) - join_quantiles(predicted))[
-            :, BULK
-        ] / self._scale(predicted)
+        gaps = np.abs(join_quantiles(observed) - join_quantiles(predicted))
+        errors: Array = gaps[:, BULK] / self._scale(predicted)
         return errors
 
     def _largest(self, observed: Array, predicted: Array) -> Array:

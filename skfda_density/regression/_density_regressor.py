@@ -33,12 +33,13 @@ class DensityRegressor(TableRegressor):
     with the mean and the deviation of its central 80%, which a long tail does not move.
     Each of :math:`\mu`, :math:`\log\sigma` and :math:`Z` is predicted as
 
-    .. math:: \ell(x) + u(t) \quad\text{or}\quad \ell(x) + g(x).
+    .. math:: \ell(x) + s\, u(t) + (1 - s)\, g(x).
 
-    The line :math:`\ell` is Huber's regression, with a ridge penalty that grows with the
+    The line :math:`\ell` is a robust regression, with a ridge penalty that grows with the
     autocorrelation of its residuals. It extrapolates. The drift :math:`u` and the nonlinear term
     :math:`g` are kernel ridge regressions of those residuals, on the time and on the predictors.
-    The leave-one-out error chooses one, and its penalty. Both tend to 0 far from the training rows.
+    Leave-one-out errors set their penalties and the share :math:`s`. Both tend to 0 far from the
+    training rows.
 
     The time is that of the first column of times, or of the predictors' names if these are dates.
     A row without one gets :math:`g`.

@@ -28,7 +28,7 @@ from .._core import (
     warn,
 )
 from .._numerics import Array, Indices, interpolate
-from ._conformal import ShortHistoryError, band_edges, conformal_quantile
+from ._band import ShortHistoryError, band_edges, conformal_quantile
 from ._forecast_calendar import Calendar
 from ._forecast_history import FEWEST, PERCENTS, DensitySeries, Trials
 from ._forecast_models import MODELS

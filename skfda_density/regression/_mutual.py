@@ -19,17 +19,16 @@ from .._numerics import (
     robust_weights,
 )
 from ..outliers import Fence
+from ._additive import Relation
 from ._detector import PairDetectorBase, PairFit, Pairs
 from ._features import Variable
-from ._parts import LEVELS, RESOLUTION, ErrorScale, leading_shapes, parts_of, without_copies
-from ._relation import Relation
+from ._parts import LEVELS, RESOLUTION, error_scales, leading_shapes, parts_of, without_copies
 
 # These were chosen on the paper's mixture pairs, from other seeds than the benchmark's.
 # The fence, in median distances, for each unit of the threshold.
 _FENCE_PER_THRESHOLD = 0.64
-# Beyond so many median distances a pair loses weight, by this power. The early rounds are
-# strict, to unmask faults; the last is lenient, to readmit sound pairs.
-_STRICT_CUTOFF, _LAST_CUTOFF, _WEIGHT_POWER = 1.65, 2.4, 12
+# A pair has half its weight at so many median distances, and loses more by this power.
+_HALF_WEIGHT, _WEIGHT_POWER = 2.0, 12
 # Errors grow as the root of a row's isolation, within these limits of the latter.
 _ISOLATION = (0.25, 25.0)
 # The median distance counts as this at least, so that ties make no outliers.
@@ -91,12 +90,11 @@ class _Direction:
     """
 
     def __init__(self, source: Array, target: Array, weights: Array) -> None:
-        rows = weights > 0
         (self.plain, first), (self._given, second) = (
             Relation(variables, target, weights).residuals()
             for variables in _variables(source, target)
         )
-        self._scale = ErrorScale(first[rows], (target - first)[rows])
+        self._known = (target - first)[weights > 0]
         self._projection = leading_shapes((second * np.sqrt(weights)[:, None])[:, SHAPE], 1)
         gaps = self._coordinates(source, target, first, second)
         covariance = (gaps.T * weights) @ gaps / weights.sum()
@@ -109,7 +107,7 @@ class _Direction:
         return self._distances(self._coordinates(source, target, *residuals))
 
     def _coordinates(self, source: Array, target: Array, first: Array, second: Array) -> Array:
-        location = first[:, [LOCATION]] / self._scale(target - first)
+        location = first[:, [LOCATION]] / error_scales(target - first, self._known)
         gaps = np.hstack([location, second[:, [SPREAD]], second[:, SHAPE] @ self._projection])
         isolation = self.plain.isolation([Variable("densities", source)])
         scaled: Array = gaps / np.sqrt(np.clip(isolation, *_ISOLATION))[:, None]
@@ -133,14 +131,13 @@ class MutualFit(PairFit):
         one, other = self._sides(pairs)
         weights = eligible.astype(float)
         varied = without_copies(one, eligible) | without_copies(other, eligible)
-        for remaining in tracked(range(n_rounds)[::-1], "Rounds", show=detector.progress):
+        for _ in tracked(range(n_rounds), "Rounds", show=detector.progress):
             self.support = weights > 0.5
             self._directions = _Direction(one, other, weights), _Direction(other, one, weights)
             self.found = np.column_stack([each.left_out for each in self._directions])
             means = np.sqrt(self.found.prod(axis=1))
             median = max(float(np.median(means[varied])), _LEAST_MEDIAN)
-            cutoff = _STRICT_CUTOFF if remaining > 1 else _LAST_CUTOFF
-            weights = eligible * robust_weights(means / median, cutoff, _WEIGHT_POWER)
+            weights = eligible * robust_weights(means / median, _HALF_WEIGHT, _WEIGHT_POWER)
         self.fences = {"distance": Fence(-np.inf, 0, _FENCE_PER_THRESHOLD * threshold * median)}
         self._known = KDTree(self._keys(one, other))
 

@@ -4,15 +4,7 @@ import numpy as np
 from scipy.stats import norm
 
 from .._core import Collection, Support, require_same_scale
-from .._numerics import (
-    LOCATION,
-    MAD_TO_SD,
-    SHAPE,
-    SPREAD,
-    Array,
-    Mask,
-    robust_regression,
-)
+from .._numerics import LOCATION, MAD_TO_SD, SHAPE, SPREAD, Array, Mask
 
 _TAIL = np.array([1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 7e-3])
 #: The levels at which quantiles are predicted: each percent, and more where the tails are steep.
@@ -67,31 +59,21 @@ def leading_shapes(shapes: Array, count: int) -> Array:
     return projection
 
 
-class ErrorScale:
-    """The size of errors, as a power of the predicted spread: wide densities often err more."""
+def error_scales(predicted: Array, known: Array) -> Array:
+    """A column with the size of error to expect at each row of parts, up to one factor.
 
-    def __init__(self, residuals: Array, predicted: Array) -> None:
-        self._center = np.median(predicted[:, SPREAD])
-        spreads = predicted[:, [SPREAD]] - self._center
-        self._least = spreads.min()
-        errors = np.hypot(residuals[:, LOCATION], RESOLUTION * np.exp(self._center))
-        ones = np.ones(len(errors))
-        ridge = np.array([0, 1 / len(ones)])
-        line = robust_regression(np.c_[ones, spreads], np.log(errors), ones, ridge, 1, 1)
-        self._power = np.clip(line[1], 0, 1)
-
-    def __call__(self, predicted: Array) -> Array:
-        """A column of factors, in the responses' units."""
-        spreads = np.maximum(predicted[:, [SPREAD]] - self._center, self._least)
-        factors: Array = np.exp(self._center + self._power * spreads)
-        return factors
+    Wide densities err more: as the root of their spread, which counts as no less than that of the
+    ``known`` rows. The result is in the densities' units.
+    """
+    spreads = np.maximum(predicted[:, [SPREAD]], known[:, SPREAD].min())
+    scales: Array = np.exp((spreads + np.median(known[:, SPREAD])) / 2)
+    return scales
 
 
 def standardized_residuals(observed: Array, predicted: Array, sound: Mask) -> Array:
     """Each row's worst residual, in location, spread or shape, in robust standard deviations."""
-    residuals, sound = observed - predicted, without_copies(observed, sound)
-    found = sizes(residuals)
-    found[:, [LOCATION]] /= ErrorScale(residuals[sound], predicted[sound])(predicted)
+    found, sound = sizes(observed - predicted), without_copies(observed, sound)
+    found[:, [LOCATION]] /= error_scales(predicted, predicted[sound])
     scales = np.maximum(_MEDIAN_TO_SCALE * np.median(found[sound], axis=0), RESOLUTION)
     worst: Array = (found / scales).max(axis=1)
     return worst

@@ -23,7 +23,7 @@ from .._core import (
     require_same_scale,
 )
 from .._numerics import Array, interpolate
-from ._conformal import band_edges
+from ._band import band_edges
 
 # The Wasserstein error is the mean gap between quantiles at these levels.
 _ERROR_LEVELS = (np.arange(200) + 0.5) / 200

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._core import FEWEST_DENSITIES, Predictors, listing, quoted, warn
 from .._numerics import LOCATION, SPREAD, Array, Indices, Mask, usual_step
-from ._band import Band
+from ._additive import Relation
+from ._band import PredictionBand
 from ._features import Variable
-from ._relation import Relation, screened
 
 #: The positions of some predictors in the table.
 Combination = tuple[int, ...]
@@ -49,7 +49,7 @@ class Training:
         order = np.lexsort(keys)
         self._order = order[weights[order] > 0]
         self._relations: dict[Combination, Relation] = {}
-        self._bands: dict[Combination, Band] = {}
+        self._bands: dict[Combination, PredictionBand] = {}
 
     def clock(self, table: Predictors) -> Variable:
         """The time of each row of a table, in the training rows' typical steps."""
@@ -86,13 +86,13 @@ class Training:
             weights = self._weights[rows] / self._weights[rows].mean()
             variables = [*select(self.variables, columns, rows), self._clock.take(rows)]
             given = Relation(variables, self._parts[rows], weights).with_trend_if_useful()
-            self._relations[columns] = screened(given, self._threshold)
+            self._relations[columns] = given.screened(self._threshold)
         return self._relations[columns]
 
-    def band(self, columns: Combination) -> Band:
+    def band(self, columns: Combination) -> PredictionBand:
         """The calibration of that relation."""
         if columns not in self._bands:
-            self._bands[columns] = Band(self.relation(columns))
+            self._bands[columns] = PredictionBand(self.relation(columns))
         return self._bands[columns]
 
     def row_weights(self) -> tuple[Array, Mask]:

@@ -40,7 +40,7 @@ def test_collinear_and_empty_columns_leave_the_fit_as_it_is():
 )
 def test_the_robust_fit_minimises_its_loss_at_the_same_scale(power, loss):
     found = robust_regression(DESIGN, LINE + NOISE, WEIGHTS, 0, 1.5, power)
-    half = 1.5 * 1.4826 * np.median(np.abs(LINE + NOISE - DESIGN @ found))
+    half = 1.5 * np.quantile(np.abs(LINE + NOISE - DESIGN @ found), 0.75, method="lower") / 1.15
     best = minimize(lambda b: WEIGHTS @ loss(np.abs(LINE + NOISE - DESIGN @ b) / half), [0, 0, 0])
     assert_allclose(found, best.x, atol=5e-3)
 

@@ -209,6 +209,7 @@ def test_units_and_the_order_of_dated_rows_do_not_matter():
         FDataGrid(each.data_matrix, np.linspace(*domain, 201), sample_names=days)
         for each, domain in ((G, (1950, 2016)), (F, (-5e-4, -4e-4)))
     )
+    G.sample_names = F.sample_names = days
     one, other = DensityRegressor().fit(G, F), DensityRegressor().fit(G2[order], F2[order])
     assert_allclose(other.weights_, one.weights_[order], atol=1e-6)
     rows = np.flatnonzero(~one.outliers_)
