@@ -84,7 +84,7 @@ def _kdepy(w: Workload) -> Callable[[], Any]:
 
 def _fdars(w: Workload) -> Callable[[], Any]:
     lqd, heights = import_module("fdars.density_fda").lqd_transform, w.heights + 1e-6
-    return lambda: [lqd(row, w.grid, 512) for row in heights]
+    return lambda: [lqd(row, w.grid, len(LEVELS)) for row in heights]
 
 
 def _densities() -> Iterator[Row]:

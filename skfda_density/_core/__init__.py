@@ -14,6 +14,7 @@ from ._curves import (
     collect,
     collect_own,
     has_grid,
+    joined,
     own_or_fitted,
     require_finite,
     unpack,
@@ -27,12 +28,17 @@ from ._described import (
     Meaning,
     PointMass,
     description_of,
-    fact_of,
     select_facts,
 )
-from ._estimator import Estimator, OutlierEstimator, Regressor, Transformer
+from ._estimator import (
+    DensityTransformer,
+    Estimator,
+    OutlierEstimator,
+    Regressor,
+    TableTransformer,
+    Transformer,
+)
 from ._evening import Evening
-from ._functional import joined
 from ._histograms import (
     bin_heights,
     bin_starts,
@@ -41,7 +47,7 @@ from ._histograms import (
     in_named_bins,
     names_bins,
 )
-from ._joint import JOINT_POINTS, JointCollection, Plane, collect_joint, is_joint
+from ._joint import JOINT_POINTS, PREFIXES, JointCollection, Plane, collect_joint, is_joint
 from ._labels import Names, find_row, format_labels, natural_key, quoted, row_names
 from ._landmarks import aligned_offsets, check_features, common_support, landmarks
 from ._messages import (
@@ -87,4 +93,3 @@ from ._spaces import (
 from ._summary import Summary
 from ._support import Support, atoms_of
 from ._times import as_times, dates_in, names_as_times, to_frequency, window_origin
-from ._transformer import DensityTransformer, TableTransformer

@@ -14,7 +14,6 @@ from .._numerics import (
     Array,
     Indices,
     Mask,
-    cell_slopes,
     gauss_rule,
     interpolate,
     map_blocks,
@@ -25,7 +24,7 @@ from .._numerics import (
     regrid,
 )
 from ._axis import Axis, require_same_scale
-from ._described import DescribedGrid, Description, Facts, fact_of
+from ._described import MANY_READINGS, DescribedGrid, Description, Facts, fact_of
 from ._labels import Names, quoted
 from ._messages import listing, reprs, warn
 from ._summary import Summary
@@ -49,6 +48,12 @@ class Rows:
     def fact(self, name: str, unknown: float = np.nan) -> Array:
         """One fact about each density's readings."""
         return fact_of(self.facts, name, len(self), unknown)
+
+    @property
+    def curve_sizes(self) -> Array:
+        """The readings behind each curve, less those of point masses. Unknown counts as many."""
+        # Equal sizes must tie, whatever the rounding error in the shares.
+        return (self.fact("size", MANY_READINGS) * self.fact("rest", 1)).round(6)
 
     @property
     def index(self) -> "pd.Index[Any]":
@@ -173,10 +178,7 @@ class Collection(Rows):
 
     def slopes(self) -> Array:
         """The slope of each density on each cell of the grid."""
-        mass = np.ascontiguousarray(self.mass)  # Each memory layout would be compiled anew.
-        return map_blocks(
-            lambda rows: cell_slopes(self.raw[rows], self.axis.unit, mass[rows]), *self.raw.shape
-        )
+        return self.map(lambda values, grid: np.diff(values) * (1 / np.diff(grid)))
 
     @cached_property
     def outline(self) -> Array:

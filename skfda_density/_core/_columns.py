@@ -13,9 +13,8 @@ from .._numerics import Array, Indices, Mask, quantiles
 from ._axis import Axis
 from ._collection import Collection
 from ._containers import to_pandas
-from ._curves import as_floats, checked, own_or_fitted, unpack
+from ._curves import as_floats, checked, joined, own_or_fitted, unpack
 from ._described import description_of
-from ._functional import joined
 from ._labels import Names, format_labels
 from ._messages import reprs
 

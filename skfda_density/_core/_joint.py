@@ -10,18 +10,18 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FData
 
 from .._numerics import Array, Indices, Mask, interpolate, map_blocks, regrid_masses
-from ._axis import LOG_PREFIX, Axis, require_same_scale
+from ._axis import Axis, require_same_scale
 from ._collection import Collection, Rows
 from ._containers import is_xarray, labels_along
-from ._curves import as_floats, checked_grid, with_masses
+from ._curves import as_floats, checked_grid, joined, require_grid_or_basis, with_masses
 from ._described import DescribedGrid, Description, Facts, description_of, select_facts
 from ._evening import Evening
-from ._functional import joined, require_grid_or_basis
 from ._labels import Names, format_labels, plain_names
 
-#: Points per variable. One more than a power of two suits the Fourier transform that smooths.
+#: Points per variable. A thousand densities then take 133 MB.
 JOINT_POINTS = 129
-_PREFIXES = ("first ", "second ")
+#: They stand before the names of each variable's facts.
+PREFIXES = ("first ", "second ")
 #: An uneven grid is resampled on an even one with up to so many times its points.
 _MOST_REFINED = 3
 #: In bandwidths. A kernel has under a ten-thousandth of its mass further out. Not a whole
@@ -64,10 +64,7 @@ class Plane(NamedTuple):
     @property
     def quantities(self) -> tuple[str, str]:
         """What the readings are of; x and y if that is unknown."""
-        first, second = (
-            (axis.argument_name or "").removeprefix(LOG_PREFIX if axis.meaning.log else "")
-            for axis in self
-        )
+        first, second = self.first.quantity, self.second.quantity
         return (first, second) if first and second and first != second else ("x", "y")
 
     def require_order(self, quantities: Names) -> None:
@@ -100,12 +97,6 @@ class JointCollection(Rows):
         """Wrap a non-negative matrix of heights per density, which needs no checks."""
         return cls(plane, heights, heights.reshape(len(heights), -1) @ plane.weights, names, facts)
 
-    @staticmethod
-    def facts_of(first: Facts, second: Facts) -> Facts:
-        """The facts of the two variables under names that tell them apart."""
-        both = zip(_PREFIXES, (first, second), strict=True)
-        return {prefix + name: fact for prefix, facts in both for name, fact in facts.items()}
-
     def take(self, rows: Indices | Mask) -> "JointCollection":
         """Select rows."""
         names = tuple(self.names[row] for row in np.arange(len(self))[rows])
@@ -116,7 +107,7 @@ class JointCollection(Rows):
         """The densities of each variable alone."""
 
         def marginal(k: int) -> Collection:
-            axis, prefix = self.plane[k], _PREFIXES[k]
+            axis, prefix = self.plane[k], PREFIXES[k]
             own = {n.removeprefix(prefix): f for n, f in self.facts.items() if n.startswith(prefix)}
             across = self.plane[1 - k].weights
             heights = across @ self.raw if k else self.raw @ across
@@ -140,10 +131,14 @@ class JointCollection(Rows):
 
         return Plane(*map(regular, self.marginals))
 
+    @cached_property
+    def _weights(self) -> Array:
+        return self.plane.weights.reshape(self.plane.shape)
+
     def masses(self, rows: slice | Indices = slice(None)) -> Array:
         """The mass at each point of the plane: a matrix per density, which sums to 1."""
-        masses = self.raw[rows] * self.plane.weights.reshape(self.plane.shape)
-        masses /= self.totals[rows, None, None]
+        masses = self.raw[rows] * self._weights
+        masses *= 1 / self.totals[rows, None, None]
         return masses
 
     def unclipped(self, rows: slice | Indices) -> Array:

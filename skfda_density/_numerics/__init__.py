@@ -5,7 +5,6 @@ runs from 0 to 1. A density is the straight-line interpolant of its row and inte
 """
 
 from ._binning import bin_linearly, grid_places, rounding_steps, successive_steps
-from ._common_grid import common_bins, extend, union_of_grids
 from ._components import (
     euclidean_distances,
     nearest_rows,
@@ -15,11 +14,9 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
-from ._gauss import gauss_rule
 from ._in_order import envelopes, order_statistics, projections, sorted_statistics
-from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments, smooth_jointly
-from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_unevenly
-from ._landmarks import largest_surpluses, means, modes
+from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments
+from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_unevenly, spread_masses
 from ._linear import least_squares, robust_regression, robust_weights
 from ._local_linear import local_linear_weights
 from ._location_scale import LOCATION, SHAPE, SPREAD, join_quantiles, split_quantiles
@@ -29,12 +26,12 @@ from ._medians import MAD_TO_SD, column_medians, median_and_mad, quartiles, robu
 from ._pieces import condense, piece_l_moments, piece_quantiles, piece_shares
 from ._quadrature import (
     cell_edges,
-    cell_slopes,
     centered_logs,
     cumulative,
     densities_from_logs,
     distances,
     entropies,
+    gauss_rule,
     harmonics,
     mix,
     normalize,
@@ -42,8 +39,17 @@ from ._quadrature import (
     unmix,
     weighted_centered_logs,
 )
-from ._quantiles import outlines, quantiles
-from ._resampling import NEGLIGIBLE_MASS, interpolate, regrid, regrid_masses, translate
+from ._quantiles import largest_surpluses, means, modes, outlines, quantiles
+from ._resampling import (
+    NEGLIGIBLE_MASS,
+    common_bins,
+    extend,
+    interpolate,
+    regrid,
+    regrid_masses,
+    translate,
+    union_of_grids,
+)
 from ._ridge import KernelSmoother, kernel_product
 from ._robust_components import Cutoffs, component_distances, regular_rows
 from ._running import fading_sums, kalman_innovations, running_quantile, solve_moments

@@ -1,19 +1,22 @@
 """Curves as points in L2: principal components, distances, the spatial median and depth."""
 
 import numpy as np
+from sklearn.utils.extmath import randomized_svd
 
 from ._medians import column_medians
 from ._quadrature import distances
 from ._runtime import Array, Indices, row_blocks
 
-#: Depths are exact among so many curves. Beyond, they come from so many components.
+#: Among so many curves, all is exact. Beyond, depths come from so many components.
 _MOST_EXACT, _N_KEPT = 500, 100
 
 
 def principal_components(
     curves: Array, weights: Array, most: int
 ) -> tuple[Array, Array, Array, float]:
-    """Decompose curves exactly, on any grid, through the smaller of their two Gram matrices.
+    """Decompose curves on any grid, through the smaller of their two Gram matrices.
+
+    Where that is large and few components are wanted, subspace iteration finds them instead.
 
     Returns:
         The mean, the ``most`` leading components (orthonormal rows), their variances, and the
@@ -23,19 +26,21 @@ def principal_components(
     roots = np.sqrt(weights)
     scaled = curves - mean
     scaled *= roots
-    wide = len(scaled) < len(weights)
-    gram = scaled @ scaled.T if wide else scaled.T @ scaled
-    squares, vectors = np.linalg.eigh(gram)
-    squares, axes = squares[::-1][:most], vectors.T[::-1][:most]
+    if min(scaled.shape) > max(_MOST_EXACT, 5 * most):
+        _, singular, axes = randomized_svd(scaled, most, n_oversamples=30, n_iter=4, random_state=0)
+        squares = singular**2
+    else:
+        wide = len(scaled) < len(weights)
+        squares, vectors = np.linalg.eigh(scaled @ scaled.T if wide else scaled.T @ scaled)
+        squares, axes = squares[::-1][:most], vectors.T[::-1][:most]
+        axes = axes @ scaled / np.sqrt(np.maximum(squares, 1e-100))[:, None] if wide else axes
     real = squares > max(1e-13 * squares[0], 1e-22 * len(curves))
-    squares = np.where(real, squares, 0.0)
-    if wide:
-        axes = axes @ scaled / np.sqrt(np.where(real, squares, 1.0))[:, None]
     # The sign of an eigenvector is arbitrary; an asymmetric weighting fixes it even for
     # symmetric curves.
     signs = np.where(axes @ np.linspace(1, 2, len(weights)) ** 3 < 0, -1.0, 1.0) * real
     degrees = len(curves) - 1
-    return mean, axes * signs[:, None] / roots, squares / degrees, np.trace(gram) / degrees
+    total = float(np.vdot(scaled, scaled)) / degrees
+    return mean, axes * signs[:, None] / roots, squares * real / degrees, total
 
 
 def spatial_median_weights(curves: Array, weights: Array) -> Array:
@@ -64,8 +69,9 @@ def squared_distances(points: Array, others: Array) -> Array:
     """Squared Euclidean distances between all rows. Centre both first, to keep the digits."""
     result = points @ others.T
     result *= -2
-    result += np.einsum("ij,ij->i", points, points)[:, None]
-    result += np.einsum("ij,ij->i", others, others)
+    norms, other_norms = (np.einsum("ij,ij->i", each, each) for each in (points, others))
+    for rows in row_blocks(*result.shape):  # With the norms added first, it stays symmetric.
+        result[rows] += norms[rows, None] + other_norms
     return np.maximum(result, 0, out=result)
 
 
@@ -78,23 +84,15 @@ def nearest_rows(points: Array, others: Array, count: int) -> Indices:
 def euclidean_distances(points: Array, others: Array) -> Array:
     """The distances between all rows, with no large array but the result. Centres both in place.
 
-    Rounding leaves about 1e-8 of the rows' spread, so whatever is closer than that is 0.
+    Rounding leaves up to 1e-7 of the largest distance, so whatever is closer than that is 0.
     """
-    same, center = others is points, others.mean(axis=0)
+    center = others.mean(axis=0)
     points -= center
-    if not same:
+    if others is not points:
         others -= center
-    # Of a matrix with itself, NumPy multiplies out one triangle only.
-    result: Array = points @ others.T
-    norms = np.einsum("ij,ij->i", points, points)
-    other_norms = norms if same else np.einsum("ij,ij->i", others, others)
-    for rows in row_blocks(*result.shape):
-        block, sums = result[rows], norms[rows, None] + other_norms
-        block *= -2
-        block += sums
-        block[block < 1e-14 * sums] = 0
-        np.sqrt(block, out=block)
-    return result
+    result = squared_distances(points, others)
+    result[result < 1e-14 * result.max()] = 0
+    return np.sqrt(result, out=result)
 
 
 def spatial_depths(curves: Array, reference: Array, weights: Array) -> Array:

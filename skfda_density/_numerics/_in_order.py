@@ -90,14 +90,9 @@ def projections(residuals: Array, curves: Array) -> Array:
     return result
 
 
-@compiled
 def envelopes(values: Array, cells: Indices, n_cells: int) -> Array:
     """The least and the greatest value in each cell, or NaN."""
-    result = np.full((n_cells, 2), np.nan)
-    for i in range(len(values)):
-        cell = result[cells[i]]
-        if not values[i] >= cell[0]:
-            cell[0] = values[i]
-        if not values[i] <= cell[1]:
-            cell[1] = values[i]
-    return result
+    result = np.full((2, n_cells), np.nan)
+    np.fmin.at(result[0], cells, values)
+    np.fmax.at(result[1], cells, values)
+    return result.T

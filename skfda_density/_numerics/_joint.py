@@ -1,18 +1,13 @@
 """Two variables. ``masses[i, j, k]`` is the mass of density i at the point (j, k) of a grid."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.fft import irfft2, rfft2
 from scipy.sparse import csr_array
 
-from ._kernel import REACH
 from ._runtime import Array, Indices, compiled
 
-#: Relative to a surface's peak, a Fourier transform leaves rounding errors well below this.
-_ROUNDING = 1e-14
 #: Scores that vary less than this within a density are constant.
 _NO_VARIANCE = 1e-12
 
@@ -30,7 +25,7 @@ def bin_bilinearly(
     """Split each pair, given in cells, among its four nearest points. A row is one group's grid."""
     (rows, across), (columns, along) = (_neighbors(places[:, k], shape[k + 1]) for k in (0, 1))
     cells, shares = rows[:, None] * shape[2] + columns, across[:, None] * along * weights
-    where = np.tile(groups, 4), cells.ravel()
+    where = np.tile(groups, 4).astype(np.int32), cells.ravel().astype(np.int32)
     return csr_array((shares.ravel(), where), shape=(shape[0], shape[1] * shape[2]))
 
 
@@ -39,47 +34,6 @@ def projector(places: Array, n_points: int) -> csr_array:
     points, shares = _neighbors(places.ravel(), n_points)
     where = np.tile(np.arange(places.size), 2), points.ravel()
     return csr_array((shares.ravel(), where), shape=(places.size, n_points))
-
-
-def smooth_jointly(
-    masses: Array, widths: tuple[float, float], tilt: float, circular: tuple[bool, bool]
-) -> Array:
-    """Apply a Gaussian kernel with these deviations, in cells, and the correlation ``tilt``.
-
-    What spills over an edge is folded back, or wraps on a circle. Each marginal is therefore
-    what :func:`smooth` makes of it. A width of 0 leaves that variable as it is.
-    """
-    periods = [
-        (n - 1) * (1 if ring else 2) for n, ring in zip(masses.shape[1:], circular, strict=True)
-    ]
-    for axis in itertools.compress((1, 2), circular):
-        line = np.moveaxis(masses, axis, 0)
-        masses = np.moveaxis(np.concatenate([line[:1] + line[-1:], line[1:-1]]), 0, axis)
-    waves = rfft2(masses, periods)
-    waves *= rfft2(_kernel(widths, tilt, periods))
-    result: Array = irfft2(waves, periods)
-    for axis, ring in enumerate(circular, 1):
-        line, half = np.moveaxis(result, axis, 0), periods[axis - 1] // 2
-        if ring:
-            line = np.concatenate([line[:1] / 2, line[1:], line[:1] / 2])
-        else:
-            line[1:half] += line[:half:-1]
-            line = line[: half + 1]
-        result = np.moveaxis(line, 0, axis)
-    return np.where(result > _ROUNDING * result.max(axis=(1, 2), keepdims=True), result, 0)
-
-
-def _kernel(widths: tuple[float, float], tilt: float, periods: list[int]) -> Array:
-    """The kernel on a torus."""
-    # At the length of the torus the result is already flat.
-    deviations = np.clip(widths, 1e-3, periods)
-    rows, columns = (np.arange(-int(REACH * sd), int(REACH * sd) + 1) for sd in deviations)
-    x, y = rows[:, None] / deviations[0], columns / deviations[1]
-    heights = np.exp(-(x * x - 2 * tilt * x * y + y * y) / (2 - 2 * tilt**2))
-    cells = rows[:, None] % periods[0] * periods[1] + columns % periods[1]
-    wrapped = np.bincount(cells.ravel(), heights.ravel(), periods[0] * periods[1])
-    kernel: Array = wrapped.reshape(periods) / heights.sum()
-    return kernel
 
 
 def rank_moments(masses: Array, circular: tuple[bool, bool], order: int) -> Array:

@@ -2,28 +2,10 @@
 
 import numpy as np
 
-from ._runtime import Array, compiled, map_blocks
+from ._runtime import Array, map_blocks
 
 #: Makes the median absolute deviation estimate a normal standard deviation.
 MAD_TO_SD = 1.4826
-
-
-@compiled
-def _transposed(values: Array, start: int, stop: int) -> Array:
-    result = np.empty((stop - start, len(values)))
-    # Through a tile that fits the cache, both matrices are walked along their rows.
-    tile = np.empty((64, stop - start))
-    for first in range(0, len(values), len(tile)):
-        count = min(len(tile), len(values) - first)
-        for i in range(count):
-            source = values[first + i, start:stop]
-            for j in range(len(source)):
-                tile[i, j] = source[j]
-        for j in range(stop - start):
-            target = result[j, first : first + count]
-            for i in range(count):
-                target[i] = tile[i, j]
-    return result
 
 
 def column_medians(values: Array) -> Array:
@@ -31,7 +13,7 @@ def column_medians(values: Array) -> Array:
     middle = len(values) // 2
 
     def of_block(columns: slice) -> Array:
-        block = _transposed(values, columns.start, columns.stop)
+        block = values[:, columns].T.copy()
         # NumPy selects one rank with vector instructions, but not two.
         block.partition(middle, axis=1)
         upper = block[:, middle]

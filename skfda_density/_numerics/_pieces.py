@@ -154,6 +154,9 @@ def piece_quantiles(
             stop = start + 1 / size
             while first < len(row) - 1 and row[first, 2] <= start:
                 first += 1
+            if row[first, 2] >= stop and row[first, 0] == row[first, 1] and 0 < levels[k] < 1:
+                result[g, k] = row[first, 0]
+                continue
             excess = 0.0
             below = row[first - 1, 2] if first else 0.0
             for j in range(first, len(row)):

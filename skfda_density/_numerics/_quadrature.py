@@ -32,17 +32,6 @@ def cumulative(curves: Array, grid: Array) -> Array:
     return result
 
 
-@compiled
-def cell_slopes(curves: Array, grid: Array, masses: Array) -> Array:
-    """The slope on each cell of the grid, exact for the interpolant of a row over its mass."""
-    result, inverse_steps = np.empty((len(curves), len(grid) - 1)), 1 / (grid[1:] - grid[:-1])
-    for i in range(len(curves)):
-        row, target, scale = curves[i], result[i], 1 / masses[i]
-        for j in range(len(target)):
-            target[j] = (row[j + 1] - row[j]) * scale * inverse_steps[j]
-    return result
-
-
 def harmonics(times: Array, frequencies: Array) -> Array:
     """A row per time: the cosine at each frequency, and then the sine."""
     angles = 2 * np.pi * np.outer(times, frequencies)
@@ -135,3 +124,10 @@ def distances(curves: Array, center: Array, weights: Array) -> Array:
         len(curves),
         max(1, (last - first) // 4),
     )
+
+
+def gauss_rule(edges: Array, count: int) -> tuple[Array, Array]:
+    """A row of nodes and one of weights per cell, exact for degrees below ``2 * count``."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    halves = np.diff(edges)[:, None] / 2
+    return edges[:-1, None] + halves * (nodes + 1), halves * weights

@@ -1,8 +1,7 @@
 """Outliers among joint densities."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -19,9 +18,9 @@ from .._core import (
     tracked,
 )
 from .._numerics import Array, Indices, shuffled_by_content
-from ..outliers import BaseDetector, DensityOutlierDetector, excesses, reasons_from, scores_from
-from ._dependence import TRAITS, Dependence, moments_of
-from ._reasons import JointReasonWriter, NormalSurfaces
+from ..outliers import BaseDetector, DensityOutlierDetector, reasons_from, scores_from
+from ._dependence import Dependence, moments_of
+from ._reasons import JointReasonWriter
 from ._residuals import ConditionalResiduals
 
 #: Enough to hold similar densities for any other, in about 65 MB.
@@ -32,8 +31,7 @@ _MANY_TRAITS = 1.125
 _VIEWS = ("first", "second", "first_given_second", "second_given_first", "dependence")
 
 
-@dataclass
-class _JointEvidence:
+class _JointEvidence(NamedTuple):
     """``lines`` are the four densities of one variable, and ``scores`` has a column per view."""
 
     densities: JointCollection
@@ -41,7 +39,6 @@ class _JointEvidence:
     scores: Array
     z_scores: Array
     correlations: Array
-    surpluses: Array | None = None
 
 
 class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
@@ -94,21 +91,21 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
         self._detectors = self._fitted(densities.marginals, "Marginals")
         alone = zip(self._detectors, densities.marginals, strict=True)
         worst = np.maximum(*(scores_from(*each) for each in alone))
-        ordinary = worst <= max(usual, np.median(worst))
-        self._residuals = [ConditionalResiduals(densities, ordinary, k) for k in (0, 1)]
+        ordinary = np.flatnonzero(worst <= max(usual, np.median(worst)))
+        pooled = densities.pooled(ordinary, clipped=False)
+        self._residuals = [ConditionalResiduals(self._plane, pooled, k) for k in (0, 1)]
         residuals = [each.standardized(densities) for each in self._residuals]
         self._detectors += self._fitted(residuals, "Relation")
         moments = moments_of(densities)
-        self._dependence = Dependence(densities, moments)
+        self._dependence = Dependence(densities, *moments)
 
         evidence = self._evidence_of(densities, residuals, moments)
         scores = self._score(evidence)
         normal = np.flatnonzero(scores <= max(1, np.median(scores)))
         content = sum(each.outline[normal] for each in densities.marginals)
         examples = densities.take(normal[shuffled_by_content(np.asarray(content))[:_MOST_EXAMPLES]])
-        self._sample = NormalSurfaces(examples)
         in_units = [each.in_units(examples) for each in self._residuals]
-        self._wording = JointReasonWriter(self._plane, in_units, evidence.correlations[normal])
+        self._wording = JointReasonWriter(examples, in_units, evidence.correlations[normal])
         self.offset_ = -1.0
         return evidence
 
@@ -138,14 +135,14 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
         return self._evidence_of(densities, residuals, moments_of(densities))
 
     def _evidence_of(
-        self, densities: JointCollection, residuals: list[Collection], moments: Array
+        self, densities: JointCollection, residuals: list[Collection], moments: tuple[Array, Array]
     ) -> _JointEvidence:
         lines = [*densities.marginals, *residuals]
-        z_scores = self._dependence.z_scores(densities, moments)
+        z_scores = self._dependence.z_scores(*moments)
         scores = [scores_from(*each) for each in zip(self._detectors, lines, strict=True)]
-        scores.append(excesses(TRAITS, z_scores).max(axis=1) / self._threshold)
+        scores.append(np.abs(z_scores).max(axis=1) / self._threshold)
         known = densities.fact("correlation")
-        correlations = np.where(np.isnan(known), moments[:, 0, 0], known)
+        correlations = np.where(np.isnan(known), moments[0][:, 0, 0], known)
         return _JointEvidence(densities, lines, np.column_stack(scores), z_scores, correlations)
 
     def _score(self, evidence: _JointEvidence) -> Array:
@@ -162,20 +159,16 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
                 for k in np.argsort(-scores[:2])
                 for reason in reasons_from(self._detectors[k], evidence.lines[k].take(row[None]))
             ]
+            signed = evidence.z_scores[row] / self._threshold
+            clauses = [self._wording.dependence(signed, evidence.correlations[row])]
             if not parts:
-                clauses = [
-                    self._dependence_clause(evidence, row),
-                    self._residual_clause(evidence, row),
-                ]
-                parts = [self._wording.relation(clauses, self._surpluses(evidence)[row])]
+                clauses.append(self._residual_clause(evidence, row))
+                surplus = self._wording.surpluses(evidence.densities.take(row[None]))[0]
+                parts = [self._wording.relation(clauses, surplus)]
             elif scores[-1] > 1 and not stuck[row]:
                 # An outlying marginal implies outlying residuals, so only the copula is described.
-                parts.append(self._wording.relation([self._dependence_clause(evidence, row)], None))
+                parts.append(self._wording.relation(clauses, None))
             yield ". ".join(parts)
-
-    def _dependence_clause(self, evidence: _JointEvidence, row: np.intp) -> str:
-        scores = evidence.z_scores[row] / self._threshold
-        return self._wording.dependence(scores, evidence.correlations[row])
 
     def _residual_clause(self, evidence: _JointEvidence, row: np.intp) -> str:
         k, own = int(evidence.scores[row, 2:4].argmax()), np.array([row])
@@ -186,30 +179,16 @@ class JointOutlierDetector(BaseDetector[JointCollection, _JointEvidence]):
         in_units = self._residuals[k].in_units(evidence.densities.take(own))
         return self._wording.residual(k, in_units, z_scores, detector.threshold)
 
-    def _surpluses(self, evidence: _JointEvidence) -> Array:
-        if evidence.surpluses is None:
-            evidence.surpluses = self._sample.surpluses(evidence.densities)
-        return evidence.surpluses
-
     def _columns(self, evidence: _JointEvidence) -> Mapping[str, Any]:
-        corners = self._surpluses(evidence)
+        corners = self._wording.surpluses(evidence.densities)
         ends = {
             f"{variable}_{end}": self._plane[k].to_readings(corners[:, 2 * k + side])
             for k, variable in enumerate(_VIEWS[:2])
             for side, end in enumerate(("from", "to"))
         }
         scores = dict(zip(_VIEWS, evidence.scores.T, strict=True))
-        return {
-            "odd": _odd(evidence.scores),
-            **scores,
-            "correlation": evidence.correlations,
-            **ends,
-            "surplus": corners[:, 4] - corners[:, 5],
-        }
-
-
-def _odd(scores: Array) -> Any:
-    """What is odd in each row of the views' scores."""
-    first, second = scores[:, :2].T > 1
-    cases = [first & second, first, second, scores.max(axis=1) > 1]
-    return np.select(cases, ["both", "first", "second", "relation"], "nothing")
+        first, second = evidence.scores[:, :2].T > 1
+        cases = [first & second, first, second, self._score(evidence) > 1]
+        odd = np.select(cases, ["both", "first", "second", "relation"], "nothing")
+        ends["surplus"] = corners[:, 4] - corners[:, 5]
+        return {"odd": odd, **scores, "correlation": evidence.correlations, **ends}

@@ -11,15 +11,16 @@ from skfda import FDataGrid
 
 from .._core import (
     JOINT_POINTS,
+    PREFIXES,
+    Facts,
     JointCollection,
-    Names,
     Plane,
     as_tuple,
     check_positive,
     collect_joint,
     is_joint,
 )
-from .._numerics import Array, bin_bilinearly, map_blocks, rank_moments, smooth_jointly
+from .._numerics import Array, bin_bilinearly, map_blocks, rank_moments, spread_masses
 from ..densities import (
     Counted,
     GridPlan,
@@ -113,9 +114,13 @@ def estimate_joint_densities(
     usable = usable_groups(*sizes, min_readings, may_drop=True)
     alone = [counted.take(usable) for counted in alone]
     names = tuple(pairs.names[group] for group in alone[0].groups)
-    return kernel.densities(
-        count_pairs(pairs, kernel.plane)[alone[0].groups], names, alone
-    ).to_fdata()
+    binned = count_pairs(pairs, kernel.plane)[alone[0].groups]
+    settings, facts = kernel.settings(binned, alone)
+    del pairs, alone  # The densities fill the memory, so they take the place of their counts.
+    heights = binned.toarray().reshape(-1, *kernel.plane.shape)
+    del binned
+    _smooth(heights, kernel.plane, settings)
+    return JointCollection.of(kernel.plane, heights, names, facts).to_fdata()
 
 
 def _each(name: str, setting: object) -> tuple[Any, ...]:
@@ -184,35 +189,27 @@ class JointKernel:
         """The grid, with its point masses."""
         return Plane(*(kernel.axis for kernel in self.kernels))
 
-    def densities(self, counts: Any, names: Names, alone: list[Counted]) -> JointCollection:
-        """Estimate from a sparse row of counts per group, and from each variable's ``alone``."""
-        ranked = _correlations(counts, self.plane)
+    def settings(self, counts: Any, alone: list[Counted]) -> tuple[Array, Facts]:
+        """Each group's two bandwidths in cells and its tilt, and the facts of its readings.
+
+        They follow from a sparse row of counts per group, and from each variable's ``alone``.
+        """
+        plane, sizes, tilt = self.plane, alone[0].summary.sizes, self.tilt
+
+        def correlations(rows: slice) -> Array:
+            masses = counts[rows].toarray().reshape(-1, *plane.shape) * plane.smooth
+            return rank_moments(masses, plane.circular, 1)[:, 0, 0]
+
+        ranked = map_blocks(correlations, *counts.shape)
         varying = ~(alone[0].constant | alone[1].constant)
-        tilt = (
-            _choose_tilt(self.kernels, ranked[varying & (ranked != 0)])
-            if self.tilt is None
-            else self.tilt
-        )
-        widths, each, sizes = [], [], alone[0].summary.sizes
-        for kernel, counted in zip(self.kernels, alone, strict=True):
-            widths.append(kernel.widths(counted))
-            keeps = np.full(len(names), float(kernel.keeps_spikes))
-            each.append({**kernel.facts(counted), "keeps spikes": keeps})
-        heights = _smoothed(counts, self.plane, np.column_stack([*widths, varying * tilt]))
-        both = {"size": sizes, "correlation": ranked, "tilt": np.full(len(names), tilt)}
-        facts = {**JointCollection.facts_of(*each), **both}
-        return JointCollection.of(self.plane, heights, names, facts)
-
-
-def _correlations(counts: Any, plane: Plane) -> Array:
-    """The rank correlation of each group's readings beside the point masses."""
-    smooth = plane.smooth
-
-    def of_block(rows: slice) -> Array:
-        masses = counts[rows].toarray().reshape(-1, *plane.shape)
-        return rank_moments(masses * smooth, plane.circular, 1)[:, 0, 0]
-
-    return map_blocks(of_block, *counts.shape)
+        if tilt is None:
+            tilt = _choose_tilt(self.kernels, ranked[varying & (ranked != 0)])
+        facts = {"size": sizes, "correlation": ranked, "tilt": np.full(len(sizes), tilt)}
+        for prefix, kernel, counted in zip(PREFIXES, self.kernels, alone, strict=True):
+            facts |= {prefix + name: fact for name, fact in kernel.facts(counted).items()}
+            facts[prefix + "keeps spikes"] = np.full(len(sizes), float(kernel.keeps_spikes))
+        widths = map(Kernel.widths, self.kernels, alone)
+        return np.column_stack([*widths, varying * tilt]), facts
 
 
 def _choose_tilt(kernels: list[Kernel], rank_correlations: Array) -> float:
@@ -229,8 +226,8 @@ def _choose_tilt(kernels: list[Kernel], rank_correlations: Array) -> float:
     return float(np.clip(typical, -most, most))
 
 
-def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
-    """The joint densities of groups, each with two bandwidths in cells and a tilt.
+def _smooth(counts: Array, plane: Plane, kernels: Array) -> None:
+    """Turn counts into joint densities in place, each with two bandwidths in cells and a tilt.
 
     A reading at a point mass of one variable is smoothed along the other only.
     """
@@ -243,16 +240,13 @@ def _smoothed(counts: Any, plane: Plane, kernels: Array) -> Array:
     ]
 
     def of_block(rows: slice) -> Array:
-        block = counts[rows].toarray().reshape(-1, *plane.shape)
-        masses = np.zeros(block.shape)
+        masses = np.zeros_like(block := counts[rows])
         for kernel in np.unique(kernels[rows], axis=0):
             own = (kernels[rows] == kernel).all(axis=1)
             for smooth, region in regions:
-                across, along, tilt = kernel * [*smooth, all(smooth)]
-                masses[own] += smooth_jointly(
-                    block[own] * region, (across, along), tilt, plane.circular
-                )
-        masses /= masses.sum(axis=(1, 2), keepdims=True) * areas
-        return masses
+                *widths, tilt = kernel * [*smooth, all(smooth)]
+                masses[own] += spread_masses(block[own] * region, widths, plane.circular, tilt)
+        block[:] = masses / masses.sum(axis=(1, 2), keepdims=True) / areas
+        return block[:, 0, 0]
 
-    return map_blocks(of_block, *counts.shape)
+    map_blocks(of_block, len(counts), areas.size)

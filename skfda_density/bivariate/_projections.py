@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 from skfda import FDataGrid
-from skfda.misc.metrics import pairwise_metric_optimization
 
 from .._core import (
     QUANTILE_LEVELS,
@@ -22,6 +21,7 @@ from .._core import (
     require_same_scale,
 )
 from .._numerics import Array, Indices, projector, trapezoid_weights
+from ..geometry import Metric
 
 #: Evenly spaced directions give the exact mean for a shift. So many come close for Gaussians too.
 _N_DIRECTIONS = 32
@@ -50,7 +50,7 @@ def marginals(X: Any) -> tuple[FDataGrid, FDataGrid]:
     return first.to_fdata(), second.to_fdata()
 
 
-class _SlicedWasserstein:
+class _SlicedWasserstein(Metric):
     r"""The sliced 2-Wasserstein distance between joint densities.
 
     It is :math:`(\frac1\pi \int_0^\pi W_2^2(f_\theta, g_\theta) \, d\theta)^{1/2}`, where
@@ -73,6 +73,8 @@ class _SlicedWasserstein:
         >>> sliced_wasserstein_distance(f, g).round(3)
         array([3.])
     """
+
+    __name__ = "sliced_wasserstein_distance"
 
     def __call__(
         self,
@@ -99,11 +101,11 @@ class _SlicedWasserstein:
         blocks = np.array_split(np.arange(n_pairs), n_pairs // _PAIRS_AT_ONCE + 1)
         return np.sqrt(np.concatenate([between(rows) for rows in blocks]) / count)
 
-    def __repr__(self) -> str:
-        return "sliced_wasserstein_distance"
-
-    def __reduce__(self) -> str:
-        return repr(self)
+    def _all_pairs(self, f: Any, g: Any) -> Array:
+        one, other = (_slices(_collect(each), [1, 1], _N_DIRECTIONS) for each in (f, g))
+        pairs = ((a, a) for a in one) if g is f else zip(one, other, strict=True)
+        squares: Array = np.asarray(sum(cdist(a, b, "sqeuclidean") for a, b in pairs))
+        return np.sqrt(squares / _N_DIRECTIONS)
 
 
 def _collect(surfaces: Any) -> JointCollection:
@@ -133,15 +135,4 @@ def _slices(densities: JointCollection, units: list[float], count: int) -> Itera
         yield axis.from_unit(line.quantiles(QUANTILE_LEVELS)) * roots
 
 
-def _all_pairs(metric: _SlicedWasserstein, first: Any, second: Any) -> Array:
-    def slices(densities: Any) -> Iterator[Array]:
-        return _slices(_collect(densities), [1, 1], _N_DIRECTIONS)
-
-    one = slices(first)
-    pairs = ((a, a) for a in one) if second is None else zip(one, slices(second), strict=True)
-    distances: Array = np.sqrt(sum(cdist(a, b, "sqeuclidean") for a, b in pairs) / _N_DIRECTIONS)
-    return distances
-
-
-pairwise_metric_optimization.register(_SlicedWasserstein, object, object)(_all_pairs)
 sliced_wasserstein_distance = _SlicedWasserstein()

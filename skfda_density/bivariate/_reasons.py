@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Collection, JointCollection, Plane
+from .._core import Collection, JointCollection
 from .._numerics import Array, cell_edges, largest_rectangles, map_blocks, nearest_rows
-from ..outliers import N_SIMILAR, beside_usual, excesses, join_clauses, surplus_clause
-from ._dependence import TRAITS
+from ..outliers import N_SIMILAR, beside_usual, join_clauses, surplus_clause
 
 #: A point counts as a surplus where it has this many times the mass that the others have there.
 _RATIO = 2
@@ -18,9 +17,16 @@ _PENALTY = 0.01
 class JointReasonWriter:
     """Describes z-scores. A clause whose figures contradict its z-score is left out."""
 
-    def __init__(self, plane: Plane, residuals: list[Collection], correlations: Array) -> None:
-        self._plane, self._correlation = plane, float(np.median(correlations))
+    def __init__(
+        self, examples: JointCollection, residuals: list[Collection], correlations: Array
+    ) -> None:
+        """The examples are normal densities, and the residuals and correlations are theirs."""
+        self._plane, self._correlation = examples.plane, float(np.median(correlations))
         self._usual = [np.median(_level_and_scatter(each), axis=1) for each in residuals]
+        self._masses, outlines = examples.masses(), _outlines(examples)
+        # In units of each variable's usual spread, which do not depend on its domain.
+        self._units = np.median(outlines[..., -1] - outlines[..., 0], axis=0)[:, None]
+        self._outlines = (outlines / self._units).reshape(len(examples), -1)
 
     def variable(self, k: int, reason: str) -> str:
         """The reason of a marginal, under the name of its variable."""
@@ -45,27 +51,22 @@ class JointReasonWriter:
         """A clause on the dependence, given its traits' signed scores, which are odd beyond 1."""
         decimals = 3 if min(abs(correlation), abs(self._correlation)) > 0.97 else 2
         own, usual = (round(value, decimals) + 0.0 for value in (correlation, self._correlation))
-        for trait, score, size in zip(TRAITS, scores, excesses(TRAITS, scores), strict=True):
-            if size <= 1:
-                continue
-            if trait.name == "correlation" and (own - usual) * score > 0:
-                aside = "" if self._plane.smooth.all() else "point masses aside, "
-                aside += "circular " * any(self._plane.circular)
-                return beside_usual(
-                    f"{aside}rank correlation {own:.{decimals}f}", f"{usual:.{decimals}f}"
-                )
-            if trait.name != "correlation":
-                # A circle has no extremes.
-                return "" if any(self._plane.circular) else str(trait.words[int(score > 0)])
-        return ""
+        if abs(scores[0]) > 1 and (own - usual) * scores[0] > 0:
+            aside = "" if self._plane.smooth.all() else "point masses aside, "
+            aside += "circular " * any(self._plane.circular)
+            statement = f"{aside}rank correlation {own:.{decimals}f}"
+            return beside_usual(statement, f"{usual:.{decimals}f}")
+        if any(self._plane.circular):  # A circle has no extremes.
+            return ""
+        if abs(scores[1]) > 1:
+            return f"their extremes coincide {'more' if scores[1] > 0 else 'less'} than usual"
+        return "another pattern" if scores[2] > 1 else ""
 
     def residual(self, k: int, line: Collection, z_scores: Any, threshold: float) -> str:
         """A clause on variable ``k`` at the same value of the other, given its traits' z-scores."""
         axis, (name, other) = self._plane[k], self._plane.quantities[:: -1 if k else 1]
-        (level, scatter), (usual_level, usual_scatter) = (
-            _level_and_scatter(line)[:, 0],
-            self._usual[k],
-        )
+        level, scatter = _level_and_scatter(line)[:, 0]
+        usual_level, usual_scatter = self._usual[k]
         shift, spread = z_scores["position"], z_scores["width"]
         shifted = abs(shift) > threshold and (level - usual_level) * shift > 0
         scattered = abs(spread) > threshold and (scatter - usual_scatter) * spread > 0
@@ -82,22 +83,6 @@ class JointReasonWriter:
                 length(usual_scatter),
             )
         return f"at the same {other}, {name} is distributed otherwise"
-
-
-def _level_and_scatter(residuals: Collection) -> Array:
-    """The medians and the interquartile ranges, in the units of the grid."""
-    _, low, median, high, _ = residuals.axis.from_unit(residuals.outline).T
-    return np.array([median, high - low])
-
-
-class NormalSurfaces:
-    """Some normal joint densities."""
-
-    def __init__(self, densities: JointCollection) -> None:
-        self._masses, outlines = densities.masses(), _outlines(densities)
-        # In units of each variable's usual spread, which do not depend on its domain.
-        spreads = np.median(outlines[..., -1] - outlines[..., 0], axis=0)[:, None]
-        self._units, self._outlines = spreads, (outlines / spreads).reshape(len(densities), -1)
 
     def surpluses(self, densities: JointCollection) -> Array:
         """A row per density: a rectangle on the unit square, its mass there, and the others'."""
@@ -116,6 +101,12 @@ class NormalSurfaces:
             return np.array(found)
 
         return map_blocks(of_block, len(densities), densities.raw[0].size)
+
+
+def _level_and_scatter(residuals: Collection) -> Array:
+    """The medians and the interquartile ranges, in the units of the grid."""
+    _, low, median, high, _ = residuals.axis.from_unit(residuals.outline).T
+    return np.array([median, high - low])
 
 
 def _outlines(densities: JointCollection) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._core import COMMON_SHARE, Axis, Collection, JointCollection, Meaning
+from .._core import COMMON_SHARE, Axis, Collection, JointCollection, Meaning, Plane
 from .._numerics import Array, Mask, projector, quantiles
 
 #: A line of the grid with less of the pooled mass than this holds only the kernel's far tail.
@@ -31,14 +31,14 @@ class ConditionalResiduals:
     Where it is rare, as with no power in strong wind, they count.
     """
 
-    def __init__(self, reference: JointCollection, ordinary: Mask, k: int) -> None:
-        """The ``ordinary`` densities show the usual relation.
+    def __init__(self, plane: Plane, pooled: Array, k: int) -> None:
+        """The ``pooled`` masses of ordinary densities show the usual relation.
 
         Departures are counted in cells, so those in the tail of a graded grid are drawn in.
         """
-        given, other, self._k = reference.plane[k], reference.plane[1 - k], k
+        given, other, self._k = plane[k], plane[1 - k], k
         own = replace(given, points=given.points[0] + given.step * np.arange(len(given.points)))
-        pooled = np.moveaxis(reference.pooled(np.flatnonzero(ordinary), clipped=False), k, 1)
+        pooled = np.moveaxis(pooled, k, 1)
         counted, cells = _counted(pooled, given, other), len(own.points) - 1
         lines = pooled * ~given.on_spikes()
         gaps, reach = own.unit - _centers(lines, own)[:, None], 1.0

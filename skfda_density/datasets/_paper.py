@@ -8,10 +8,10 @@ from skfda import FDataGrid
 from .._core import Axis, DensityLike, as_tuple, check_count, check_interval, check_number, collect
 from .._numerics import Array, Indices, modes, normalize
 from ..densities import as_densities
-from ._seeds import Seed, generator
 
 _PARETO_BY_SCENARIO = {1: (2.0, 4.0), 2: (0.5, 0.5)}
 Pairs = tuple[FDataGrid, FDataGrid, Indices]
+Seed = int | np.random.Generator | np.random.RandomState | None
 
 
 def make_beta_pareto(
@@ -357,3 +357,10 @@ def _choose_rows(rng: np.random.Generator, among: Indices, count: int, name: str
     if check_count(name, count, 0) > len(among):
         raise ValueError(f"{name} asks for {count} densities, but only {len(among)} are eligible.")
     return rng.choice(among, count, replace=False)
+
+
+def generator(random_state: Seed) -> np.random.Generator:
+    """A NumPy generator from a seed, or from either kind of generator."""
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31, size=4))
+    return np.random.default_rng(random_state)

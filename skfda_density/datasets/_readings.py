@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from .._core import DensityLike, check_choice, check_count, check_number, check_share, collect, warn
 from .._numerics import Array, Indices, quantiles
-from ._seeds import Seed, generator
+from ._paper import Seed, generator
 
 # In degrees, about as at a temperate weather station.
 _MEAN, _SEASON, _DAY, _WEATHER, _LOCAL, _NOISE = 12.0, 8.0, 3.0, 2.0, 0.25, 0.15

@@ -2,6 +2,7 @@
 
 from ._algebra import bayes_inner_product, perturb, power, warping_function
 from ._centers import DensityDepth, mean, median
+from ._distances import Metric as Metric
 from ._distances import (
     bayes_distance,
     fisher_rao_distance,

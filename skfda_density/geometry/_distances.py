@@ -37,18 +37,29 @@ T = TypeVar("T")
 _PAIRS_AT_ONCE = 256
 
 
-class _Distance(ABC):
-    __name__: str
-    order: ClassVar[int] = 2
+class Metric(ABC):
+    """A scikit-fda metric that shows and pickles itself by name, and finds all pairs at once."""
 
-    def __call__(self, f: DensityLike, g: DensityLike) -> Array:
-        return self._between(*self._points(f, g))
+    __name__: str
 
     def __repr__(self) -> str:
         return self.__name__
 
     def __reduce__(self) -> str:
         return self.__name__
+
+    @abstractmethod
+    def _all_pairs(self, f: DensityLike, g: DensityLike) -> Array:
+        """The distance of each row of ``f`` from each row of ``g``, which may be ``f`` itself."""
+
+
+class _Distance(Metric):
+    """The L1 or L2 distance between vectors that stand for the densities."""
+
+    order: ClassVar[int] = 2
+
+    def __call__(self, f: DensityLike, g: DensityLike) -> Array:
+        return self._between(*self._points(f, g))
 
     def _between(self, one: Array, other: Array) -> Array:
         require_matching(len(one), len(other))
@@ -260,11 +271,11 @@ def _round_the_circle(atoms: Array, partners: Array) -> Array:
     return distances
 
 
-def _all_pairs(metric: _Distance, first: Any, second: Any) -> Array:
+def _all_pairs(metric: Metric, first: Any, second: Any) -> Array:
     return metric._all_pairs(first, first if second is None else second)
 
 
-pairwise_metric_optimization.register(_Distance, object, object)(_all_pairs)
+pairwise_metric_optimization.register(Metric, object, object)(_all_pairs)
 
 bayes_distance = _Bayes()
 wasserstein_distance = _Wasserstein()

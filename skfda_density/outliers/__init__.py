@@ -16,12 +16,12 @@ from ._detector import (
     scores_from,
 )
 from ._distance import DistanceOutlierDetector
-from ._fences import Fence, check_whisker
 from ._multiple import MultipleOutlierDetector
 from ._phase import PhaseOutlierDetector
 from ._profiles import Profiles, without_point_masses
 from ._qf_fdo import QFFDOOutlierDetector
 from ._redrawing import Redrawing
+from ._rules import Fence, check_whisker
 from ._sampling_noise import FULL_LEVEL, Noise, SamplingNoise
 from ._traits import (
     LOG_RESOLUTION,

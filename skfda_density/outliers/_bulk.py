@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, stdtrit
 
 from .._core import COMMON_SHARE, MANY_READINGS, tracked
@@ -33,6 +34,8 @@ _LOPSIDED = 1.8
 _STRICTNESS = 1.1
 #: In resolutions: closer than this, two values differ by rounding error alone.
 _TIE = 0.01
+#: Between equally heavy halves, rounding error would choose the median.
+_HALF = (0.5 - 1e-9, 0.5 + 1e-9)
 # Both iterations settle well within these.
 _MOST_ROUNDS, _WEIGHTING_ROUNDS = 30, 4
 # Each bulk then sees four fifths of the densities, and is close to the one fitted on all.
@@ -58,7 +61,8 @@ class Scales(NamedTuple):
         if not weights.any():
             return cls(np.zeros_like(resolutions), resolutions, resolutions)
         for _ in range(_WEIGHTING_ROUNDS):
-            center = np.quantile(traits, 0.5, axis=0, weights=weights, method="inverted_cdf")
+            halves = np.quantile(traits, _HALF, axis=0, weights=weights, method="inverted_cdf")
+            center = halves.mean(axis=0)
             scales = cls._weighted(traits, weights, center, resolutions, strict)
             above = traits > center
             own = np.where(above, scales.above, scales.below) ** 2
@@ -114,8 +118,9 @@ class ForwardSearch:
         eligible: The rows with readings enough to be members.
     """
 
-    def __init__(self, traits: tuple[Trait, ...], sizes: Array) -> None:
-        self._traits, self.eligible = traits, sizes > FEWEST_READINGS
+    def __init__(self, sizes: Array, two_sided: ArrayLike, strict: ArrayLike = False) -> None:
+        """Each trait is a fault on both sides or only if it is high, and may be strict."""
+        self._two_sided, self._strict, self.eligible = two_sided, strict, sizes > FEWEST_READINGS
         self.eligible |= np.count_nonzero(self.eligible) < 2
 
     def core(self, values: Array, noise: Noise | None, resolutions: Array) -> Mask:
@@ -132,7 +137,7 @@ class ForwardSearch:
         """The members once no more join, and their scales."""
         marks = np.quantile(values[self.eligible], [COMMON_SHARE, 0.5, 1 - COMMON_SHARE], axis=0)
         short, long = np.sort(np.diff(marks, axis=0), axis=0)
-        strict = np.array([trait.strict for trait in self._traits]) & (long <= _LOPSIDED * short)
+        strict = np.logical_and(self._strict, long <= _LOPSIDED * short)
         joined = members
         for _ in range(_MOST_ROUNDS):
             rows, members = np.flatnonzero(joined), joined
@@ -145,7 +150,7 @@ class ForwardSearch:
         return members, Scales(scales.center, *np.maximum(sides, resolutions))
 
     def _within(self, z_scores: Array, reach: float) -> Mask:
-        largest = excesses(self._traits, z_scores).max(axis=1)
+        largest = np.where(self._two_sided, np.abs(z_scores), z_scores).max(axis=1)
         rank = int(_CORE * np.count_nonzero(self.eligible))
         # The margin keeps rounding error from splitting densities that tie, such as mirror images.
         limit = max(reach, np.partition(largest[self.eligible], rank)[rank]) + 1e-6
@@ -165,7 +170,9 @@ class Bulk:
         self, profiles: Profiles, of_readings: tuple[Trait, ...], sampling: SamplingNoise
     ) -> None:
         self.traits, self._sampling = TRAITS + of_readings, sampling
-        search = ForwardSearch(TRAITS, profiles.sizes)
+        search = ForwardSearch(
+            profiles.sizes, [t.words[0] is not None for t in TRAITS], [t.strict for t in TRAITS]
+        )
         measured = self._refit(profiles, search.eligible)
         members, _ = search.grow(search.core(*measured), *measured)
         # The traits were first fitted to the outliers too.

@@ -1,9 +1,9 @@
 """The recommended detector."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,26 +23,22 @@ from ._bulk import Bulk, ConformalFolds
 from ._detector import Detector
 from ._peaks import TradingPeaks
 from ._profiles import Profiles, without_point_masses
-from ._reasons import NormalCurves, ReasonWriter
+from ._reasons import ReasonWriter
 from ._sampling_noise import SamplingNoise
 from ._traits import excesses, reading_traits
 
 #: More densities would change the bulk's standard deviations by under 2%, and slow the fit.
 _MOST_FITTED = 2000
-#: Enough to hold similar densities for any other.
-_MOST_EXAMPLES = 500
 #: Programs may read the columns of ``explain`` by position, so further traits go after the span.
 _BEFORE_SPAN = 9
 #: A machine rests on a weekday, or at an hour, if it does so in this share of those windows.
 _IDLE_SHARE = 0.8
 
 
-@dataclass
-class _TraitEvidence:
+class _TraitEvidence(NamedTuple):
     densities: Collection
-    profiles: Profiles
+    percentiles: Array
     z_scores: Array
-    spans: Array | None = None
 
 
 class DensityOutlierDetector(Detector[_TraitEvidence]):
@@ -130,41 +126,31 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         tops = () if self._peaks is None else self._peaks.tops
         of_readings = reading_traits(self._wide_axis, tops, self._far, self._axis)
         self._new_bulk = partial(Bulk, of_readings=of_readings, sampling=sampling)
-        rows = shuffled[:_MOST_FITTED]
-        fitted = profiles.take(rows)
-        self._bulk = self._new_bulk(fitted)
-        evidence = _TraitEvidence(densities, profiles, self._bulk.z_scores(profiles))
+        fitted = profiles.take(rows := shuffled[:_MOST_FITTED])
+        self._bulk = bulk = self._new_bulk(fitted)
+        evidence = _TraitEvidence(densities, profiles.percentiles, bulk.z_scores(profiles))
         normal = self._score(evidence) <= 1
         self._reference, self._shuffled, self._normal = profiles, shuffled, normal[shuffled]
         self._calibration = None
-        examples = rows[self._bulk.members][:_MOST_EXAMPLES]
-        self._sample = NormalCurves(densities.take(examples), profiles.percentiles[examples])
-        self._wording = ReasonWriter(self._bulk.traits, densities.axis, fitted, self._bulk.members)
+        self._wording = ReasonWriter(bulk.traits, densities.take(rows), fitted, bulk.members)
         return evidence
 
     def _evidence(self, densities: Collection) -> _TraitEvidence:
         profiles = Profiles.of(densities)
-        return _TraitEvidence(densities, profiles, self._bulk.z_scores(profiles))
+        return _TraitEvidence(densities, profiles.percentiles, self._bulk.z_scores(profiles))
 
     def _score(self, evidence: _TraitEvidence) -> Array:
         scores: Array = excesses(self._bulk.traits, evidence.z_scores).max(axis=1) / self._threshold
         return scores
 
     def _reasons(self, evidence: _TraitEvidence, rows: Indices) -> Iterable[str]:
-        spans = self._spans(evidence)
-        for row in rows[:, None]:
-            own, values = evidence.profiles.take(row), evidence.densities.values(row)
-            surplus = self._sample.surplus(values, own.percentiles, spans[row[0]])
-            yield self._wording.reason(own, evidence.z_scores[row[0]], self._threshold, surplus)
-
-    def _spans(self, evidence: _TraitEvidence) -> Array:
-        if evidence.spans is None:
-            densities, percentiles = evidence.densities, evidence.profiles.percentiles
-            evidence.spans = self._sample.spans(densities, percentiles, progress=self.progress)
-        return evidence.spans
+        for row in rows:
+            density = evidence.densities.take(row[None])
+            yield self._wording.reason(density, evidence.z_scores[row], self._threshold)
 
     def _columns(self, evidence: _TraitEvidence) -> Mapping[str, Any]:
-        start, stop = evidence.densities.axis.to_readings(self._spans(evidence)).T
+        spans = self._wording.spans(*evidence[:2], progress=self.progress)
+        start, stop = evidence.densities.axis.to_readings(spans).T
         names = [trait.name for trait in self._bulk.traits]
         traits = list(zip(names, evidence.z_scores.T, strict=True))
         span = [("surplus_from", start), ("surplus_to", stop)]

@@ -22,7 +22,7 @@ from .._core import (
 from .._numerics import Array, Indices, cell_edges, column_medians, distances
 from ..transforms import LQDTransformer
 from ._detector import Detector
-from ._fences import Fence, check_whisker
+from ._rules import Fence, check_whisker
 from ._views import DISTANCES, RESOLUTION, Region, cell_weights
 
 

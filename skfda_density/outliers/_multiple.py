@@ -11,9 +11,8 @@ from sklearn.model_selection import ParameterGrid
 from .._core import Collection, check_share, tracked
 from .._numerics import Array, Indices
 from ._detector import Detector, is_detector, scores_from
-from ._fences import Fence, check_whisker
 from ._qf_fdo import QFFDOOutlierDetector
-from ._rules import Measured, RuleDetector, RuleSet
+from ._rules import Fence, Measured, RuleDetector, RuleSet, check_whisker
 from ._tree import TreeDistanceOutlierDetector
 
 _ALPHAS = [1e-10, 1e-6, 1e-2]

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._core import LEVELS, MANY_READINGS, Collection, Facts, fact_of, select_facts
+from .._core import LEVELS, Collection, Facts, Rows, select_facts
 from .._numerics import Array, Indices, quantiles
 
 #: The coarse LQD is the logarithm of the length that a tenth of the mass takes up, at every
@@ -16,7 +16,7 @@ _NO_MASS = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Profiles:
+class Profiles(Rows):
     """A row per density, on [0, 1]. Nothing here depends on the other densities.
 
     Attributes:
@@ -51,26 +51,16 @@ class Profiles:
         arrays = {name: getattr(self, name)[rows] for name in ("percentiles", "spacings", "slopes")}
         return replace(self, **arrays, facts=select_facts(self.facts, rows))
 
-    def fact(self, name: str, unknown: float = np.nan) -> Array:
-        """One fact about each density's readings."""
-        return fact_of(self.facts, name, len(self), unknown)
-
     @property
     def sizes(self) -> Array:
         """The number of readings behind each curve, which leaves out those of point masses."""
-        return sizes_behind(self.facts, len(self))
+        return self.curve_sizes
 
     def band(self, first: int, last: int) -> Array:
         """The mean of some percentiles, which moves smoothly where one alone would jump a gap."""
         count = last - first + 1
         average: Array = self.percentiles[:, first - 1 : last] @ np.full(count, 1 / count)
         return average
-
-
-def sizes_behind(facts: Facts, count: int) -> Array:
-    """The readings behind each curve, less those of point masses. Unknown counts as many."""
-    sizes = fact_of(facts, "size", count, MANY_READINGS) * fact_of(facts, "rest", count, 1)
-    return sizes.round(6)  # Equal sizes must tie, whatever the rounding error in the shares.
 
 
 def without_point_masses(densities: Collection) -> Collection:

@@ -8,11 +8,10 @@ from skfda import FDataGrid
 from skfda.exploratory.depth.multivariate import ProjectionDepth
 from skfda.exploratory.outliers import directional_outlyingness_stats
 
-from .._core import MOST_LEVELS, Collection, check_count, check_interval, check_share
+from .._core import MOST_LEVELS, Axis, Collection, check_count, check_interval, check_share
 from .._numerics import Array, map_blocks, median_and_mad, quantiles
-from ._fences import check_whisker
-from ._rules import Measure, Rule, RuleDetector
-from ._views import WHOLE, Exceedance, FittedView, Region, View
+from ._rules import Rule, RuleDetector, check_whisker
+from ._views import WHOLE, Frame, Measure, Region, View
 
 # Where the curves meet, their spread is zero or rounding error.
 _LEAST_SPREAD = 1e-9
@@ -28,15 +27,8 @@ class QuantileView(View):
     region: Region
     n_points: int
 
-    two_sided = ("MO",)
-
-    @property
-    def name(self) -> str:
-        return "QF"
-
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
-        levels = np.linspace(*self.region, self.n_points)
-        return FittedView(np.array(WHOLE), partial(self._curves, levels))
+    def frame(self, densities: Collection, hull: Region) -> Frame:
+        return np.array(WHOLE), partial(self._curves, np.linspace(*self.region, self.n_points))
 
     def _curves(self, levels: Array, densities: Collection) -> Array:
         return densities.map(quantiles, levels, self.alpha)
@@ -68,16 +60,10 @@ class QuantileView(View):
     def resolution(self, statistic: str, densities: Collection) -> float:
         return _RESOLUTIONS[statistic]
 
-    def source(self, statistic: str) -> str:
-        return statistic
-
-    def label(self, statistic: str, region: Region) -> str:
-        return statistic
-
-    def describe(self, exceedance: Exceedance) -> str:
-        if exceedance.statistic == "VO":
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
+        if measure.statistic == "VO":
             return "another spread or shape"
-        return f"shifted to {'higher' if exceedance.value > exceedance.usual else 'lower'} values"
+        return f"shifted to {'higher' if value > usual else 'lower'} values"
 
 
 class QFFDOOutlierDetector(RuleDetector):

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Axis, Collection, tracked
+from .._core import Collection, tracked
 from .._numerics import (
     Array,
-    Indices,
     Mask,
     cumulative,
     interpolate,
@@ -27,6 +26,8 @@ _STANDS_OUT = 1.5
 _DISTORTS = 0.25
 #: Under this share, they lead a reason only if they are the main surplus.
 _DETAIL = 0.1
+#: Enough to hold similar densities for any other.
+_MOST_EXAMPLES = 500
 
 
 class Surplus(NamedTuple):
@@ -43,20 +44,42 @@ class ReasonWriter:
     """Describes z-scores. A clause whose figures contradict its z-score is left out."""
 
     def __init__(
-        self, traits: tuple[Trait, ...], axis: Axis, normal: Profiles, curves: Mask
+        self, traits: tuple[Trait, ...], densities: Collection, fitted: Profiles, bulk: Mask
     ) -> None:
-        """``curves`` marks the normal densities that have a curve beside their point masses."""
-        self._traits, self._axis = traits, axis
-        with_curves = normal.take(np.flatnonzero(curves))
+        """The ``fitted`` profiles are those of the densities, in random order."""
+        self._traits, self._axis = traits, densities.axis
+        examples = densities.take(rows := np.flatnonzero(bulk)[:_MOST_EXAMPLES])
+        self._values, self._cdfs = examples.values(), examples.map(cumulative)
+        self._examples, with_curves = fitted.percentiles[rows], fitted.take(np.flatnonzero(bulk))
         self._percentiles = np.median(with_curves.percentiles, axis=0)
         self._usual = {
-            trait.name: float(np.median(trait.figure.value(normal if trait.noise else with_curves)))
+            trait.name: float(np.median(trait.figure.value(fitted if trait.noise else with_curves)))
             for trait in traits
             if trait.figure is not None
         }
 
-    def reason(self, own: Profiles, z_scores: Array, threshold: float, surplus: Surplus) -> str:
-        """The reason for one density, whose profile is the only row of ``own``."""
+    def spans(self, densities: Collection, percentiles: Array, *, progress: bool = False) -> Array:
+        """A row per density: the two ends of its largest surplus over similar ones, on [0, 1]."""
+        spans, grid = np.empty((len(densities), 2)), self._axis.unit
+        blocks = row_blocks(len(densities), N_SIMILAR * len(grid))
+        for rows in tracked(blocks, "Reasons", show=progress):
+            similar = self._values[nearest_rows(percentiles[rows], self._examples, N_SIMILAR)]
+            spans[rows] = largest_surpluses(densities.values(rows), similar.mean(axis=1), grid)
+        return spans
+
+    def _surplus(self, density: Collection, percentiles: Array) -> Surplus:
+        span = self.spans(density, percentiles)[0]
+        own, others = (
+            np.diff(interpolate(cdf, self._axis.unit, span))[:, 0]
+            for cdf in (density.map(cumulative), self._cdfs)
+        )
+        similar = others[nearest_rows(percentiles, self._examples, N_SIMILAR)].mean()
+        return Surplus(span[0], span[1], own[0], float(np.median(others)), similar)
+
+    def reason(self, density: Collection, z_scores: Array, threshold: float) -> str:
+        """The reason for a collection of one density."""
+        own = Profiles.of(density)
+        surplus = self._surplus(density, own.percentiles)
         names = [trait.name for trait in self._traits]
         signed = dict(zip(names, z_scores, strict=True))
         sizes = dict(zip(names, excesses(self._traits, z_scores), strict=True))
@@ -139,32 +162,3 @@ def _is_clipped(side: str, share: float, own: Profiles, surplus: Surplus) -> boo
     gap = surplus.start if side == "below" else 1 - surplus.stop
     near = gap <= own.fact("bandwidth", 0)[0] / own.unit + own.steps.max()
     return bool(near and share > max(LEAST_SURPLUS, (surplus.own - surplus.similar) / 2))
-
-
-class NormalCurves:
-    """Some normal densities, with their percentiles."""
-
-    def __init__(self, densities: Collection, percentiles: Array) -> None:
-        self._grid, self._percentiles = densities.axis.unit, percentiles
-        self._values, self._cdfs = densities.values(), densities.map(cumulative)
-
-    def spans(self, densities: Collection, percentiles: Array, *, progress: bool) -> Array:
-        """A row per density: the two ends of its largest surplus, on [0, 1]."""
-        spans = np.empty((len(densities), 2))
-        blocks = row_blocks(len(densities), N_SIMILAR * len(self._grid))
-        for rows in tracked(blocks, "Reasons", show=progress):
-            similar = self._values[self._nearest(percentiles[rows])].mean(axis=1)
-            spans[rows] = largest_surpluses(densities.values(rows), similar, self._grid)
-        return spans
-
-    def surplus(self, values: Array, percentiles: Array, span: Array) -> Surplus:
-        """The masses within the span of one density, given as a single row."""
-        own, others = (
-            np.diff(interpolate(cdf, self._grid, span))[:, 0]
-            for cdf in (cumulative(values, self._grid), self._cdfs)
-        )
-        similar = others[self._nearest(percentiles)[0]].mean()
-        return Surplus(span[0], span[1], own[0], float(np.median(others)), similar)
-
-    def _nearest(self, percentiles: Array) -> Indices:
-        return nearest_rows(percentiles, self._percentiles, N_SIMILAR)

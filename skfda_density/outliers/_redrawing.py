@@ -82,7 +82,7 @@ class Redrawing:
         axis, summary, groups = self.kernel.axis, densities.summary, np.arange(len(densities))
         assert summary is not None
         values, shares, rows = summary.stand_ins()
-        runs = in_cells(values, axis), np.searchsorted(rows, np.r_[groups, len(groups)]), groups
+        runs = in_cells(values, axis), np.searchsorted(rows, np.arange(len(groups) + 1)), groups
         size, weights = len(axis.points), shares * summary.sizes[rows]
         counts = bin_linearly(*runs, len(groups), 0.0, size - 1.0, size, weights)
         return Counted(axis, groups, counts, np.zeros((len(groups), 2)), summary)

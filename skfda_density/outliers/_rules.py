@@ -3,29 +3,53 @@
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from .._core import Collection, tracked
-from .._numerics import Array, Indices
+from .._core import Collection, check_number, tracked
+from .._numerics import Array, Indices, quartiles
 from ._detector import Detector
-from ._fences import Fence
-from ._views import Exceedance, FittedView, Region, View
+from ._views import Frame, Measure, Region, View, cell_weights
+
+#: The statistics that are fenced on both sides. The others are distances or variances.
+_TWO_SIDED = ("median", "MO")
+
+Measured = dict[Measure, Array]
 
 
-class Measure(NamedTuple):
-    """One number per density."""
+class Fence(NamedTuple):
+    """The limits of the normal values, and their median."""
 
-    view: View
-    statistic: str
-    region: Region
+    lower: float
+    center: float
+    upper: float
 
-    @property
-    def label(self) -> str:
-        """Its column in ``explain``."""
-        return self.view.label(self.statistic, self.region)
+    @classmethod
+    def around(
+        cls, values: Array, whisker: float, resolution: float, *, two_sided: bool = False
+    ) -> Self:
+        """Limits ``whisker`` interquartile ranges beyond the quartiles.
+
+        The range counts as ``resolution`` at least, so that ties do not make outliers.
+        """
+        lower, center, upper = quartiles(values)
+        reach = whisker * max(upper - lower, resolution)
+        return cls(lower - reach if two_sided else -np.inf, center, upper + reach)
+
+    def scores(self, values: Array) -> Array:
+        """0 at the median and 1 on a limit."""
+        gaps = values - self.center
+        above = gaps / (self.upper - self.center)
+        if self.lower == -np.inf:
+            return above
+        return np.maximum(above, gaps / (self.lower - self.center))
+
+
+def check_whisker(name: str, value: object) -> float:
+    """Return a length of whisker; infinity switches its fence off."""
+    return check_number(name, value, 0, np.inf, ends="(]")
 
 
 class Rule(NamedTuple):
@@ -35,9 +59,6 @@ class Rule(NamedTuple):
     whisker: float
 
 
-Measured = dict[Measure, Array]
-
-
 class RuleSet:
     """Rules fitted to a collection. Each view is computed once, and only one is held at a time."""
 
@@ -45,7 +66,7 @@ class RuleSet:
         self.rules = list(dict.fromkeys(rules))
         self.progress = progress
         self.fences: list[Fence] = []
-        self._fitted: dict[View, tuple[FittedView, Array]] = {}
+        self._fitted: dict[View, tuple[Frame, Array]] = {}
         self._regions: dict[View, set[Region]] = defaultdict(set)
         for (view, _, region), _ in self.rules:
             self._regions[view].add(region)
@@ -56,7 +77,7 @@ class RuleSet:
         measured = self.measure(densities)
         for measure, whisker in self.rules:
             view, statistic, _ = measure
-            resolution, both = view.resolution(statistic, densities), statistic in view.two_sided
+            resolution, both = view.resolution(statistic, densities), statistic in _TWO_SIDED
             self.fences.append(Fence.around(measured[measure], whisker, resolution, two_sided=both))
         return measured
 
@@ -76,32 +97,25 @@ class RuleSet:
         """A phrase for each node in which a density's ``scores`` break a rule, worst first."""
         phrases: dict[str, str] = {}
         for k in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > 1)]:
-            view, statistic, region = measure = self.rules[k].measure
-            node = view.source(statistic)
-            if node not in phrases:
-                value, usual = measured[measure][row], self.fences[k].center
-                phrases[node] = view.describe(
-                    Exceedance(statistic, region, value, usual, self._axis)
-                )
+            view, statistic, _ = measure = self.rules[k].measure
+            figures = measured[measure][row], self.fences[k].center, self._axis
+            phrases.setdefault(view.name or statistic, view.describe(measure, *figures))
         return [f"{phrase} ({node})" for node, phrase in phrases.items()]
 
     def _measure(self, view: View, densities: Collection) -> Measured:
         regions = self._regions[view]
         if view in self._fitted:
-            frame, reference = self._fitted[view]
-            curves = frame.curves(densities)
+            (edges, transform), reference = self._fitted[view]
+            curves = transform(densities)
         else:
-            frame = view.frame(densities, (min(regions)[0], max(stop for _, stop in regions)))
-            curves = frame.curves(densities)
-            reference = view.reference(curves)
-            self._fitted[view] = frame, reference
-        return {
-            Measure(view, statistic, region): values
-            for region in regions
-            for statistic, values in view.statistics(
-                curves, reference, frame.weights(region)
-            ).items()
-        }
+            edges, transform = view.frame(densities, (min(regions)[0], max(r[1] for r in regions)))
+            reference = view.reference(curves := transform(densities))
+            self._fitted[view] = (edges, transform), reference
+        measured: Measured = {}
+        for region in regions:
+            found = view.statistics(curves, reference, cell_weights(edges, region))
+            measured |= {Measure(view, name, region): values for name, values in found.items()}
+        return measured
 
 
 class RuleDetector(Detector[Measured]):

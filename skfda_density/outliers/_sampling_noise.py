@@ -18,7 +18,7 @@ from .._numerics import (
     interpolate,
     silverman,
 )
-from ._profiles import Profiles, sizes_behind
+from ._profiles import Profiles
 from ._traits import FittedTraits
 
 #: With fewer readings, a curve says nothing about a distribution.
@@ -56,7 +56,7 @@ class SamplingNoise:
     """
 
     def __init__(self, densities: Collection, shuffled: Indices) -> None:
-        sizes = sizes_behind(densities.facts, len(densities))
+        sizes = densities.curve_sizes
         usable = sizes[sizes > FEWEST_READINGS]
         self._full = float(np.quantile(usable, FULL_LEVEL, method="lower")) if len(usable) else 0
         rows = shuffled[sizes[shuffled] >= self._full][:_N_EXAMPLES]

@@ -16,9 +16,8 @@ from .._core import (
     check_share,
     warn_ignored,
 )
-from ._fences import check_whisker
-from ._rules import Measure, Measured, Rule, RuleDetector
-from ._views import DISTANCES, WHOLE, CLRView, LQDView, MedianView, Region, SlopeView, View
+from ._rules import Measured, Rule, RuleDetector, check_whisker
+from ._views import DISTANCES, WHOLE, CLRView, LQDView, Measure, MedianView, Region, SlopeView, View
 
 #: The nodes, and how the names of their arguments start.
 _NODES = {

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,13 @@ from .._numerics import (
     distances,
     log_quantile_densities,
     map_blocks,
+    mix,
     translate,
 )
 
 Region = tuple[float, float]
+#: The edges of the cells that a view's columns stand for, and the function that gives its curves.
+Frame = tuple[Array, Callable[[Collection], Array]]
 
 DISTANCES = ("L1", "L2", "sup")
 WHOLE: Region = (0.0, 1.0)
@@ -31,25 +34,18 @@ WHOLE: Region = (0.0, 1.0)
 RESOLUTION = 1e-3
 
 
-class FittedView(NamedTuple):
-    """A view fitted to a collection: column j of its curves stands for ``edges[j : j + 2]``."""
+class Measure(NamedTuple):
+    """One number per density: a statistic of a view's curves within a region of their axis."""
 
-    edges: Array
-    curves: Callable[[Collection], Array]
-
-    def weights(self, region: Region) -> Array:
-        """How much of each column's cell lies in the region."""
-        return cell_weights(self.edges, region)
-
-
-class Exceedance(NamedTuple):
-    """A value beyond its fence."""
-
+    view: "View"
     statistic: str
     region: Region
-    value: float
-    usual: float
-    axis: Axis
+
+    @property
+    def label(self) -> str:
+        """Its column in ``explain``."""
+        where = "" if self.region == WHOLE else " [{:g}, {:g}]".format(*self.region)
+        return f"{self.view.name} " * (self.statistic in DISTANCES) + self.statistic + where
 
 
 def cell_weights(edges: Array, region: Region) -> Array:
@@ -58,24 +54,21 @@ def cell_weights(edges: Array, region: Region) -> Array:
     return np.where(overlaps > 1e-12, overlaps, 0.0)
 
 
-@dataclass(frozen=True)
 class View(ABC):
     """By default, a view's statistics are distances to the pointwise median (Eq. 6)."""
 
-    two_sided: ClassVar[tuple[str, ...]] = ()
-
     @property
-    @abstractmethod
     def name(self) -> str:
-        """The node of the transformation tree."""
+        """Its node in the transformation tree, or nothing if it is no part of that."""
+        return ""
 
     @abstractmethod
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
+    def frame(self, densities: Collection, hull: Region) -> Frame:
         """Fix the curves, which must cover ``hull``."""
 
     @abstractmethod
-    def describe(self, exceedance: Exceedance) -> str:
-        """What it means that a value lies beyond its fence."""
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
+        """What it means that the value of a measure lies beyond its fence."""
 
     def reference(self, curves: Array) -> Array:
         """What other curves are compared with."""
@@ -88,15 +81,6 @@ class View(ABC):
     def resolution(self, statistic: str, densities: Collection) -> float:
         """A difference too small to be evidence, since the grid alone can cause it."""
         return RESOLUTION
-
-    def source(self, statistic: str) -> str:
-        """The name that a reason gives for its evidence."""
-        return self.name
-
-    def label(self, statistic: str, region: Region) -> str:
-        """The statistic's column in ``explain``."""
-        where = "" if region == WHOLE else f" [{region[0]:g}, {region[1]:g}]"
-        return f"{self.name} {statistic}{where}"
 
 
 @dataclass(frozen=True)
@@ -111,24 +95,17 @@ class LQDView(View):
     def name(self) -> str:
         return "nLQD" if self.normalized else "LQD"
 
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
-        levels = np.linspace(0, 1, self.n_points)
-        whole = FittedView(cell_edges(levels), partial(self._curves, levels))
-        first, last = np.flatnonzero(whole.weights(hull))[[0, -1]]
-        needed = partial(self._curves, levels[first : last + 1])
-        return FittedView(whole.edges[first : last + 2], needed)
+    def frame(self, densities: Collection, hull: Region) -> Frame:
+        edges = cell_edges(levels := np.linspace(0, 1, self.n_points))
+        first, last = np.flatnonzero(cell_weights(edges, hull))[[0, -1]]
+        return edges[first : last + 2], partial(self._curves, levels[first : last + 1])
 
     def _curves(self, levels: Array, densities: Collection) -> Array:
-        return densities.map(
-            log_quantile_densities,
-            levels,
-            self.alpha,
-            normalized=self.normalized,
-            floor=LEAST_DENSITY,
-        )
+        transform = partial(log_quantile_densities, normalized=self.normalized, floor=LEAST_DENSITY)
+        return densities.map(transform, levels, self.alpha)
 
-    def describe(self, exceedance: Exceedance) -> str:
-        start, stop = exceedance.region
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
+        start, stop = measure.region
         return f"odd shape between its {100 * start:g}% and {100 * stop:g}% quantiles"
 
 
@@ -138,34 +115,26 @@ class CLRView(View):
 
     alpha: float
     features: tuple[str, ...]
+    name = "CLR"
 
-    @property
-    def name(self) -> str:
-        return "CLR"
-
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
+    def frame(self, densities: Collection, hull: Region) -> Frame:
         evening = Evening.of(densities)
         densities = evening.apply(densities)
         start, stop = common_support(densities, landmarks(densities, self.features))
         offsets = np.linspace(start, stop, max(len(densities.axis.points), 512))
-        edges = cell_edges(np.linspace(0, 1, len(offsets)))
-        return FittedView(edges, partial(self._curves, evening, offsets))
+        return cell_edges(np.linspace(0, 1, len(offsets))), partial(self._curves, evening, offsets)
 
     def _curves(self, evening: Evening, offsets: Array, given: Collection) -> Array:
         densities = evening.apply(given)
         origins = landmarks(densities, self.features)
 
         def of_block(rows: slice) -> Array:
-            aligned = translate(densities.raw[rows], densities.axis.unit, origins[rows], offsets)
-            # The clr ignores a factor, so mixing need only add its share of the row's mass.
-            if not self.alpha:
-                return centered_logs(aligned / densities.mass[rows, None], offsets)
-            aligned += self.alpha / (1 - self.alpha) * densities.mass[rows, None]
-            return centered_logs(aligned, offsets)
+            aligned = translate(densities.values(rows), densities.axis.unit, origins[rows], offsets)
+            return centered_logs(mix(aligned, self.alpha), offsets)
 
         return map_blocks(of_block, len(densities), len(offsets))
 
-    def describe(self, exceedance: Exceedance) -> str:
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
         return "odd shape once aligned with the others"
 
 
@@ -173,17 +142,12 @@ class CLRView(View):
 class SlopeView(View):
     """The slope on each cell of the grid, which is exact for the interpolant."""
 
-    @property
-    def name(self) -> str:
-        return "DIFF"
+    name = "DIFF"
 
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
-        return FittedView(densities.axis.unit, self._curves)
+    def frame(self, densities: Collection, hull: Region) -> Frame:
+        return densities.axis.unit, Collection.slopes
 
-    def _curves(self, densities: Collection) -> Array:
-        return densities.slopes()
-
-    def describe(self, exceedance: Exceedance) -> str:
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
         return "unusual slopes"
 
 
@@ -191,14 +155,10 @@ class SlopeView(View):
 class MedianView(View):
     """The median, in the user's units."""
 
-    two_sided = ("median",)
+    name = "MED"
 
-    @property
-    def name(self) -> str:
-        return "MED"
-
-    def frame(self, densities: Collection, hull: Region) -> FittedView:
-        return FittedView(np.array(WHOLE), self._curves)
+    def frame(self, densities: Collection, hull: Region) -> Frame:
+        return np.array(WHOLE), self._curves
 
     def _curves(self, densities: Collection) -> Array:
         return densities.axis.from_unit(densities.medians)[:, None]
@@ -210,12 +170,6 @@ class MedianView(View):
         spread = np.median(densities.outline[:, 3] - densities.outline[:, 1])
         return RESOLUTION * float(spread) * densities.axis.width
 
-    def label(self, statistic: str, region: Region) -> str:
-        return statistic
-
-    def describe(self, exceedance: Exceedance) -> str:
-        axis, side = exceedance.axis, "above" if exceedance.value > exceedance.usual else "below"
-        median, usual = map(
-            axis.format, axis.to_unit(np.array([exceedance.value, exceedance.usual]))
-        )
-        return f"median {median} is far {side} the usual {usual}"
+    def describe(self, measure: Measure, value: float, usual: float, axis: Axis) -> str:
+        own, others = map(axis.format, axis.to_unit(np.array([value, usual])))
+        return f"median {own} is far {'above' if value > usual else 'below'} the usual {others}"

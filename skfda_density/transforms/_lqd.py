@@ -27,6 +27,8 @@ _MOST_VALUES = 2**28
 _INVERTIBLE_ALPHA = 0.01
 #: Half of the 0.01 that we aim for, since only the densities that swing most are tried.
 _TOLERANCE, _N_TRIED = 0.005, 100
+#: Densities whose slopes on [0, 1] stay under so many times alpha pass without a trial.
+_GENTLE = 600
 
 
 class LQDTransformer(InvertibleTransformer):
@@ -118,6 +120,8 @@ def _enough_levels(densities: Collection, alpha: float) -> int:
     swings = densities.map(lambda values, _: np.abs(np.diff(values)).sum(axis=1))
     values, axis = densities.values(np.argsort(swings)[-_N_TRIED:]), densities.axis
     count = _USUAL_LEVELS
+    if (np.abs(np.diff(values)) / np.diff(axis.unit)).max() < _GENTLE * alpha:
+        return count
     while count < _MOST_REFINED and 2 * count * len(densities) <= _MOST_VALUES:
         levels = np.linspace(0, 1, count)
         curves = log_quantile_densities(values, axis.unit, levels, alpha)

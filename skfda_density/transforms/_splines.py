@@ -41,6 +41,8 @@ _SPARE = 2.0
 _PAST_THE_BEST = 1.2
 #: The time grows with the cube of the number.
 _MOST_KNOTS = 200
+#: The least height of an empty stretch, as a share of the uniform density.
+_FLOOR = 3e-3
 
 
 class BayesSplineTransformer(DensityTransformer[FDataBasis]):
@@ -53,9 +55,13 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
 
     The bins are those of ``from_histograms``; of any other density, each point of the grid is
     one. Integrals are by the trapezoid rule on the grid. The basis and the penalty are those of
-    Machalová and others. Their least squares on the clr gives way to this likelihood, which
-    takes empty bins as they are. With a ``period``, the spline is periodic. On a graded
-    grid, knots and penalty follow the cells, so that a long tail does not stiffen the bulk.
+    Machalová and others. Their least squares on the clr gives way to this likelihood. With a
+    ``period``, the spline is periodic. On a graded grid, knots and penalty follow the cells, so
+    that a long tail does not stiffen the bulk.
+
+    Over empty bins the clr would fall without bound, and rule any principal components. With the
+    default smoothness, they therefore count as 0.003 of the uniform density, or as half the lowest
+    other bin if that is less. The far tails of a kernel estimate are lifted likewise.
 
     The result is an ``FDataBasis`` for scikit-fda's tools. It holds no densities: those come
     from :meth:`inverse_transform`.
@@ -123,6 +129,7 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
         stiffness = (axis.weights / Evening.of(densities).even.weights) ** 3
         bends = derivative_products(on_unit, 2, lambda x: np.interp(x, axis.unit, stiffness))
         self._roughness = self._allowed.T @ bends @ self._allowed
+        self._floor = _FLOOR if self.smoothing_parameter is None else 0.0
         if self.smoothing_parameter is None:
             rows = shuffled_by_content(densities.values())
             n_bins = bin_starts(axis.points, densities.raw[rows[:1]]).sum()
@@ -178,8 +185,14 @@ class BayesSplineTransformer(DensityTransformer[FDataBasis]):
     def _transform(self, densities: Collection) -> FDataBasis:
         axis, result = self._axis, np.zeros((len(densities), len(self._roughness)))
         penalty = self.smoothing_parameter_ * self._roughness
+        estimated, evened = np.isfinite(densities.fact("bandwidth")), Evening.of(densities).even
         for rows, model, shares in self._problems(densities):
-            result[rows] = model.fit(shares, penalty, least_gain=1e-16)
+            widths = np.add.reduceat(evened.weights, model.starts)
+            least = np.min(shares / widths, axis=1, where=shares > 0, initial=np.inf) / 2
+            floors = np.minimum(np.where(estimated[rows], np.inf, least), self._floor)
+            lifted = np.maximum(shares, floors[:, None] * widths)
+            lifted /= lifted.sum(axis=1, keepdims=True)
+            result[rows] = model.fit(lifted, penalty, least_gain=1e-16)
         return FDataBasis(
             self.basis_,
             result @ self._allowed.T * axis.width,

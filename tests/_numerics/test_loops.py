@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import xlogy
 
 from skfda_density import _numerics as numerics
@@ -120,10 +121,22 @@ def test_successive_steps_skip_readings_that_are_missing_or_outside():
     assert_allclose(numerics.successive_steps(*runs, True), [[2, 0.05], [1, 0.01]])
 
 
-def test_smoothing_on_an_uneven_grid_agrees_with_that_on_an_even_one():
+@pytest.mark.parametrize("width", [0.6, 4.0, 30.0])
+def test_smoothing_equals_scipys_filter_on_a_line_and_on_a_circle(width):
     counts = np.random.default_rng(0).poisson(2, (3, 200)).astype(float)
-    found = numerics.smooth_unevenly(counts, np.arange(200.0), np.full(200, 4.0))
-    assert_allclose(found, numerics.smooth(counts, 4.0), atol=1e-9)
+    line = gaussian_filter1d(counts / np.r_[0.5, [1] * 198, 0.5], width, mode="mirror", truncate=8)
+    ring = gaussian_filter1d(numerics.fold(counts), width, mode="wrap", truncate=8)
+    assert_allclose(numerics.smooth(counts, width), line, atol=1e-9)
+    assert_allclose(numerics.smooth(counts, width, circular=True)[:, :-1], ring, atol=1e-9)
+    uneven = numerics.smooth_unevenly(counts, np.arange(200.0), np.full(200, width))
+    assert_allclose(uneven, line, atol=1e-7)
+
+
+def test_few_components_of_many_curves_equal_those_of_the_full_decomposition():
+    curves = np.random.default_rng(0).normal(size=(600, 520)).cumsum(axis=1)
+    few, full = (numerics.principal_components(curves, np.ones(520), n) for n in (3, 520))
+    assert_allclose(few[1], full[1][:3], atol=1e-8)
+    assert_allclose(few[2], full[2][:3])
 
 
 @pytest.mark.parametrize("step", [3.0, 7.3])

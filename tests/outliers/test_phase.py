@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skfda_density.datasets import make_beta_pareto
 from skfda_density.outliers import PhaseOutlierDetector
+from skfda_density.transforms import QuantileFunctionTransformer
 
 
 @pytest.mark.parametrize("count", [12, 13])
@@ -29,6 +31,10 @@ def test_the_matrix_of_all_pairs_is_never_held_whole():
     assert peak < 8 * 6000**2 / 3
 
 
-def test_a_collection_too_large_is_refused_with_the_remedy():
-    with pytest.raises(ValueError, match=r"got 100,001\. Fit on a random sample"):
-        PhaseOutlierDetector().fit(np.ones((100_001, 3)))
+def test_the_depths_of_many_densities_are_close_to_those_from_all_pairs():
+    X = make_beta_pareto(1500, n_outliers=50, n_points=101, random_state=0)[0]
+    quantiles = QuantileFunctionTransformer(alpha=0.1, n_points=101).fit_transform(X)
+    roots = np.sqrt(np.diff(quantiles.data_matrix[..., 0]))
+    exact = 1 / (1 + np.median(np.arccos(np.minimum(roots @ roots.T, 1)), axis=1))
+    found = PhaseOutlierDetector(alpha=0.1, n_points=101).fit(X).explain(X)["depth"]
+    assert_allclose(found, exact, atol=0.003)

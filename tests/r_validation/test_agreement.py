@@ -12,7 +12,7 @@ from r_validation._records import FOLDER, Record, path_of
 from r_validation._report import line
 from r_validation._runner import live, replay
 from r_validation.checks import CHECKS
-from skfda_density.outliers import _fences, _qf_fdo
+from skfda_density.outliers import _qf_fdo, _rules
 
 BY_NAME = {check.name: check for check in CHECKS}
 each_check = pytest.mark.parametrize("check", CHECKS, ids=lambda check: path_of(check, FOLDER).stem)
@@ -56,7 +56,7 @@ def test_leaving_the_factor_out_of_the_mad_fails(monkeypatch):
 
 
 def test_another_rule_for_quartiles_fails(monkeypatch):
-    monkeypatch.setattr(_fences, "quartiles", lambda v: np.quantile(v, [0.25, 0.5, 0.75]))
+    monkeypatch.setattr(_rules, "quartiles", lambda v: np.quantile(v, [0.25, 0.5, 0.75]))
     faults = replay(BY_NAME["Tree-Distance fences"], built_in()).faults
     assert any("exceeds the tolerance" in fault for fault in faults)
 

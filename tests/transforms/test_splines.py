@@ -7,7 +7,7 @@ from skfda.misc.operators import LinearDifferentialOperator, gram_matrix
 from skfda.ml.regression import LinearRegression
 from skfda.preprocessing.dim_reduction import FPCA
 
-from skfda_density.densities import as_densities, from_histograms
+from skfda_density.densities import as_densities, estimate_densities, from_histograms
 from skfda_density.geometry import wasserstein_distance
 from skfda_density.transforms import BayesSplineTransformer, ZeroIntegralSplineBasis
 
@@ -126,3 +126,11 @@ def test_the_inverse_refuses_what_is_no_curve_on_its_domain():
         splines.inverse_transform(np.zeros((1, 21)))
     with pytest.raises(ValueError, match="fitted domain"):
         splines.inverse_transform(ZeroIntegralSplineBasis(knots=KNOTS).to_basis())
+
+
+def test_empty_tails_do_not_rule_the_principal_components():
+    rng = np.random.default_rng(0)
+    means = rng.uniform(-1, 1, 40)
+    X = estimate_densities(rng.normal(means[:, None], 1, (40, 200)), domain_range=(-8, 8))
+    scores = FPCA(n_components=1).fit_transform(BayesSplineTransformer().fit_transform(X))
+    assert abs(np.corrcoef(scores[:, 0], means)[0, 1]) > 0.9
