@@ -17,7 +17,9 @@ import pyarrow.compute as pc
 from ._messages import ArgumentError, arguments_of
 
 _NOT_TEXT = {".xlsx", ".xls", ".ods", ".parquet", ".rds", ".rda", ".rdata", ".zst", ".xz", ".zip"}
-_SPECIAL, _TEXT = r'[",\r\n]', pa.large_string()
+_SPECIAL = r'[",\r\n]'
+#: So many cells are turned into text at a time.
+_CELLS = 2_000_000
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 _SIGNED = re.compile(r"[-+]\d*\.?\d+(?:[eE][-+]?\d+)?")
 PathLike = str | os.PathLike[str]
@@ -114,17 +116,20 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     """
     if formats := _NOT_TEXT.intersection(map(str.lower, Path(path).suffixes[-2:])):
         raise ValueError(f"{path}: Cannot write this as {min(formats)}. Use .csv or .csv.gz.")
-    columns = [_fields(str(name), column) for name, column in table.items()]
-    lines = pc.binary_join_element_wise(*columns, pa.scalar(",", _TEXT))
+    header = table.columns.to_frame(index=False).astype(str).T
+    step = _CELLS // table.shape[1] + 1
+    blocks = (table.iloc[start : start + step] for start in range(0, len(table), step))
     with replacing(path) as temporary, pa.output_stream(temporary, buffer_size=1 << 20) as file:
-        file.writelines(f"{line}\n".encode() for line in lines.to_pylist())
+        for block in (header, *blocks):
+            lines = pc.binary_join_element_wise(*(_fields(own) for _, own in block.items()), ",")
+            file.writelines(f"{line}\n".encode() for line in lines.to_pylist())
 
 
-def _fields(name: str, column: "pd.Series[Any]") -> Any:
-    """A column's name and cells as Arrow's text, each quoted if it has to be."""
+def _fields(column: "pd.Series[Any]") -> Any:
+    """A column's cells as Arrow's text, each quoted if it has to be."""
     is_plain = column.dtype.kind in "fiu" or column.dtype == "category"
-    cells = pa.table([column if is_plain else column.astype("string[pyarrow]")], [name])[0]
-    texts = pa.concat_arrays([pa.array([name], _TEXT), *cells.cast(_TEXT).chunks]).fill_null("")
+    cells = pa.table([column if is_plain else column.astype("string[pyarrow]")], [""])[0]
+    texts = cells.cast(pa.string()).combine_chunks().fill_null("")
     if not re.search(_SPECIAL.encode(), texts.buffers()[2]):
         return texts
     doubled = pc.replace_substring(texts, '"', '""')

@@ -8,7 +8,7 @@ import rdata
 from numpy.testing import assert_allclose
 from skfda import FDataGrid
 
-from skfda_density._core import replacing, write_table
+from skfda_density._core import _output, replacing, write_table
 from skfda_density.io import read_densities, write_densities
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
@@ -107,3 +107,13 @@ def test_a_lone_carriage_return_stays_within_its_cell(tmp_path, place):
     table = pd.DataFrame({texts["title"]: [texts["cell"], "d"]}, [texts["name"], "e"])
     write_table(table, tmp_path / "table.csv")
     assert pd.read_csv(tmp_path / "table.csv", index_col=0).equals(table)
+
+
+def test_a_table_of_several_blocks_reads_back_with_pandas(tmp_path, monkeypatch):
+    monkeypatch.setattr(_output, "_CELLS", 8)
+    texts = ["a,b", 'say "no"', "two\nlines", "plain", "Zürich"]
+    table = pd.DataFrame({"text": texts, "x": [0.1, 1e-300, None, 1 / 3, 2e21], "none": None})
+    write_table(table.astype({"text": "category"}).rename_axis("row"), tmp_path / "table.csv")
+    back = pd.read_csv(tmp_path / "table.csv", index_col="row")
+    expected = table.astype({"none": float}).rename_axis("row")
+    pd.testing.assert_frame_equal(back, expected, rtol=1e-14, atol=0)

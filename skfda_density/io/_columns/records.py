@@ -83,14 +83,20 @@ def with_records(curves: FDataGrid, texts: Sequence[str | None]) -> FDataGrid:
     try:
         parts = [text.split(":", 2) for text in texts if text and text.strip(":")]
         if (version := max(int(own[0][1:]) for own in parts)) <= _VERSION:
-            packed = [b64decode(own[2].replace(":", "")) for own in parts]
-            data = [zlib.decompressobj().decompress(own, _MOST_BYTES) for own in packed]
-            return _described(densities, list(map(json.loads, data))).to_fdata()
+            return _described(densities, [_unpacked(own[2]) for own in parts]).to_fdata()
     except (ValueError, LookupError, TypeError, AttributeError, zlib.error) as error:
         raise ValueError(
             f"'{RECORDS}' is damaged ({error}). Delete it to read the curves alone."
         ) from None
     raise ValueError(f"The file is in format {version}. Upgrade skfda-density to read it.")
+
+
+def _unpacked(data: str) -> dict[str, Any]:
+    """A record. Its pieces become bytes, since millions of lists slow the garbage collector."""
+    text = zlib.decompressobj().decompress(b64decode(data.replace(":", "")), _MOST_BYTES)
+    record: dict[str, Any] = json.loads(text)
+    numbers = [x for own in record.get("pieces", ()) for x in (own[0], own[-2], own[-1])]
+    return record | {"pieces": np.array(numbers, dtype=float).tobytes()}
 
 
 def _marks(densities: Collection) -> Array:
@@ -142,9 +148,9 @@ def _described(densities: Collection, records: list[dict[str, Any]]) -> Collecti
 
 
 def _summary(record: dict[str, Any]) -> Summary:
-    if "pieces" not in record:
+    if not record.get("pieces"):
         return Summary.unknown(1)
-    pieces = np.array([[own[0], *own[-2:]] for own in record["pieces"]], dtype=float)
+    pieces = np.frombuffer(record["pieces"]).reshape(-1, 3)
     moments = np.array(record["moments"], dtype=float).reshape(1, 3)
     return Summary(np.array([record["size"] or np.inf], dtype=float), moments, pieces[None])
 
