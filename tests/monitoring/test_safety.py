@@ -43,9 +43,10 @@ def restored(table, **settings):
         lambda x: np.minimum(x + 150 * np.exp(-(((DAY - 30) / 2) ** 2)), 120),
         lambda x: x + 200 * (DAY >= 57),
         lambda x: x + 200 * during(30, 34),
-        lambda x: (x + 900) * ~during(30, 31.5),
+        lambda x: (x + 50) * ~during(30, 31.5),
+        lambda x: (1450 + np.random.default_rng(1).normal(0, 2, N)) * ~during(30, 31.5),
     ],
-    ids=["flood", "flash flood", "over the gauge", "crack", "load", "stop"],
+    ids=["flood", "flash flood", "over the gauge", "crack", "load", "stop", "stop at a set point"],
 )
 def test_what_may_be_real_is_flagged_and_kept(rng, event):
     table = thermometers(rng)
@@ -89,15 +90,27 @@ def test_a_doubtful_zero_is_kept_and_does_not_drag_the_gap_beside_it(rng):
     assert (result.values - truth)["a"][during(32, 32.2)].abs().max() < 1
 
 
-def test_a_freeze_across_midnight_is_replaced_and_a_calm_kept(rng):
+def test_a_freeze_across_midnight_is_replaced(rng):
     table, frozen = thermometers(rng), during(30.85, 31.2)
     table.loc[frozen, "a"] = table["a"][frozen].iloc[0]
-    table["b"] = table["b"].round()
-    calm = np.flatnonzero(during(40, 41.5))
-    table.iloc[calm, 1] = table["b"].iloc[calm[-1] + 1]
-    flags = restored(table).flags
-    assert_array_equal(flags["a"] == 4, frozen)
-    assert set(flags["b"].iloc[calm]) == {3}
+    assert_array_equal(restored(table).flags["a"] == 4, frozen)
+
+
+@pytest.mark.parametrize(("is_calm", "flag"), [(True, 3), (False, 4)])
+def test_a_coarse_sensor_that_stands_is_replaced_only_if_its_neighbours_moved(rng, is_calm, flag):
+    still = np.flatnonzero(during(40, 41))
+    air = 12 + 3 * weather(rng, 150) + 4 * SUN
+    air[still] = air[still[-1] + 1] if is_calm else air[still]
+    table = network(lambda: air + rng.normal(0, 0.1, N)).round({"a": 2, "b": 0, "c": 2})
+    table.iloc[still, 1] = table["b"].iloc[still[-1] + 1]
+    assert set(restored(table).flags["b"].iloc[still]) == {flag}
+
+
+@pytest.mark.parametrize(("names", "flag"), [(["a"], 4), (["a", "b", "c"], 3)])
+def test_a_probe_far_from_zero_cannot_read_it_unless_its_neighbours_do_too(rng, names, flag):
+    table = (8 + thermometers(rng) / 30).round(2)
+    table.loc[during(30, 33), names] = 0
+    assert set(restored(table).flags["a"][during(30, 33)]) == {flag}
 
 
 def test_the_status_and_the_flags_cover_the_unfinished_window(rng):

@@ -10,9 +10,7 @@ from ..._numerics import Array
 from .._finding import Finding
 from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
-from .._intake._envelope import Envelope
-from .._intake._excursions import unexpected_spikes
-from .._intake._screening import Screened, may_spike, screen, silence, without
+from .._intake._screening import Screened, ruled_out, screen, silence
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from .._model._judging import NetworkJudgement, judge
@@ -24,6 +22,8 @@ from ._verdicts import COVARIATE, numbers_of, verdicts_on
 
 #: A neighbour shares a spike if it stands out by so many times its usual ones. Convention.
 _SHARED_SPIKE = 2.0
+#: The kinds that the model gives to a window with a few wrong readings.
+_OF_DETAIL = ("spikes", "noise")
 
 
 def judged(
@@ -37,7 +37,7 @@ def judged(
         latest: The time of the table's last row, unless all its rows were left out.
         run: Applies a function to each sensor.
     """
-    windows, screened = state.windows, {name: _screened(state, name) for name in state.records}
+    windows, screened = state.windows, {k: _screened(state, k, fresh) for k in state.records}
     network = None
     if any(map(len, fresh.values())):
         network = _modelled(state, fresh, screened, run)
@@ -52,14 +52,16 @@ def judged(
             new += _silence(state, name, latest)
         verdicts, kept = dict.fromkeys(numbers.tolist(), COVARIATE), record.findings
         if network is not None and (judgement := network.sensors.get(name)):
-            spikes = _spikes_beside_neighbors(state, name, screened[name], network, numbers)
-            # These take the place of what the model made of them, for their whole window.
+            sure = _ruled_out(state, name, screened[name], network, numbers)
+            # These take the place of what else was made of them, for their whole window.
+            runs = [f for f in sure if f.kind == "stuck"]
+            new = [f for f in new if f.kind != "stuck" or not _touches(f, runs)]
             left = [
                 f
                 for f in judgement.findings
-                if f.kind not in ("spikes", "noise") or not _touches(f, spikes)
+                if not _touches(f, sure if f.kind in _OF_DETAIL else runs)
             ]
-            judgement, new = judgement._replace(findings=left), new + spikes
+            judgement, new = judgement._replace(findings=left), new + sure
             rows = Summaries(numbers, record.summary(numbers))
             verdicts = verdicts_on(rows, new, judgement, int(network.numbers[0]), windows)
             new += judgement.findings + judgement.lasting
@@ -72,9 +74,12 @@ def judged(
     return replace(state, records=records)
 
 
-def _screened(state: MonitorState, name: str) -> Screened:
-    n_finished = len(state.records[name].summaries.numbers)
-    return screen(state.summaries(name), n_finished, state.channel(name), state.windows)
+def _screened(state: MonitorState, name: str, fresh: Mapping[str, Integers]) -> Screened:
+    """The checks of a sensor's fresh windows, and of its last one."""
+    record, summaries = state.records[name], state.summaries(name)
+    since = int(fresh.get(name, NO_WINDOWS).min(initial=summaries.numbers[-1]))
+    n_finished, channel = len(record.summaries.numbers), state.channel(name)
+    return screen(summaries, n_finished, channel, state.windows, since, record.findings)
 
 
 def _modelled(
@@ -86,7 +91,10 @@ def _modelled(
     """The model's judgement of what the checks have left."""
     records, windows = state.records, state.windows
     return judge(
-        {k: without(own.summaries, screened[k].findings, windows) for k, own in records.items()},
+        {
+            k: screened[k].left.where(slice(len(own.summaries.numbers)))
+            for k, own in records.items()
+        },
         {name: state.channel(name) for name in records},
         windows,
         fresh,
@@ -136,38 +144,37 @@ def _beside_neighbors(
 ) -> Finding:
     """What a check has found, in the light of the sensor's neighbours.
 
-    A spike that a neighbour shows too may be real, and so is in doubt. And only beside neighbours
-    is a sensor at zero a machine that has stopped.
+    A spike that a neighbour shows too may be real, and so is in doubt, as is a zero that it shows
+    too. And only beside neighbours is a sensor at zero a machine that has stopped.
     """
     windows = state.windows
     if finding.kind == "stopped" and not state.neighbors.get(name):
         return finding._replace(kind="stuck")
+    others = [screened[other] for other in state.neighbors.get(name, ()) if other in screened]
+    if finding.level == 0:
+        zeros = (own for other in others for own in other.findings if own.level == 0)
+        return finding._replace(is_certain=finding.is_certain and not _touches(finding, zeros))
     if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
-        for other in screened.keys() & state.neighbors.get(name, ()):
-            cell = (finding.start - screened[other].start) * N_PARTS // windows.length
-            near = screened[other].surprises[max(cell - 1, 0) : max(cell + 2, 0)]
+        for other in others:
+            cell = (finding.start - other.envelope.edges[0]) * N_PARTS // windows.length
+            near = other.surprises[max(cell - 1, 0) : max(cell + 2, 0)]
             if (near > _SHARED_SPIKE).any():
                 return finding._replace(is_certain=False)
     return finding
 
 
-def _spikes_beside_neighbors(
+def _ruled_out(
     state: MonitorState, name: str, screened: Screened, network: NetworkJudgement, fresh: Integers
 ) -> list[Finding]:
-    """The spikes in the fresh windows that the checks passed, but the neighbours rule out."""
-    record, channel, windows = state.records[name], state.channel(name), state.windows
-    own = record.summaries.where(np.isin(record.summaries.numbers, network.numbers))
-    if (
-        not (len(fresh) and state.neighbors.get(name) and may_spike(own, channel))
-        or channel.is_meter
-    ):
+    """What the checks passed or doubted in the fresh windows, but the neighbours rule out."""
+    record, windows = state.records[name], state.windows
+    if not (len(fresh) and state.neighbors.get(name)):
         return []
-    own, is_fresh = without(own, screened.findings, windows), np.isin(own.numbers, fresh)
-    expected = record.curves(own.numbers)[:, 0]
-    expected[is_fresh] = network.sensors[name].curves[fresh - network.numbers[0], 0]
-    envelope = Envelope.of(own, len(own.numbers), windows)
-    found = unexpected_spikes(envelope, (own.rows[:, MEANS] - expected).ravel())
-    return [spike for spike in found if _is_due(spike, record, fresh, windows)]
+    numbers = screened.left.numbers[len(screened.envelope.earlier) :]
+    curves = record.curves(numbers)
+    curves[fresh - numbers[0]] = network.sensors[name].curves[fresh - network.numbers[0]]
+    found = ruled_out(screened, curves, state.channel(name), windows)
+    return [own for own in found if _is_due(own, record, fresh, windows)]
 
 
 def _stands(

@@ -1,7 +1,6 @@
 """The checks of whole windows that need no model, and what kind of channel a sensor is."""
 
 import numpy as np
-import pandas as pd
 
 from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
@@ -97,8 +96,10 @@ def is_intermittent(rows: Array) -> bool:
 
 def intervals(rows: Array) -> Array:
     """The logging interval in force. Between two, it is the longer."""
-    steps = pd.Series(rows[:, INTERVAL])
-    return np.fmax(steps.ffill().to_numpy(), steps.bfill().to_numpy())
+    known = np.flatnonzero(~np.isnan(rows[:, INTERVAL]))
+    steps, places = np.r_[np.nan, rows[known, INTERVAL], np.nan], np.arange(len(rows))
+    before, after = np.searchsorted(known, places, "right"), np.searchsorted(known, places) + 1
+    return np.fmax(steps[before], steps[after])
 
 
 def interval_changes(rows: Array) -> Mask:

@@ -1,4 +1,4 @@
-"""A sensor's least and greatest reading in each cell, as one series over all its windows."""
+"""A sensor's least and greatest reading in each cell, as one series over its latest windows."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +20,7 @@ class Envelope:
 
     Attributes:
         rows: The summary of each window.
+        earlier: The least and the greatest measurement of each of the sensor's windows before them.
         is_finished: By window, whether it is over.
         cells: The position of each cell, counted from the first window's start.
         low: Its least reading.
@@ -28,6 +29,7 @@ class Envelope:
     """
 
     rows: Array
+    earlier: Array
     is_finished: Mask
     cells: Integers
     low: Array
@@ -35,19 +37,44 @@ class Envelope:
     edges: Integers
 
     @classmethod
-    def of(cls, summaries: Summaries, n_finished: int, windows: Windows) -> Self:
-        """From consecutive windows, of which the first ``n_finished`` are over."""
+    def of(cls, summaries: Summaries, earlier: Array, n_finished: int, windows: Windows) -> Self:
+        """From consecutive windows, of which ``n_finished`` are over, and the ``earlier`` ones."""
         numbers, rows = summaries
         low, high = rows[:, ENVELOPE].reshape(-1, 2).T
         cells, end = np.flatnonzero(~np.isnan(low)), windows.starts(numbers[-1:] + 1)
         edges = np.r_[windows.cell_ticks(numbers, N_PARTS).ravel(), end]
-        return cls(rows, np.arange(len(rows)) < n_finished, cells, low[cells], high[cells], edges)
+        return cls(
+            rows,
+            _extremes(earlier),
+            np.arange(len(rows)) < n_finished,
+            cells,
+            low[cells],
+            high[cells],
+            edges,
+        )
 
     @cached_property
     def extremes(self) -> Array:
         """The least and the greatest reading of each window."""
-        every = self.rows[:, ENVELOPE]
-        return np.column_stack([np.fmin.reduce(every, axis=1), np.fmax.reduce(every, axis=1)])
+        return _extremes(self.rows)
+
+    @cached_property
+    def record(self) -> Array:
+        """The same for all windows that vary."""
+        every = np.vstack([self.earlier, self.extremes])
+        return every[every[:, 0] < every[:, 1]]
+
+    @cached_property
+    def usual_range(self) -> tuple[float, float]:
+        """From the lowest tenth of those minima to the highest tenth of those maxima, or NaN."""
+        return self.range_of(0.1)
+
+    def range_of(self, share: float) -> tuple[float, float]:
+        """The values below and above which this share of the windows that vary reach."""
+        if len(self.record) < 3:
+            return np.nan, np.nan
+        low, high = np.quantile(self.record * [1, -1], share, axis=0).tolist()
+        return low, -high
 
     @cached_property
     def counts(self) -> Array:
@@ -66,3 +93,8 @@ class Envelope:
     def span(self, first: int, last: int) -> tuple[int, int]:
         """The time from the start of one of the cells to the end of another."""
         return int(self.edges[self.cells[first]]), int(self.edges[self.cells[last] + 1])
+
+
+def _extremes(rows: Array) -> Array:
+    every = rows[:, ENVELOPE]
+    return np.column_stack([np.fmin.reduce(every, axis=1), np.fmax.reduce(every, axis=1)])

@@ -26,21 +26,20 @@ def excursions(envelope: Envelope) -> tuple[list[Finding], Array]:
         around it, as a multiple of the sensor's usual spikes.
     """
     surprises = np.zeros(len(envelope.edges) - 1)
-    if (usual := _usual_range(envelope)) is None:
+    if np.count_nonzero(envelope.rows[:, ROUGHNESS] > 0) < 3:
         return [], surprises
-    findings, taken = _stretches(envelope, *usual)
+    findings, taken = _stretches(envelope, *envelope.usual_range)
     rows, low, high = envelope.rows, envelope.low[~taken], envelope.high[~taken]
     sizes = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(running_quantile(rows[:, ROUNDING], 0.5))
     is_out, surprises[envelope.cells[~taken]] = _standing_out(
         low, high, sizes[rows[:, ROUGHNESS] > 0]
     )
-    return findings + _spikes(envelope, ~taken, is_out, usual[1] - usual[0]), surprises
+    return findings + _spikes(envelope, ~taken, is_out), surprises
 
 
 def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
     """The spikes that only the ``residuals`` of all cells tell from a sensor's natural jumps."""
-    kept, usual = ~np.isnan(residuals[envelope.cells]), _usual_range(envelope)
-    if usual is None or not kept.any():
+    if not (kept := ~np.isnan(residuals[envelope.cells])).any():
         return []
     own, sizes = residuals[envelope.cells[kept]], np.full(len(envelope.rows), np.nan)
     jumps = _jumps(own, own)[0]
@@ -48,15 +47,7 @@ def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
     # The largest errors of a noisy stretch are no spikes.
     noise = median_filter(np.abs(np.diff(own, prepend=own[0])), N_PARTS // 2 + 1, mode="mirror")
     is_out = _standing_out(own, own, sizes)[0] & (jumps > _SPIKE_OVER_NOISE * noise)
-    return _spikes(envelope, kept, is_out, usual[1] - usual[0])
-
-
-def _usual_range(envelope: Envelope) -> tuple[float, float] | None:
-    """From the lowest tenth of the windows' minima to the highest tenth of their maxima."""
-    varying = envelope.extremes[envelope.rows[:, ROUGHNESS] > 0]
-    if len(varying) < 3:
-        return None
-    return float(np.quantile(varying[:, 0], 0.1)), float(np.quantile(varying[:, 1], 0.9))
+    return _spikes(envelope, kept, is_out)
 
 
 def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Finding], Mask]:
@@ -81,7 +72,8 @@ def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Findin
             abrupt.append((start, end))
             taken[start:end] = True
     # What the sensor has reached gradually is possible, however rare.
-    least, most = envelope.low[~taken].min(), envelope.high[~taken].max()
+    reached = np.r_[envelope.low[~taken], envelope.high[~taken], envelope.earlier.ravel()]
+    least, most = np.nanmin(reached), np.nanmax(reached)
     findings, sound = [], (low - width, high + width)
     for start, end in abrupt:
         value = _farthest(envelope, slice(start, end), (low + high) / 2)
@@ -137,9 +129,12 @@ def _standing_out(low: Array, high: Array, sizes: Array) -> tuple[Mask, Array]:
     return jumps > np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement), jumps / usual
 
 
-def _spikes(envelope: Envelope, kept: Mask, is_out: Mask, width: float) -> list[Finding]:
+def _spikes(envelope: Envelope, kept: Mask, is_out: Mask) -> list[Finding]:
     """Findings on the ``kept`` cells that stand out, if single readings jump far in them."""
+    if not is_out.any():
+        return []
     indices, places = np.flatnonzero(kept), envelope.cells[kept] // N_PARTS
+    width = np.ptp(envelope.usual_range)
     jumps, floor, ceiling = _jumps(envelope.low[kept], envelope.high[kept])
     # The summary's own spike is of single readings, and a cell may hold many.
     is_spike = is_out & (jumps > _SPIKE_OVER_RANGE * width)

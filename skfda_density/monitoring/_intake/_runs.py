@@ -10,13 +10,20 @@ from ._checks import LOST_SHARE, is_idle
 from ._envelope import Envelope
 from ._summaries import N_PARTS, ROUGHNESS, ROUNDING
 
-#: A run is too long if it is so many times those of nine windows in ten: if it fills under half a
-#: window, if it fills more, and if a leap ends it. Tuned.
-_TOO_LONG = (5.0, 2.0, 1.25)
+#: A run is too long if it is so many times those of nine windows in ten: if it fills half a window,
+#: and however little it fills. Tuned.
+_TOO_LONG = (2.0, 5.0)
+#: This share of that length will do if a leap ends it, or if the neighbours moved. Tuned.
+_RATHER_LONG = 0.75
 #: A run needs so many readings, and if it fills under a quarter of a window, so many. Convention.
 _SHORTEST_RUN = (5, 12)
 #: In steps of the resolution: a leap, and the usual movement that rules out a calm. Tuned.
 _LEAP, _LIVELY = 3.5, 25.0
+#: So does an expected movement of so many widths of the band. Tuned.
+_BANDS = 1.5
+#: Zero is no measurement if it lies so many usual ranges below a sensor that wanders smoothly, as a
+#: machine around its set point does not. The river's pH lies 7 to 23 above, and all else under 3.
+_FAR_FROM_ZERO = 6.0
 #: A sensor rests at its least or greatest value if this share of its windows reach it. Convention.
 _RESTING_SHARE = 0.1
 
@@ -61,70 +68,87 @@ class Runs(NamedTuple):
         )
 
 
-def stuck_runs(envelope: Envelope, *, may_freeze: bool) -> list[Finding]:
+def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) -> list[Finding]:
     """The runs that fill a whole window, or are far longer than the sensor's usual ones.
 
     A calm begins and ends by one step of the resolution. So a long run is certainly no measurement
-    if a leap ends it, or if the sensor moves by very many steps in the windows around it. Not so at
-    either end of its range: there a machine may stand, the air may be saturated, or a flood may be
-    over the gauge.
+    if a leap ends it, if the sensor moves by very many steps in the windows around it, or if it was
+    expected to move far further than its band is wide. Not so at either end of its range: there a
+    machine may stand, the air may be saturated, or a flood may be over the gauge.
 
     Args:
         envelope: The sensor's cells.
+        curves: By window, the expected cells and the ends of their band, once they are known.
         may_freeze: Whether any run can be certain. A vane rests in a calm, and a meter at night.
     """
     runs = Runs.of(envelope)
     rests = np.isin(runs.values, _resting_values(envelope))
-    ratios = np.where(rests, 0, runs.shares / _usual_shares(envelope, runs, rests))
-    is_long = ratios >= np.where(runs.shares < 0.5, *_TOO_LONG[:2])
+    needed = _usual_shares(envelope, runs, rests) * np.clip(1 / (runs.shares + 1e-9), *_TOO_LONG)
+    lengths = np.where(rests, 0, runs.shares / needed + 1e-6)
     is_large = (runs.shares >= LOST_SHARE) & (runs.counts >= _SHORTEST_RUN[0])
-    is_stuck = (runs.is_whole | (is_long & is_large)) & ~(
-        (runs.values == 0) & is_idle(envelope.rows)
-    )
-    is_brief = is_long & (runs.counts >= _SHORTEST_RUN[1]) & (runs.lasts - runs.firsts >= 2)
-    leaps, movements = _liveliness(envelope, runs)
-    is_certain = (is_stuck | is_brief) & ((leaps > _LEAP) | (movements > _LIVELY))
-    is_certain |= (
-        (runs.shares >= 2 * LOST_SHARE) & is_large & (ratios >= _TOO_LONG[2]) & (leaps > _LEAP)
-    )
-    low, high = np.quantile(envelope.low, 0.001), np.quantile(envelope.high, 0.999)
-    is_certain &= (np.abs(runs.values - (low + high) / 2) < 0.48 * (high - low)) & may_freeze
+    is_ample = (runs.counts >= _SHORTEST_RUN[1]) & (runs.lasts - runs.firsts >= 2)
+    is_stuck = runs.is_whole | ((lengths >= 1) & is_large)
+    is_stuck &= (runs.values != 0) | (not is_idle(envelope.rows))
+    is_suspect = (is_stuck | is_ample) & (lengths >= _RATHER_LONG)
+    if not (is_stuck | is_suspect).any():
+        return []
+    steps, leaps, movements = _liveliness(envelope, runs)
+    is_certain = (is_stuck | is_suspect) & (leaps > _LEAP * steps)
+    is_certain |= (is_stuck | (is_ample & (lengths >= 1))) & (movements > _LIVELY * steps)
+    if curves is not None:
+        for k in np.flatnonzero(is_suspect).tolist():
+            windows, cells = np.divmod(envelope.cells[runs.firsts[k] : runs.lasts[k] + 1], N_PARTS)
+            expected, lower, upper = curves[windows, :, cells].T
+            is_certain[k] |= np.ptp(expected) > _BANDS * np.max(upper - lower) + steps[k]
+    (low, high), margin = envelope.range_of(0.01), np.ptp(envelope.usual_range) / 30
+    is_certain &= (runs.values > low + margin) & (runs.values < high - margin)
+    is_certain |= (is_stuck | is_suspect) & (runs.values == 0) & _is_far_from_zero(envelope, runs)
 
     def finding(k: int) -> Finding:
         value, share = float(runs.values[k]), min(float(runs.shares[k]), 1)
         span = envelope.span(runs.firsts[k], runs.lasts[k])
         kind, verb = ("stopped", "stays") if rests[k] and value == 0 else ("stuck", "stuck")
         reason = f"{verb} at {value:g} for {duration(span[1] - span[0])}"
-        score, certain = check_score(share), bool(is_certain[k])
+        score, certain = check_score(share), bool(is_certain[k]) and may_freeze
         return Finding(kind, *span, score, value, reason, level=value, is_certain=certain)
 
-    return [finding(k) for k in np.flatnonzero(is_stuck | is_certain).tolist()]
+    return [finding(k) for k in np.flatnonzero(is_stuck | (is_certain & may_freeze)).tolist()]
 
 
 def _resting_values(envelope: Envelope) -> Array:
     """The values that are the very least or greatest reading of many windows that vary."""
-    varying = envelope.extremes[envelope.rows[:, ROUGHNESS] > 0]
-    if not len(varying):
-        return np.empty(0)
-    ends = np.quantile(varying[:, 0], 0.05), np.quantile(varying[:, 1], 0.95)
-    return np.extract(np.mean(varying == ends, axis=0) >= _RESTING_SHARE, np.array(ends))
+    ends = np.array(envelope.range_of(0.05))
+    return ends[np.sum(envelope.record == ends, axis=0) >= _RESTING_SHARE * len(envelope.record)]
+
+
+def _is_far_from_zero(envelope: Envelope, runs: Runs) -> Mask:
+    """For each run, whether the sensor cannot read zero, and was at its usual level just before."""
+    (low, high), rows = envelope.usual_range, envelope.rows
+    is_rough = rows[:, ROUGHNESS] > np.ptp(envelope.extremes, axis=1) / 6
+    is_smooth = is_rough.sum() < np.count_nonzero(rows[:, ROUGHNESS] > 0) / 2
+    was_near: Mask = envelope.low[(runs.firsts - 2).clip(min=0)] > 2 * low - high
+    return was_near & (is_smooth and low > _FAR_FROM_ZERO * (high - low))
 
 
 def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:
     """For each run, the length that those of nine windows in ten do not pass, around its time."""
+    owners = np.repeat(np.arange(len(rests)), runs.lasts - runs.firsts + 1)
+    places = envelope.cells // N_PARTS
+    # Each window counts its own piece of a run.
+    pieces = np.flatnonzero(np.diff(owners + places, prepend=-1))
+    shares = np.add.reduceat(envelope.counts, pieces) / envelope.usual_count[places[pieces]]
     longest = np.full(len(envelope.rows), 1 / N_PARTS / 10)
-    shares = np.repeat(runs.shares * ~(rests | runs.is_whole), runs.lasts - runs.firsts + 1)
-    np.maximum.at(longest, envelope.cells // N_PARTS, shares)
+    np.maximum.at(longest, places[pieces], shares * ((runs.counts > 0) & ~rests)[owners[pieces]])
     known = np.where(envelope.rows[:, ROUGHNESS] > 0, longest, np.nan)
     usual: Array = running_quantile(known, 0.9)[runs.places]
     return usual
 
 
-def _liveliness(envelope: Envelope, runs: Runs) -> tuple[Array, Array]:
-    """The leap that ends each run, and the usual movement in its time, in steps of resolution."""
+def _liveliness(envelope: Envelope, runs: Runs) -> tuple[Array, Array, Array]:
+    """For each run: the resolution, the leap that ends it, and the usual movement in its time."""
     gaps, ranges = envelope.rows[:, ROUNDING], np.ptp(envelope.extremes, axis=1)
     steps = np.fmax(gaps, running_quantile(gaps, 0.5))[runs.places]
     after = (runs.lasts + 1).clip(max=len(envelope.cells) - 1)
     leaps = np.maximum(envelope.high[after] - runs.values, runs.values - envelope.low[after])
     usual = running_quantile(np.where(ranges > 0, ranges, np.nan), 0.5, span=7)[runs.places]
-    return leaps / steps, usual * runs.shares.clip(max=1) / steps
+    return steps, leaps, usual * runs.shares.clip(max=1)

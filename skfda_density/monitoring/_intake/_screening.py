@@ -9,7 +9,7 @@ from .._finding import Finding, check_score, duration
 from . import _checks
 from ._channel import Channel
 from ._envelope import Envelope
-from ._excursions import excursions
+from ._excursions import excursions, unexpected_spikes
 from ._runs import stuck_runs
 from ._summaries import (
     CODE,
@@ -24,6 +24,7 @@ from ._summaries import (
     N_CODES,
     N_PARTS,
     PERCENTILES,
+    ROUGHNESS,
     ROUNDING,
     RUN,
     SIZE,
@@ -33,50 +34,97 @@ from ._summaries import (
 )
 from ._windows import Windows
 
+#: An update checks its windows beside so many earlier ones that vary: a running quantile's span.
+_CONTEXT = 91
+
 
 class Screened(NamedTuple):
     """What the checks make of one sensor.
 
     Attributes:
-        findings: Those of all its windows.
-        surprises: For each cell, how far it stands out, as a multiple of the usual spikes.
-        start: The time at which the first of those cells starts.
+        findings: Those of the windows that were checked.
+        envelope: The cells of these.
+        surprises: For each of their cells, how far it stands out, as a multiple of usual spikes.
+        left: All its windows, less the cells of stuck runs and impossible readings.
     """
 
     findings: list[Finding]
+    envelope: Envelope
     surprises: Array
-    start: int
+    left: Summaries
 
 
-def screen(summaries: Summaries, n_finished: int, channel: Channel, windows: Windows) -> Screened:
-    """Check consecutive windows, of which the first ``n_finished`` are over."""
-    finished = Summaries(summaries.numbers[:n_finished], summaries.rows[:n_finished])
-    findings = _lost_readings(summaries, channel, windows)
-    findings += _thin_windows(finished, channel, windows) if n_finished else []
-    envelope = Envelope.of(summaries, n_finished, windows)
-    surprises = np.zeros(len(summaries.numbers) * N_PARTS)
+def screen(
+    summaries: Summaries,
+    n_finished: int,
+    channel: Channel,
+    windows: Windows,
+    since: int,
+    known: list[Finding],
+) -> Screened:
+    """Check a sensor's latest windows.
+
+    Args:
+        summaries: All its windows, which are consecutive.
+        n_finished: How many of them are over.
+        channel: Its settings.
+        windows: The windows' times.
+        since: The number of the first window to check. Some before it show what is usual.
+        known: The stored findings, which stand for the checks of still earlier windows.
+    """
+    numbers, rows = summaries
+    varying = np.flatnonzero((numbers < since) & (rows[:, ROUGHNESS] > 0))
+    first = int(varying[-_CONTEXT]) if len(varying) > _CONTEXT else 0
+    earlier = without(summaries.where(slice(first)), known, windows)
+    latest, n_finished = summaries.where(slice(first, None)), n_finished - first
+    findings = _lost_readings(latest.where(latest.numbers >= since), channel, windows)
+    findings += (
+        _thin_windows(latest.where(slice(n_finished)), channel, windows) if n_finished else []
+    )
+    envelope = Envelope.of(latest, earlier.rows, n_finished, windows)
+    surprises = np.zeros(len(latest.numbers) * N_PARTS)
     if len(envelope.cells):
-        findings += stuck_runs(envelope, may_freeze=not (channel.period or channel.is_meter))
-        if may_spike(summaries, channel):
+        findings += stuck_runs(envelope, None, may_freeze=not (channel.period or channel.is_meter))
+        if _may_spike(envelope, channel):
             found, surprises = excursions(envelope)
             # A leap in a meter's increments may be a true burst, or a count that was held back.
             findings += [own._replace(is_certain=not channel.is_meter) for own in found]
-    return Screened(findings, surprises, int(envelope.edges[0]))
+    return Screened(
+        findings, envelope, surprises, earlier.joined(without(latest, findings, windows))
+    )
 
 
-def may_spike(summaries: Summaries, channel: Channel) -> bool:
+def ruled_out(
+    screened: Screened, curves: Array, channel: Channel, windows: Windows
+) -> list[Finding]:
+    """The spikes and frozen runs that only the expected ``curves`` of the checked windows show."""
+    envelope, found = screened.envelope, list[Finding]()
+    if channel.period or channel.is_meter:
+        return found
+    told = {own.start for own in screened.findings if own.kind == "stuck" and own.is_certain}
+    runs = stuck_runs(envelope, curves, may_freeze=True)
+    found += [own for own in runs if own.is_certain and own.start not in told]
+    if _may_spike(envelope, channel):
+        left = screened.left.where(slice(len(envelope.earlier), None))
+        cells = Envelope.of(left, screened.left.rows[: len(envelope.earlier)], 0, windows)
+        found += unexpected_spikes(cells, (left.rows[:, MEANS] - curves[:, 0]).ravel())
+    return found
+
+
+def _may_spike(envelope: Envelope, channel: Channel) -> bool:
     """Whether a jump can be a spike, as it cannot in a direction or in rain."""
-    return not (channel.period or _checks.is_intermittent(summaries.rows))
+    return not (channel.period or _checks.is_intermittent(envelope.rows))
 
 
 def without(summaries: Summaries, findings: list[Finding], windows: Windows) -> Summaries:
     """The windows less the cells of stuck runs and impossible readings, which teach nothing."""
+    if not (findings := [own for own in findings if own.sound or own.level is not None]):
+        return summaries
     numbers, rows = summaries.numbers, summaries.rows.copy()
     starts = windows.cell_ticks(numbers, N_PARTS).ravel()
     blank = np.zeros(len(starts), dtype=bool)
     for own in findings:
-        if own.sound is not None or own.level is not None:
-            blank[slice(*np.searchsorted(starts, [own.start, own.stop]))] = True
+        blank[slice(*np.searchsorted(starts, [own.start, own.stop]))] = True
     known = ~np.isnan(rows[:, MEANS])
     blank = blank.reshape(known.shape) & known
     hit, lost = blank.any(axis=1), rows[:, SIZE] * blank.sum(axis=1) / known.sum(axis=1).clip(min=1)

@@ -71,7 +71,7 @@ class Summaries(NamedTuple):
         rows[:, [*_COUNTS, N_REPEATS]] = 0
         return cls(numbers, rows)
 
-    def where(self, rows: Mask | Integers) -> "Summaries":
+    def where(self, rows: Mask | Integers | slice) -> "Summaries":
         """Select windows."""
         return Summaries(self.numbers[rows], self.rows[rows])
 
