@@ -80,7 +80,7 @@ def _repeated(values: Array, counts: Array, domain: tuple[float, float] | None) 
     is_far = gaps > np.where((values < 0) & (inner.min() > 0), 0.1, _REPEATED_DISTANCE) * width
     rows = np.flatnonzero(is_far & (counts >= 3) & (np.abs(values) > gaps / 20))
     is_near = np.abs(values[rows, None] - values) < 0.1 * gaps[rows, None]
-    return values[rows[is_near @ counts < 1.1 * counts[rows]]]
+    return np.extract(is_near @ counts < 1.1 * counts[rows], values[rows])
 
 
 def _distances(values: Array) -> Array:

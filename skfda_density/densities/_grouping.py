@@ -46,7 +46,7 @@ class Grouping(ABC):
         return None
 
 
-def _present(keys: "pd.Index[Any]") -> tuple[Any, Mask]:
+def _present(keys: Any) -> tuple[Any, Mask]:
     is_several = isinstance(keys, pd.MultiIndex)
     known = np.asarray(np.min(keys.codes, axis=0) >= 0 if is_several else keys.notna())
     return keys if known.all() else keys[known], known
@@ -152,11 +152,11 @@ class ByTime(Grouping):
                 f"{_MOST_WINDOWS:,} windows. Use a longer window, or remove stray timestamps."
             )
         self.first = numbers.min()
-        starts = self.cutter.times(self.cutter.starts(np.arange(self.first, numbers.max() + 1)))
+        starts: Any = self.cutter.times(self.cutter.starts(np.arange(self.first, max(numbers) + 1)))
         if length is None:
             sizes = pd.Series(0, starts).resample(self.offset).size()
             self.groups, starts = np.repeat(np.arange(len(sizes)), sizes), sizes.index
-        return (starts - _EPOCH if is_elapsed else starts).rename("window")
+        return pd.Index(starts - _EPOCH if is_elapsed else starts, name="window")
 
     def codes(self, keys: Any, part: int) -> Indices:
         numbers: Indices = self.cutter.numbers(self.cutter.ticks(_dated(keys))) - self.first

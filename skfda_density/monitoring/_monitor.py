@@ -89,6 +89,8 @@ class SensorMonitor(Estimator):
     """
 
     _state: MonitorState
+    #: Tells the fitted table and its settings, as long as nothing was added.
+    _digest: str | None = None
     #: The codes that the command was told stand for no reading, which the state keeps for it.
     _missing: Sequence[str] = ()
 
@@ -138,6 +140,7 @@ class SensorMonitor(Estimator):
         state = MonitorState(started(profile, self.window, self.origin), rate, self.sensor)
         self._publish(*added(replace(state, options=options), table, profile, self.values), None)
         self.units_ = _units_with(X, {})
+        self._digest = table.digest(self._state.columns, options, self.values)
         return self
 
     def update(self, X: Any) -> pd.DataFrame:
@@ -156,7 +159,7 @@ class SensorMonitor(Estimator):
             state, table = self._informed(), Table(X, self._state.label, progress=self.progress)
             units = _units_with(X, self.units_)
             self._publish(*added(state, table, table.profile(self.values), self.values), state)
-            self.units_ = units
+            self.units_, self._digest = units, None
         else:
             self.fit(X)
         return window_table(self._state, self._fresh)
@@ -229,8 +232,13 @@ class SensorMonitor(Estimator):
         frame, monitor = as_frame(X, self._state.label), copy.copy(self)
         monitor.units_ = _units_with(X, self.units_)
         table = Table(frame, self._state.label, progress=self.progress)
-        profile = table.profile(self.values)
-        state, fresh = added(self._informed(), table, profile, self.values, overwrite=True)
+        state, fresh = self._informed(), dict[str, Integers]()
+        if self._digest is None or self._digest != table.digest(
+            state.columns, state.options, self.values
+        ):
+            state, fresh = added(
+                state, table, table.profile(self.values), self.values, overwrite=True
+            )
         monitor._publish(state, fresh, None)
         monitor._earlier = self._earlier
         if not (sensors := restore_sensors(state, frame, coverage=coverage, accept_all=accept_all)):
@@ -331,6 +339,7 @@ class SensorMonitor(Estimator):
         known = self._options().after(state.options).arguments()
         self.set_params(**known, **{name: stored[name] for name in FIXED})
         self.units_, self._missing = stored["units"], stored["missing"]
+        self._digest = None
         self._publish(state, {}, state)
         return self
 

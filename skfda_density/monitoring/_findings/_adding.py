@@ -50,7 +50,7 @@ def added(
         record, numbers, missed = records.get(name, Record()).with_readings(
             delivery, windows, plan.channels[name], until, overwrite
         )
-        late += [f"{name} on {window}" for window in windows.names(missed)]
+        late += [f"{name} on {window}" for window in windows.names(missed)] if len(missed) else []
         if len(record.summaries.numbers) + len(record.waiting.ticks):
             records[name], fresh[name] = record, numbers
         else:

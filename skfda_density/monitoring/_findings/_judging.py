@@ -10,7 +10,8 @@ from ..._numerics import Array
 from .._finding import Finding
 from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
-from .._intake._screening import Screened, ruled_out, screen, silence
+from .._intake._excursions import surprise
+from .._intake._screening import Screened, may_spike, ruled_out, screen, silence
 from .._intake._summaries import MEANS, N_PARTS, Summaries, cell_means
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from .._model._judging import NetworkJudgement, judge
@@ -150,17 +151,22 @@ def _beside_neighbors(
     windows = state.windows
     if finding.kind == "stopped" and not state.neighbors.get(name):
         return finding._replace(kind="stuck")
-    others = [screened[other] for other in state.neighbors.get(name, ()) if other in screened]
+    others = {k: screened[k] for k in state.neighbors.get(name, ()) if k in screened}
     if finding.level == 0:
-        zeros = (own for other in others for own in other.findings if own.level == 0)
-        return finding._replace(is_certain=finding.is_certain and not _touches(finding, zeros))
-    if finding.kind == "spikes" and finding.stop - finding.start <= windows.length / N_PARTS + 1:
-        for other in others:
-            cell = (finding.start - other.envelope.edges[0]) * N_PARTS // windows.length
-            near = other.surprises[max(cell - 1, 0) : max(cell + 2, 0)]
-            if (near > _SHARED_SPIKE).any():
-                return finding._replace(is_certain=False)
-    return finding
+        is_shared = _touches(
+            finding, (f for own in others.values() for f in own.findings if f.level == 0)
+        )
+    else:
+        is_spike = (
+            finding.kind == "spikes"
+            and finding.stop - finding.start <= windows.length / N_PARTS + 1
+        )
+        is_shared = is_spike and any(
+            may_spike(own.envelope, state.channel(k))
+            and surprise(own.envelope, finding.start) > _SHARED_SPIKE
+            for k, own in others.items()
+        )
+    return finding._replace(is_certain=False) if is_shared else finding
 
 
 def _ruled_out(

@@ -99,7 +99,8 @@ def intervals(rows: Array) -> Array:
     known = np.flatnonzero(~np.isnan(rows[:, INTERVAL]))
     steps, places = np.r_[np.nan, rows[known, INTERVAL], np.nan], np.arange(len(rows))
     before, after = np.searchsorted(known, places, "right"), np.searchsorted(known, places) + 1
-    return np.fmax(steps[before], steps[after])
+    longer: Array = np.fmax(steps[before], steps[after])
+    return longer
 
 
 def interval_changes(rows: Array) -> Mask:

@@ -1,5 +1,6 @@
 """A table, in memory or on Dask, becomes summaries. Only windows at a part's ends stay readings."""
 
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -70,6 +71,15 @@ class Table:
             raise ValueError("The table has no rows with a time.")
         return profile
 
+    def digest(self, columns: list[str], *settings: object) -> str | None:
+        """Text that tells this table, read by these columns and settings, from any other."""
+        if self._parts.on_dask:
+            return None
+        (table,) = self._parts.parts
+        is_read = (table.dtypes != "object") | table.columns.map(str).isin([*columns, self._label])
+        rows = pd.util.hash_pandas_object(table.loc[:, is_read]).to_numpy()
+        return repr((zlib.crc32(rows.data), len(rows), list(table), table.index.dtype, settings))
+
     def deliveries(self, plan: ReadPlan) -> dict[str, SensorReadings]:
         """Each sensor's windows."""
 
@@ -96,7 +106,7 @@ class _Batch(NamedTuple):
 
 def _deliver(table: pd.DataFrame, plan: ReadPlan, split: dict[str, Integers]) -> _Batch:
     found = {k: _settled(k, Raw.of(*raw), plan, split) for k, *_, raw in plan.series(table)}
-    is_lost = table.index.isna() | (plan.label is not None and table[plan.label].isna().to_numpy())
+    is_lost = np.asarray(table.index.isna()) | (plan.label in table and pd.isna(table[plan.label]))
     return _Batch(found, {}, int(is_lost.sum()))
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..._numerics import Array, Mask, running_quantile
-from ._summaries import ENVELOPE, N_PARTS, SIZE, Summaries
+from ._summaries import ENVELOPE, N_PARTS, ROUGHNESS, ROUNDING, SIZE, SPIKE, STEP, Summaries
 from ._windows import Integers, Windows
 
 
@@ -21,6 +21,7 @@ class Envelope:
     Attributes:
         rows: The summary of each window.
         earlier: The least and the greatest measurement of each of the sensor's windows before them.
+        since: The first of the rows to check. Those before it only show what is usual.
         is_finished: By window, whether it is over.
         cells: The position of each cell, counted from the first window's start.
         low: Its least reading.
@@ -30,6 +31,7 @@ class Envelope:
 
     rows: Array
     earlier: Array
+    since: int
     is_finished: Mask
     cells: Integers
     low: Array
@@ -37,26 +39,21 @@ class Envelope:
     edges: Integers
 
     @classmethod
-    def of(cls, summaries: Summaries, earlier: Array, n_finished: int, windows: Windows) -> Self:
-        """From consecutive windows, of which ``n_finished`` are over, and the ``earlier`` ones."""
+    def of(
+        cls, summaries: Summaries, earlier: Array, since: int, n_finished: int, windows: Windows
+    ) -> Self:
+        """From consecutive windows, of which the first ``n_finished`` are over."""
         numbers, rows = summaries
         low, high = rows[:, ENVELOPE].reshape(-1, 2).T
         cells, end = np.flatnonzero(~np.isnan(low)), windows.starts(numbers[-1:] + 1)
-        edges = np.r_[windows.cell_ticks(numbers, N_PARTS).ravel(), end]
-        return cls(
-            rows,
-            _extremes(earlier),
-            np.arange(len(rows)) < n_finished,
-            cells,
-            low[cells],
-            high[cells],
-            edges,
-        )
+        edges = np.append(windows.cell_ticks(numbers, N_PARTS), end)
+        is_finished = np.arange(len(rows)) < n_finished
+        return cls(rows, earlier, since, is_finished, cells, low[cells], high[cells], edges)
 
     @cached_property
     def extremes(self) -> Array:
         """The least and the greatest reading of each window."""
-        return _extremes(self.rows)
+        return extremes_of(self.rows)
 
     @cached_property
     def record(self) -> Array:
@@ -90,11 +87,19 @@ class Envelope:
         known = np.where(self.is_finished & (sizes > 0), sizes, np.nan)
         return np.fmax(running_quantile(known, 0.5, span=7), sizes)
 
+    @cached_property
+    def spike_sizes(self) -> Array:
+        """The largest spike of each window that varies, plus a usual step and the resolution."""
+        rows, resolution = self.rows, running_quantile(self.rows[:, ROUNDING], 0.5)
+        sizes: Array = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(resolution)
+        return sizes[rows[:, ROUGHNESS] > 0]
+
     def span(self, first: int, last: int) -> tuple[int, int]:
         """The time from the start of one of the cells to the end of another."""
         return int(self.edges[self.cells[first]]), int(self.edges[self.cells[last] + 1])
 
 
-def _extremes(rows: Array) -> Array:
+def extremes_of(rows: Array) -> Array:
+    """The least and the greatest reading of each window with these summaries."""
     every = rows[:, ENVELOPE]
     return np.column_stack([np.fmin.reduce(every, axis=1), np.fmax.reduce(every, axis=1)])

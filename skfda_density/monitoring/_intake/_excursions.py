@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
-from ..._numerics import Array, Mask, running_quantile
+from ..._numerics import Array, Mask
 from .._finding import Finding, check_score, figure
 from ._envelope import Envelope
-from ._summaries import N_PARTS, ROUGHNESS, ROUNDING, SIZE, SPIKE, STEP
+from ._summaries import N_PARTS, ROUGHNESS, SIZE, SPIKE
 
 #: An excursion is impossible from so many usual ranges beyond the usual range. Convention.
 _FAR = 3.0
@@ -18,23 +18,31 @@ _SPIKE_OVER_USUAL, _SPIKE_OVER_MOVEMENT, _SPIKE_OVER_RANGE = 5.0, 3.0, 0.25
 _SPIKE_OVER_NOISE = 10.0
 
 
-def excursions(envelope: Envelope) -> tuple[list[Finding], Array]:
-    """Find the spikes, and the stretches that jump far outside the sensor's range and back.
+def may_jump(envelope: Envelope) -> bool:
+    """Whether a window to check jumps or reaches far enough to hold a spike or a far stretch."""
+    (low, high), since = envelope.usual_range, max(envelope.since - 1, 0)
+    is_calm = envelope.rows[since:, SPIKE] < _SPIKE_OVER_RANGE * (high - low) / 2
+    is_near = np.abs(envelope.extremes[since:] - (low + high) / 2) < 1.5 * (high - low)
+    return len(envelope.spike_sizes) >= 3 and not (is_calm & is_near.T).all()
 
-    Returns:
-        The findings; and for every cell, also an empty one, how far it stands out from those
-        around it, as a multiple of the sensor's usual spikes.
-    """
-    surprises = np.zeros(len(envelope.edges) - 1)
-    if np.count_nonzero(envelope.rows[:, ROUGHNESS] > 0) < 3:
-        return [], surprises
+
+def excursions(envelope: Envelope) -> list[Finding]:
+    """The spikes, and the stretches that jump far outside the sensor's range and back."""
     findings, taken = _stretches(envelope, *envelope.usual_range)
-    rows, low, high = envelope.rows, envelope.low[~taken], envelope.high[~taken]
-    sizes = rows[:, SPIKE] + rows[:, STEP] + np.nan_to_num(running_quantile(rows[:, ROUNDING], 0.5))
-    is_out, surprises[envelope.cells[~taken]] = _standing_out(
-        low, high, sizes[rows[:, ROUGHNESS] > 0]
-    )
-    return findings + _spikes(envelope, ~taken, is_out), surprises
+    jumps = _jumps(envelope.low[~taken], envelope.high[~taken])
+    return findings + _spikes(envelope, ~taken, _standing_out(*jumps, envelope.spike_sizes))
+
+
+def surprise(envelope: Envelope, tick: int) -> float:
+    """How far the cells at this time and beside it stand out, as a multiple of the usual spikes."""
+    cell = np.searchsorted(envelope.edges, tick, "right") - 1
+    own = slice(max((row := np.searchsorted(envelope.cells, cell)) - 3, 0), row + 4)
+    if not (
+        (is_near := np.abs(envelope.cells[own] - cell) <= 1).any() and len(envelope.spike_sizes)
+    ):
+        return 0.0
+    largest = _jumps(envelope.low[own], envelope.high[own])[0][is_near].max()
+    return float(largest / (np.quantile(envelope.spike_sizes, 0.8) + 1e-300))
 
 
 def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
@@ -42,11 +50,12 @@ def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
     if not (kept := ~np.isnan(residuals[envelope.cells])).any():
         return []
     own, sizes = residuals[envelope.cells[kept]], np.full(len(envelope.rows), np.nan)
-    jumps = _jumps(own, own)[0]
+    jumps, floor, ceiling = _jumps(own, own)
     np.fmax.at(sizes, envelope.cells[kept] // N_PARTS, jumps)
-    # The largest errors of a noisy stretch are no spikes.
-    noise = median_filter(np.abs(np.diff(own, prepend=own[0])), N_PARTS // 2 + 1, mode="mirror")
-    is_out = _standing_out(own, own, sizes)[0] & (jumps > _SPIKE_OVER_NOISE * noise)
+    if (is_out := _standing_out(jumps, floor, ceiling, sizes)).any():
+        # The largest errors of a noisy stretch are no spikes.
+        steps = np.abs(np.diff(own, prepend=own[0]))
+        is_out &= jumps > _SPIKE_OVER_NOISE * median_filter(steps, N_PARTS // 2 + 1, mode="mirror")
     return _spikes(envelope, kept, is_out)
 
 
@@ -115,18 +124,19 @@ def _farthest(envelope: Envelope, own: slice, middle: float) -> float:
 
 def _jumps(low: Array, high: Array) -> tuple[Array, Array, Array]:
     """How far each cell reaches beyond the medians of five of the lows and highs; and those."""
-    floor, ceiling = (median_filter(own, 5, mode="mirror") for own in (low, high))
+    floor = median_filter(low, 5, mode="mirror")
+    ceiling = floor if high is low else median_filter(high, 5, mode="mirror")
     return np.maximum(floor - low, high - ceiling), floor, ceiling
 
 
-def _standing_out(low: Array, high: Array, sizes: Array) -> tuple[Mask, Array]:
-    """Which cells jump far beyond the windows' largest spikes, the ``sizes``; and by what ratio."""
-    jumps, floor, ceiling = _jumps(low, high)
+def _standing_out(jumps: Array, floor: Array, ceiling: Array, sizes: Array) -> Mask:
+    """Which cells jump far beyond the windows' largest spikes, the ``sizes``."""
     common, usual = np.nanquantile(sizes, [0.5, 0.8]) + np.finfo(float).eps * jumps.max() + 1e-300
     # Where large spikes are natural, as in turbidity, they are also far larger than common ones.
     factor = _SPIKE_OVER_USUAL * max(1, usual / common / 1.5) ** 2
     movement = maximum_filter1d(ceiling, 5) - minimum_filter1d(floor, 5)
-    return jumps > np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement), jumps / usual
+    is_out: Mask = jumps > np.maximum(factor * usual, _SPIKE_OVER_MOVEMENT * movement)
+    return is_out
 
 
 def _spikes(envelope: Envelope, kept: Mask, is_out: Mask) -> list[Finding]:

@@ -41,11 +41,13 @@ class Sample(NamedTuple):
     counts: Array
 
     @classmethod
-    def of(cls, raw: Raw, values: Array, counts: Array) -> Self:
+    def of(cls, raw: Raw, values: Array, counts: Any) -> Self:
         """From some readings, and the counts of their distinct values."""
         places = np.arange(len(values))
         is_outer = np.minimum(places, places[::-1]) < _EXTREMES
-        return cls(Raw(*(own[:_SAMPLE].copy() for own in raw)), values[is_outer], counts[is_outer])
+        return cls(
+            raw.where(np.arange(min(len(raw.ticks), _SAMPLE))), values[is_outer], counts[is_outer]
+        )
 
     def joined(self, other: "Sample") -> "Sample":
         """The sample of two parts."""
@@ -70,7 +72,9 @@ class Sample(NamedTuple):
         """Whether it only rises, but for restarts."""
         steps = np.diff(self.readings)
         rises, falls = steps[steps > 0], -steps[steps < 0]
-        restarts = not len(falls) or np.median(falls) > const.FEWEST * np.median([*rises, 0])
+        restarts = not len(falls) or np.median(falls) > const.FEWEST * np.median(
+            np.append(rises, 0)
+        )
         return len(rises) > 2 * const.FEWEST * (len(falls) + 1) and bool(restarts)
 
     @property
@@ -164,7 +168,7 @@ class TableProfile(NamedTuple):
         counts = np.bincount(rows, np.r_[counts, np.full(len(known), np.inf)])
         steps = const.FEWEST * np.median(gaps) if len(gaps) >= const.FEWEST else 0
 
-        def sizes(gap: float) -> Array:
+        def sizes(gap: float) -> Any:
             groups = np.append(0, np.cumsum(gaps > gap))
             return np.bincount(groups, counts)[groups]
 

@@ -52,8 +52,9 @@ class Runs(NamedTuple):
     def of(cls, envelope: Envelope) -> Self:
         """Find them."""
         places, level = envelope.cells // N_PARTS, envelope.high
-        is_flat = np.isclose(envelope.low, level, rtol=1e-12, atol=0)
-        goes_on = is_flat[1:] & is_flat[:-1] & np.isclose(level[1:], level[:-1], 1e-12, 0)
+        slack = 1e-12 * np.abs(level)
+        is_flat = level - envelope.low <= slack
+        goes_on = is_flat[1:] & is_flat[:-1] & (np.abs(np.diff(level)) <= slack[1:])
         firsts = np.flatnonzero(np.r_[True, ~goes_on])
         counts = np.add.reduceat(envelope.counts * is_flat, firsts)
         is_constant = (envelope.rows[:, ROUGHNESS] == 0) & envelope.is_finished
@@ -82,6 +83,9 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
         may_freeze: Whether any run can be certain. A vane rests in a calm, and a meter at night.
     """
     runs = Runs.of(envelope)
+    is_notable = runs.is_whole | ((runs.counts >= _SHORTEST_RUN[0]) & (runs.shares > 2 / N_PARTS))
+    if not is_notable[envelope.cells[runs.lasts] >= (envelope.since - 1) * N_PARTS].any():
+        return []
     rests = np.isin(runs.values, _resting_values(envelope))
     needed = _usual_shares(envelope, runs, rests) * np.clip(1 / (runs.shares + 1e-9), *_TOO_LONG)
     lengths = np.where(rests, 0, runs.shares / needed + 1e-6)
@@ -90,8 +94,6 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
     is_stuck = runs.is_whole | ((lengths >= 1) & is_large)
     is_stuck &= (runs.values != 0) | (not is_idle(envelope.rows))
     is_suspect = (is_stuck | is_ample) & (lengths >= _RATHER_LONG)
-    if not (is_stuck | is_suspect).any():
-        return []
     steps, leaps, movements = _liveliness(envelope, runs)
     is_certain = (is_stuck | is_suspect) & (leaps > _LEAP * steps)
     is_certain |= (is_stuck | (is_ample & (lengths >= 1))) & (movements > _LIVELY * steps)
@@ -118,7 +120,8 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
 def _resting_values(envelope: Envelope) -> Array:
     """The values that are the very least or greatest reading of many windows that vary."""
     ends = np.array(envelope.range_of(0.05))
-    return ends[np.sum(envelope.record == ends, axis=0) >= _RESTING_SHARE * len(envelope.record)]
+    counts = np.sum(envelope.record == ends, axis=0)
+    return np.extract(counts >= _RESTING_SHARE * len(envelope.record), ends)
 
 
 def _is_far_from_zero(envelope: Envelope, runs: Runs) -> Mask:

@@ -8,8 +8,8 @@ from ..._numerics import Array
 from .._finding import Finding, check_score, duration
 from . import _checks
 from ._channel import Channel
-from ._envelope import Envelope
-from ._excursions import excursions, unexpected_spikes
+from ._envelope import Envelope, extremes_of
+from ._excursions import excursions, may_jump, unexpected_spikes
 from ._runs import stuck_runs
 from ._summaries import (
     CODE,
@@ -42,15 +42,13 @@ class Screened(NamedTuple):
     """What the checks make of one sensor.
 
     Attributes:
-        findings: Those of the windows that were checked.
-        envelope: The cells of these.
-        surprises: For each of their cells, how far it stands out, as a multiple of usual spikes.
+        findings: Those of the windows to check, and perhaps of some before.
+        envelope: The cells of these windows.
         left: All its windows, less the cells of stuck runs and impossible readings.
     """
 
     findings: list[Finding]
     envelope: Envelope
-    surprises: Array
     left: Summaries
 
 
@@ -70,28 +68,25 @@ def screen(
         channel: Its settings.
         windows: The windows' times.
         since: The number of the first window to check. Some before it show what is usual.
-        known: The stored findings, which stand for the checks of still earlier windows.
+        known: The stored findings, which stand for the checks of the earlier windows.
     """
     numbers, rows = summaries
     varying = np.flatnonzero((numbers < since) & (rows[:, ROUGHNESS] > 0))
     first = int(varying[-_CONTEXT]) if len(varying) > _CONTEXT else 0
-    earlier = without(summaries.where(slice(first)), known, windows)
+    start = windows.starts(np.array([since]))[0]
+    left = without(summaries, [own for own in known if own.stop <= start], windows)
     latest, n_finished = summaries.where(slice(first, None)), n_finished - first
     findings = _lost_readings(latest.where(latest.numbers >= since), channel, windows)
-    findings += (
-        _thin_windows(latest.where(slice(n_finished)), channel, windows) if n_finished else []
-    )
-    envelope = Envelope.of(latest, earlier.rows, n_finished, windows)
-    surprises = np.zeros(len(latest.numbers) * N_PARTS)
+    if n_finished:
+        findings += _thin_windows(latest.where(slice(n_finished)), channel, windows)
+    earlier = extremes_of(left.rows[:first])
+    envelope = Envelope.of(latest, earlier, since - numbers[first], n_finished, windows)
     if len(envelope.cells):
         findings += stuck_runs(envelope, None, may_freeze=not (channel.period or channel.is_meter))
-        if _may_spike(envelope, channel):
-            found, surprises = excursions(envelope)
-            # A leap in a meter's increments may be a true burst, or a count that was held back.
-            findings += [own._replace(is_certain=not channel.is_meter) for own in found]
-    return Screened(
-        findings, envelope, surprises, earlier.joined(without(latest, findings, windows))
-    )
+        # A leap in a meter's increments may be a true burst, or a count that was held back.
+        found = excursions(envelope) if may_spike(envelope, channel) and may_jump(envelope) else []
+        findings += [own._replace(is_certain=not channel.is_meter) for own in found]
+    return Screened(findings, envelope, without(left, findings, windows))
 
 
 def ruled_out(
@@ -99,19 +94,19 @@ def ruled_out(
 ) -> list[Finding]:
     """The spikes and frozen runs that only the expected ``curves`` of the checked windows show."""
     envelope, found = screened.envelope, list[Finding]()
-    if channel.period or channel.is_meter:
+    if channel.period or channel.is_meter or not len(envelope.cells):
         return found
     told = {own.start for own in screened.findings if own.kind == "stuck" and own.is_certain}
     runs = stuck_runs(envelope, curves, may_freeze=True)
     found += [own for own in runs if own.is_certain and own.start not in told]
-    if _may_spike(envelope, channel):
+    if may_spike(envelope, channel) and may_jump(envelope):
         left = screened.left.where(slice(len(envelope.earlier), None))
-        cells = Envelope.of(left, screened.left.rows[: len(envelope.earlier)], 0, windows)
+        cells = Envelope.of(left, envelope.earlier, 0, 0, windows)
         found += unexpected_spikes(cells, (left.rows[:, MEANS] - curves[:, 0]).ravel())
     return found
 
 
-def _may_spike(envelope: Envelope, channel: Channel) -> bool:
+def may_spike(envelope: Envelope, channel: Channel) -> bool:
     """Whether a jump can be a spike, as it cannot in a direction or in rain."""
     return not (channel.period or _checks.is_intermittent(envelope.rows))
 

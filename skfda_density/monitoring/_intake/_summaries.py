@@ -85,8 +85,11 @@ class Summaries(NamedTuple):
 
     def on(self, numbers: Integers) -> "Summaries":
         """The windows with these consecutive numbers, empty ones included."""
-        result, is_wanted = Summaries.empty(numbers), np.isin(self.numbers, numbers)
-        result.rows[self.numbers[is_wanted] - numbers[:1]] = self.rows[is_wanted]
+        result, own = (
+            Summaries.empty(numbers),
+            slice(*np.searchsorted(self.numbers, [numbers[0], numbers[-1] + 1])),
+        )
+        result.rows[self.numbers[own] - numbers[0]] = self.rows[own]
         return result
 
     def last_reading(self, windows: Windows) -> tuple[int, float]:

@@ -105,7 +105,7 @@ class StoredNetwork:
         is_enough = np.isfinite(residuals).sum() > const.FEWEST * N_PARTS
         if boost and sources and is_enough and not period:
             trees = _boosted(x, expected, residuals)
-        has_source = ~np.isnan(x).all(axis=1)
+        has_source = np.isfinite(x).sum(axis=1) > 0
         return Expectation(expected + trees, trees, scales, residuals / scales[:, None], has_source)
 
 
