@@ -106,7 +106,7 @@ class Collection(Rows):
 
     def take(self, rows: Indices | Mask) -> "Collection":
         """Select rows."""
-        names = tuple(self.names[row] for row in np.arange(len(self))[rows])
+        names = tuple(self.names[row] for row in np.arange(len(self))[rows].tolist())
         taken = Collection(self.axis, self.raw[rows], self.mass[rows], names)
         return taken.described(self.description.take(rows))
 
@@ -119,6 +119,10 @@ class Collection(Rows):
         """The same curves on the same axis, with these facts, summary and keys."""
         _, facts, summary, keys = description
         return replace(self, facts=facts, summary=summary, keys=keys)
+
+    def knowing(self, facts: Facts) -> "Collection":
+        """The same densities with further facts."""
+        return replace(self, facts={**self.facts, **facts})
 
     @property
     def sizes(self) -> Array:
@@ -178,7 +182,10 @@ class Collection(Rows):
 
     def slopes(self) -> Array:
         """The slope of each density on each cell of the grid."""
-        return self.map(lambda values, grid: np.diff(values) * (1 / np.diff(grid)))
+        slopes: Array = np.diff(self.raw)
+        slopes *= 1 / self.mass[:, None]
+        slopes *= 1 / np.diff(self.axis.unit)
+        return slopes
 
     @cached_property
     def outline(self) -> Array:

@@ -10,6 +10,7 @@ from skfda import FDataGrid
 from .._numerics import (
     Array,
     circular_mean,
+    map_blocks,
     normalize,
     resultants,
     smooth_densities,
@@ -245,7 +246,10 @@ def _summary(curves: Array, levels: Array) -> Summary:
 def _moments(curves: Array, levels: Array) -> Array:
     """The mean, standard deviation and skewness behind each quantile function."""
     weights = np.diff(np.r_[0, (levels[1:] + levels[:-1]) / 2, 1])
-    gaps = curves - (means := curves @ weights)[:, None]
-    squares = gaps * gaps
-    sd = np.sqrt(squares @ weights)
-    return np.column_stack([means, sd, (squares * gaps) @ weights / np.where(sd, sd**3, np.inf)])
+
+    def of_block(rows: slice) -> Array:
+        gaps = curves[rows] - (means := curves[rows] @ weights)[:, None]
+        sd = np.sqrt((squares := gaps * gaps) @ weights)
+        return np.column_stack([means, sd, squares * gaps @ weights / np.where(sd, sd**3, np.inf)])
+
+    return map_blocks(of_block, *curves.shape)

@@ -43,6 +43,8 @@ from ._distances import paired_wasserstein
 _COLUMNS = ["score_distance", "orthogonal_distance", "score_cutoff", "orthogonal_cutoff"]
 #: Rebuilding a density costs more than fitting it, and so many give the share to about 0.01.
 _MOST_REBUILT = 2000
+#: So many take about 70 MB while they are rebuilt.
+_AT_ONCE = 256
 
 
 class _RebuiltGrid(DescribedGrid):
@@ -259,8 +261,11 @@ class DensityFPCA(TableTransformer):
         return found
 
     def _rebuilt_share(self, densities: Collection) -> float:
-        rebuilt = collect(self._densities(self._transform(densities), densities.names))
-        lost = np.square(paired_wasserstein(densities, rebuilt)).mean()
+        lost = 0.0
+        for rows in np.array_split(np.arange(len(densities)), len(densities) // _AT_ONCE + 1):
+            own = densities.take(rows)
+            rebuilt = collect(self._densities(self._transform(own), own.names))
+            lost += np.square(paired_wasserstein(own, rebuilt)).sum() / len(densities)
         space = choose_space("wasserstein", densities, None)
         variance = space.embed(densities).var(axis=0) @ space.domain.weights * space.unit**2
         return float(1 - lost / variance) if variance > (1e-9 * densities.axis.width) ** 2 else 0.0

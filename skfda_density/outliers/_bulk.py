@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, stdtrit
 
-from .._core import COMMON_SHARE, MANY_READINGS, tracked
+from .._core import COMMON_SHARE, MANY_READINGS, Rows, tracked
 from .._numerics import Array, Indices, Mask, column_medians, median_and_mad
 from ._profiles import Profiles
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
@@ -40,6 +40,9 @@ _HALF = (0.5 - 1e-9, 0.5 + 1e-9)
 _MOST_ROUNDS, _WEIGHTING_ROUNDS = 30, 4
 # Each bulk then sees four fifths of the densities, and is close to the one fitted on all.
 _FOLDS = 5
+#: A weekday or an hour has a regime of its own if this share of its windows show it. Fewer than
+#: so many odd windows may fall on one by chance.
+_REGULAR_SHARE, _FEWEST_REGULAR = 0.8, 5
 # More densities than this would hardly change a fold's bulk, only slow the fit.
 _MOST_FITTED = 1000
 
@@ -158,8 +161,20 @@ class ForwardSearch:
         return members
 
 
+def by_the_calendar(marked: Mask, rows: Rows, fewest: int) -> Mask:
+    """The rows of each weekday, hour, or hour of the week on which nearly all are marked."""
+    regular = np.zeros(len(rows), dtype=bool)
+    weekdays, hours = (rows.fact(name, 0).astype(int) for name in ("weekday", "hour"))
+    for phases in weekdays, hours, 24 * weekdays + hours:
+        needed = np.maximum(_REGULAR_SHARE * np.bincount(phases), fewest)
+        regular |= (np.bincount(phases, marked) >= needed)[phases]
+    return regular
+
+
 class Bulk:
     """The ordinary part of a collection, and what its traits have learned from it.
+
+    A regime that keeps to weekdays or hours, as a closed market does, is ordinary too.
 
     Attributes:
         members: Which densities belong. Those with no curve to judge do not.
@@ -175,6 +190,7 @@ class Bulk:
         )
         measured = self._refit(profiles, search.eligible)
         members, _ = search.grow(search.core(*measured), *measured)
+        members |= search.eligible & by_the_calendar(~members, profiles, _FEWEST_REGULAR)
         # The traits were first fitted to the outliers too.
         self.members, self._scales = search.grow(members, *self._refit(profiles, members))
         self._readings = FittedTraits(of_readings, profiles.take(np.flatnonzero(self.members)))

@@ -1,12 +1,10 @@
 """The recommended detector."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._core import (
     COMMON_SHARE,
@@ -18,8 +16,16 @@ from .._core import (
     names_as_times,
     tracked,
 )
-from .._numerics import Array, Indices, cumulative, interpolate, quantiles, shuffled_by_content
-from ._bulk import Bulk, ConformalFolds
+from .._numerics import (
+    Array,
+    Indices,
+    cumulative,
+    interpolate,
+    map_blocks,
+    quantiles,
+    shuffled_by_content,
+)
+from ._bulk import Bulk, ConformalFolds, by_the_calendar
 from ._detector import Detector
 from ._peaks import TradingPeaks
 from ._profiles import Profiles, without_point_masses
@@ -29,15 +35,15 @@ from ._traits import excesses, reading_traits
 
 #: More densities would change the bulk's standard deviations by under 2%, and slow the fit.
 _MOST_FITTED = 2000
+#: Enough to hold similar densities for any other.
+_MOST_EXAMPLES = 500
 #: Programs may read the columns of ``explain`` by position, so further traits go after the span.
 _BEFORE_SPAN = 9
-#: A machine rests on a weekday, or at an hour, if it does so in this share of those windows.
-_IDLE_SHARE = 0.8
 
 
 class _TraitEvidence(NamedTuple):
     densities: Collection
-    percentiles: Array
+    profiles: Profiles
     z_scores: Array
 
 
@@ -108,12 +114,14 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
             self._wide_axis, self._far = densities.axis, _far_limits(densities)
         if len(self._far):
             below, within = interpolate(densities.map(cumulative), densities.axis.unit, self._far).T
-            shares = {"far below": below, "far above": 1 - within}
-            densities = replace(densities, facts={**densities.facts, **shares})
+            densities = densities.knowing({"far below": below, "far above": 1 - within})
         densities = without_point_masses(densities)
         if fitting:
             self._peaks = TradingPeaks.of(densities)
-            densities = replace(densities, facts={**densities.facts, "dead": _dead(densities)})
+            if (dates := dates_in(densities.names)) is not None:
+                phases = np.array([dates.day_of_week, dates.hour], dtype=float)
+                densities = densities.knowing({"weekday": phases[0], "hour": phases[1]})
+            densities = densities.knowing({"dead": _dead(densities)})
         return self._peaks.balanced(densities) if self._peaks else _with_quartiles(densities)
 
     def _fit(self, densities: Collection) -> _TraitEvidence:
@@ -128,29 +136,34 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
         self._new_bulk = partial(Bulk, of_readings=of_readings, sampling=sampling)
         fitted = profiles.take(rows := shuffled[:_MOST_FITTED])
         self._bulk = bulk = self._new_bulk(fitted)
-        evidence = _TraitEvidence(densities, profiles.percentiles, bulk.z_scores(profiles))
+        evidence = _TraitEvidence(densities, profiles, bulk.z_scores(profiles))
         normal = self._score(evidence) <= 1
         self._reference, self._shuffled, self._normal = profiles, shuffled, normal[shuffled]
         self._calibration = None
-        self._wording = ReasonWriter(bulk.traits, densities.take(rows), fitted, bulk.members)
+        examples = densities.take(rows[bulk.members][:_MOST_EXAMPLES])
+        self._wording = ReasonWriter(bulk.traits, fitted, bulk.members, examples)
         return evidence
 
     def _evidence(self, densities: Collection) -> _TraitEvidence:
         profiles = Profiles.of(densities)
-        return _TraitEvidence(densities, profiles.percentiles, self._bulk.z_scores(profiles))
+        return _TraitEvidence(densities, profiles, self._bulk.z_scores(profiles))
 
     def _score(self, evidence: _TraitEvidence) -> Array:
         scores: Array = excesses(self._bulk.traits, evidence.z_scores).max(axis=1) / self._threshold
         return scores
 
     def _reasons(self, evidence: _TraitEvidence, rows: Indices) -> Iterable[str]:
-        for row in rows:
-            density = evidence.densities.take(row[None])
-            yield self._wording.reason(density, evidence.z_scores[row], self._threshold)
+        for row in rows[:, None]:
+            own = evidence.densities.values(row), evidence.profiles.take(row)
+            yield self._wording.reason(*own, evidence.z_scores[row[0]], self._threshold)
 
     def _columns(self, evidence: _TraitEvidence) -> Mapping[str, Any]:
-        spans = self._wording.spans(*evidence[:2], progress=self.progress)
-        start, stop = evidence.densities.axis.to_readings(spans).T
+        densities, percentiles = evidence.densities, evidence.profiles.percentiles
+        spans = map_blocks(
+            lambda rows: self._wording.spans(densities.values(rows), percentiles[rows]),
+            *densities.raw.shape,
+        )
+        start, stop = densities.axis.to_readings(spans).T
         names = [trait.name for trait in self._bulk.traits]
         traits = list(zip(names, evidence.z_scores.T, strict=True))
         span = [("surplus_from", start), ("surplus_to", stop)]
@@ -162,7 +175,7 @@ def _with_quartiles(densities: Collection) -> Collection:
     if densities.summary is None or densities.axis.is_circle:
         return densities
     low, median, high = densities.quantiles(np.array([0.25, 0.5, 0.75]), "linear").T
-    return replace(densities, facts={**densities.facts, "median": median, "iqr": high - low})
+    return densities.knowing({"median": median, "iqr": high - low})
 
 
 def _far_limits(densities: Collection) -> Array:
@@ -187,12 +200,8 @@ def _dead(densities: Collection) -> Array:
     whole, partly = rest < 0.01, (rest >= 0.01) & (rest < 0.97)
     if not 0 < whole.mean() < 0.5 or partly.mean() > COMMON_SHARE / 2:
         return np.zeros(len(whole))
-    phases: list[Any]
-    if (dates := dates_in(densities.names)) is None:
+    if "weekday" not in densities.facts:
         numbers = names_as_times(densities.index)
-        phases = [(np.arange(len(whole)) if numbers is None else numbers.argsort().argsort()) % 7]
-    else:
-        phases = [dates.day_of_week, dates.hour]
-    tallies = pd.concat([pd.Series(whole).groupby(phase).agg(["sum", "size"]) for phase in phases])
-    regular = (tallies["sum"] >= np.maximum(_IDLE_SHARE * tallies["size"], 3)).any()
-    return np.array(whole & ~regular, dtype=float)
+        places = np.arange(len(whole)) if numbers is None else numbers.argsort().argsort()
+        densities = densities.knowing({"weekday": places % 7.0})
+    return np.array(whole & ~by_the_calendar(whole, densities, 3).any(), dtype=float)

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Collection, tracked
+from .._core import Collection
 from .._numerics import (
     Array,
+    Indices,
     Mask,
     cumulative,
     interpolate,
     largest_surpluses,
     nearest_rows,
-    row_blocks,
 )
 from ._clauses import LEAST_SURPLUS, N_SIMILAR, beside_usual, join_clauses, surplus_clause
 from ._profiles import Profiles
@@ -26,8 +26,6 @@ _STANDS_OUT = 1.5
 _DISTORTS = 0.25
 #: Under this share, they lead a reason only if they are the main surplus.
 _DETAIL = 0.1
-#: Enough to hold similar densities for any other.
-_MOST_EXAMPLES = 500
 
 
 class Surplus(NamedTuple):
@@ -44,13 +42,13 @@ class ReasonWriter:
     """Describes z-scores. A clause whose figures contradict its z-score is left out."""
 
     def __init__(
-        self, traits: tuple[Trait, ...], densities: Collection, fitted: Profiles, bulk: Mask
+        self, traits: tuple[Trait, ...], fitted: Profiles, bulk: Mask, examples: Collection
     ) -> None:
-        """The ``fitted`` profiles are those of the densities, in random order."""
-        self._traits, self._axis = traits, densities.axis
-        examples = densities.take(rows := np.flatnonzero(bulk)[:_MOST_EXAMPLES])
+        """The examples are the densities of the first rows in the bulk of the fitted profiles."""
+        self._traits, self._axis = traits, examples.axis
         self._values, self._cdfs = examples.values(), examples.map(cumulative)
-        self._examples, with_curves = fitted.percentiles[rows], fitted.take(np.flatnonzero(bulk))
+        with_curves = fitted.take(np.flatnonzero(bulk))
+        self._examples = with_curves.percentiles[: len(examples)]
         self._percentiles = np.median(with_curves.percentiles, axis=0)
         self._usual = {
             trait.name: float(np.median(trait.figure.value(fitted if trait.noise else with_curves)))
@@ -58,28 +56,26 @@ class ReasonWriter:
             if trait.figure is not None
         }
 
-    def spans(self, densities: Collection, percentiles: Array, *, progress: bool = False) -> Array:
+    def spans(self, values: Array, percentiles: Array) -> Array:
         """A row per density: the two ends of its largest surplus over similar ones, on [0, 1]."""
-        spans, grid = np.empty((len(densities), 2)), self._axis.unit
-        blocks = row_blocks(len(densities), N_SIMILAR * len(grid))
-        for rows in tracked(blocks, "Reasons", show=progress):
-            similar = self._values[nearest_rows(percentiles[rows], self._examples, N_SIMILAR)]
-            spans[rows] = largest_surpluses(densities.values(rows), similar.mean(axis=1), grid)
-        return spans
+        similar = self._values[self._similar(percentiles)].mean(axis=1)
+        return largest_surpluses(values, similar, self._axis.unit)
 
-    def _surplus(self, density: Collection, percentiles: Array) -> Surplus:
-        span = self.spans(density, percentiles)[0]
+    def _similar(self, percentiles: Array) -> Indices:
+        return nearest_rows(percentiles, self._examples, N_SIMILAR)
+
+    def _surplus(self, values: Array, percentiles: Array) -> Surplus:
+        span = self.spans(values, percentiles)[0]
         own, others = (
             np.diff(interpolate(cdf, self._axis.unit, span))[:, 0]
-            for cdf in (density.map(cumulative), self._cdfs)
+            for cdf in (cumulative(values, self._axis.unit), self._cdfs)
         )
-        similar = others[nearest_rows(percentiles, self._examples, N_SIMILAR)].mean()
+        similar = others[self._similar(percentiles)].mean()
         return Surplus(span[0], span[1], own[0], float(np.median(others)), similar)
 
-    def reason(self, density: Collection, z_scores: Array, threshold: float) -> str:
-        """The reason for a collection of one density."""
-        own = Profiles.of(density)
-        surplus = self._surplus(density, own.percentiles)
+    def reason(self, values: Array, own: Profiles, z_scores: Array, threshold: float) -> str:
+        """The reason for one density, which is the only row of ``values`` and of ``own``."""
+        surplus = self._surplus(values, own.percentiles)
         names = [trait.name for trait in self._traits]
         signed = dict(zip(names, z_scores, strict=True))
         sizes = dict(zip(names, excesses(self._traits, z_scores), strict=True))

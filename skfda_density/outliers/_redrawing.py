@@ -57,7 +57,7 @@ class Redrawing:
             return densities.on(axis)
         curves, facts = np.empty((len(densities), len(axis.points))), dict(densities.facts)
         if not anew.all():
-            curves[~anew] = self._continued(densities.take(~anew).on(self.given))
+            self._continue(densities.on(self.given).raw, curves)
         if anew.any():
             counted = self._counted(densities.take(anew))
             curves[anew], found = self.kernel.curves(counted), self.kernel.facts(counted)
@@ -87,10 +87,12 @@ class Redrawing:
         counts = bin_linearly(*runs, len(groups), 0.0, size - 1.0, size, weights)
         return Counted(axis, groups, counts, np.zeros((len(groups), 2)), summary)
 
-    def _continued(self, densities: Collection) -> Array:
-        """Curves on the given axis, which fade as the kernel does where that axis is widened."""
+    def _continue(self, given: Array, wider: Array) -> None:
+        """Copy curves from the given axis. Beyond its ends they fade as the kernel does."""
         points, (low, high) = self.kernel.axis.points, self.given.points[[0, -1]]
-        beyond = (points - points.clip(low, high)) / self.kernel.bandwidth
-        columns = np.searchsorted(self.given.points, points.clip(low, high))
-        fading: Array = np.exp(-np.minimum(beyond**2, 100) / 2)
-        return densities.raw[:, columns] * fading
+        start, stop = np.searchsorted(points, low), np.searchsorted(points, high) + 1
+        gaps = (points - points.clip(low, high)) / self.kernel.bandwidth
+        fading = np.exp(-np.minimum(gaps**2, 100) / 2)
+        wider[:, :start] = given[:, :1] * fading[:start]
+        wider[:, start:stop] = given
+        wider[:, stop:] = given[:, -1:] * fading[stop:]

@@ -24,6 +24,8 @@ _POSITION_RESOLUTION = 0.005
 _SHARE_RESOLUTION = 0.01
 #: In interquartile ranges. With the default threshold, a step must grow by a third of one.
 _ROUNDING_RESOLUTION = 0.1
+#: Fewer readings often skip every other step of their scale by chance.
+_FEWEST_ROUNDED = 15
 #: Two components leave next to nothing of a smooth family of curves. What is left counts only
 #: from this multiple of the root of the family's own deviation. Chosen on the paper's models.
 _PATTERN_RESOLUTION = 0.16
@@ -96,7 +98,7 @@ def _fact(name: str, profiles: Profiles) -> Array:
 
 
 def _rounding(profiles: Profiles) -> Array:
-    return profiles.fact("rounding", 0) / profiles.unit
+    return profiles.fact("rounding", 0) / profiles.unit * (profiles.sizes >= _FEWEST_ROUNDED)
 
 
 def _angle(name: str, profiles: Profiles) -> Array:

@@ -171,3 +171,15 @@ def test_a_later_record_is_judged_by_its_distance_and_not_by_the_domain():
     table = detector.explain(estimate_densities(later))
     assert table["outlier"].tolist() == [False, True]
     assert table["reason"].iloc[1].startswith("100% of the readings lie above 2")
+
+
+@pytest.mark.parametrize("window", ["1D", "6h"])
+def test_a_regime_that_keeps_to_the_calendar_is_ordinary_and_hides_no_fault(window):
+    times = pd.date_range("2024-01-01", periods=70 * 96, freq="15min")
+    quiet = times.day_of_week > 4 if window == "1D" else times.hour < 6
+    readings = pd.Series(np.random.default_rng(0).normal(50 - 20 * quiet, 3), times)
+    readings["2024-01-10"] = 50 + 4 * (readings["2024-01-10"] - 50)
+    X = estimate_densities(readings, window=window)
+    faulty = np.char.startswith(X.sample_names, "2024-01-10")
+    assert flags(X)[faulty].all()
+    assert flags(X)[~faulty].mean() < 0.04
