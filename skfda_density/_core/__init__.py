@@ -3,7 +3,7 @@
 from ._axis import LOG_PREFIX, Axis, level_axis, require_same_scale
 from ._circle import Unrolling, cut_open, require_line
 from ._clock import Clock
-from ._collection import FEWEST_DENSITIES, LEVELS, Collection, Rows
+from ._collection import FEWEST_DENSITIES, LEVELS, Collection, Evening, Rows
 from ._columns import Column, read_column
 from ._containers import curves_to_pandas, is_dask, is_xarray, to_pandas, with_labels_as_index
 from ._curves import (
@@ -38,7 +38,6 @@ from ._estimator import (
     TableTransformer,
     Transformer,
 )
-from ._evening import Evening
 from ._histograms import (
     bin_heights,
     bin_starts,

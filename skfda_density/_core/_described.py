@@ -1,6 +1,7 @@
 """An ``FDataGrid`` that also holds summary statistics of the readings behind its curves."""
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from skfda import FDataGrid
 from skfda.representation import FData
 
 from .._numerics import Array, Indices, cumulative, interpolate
-from ._display import caption, picture
 from ._labels import rows_named
+from ._messages import counted
 from ._summary import Summary
 
 #: A number per density under each name, with NaN where it is unknown. Estimation records:
@@ -38,6 +39,8 @@ COMMON_SHARE = 0.2
 
 #: Stands for an unknown number of readings: so many that a density has no noise.
 MANY_READINGS = 1e12
+#: The picture in a notebook: its curves, their points, and its step and height in pixels.
+_MOST_CURVES, _N_POINTS, _STEP, _HEIGHT = 6, 76, 4, 70
 
 
 class PointMass(NamedTuple):
@@ -150,12 +153,12 @@ class DescribedGrid(FDataGrid):
         return _with_blank_row(stored, len(self)).take(rows)._replace(keys=stored.keys)
 
     def __repr__(self) -> str:
-        return f"<FDataGrid: {caption(self, *self.description[:2])}>"
+        return f"<FDataGrid: {_caption(self, self.description)}>"
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return picture(self, caption(self, *self.description[:2]))
+        return _picture(self, _caption(self, self.description))
 
     def __getitem__(self, key: Any) -> Any:
         """Select densities by position, or by a name or a list of names."""
@@ -245,3 +248,40 @@ def _joined(parts: Sequence[Description], counts: Sequence[int]) -> Description:
     alike = len(tables) == len(parts) and len({tuple(table.columns) for table in tables}) == 1
     keys = pd.concat(tables, ignore_index=True) if alike else None
     return Description(meaning, facts, summary, keys)
+
+
+def _caption(curves: FDataGrid, description: Description) -> str:
+    """One line with the number of densities, their names, domain, scale and bandwidth."""
+    meaning, facts = description[:2]
+    quantities = " and ".join(filter(None, curves.argument_names))
+    parts = [counted(len(curves), "density", "densities") + (quantities and f" of {quantities}")]
+    if len(curves) and curves.sample_names[0] is not None:
+        parts += [" to ".join(dict.fromkeys(str(curves.sample_names[k]) for k in (0, -1)))]
+    parts += [" x ".join(f"[{low:.4g}, {high:.4g}]" for low, high in curves.domain_range)]
+    parts += ["log scale"] * meaning.log + ["a circle"] * (meaning.turn is not None)
+    for name, form in ("bandwidth", "bandwidth {:.3g}"), ("size", "median {:,.0f} readings"):
+        if np.isfinite(values := facts.get(name, np.empty(0))).any():
+            parts += [form.format(np.nanmedian(values))]
+    return "; ".join(parts)
+
+
+def _picture(curves: FDataGrid, text: str) -> str:
+    """HTML with a caption, and a few of the curves over the central 99% of their mass."""
+    if curves.dim_domain > 1 or not len(curves) or not np.isfinite(curves.data_matrix).all():
+        return f"<div>{escape(text)}</div>"
+    rows = np.unique(np.linspace(0, len(curves) - 1, _MOST_CURVES).astype(int))
+    grid, values = curves.grid_points[0], curves.data_matrix[rows, :, 0]
+    reached = cumulative(values, grid).mean(axis=0)
+    low, high = np.interp(reached[-1] * np.array([0.005, 0.995]), reached, grid)
+    heights = interpolate(values, grid, np.linspace(low, high, _N_POINTS))
+    # The spike of a point mass may leave the picture, or it would flatten all else.
+    top = 1.1 * np.sort(heights)[:, -3].max() or 1.0
+    drops = np.rint(_HEIGHT * (1 - np.minimum(heights / top, 1))).astype(int)
+    path = "".join("M" + " ".join(f"{_STEP * k},{y}" for k, y in enumerate(row)) for row in drops)
+    width, foot = _STEP * (_N_POINTS - 1), _HEIGHT + 14
+    return (
+        f'<div>{escape(text)}</div><svg width="{width}" height="{foot + 2}" font-size="11" '
+        f'fill="currentColor"><path d="{path}" fill="none" stroke="#0072b2"/>'
+        f'<text y="{foot}">{low:.4g}</text>'
+        f'<text x="{width}" y="{foot}" text-anchor="end">{high:.4g}</text></svg>'
+    )

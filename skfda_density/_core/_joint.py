@@ -11,11 +11,10 @@ from skfda.representation import FData
 
 from .._numerics import Array, Indices, Mask, interpolate, map_blocks, regrid_masses
 from ._axis import Axis, require_same_scale
-from ._collection import Collection, Rows
+from ._collection import Collection, Evening, Rows
 from ._containers import is_xarray, labels_along
 from ._curves import as_floats, checked_grid, joined, require_grid_or_basis, with_masses
 from ._described import DescribedGrid, Description, Facts, description_of, select_facts
-from ._evening import Evening
 from ._labels import Names, format_labels, plain_names
 
 #: Points per variable. A thousand densities then take 133 MB.

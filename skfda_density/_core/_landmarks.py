@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._numerics import Array, means, quartiles
-from ._collection import Collection
-from ._evening import Evening
+from ._collection import Collection, Evening
 from ._settings import as_tuple, check_choice
 
 _LANDMARKS: dict[str, Callable[[Collection], Array]] = {

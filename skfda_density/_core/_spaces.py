@@ -20,9 +20,8 @@ from .._numerics import (
 )
 from ._axis import Axis, level_axis
 from ._circle import cut_open
-from ._collection import Collection
+from ._collection import Collection, Evening
 from ._curves import collect
-from ._evening import Evening
 from ._joint import JointCollection
 from ._labels import Names
 from ._settings import check_choice, check_share

@@ -1,4 +1,4 @@
-"""Where the mass of a density lies: its quantiles, mean and mode, and its surplus over another."""
+"""Where the mass of a density lies: its quantiles, their parts, its mean, mode and surplus."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from ._runtime import Array, compiled
 
 # This share of a surplus is trimmed at each end, where it is too thin to see in a plot.
 _FRINGE = 0.05
+#: A quantile function is Q = m + s Z. The columns of its parts are m, log s, and Z at each level.
+LOCATION, SPREAD, SHAPE = 0, 1, slice(2, None)
 
 
 @compiled
@@ -106,3 +108,15 @@ def largest_surpluses(densities: Array, others: Array, grid: Array) -> Array:
         result[i, 0] = (grid[low] + grid[max(low - 1, 0)]) / 2
         result[i, 1] = (grid[high] + grid[min(high + 1, last)]) / 2
     return result
+
+
+def split_quantiles(curves: Array, levels: slice = slice(None)) -> Array:
+    """A row of parts for each row of quantiles, with m and s their mean and sd at some levels."""
+    location, spread = curves[:, levels].mean(axis=1), curves[:, levels].std(axis=1)
+    shape = (curves - location[:, None]) / spread[:, None]
+    return np.column_stack([location, np.log(spread), shape])
+
+
+def join_quantiles(parts: Array) -> Array:
+    """Undo :func:`split_quantiles`. Sorting removes crossings, and never adds to the error."""
+    return np.sort(parts[:, [LOCATION]] + np.exp(parts[:, [SPREAD]]) * parts[:, SHAPE], axis=1)

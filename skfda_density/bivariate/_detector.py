@@ -19,9 +19,8 @@ from .._core import (
 )
 from .._numerics import Array, Indices, shuffled_by_content
 from ..outliers import BaseDetector, DensityOutlierDetector, reasons_from, scores_from
-from ._dependence import Dependence, moments_of
 from ._reasons import JointReasonWriter
-from ._residuals import ConditionalResiduals
+from ._relation import ConditionalResiduals, Dependence, moments_of
 
 #: Enough to hold similar densities for any other, in about 65 MB.
 _MOST_EXAMPLES = 500

@@ -17,8 +17,8 @@ from ._detector import (
 )
 from ._distance import DistanceOutlierDetector
 from ._multiple import MultipleOutlierDetector
+from ._peaks import without_point_masses
 from ._phase import PhaseOutlierDetector
-from ._profiles import Profiles, without_point_masses
 from ._qf_fdo import QFFDOOutlierDetector
 from ._redrawing import Redrawing
 from ._rules import Fence, check_whisker
@@ -26,6 +26,7 @@ from ._sampling_noise import FULL_LEVEL, Noise, SamplingNoise
 from ._traits import (
     LOG_RESOLUTION,
     FittedTraits,
+    Profiles,
     Trait,
     excesses,
     position_resolution,

@@ -9,9 +9,8 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from .._core import COMMON_SHARE, MANY_READINGS, Rows, tracked
 from .._numerics import Array, Indices, Mask, column_medians, median_and_mad
-from ._profiles import Profiles
 from ._sampling_noise import FEWEST_READINGS, Noise, SamplingNoise
-from ._traits import TRAITS, FittedTraits, Trait, excesses
+from ._traits import TRAITS, FittedTraits, Profiles, Trait, excesses
 
 #: The share of the collection that the bulk starts from, and never falls below. With a smaller
 #: one, the later part of a long drift is often taken for outliers.

@@ -27,11 +27,10 @@ from .._numerics import (
 )
 from ._bulk import Bulk, ConformalFolds, by_the_calendar
 from ._detector import Detector
-from ._peaks import TradingPeaks
-from ._profiles import Profiles, without_point_masses
+from ._peaks import TradingPeaks, without_point_masses
 from ._reasons import ReasonWriter
 from ._sampling_noise import SamplingNoise
-from ._traits import excesses, reading_traits
+from ._traits import Profiles, excesses, reading_traits
 
 #: More densities would change the bulk's standard deviations by under 2%, and slow the fit.
 _MOST_FITTED = 2000
@@ -203,5 +202,5 @@ def _dead(densities: Collection) -> Array:
     if "weekday" not in densities.facts:
         numbers = names_as_times(densities.index)
         places = np.arange(len(whole)) if numbers is None else numbers.argsort().argsort()
-        densities = densities.knowing({"weekday": places % 7.0})
+        densities = densities.knowing({"weekday": np.asarray(places % 7, dtype=float)})
     return np.array(whole & ~by_the_calendar(whole, densities, 3).any(), dtype=float)

@@ -12,7 +12,7 @@ from .._core import Collection, check_share, tracked
 from .._numerics import Array, Indices
 from ._detector import Detector, is_detector, scores_from
 from ._qf_fdo import QFFDOOutlierDetector
-from ._rules import Fence, Measured, RuleDetector, RuleSet, check_whisker
+from ._rules import Fence, Measurements, RuleDetector, RuleSet, check_whisker
 from ._tree import TreeDistanceOutlierDetector
 
 _ALPHAS = [1e-10, 1e-6, 1e-2]
@@ -74,7 +74,7 @@ def _runs_of(entry: Any) -> Iterator[Run]:
 
 
 class _Votes(NamedTuple):
-    measured: Measured
+    measured: Measurements
     scores: Array  # A row per run.
 
 
@@ -160,7 +160,7 @@ class MultipleOutlierDetector(Detector[_Votes]):
     def _evidence(self, densities: Collection) -> _Votes:
         return self._votes(self._rule_set.measure(densities), densities)
 
-    def _votes(self, measured: Measured, densities: Collection) -> _Votes:
+    def _votes(self, measured: Measurements, densities: Collection) -> _Votes:
         by_rule = self._rule_set.scores(measured)
         scores = np.empty((len(self._rule_rows) + len(self._others), len(densities)))
         for run, rows in self._rule_rows.items():

@@ -1,4 +1,4 @@
-"""Separate peaks that trade their shares, as a valley's winds do, are set to the usual shares.
+"""Point masses are cut out, and separate peaks that trade their shares are set to the usual ones.
 
 Otherwise a percentile jumps from one peak to the other whenever a share crosses its level, and
 every trait with it. The shares themselves are judged apart.
@@ -15,12 +15,35 @@ from scipy.special import ndtr
 from .._core import COMMON_SHARE, Collection
 from .._numerics import Array, Indices, column_medians
 
+#: Less mass than this beside the point masses is rounding error.
+_NO_MASS = 1e-7
 #: Two peaks are separate if the median density falls to this share of the lower one between them.
 _VALLEY = 0.1
 #: Most densities must have this share in each peak. So must their median, or the peaks wander.
 _LEAST_SHARE = 0.05
 #: Peaks trade if a common share of the densities lie on either side of a range this wide.
 _LEAST_TRADE = 0.1
+
+
+def without_point_masses(densities: Collection) -> Collection:
+    """Cut the spikes out of the curves. Their shares become the facts ``mass 0``, ``mass 1``.
+
+    The fact ``rest`` is the share that remains. Where nothing does, the curve is uniform.
+    """
+    axis, spikes = densities.axis, densities.axis.spikes()
+    if not spikes.any():
+        return densities
+    values, gap, period = densities.values(), spikes.any(axis=0), 1 if axis.is_circle else None
+    rest = values.copy()
+    for row in rest:
+        bridge = np.interp(axis.unit[gap], axis.unit[~gap], row[~gap], period=period)
+        row[gap] = np.minimum(row[gap], bridge)
+    shares = (values - rest) @ (spikes * axis.weights).T
+    remaining = rest @ axis.weights
+    rest[remaining < _NO_MASS] = 1
+    facts = {f"mass {k}": share for k, share in enumerate(shares.T)}
+    facts["rest"] = np.where(remaining < _NO_MASS, 0, remaining)
+    return Collection.of(axis, rest, densities.names, {**densities.facts, **facts})
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,4 +116,4 @@ def _representatives(roots: Array) -> Array:
     first, second = axes @ (roots - center).T
     strata = first.argsort().argsort() * _N_STRATA // len(roots)
     ranks = (np.arange(_MOST_COMPARED) + 0.5) * len(roots) / _MOST_COMPARED
-    return roots.take(np.lexsort([second * (-1) ** strata, strata])[ranks.astype(int)], axis=0)
+    return np.asarray(roots[np.lexsort([second * (-1) ** strata, strata])[ranks.astype(int)]])

@@ -15,8 +15,7 @@ from .._numerics import (
     nearest_rows,
 )
 from ._clauses import LEAST_SURPLUS, N_SIMILAR, beside_usual, join_clauses, surplus_clause
-from ._profiles import Profiles
-from ._traits import Trait, excesses
+from ._traits import Profiles, Trait, excesses
 
 #: Beside a far larger departure, one under this share of it is not named.
 _LEAST_OF_WORST = 0.25

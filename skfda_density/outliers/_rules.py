@@ -16,7 +16,7 @@ from ._views import Frame, Measure, Region, View, cell_weights
 #: The statistics that are fenced on both sides. The others are distances or variances.
 _TWO_SIDED = ("median", "MO")
 
-Measured = dict[Measure, Array]
+Measurements = dict[Measure, Array]
 
 
 class Fence(NamedTuple):
@@ -71,7 +71,7 @@ class RuleSet:
         for (view, _, region), _ in self.rules:
             self._regions[view].add(region)
 
-    def fit(self, densities: Collection) -> Measured:
+    def fit(self, densities: Collection) -> Measurements:
         """Freeze the references and the fences, and return the densities' measures."""
         self._axis = densities.axis
         measured = self.measure(densities)
@@ -81,19 +81,19 @@ class RuleSet:
             self.fences.append(Fence.around(measured[measure], whisker, resolution, two_sided=both))
         return measured
 
-    def measure(self, densities: Collection) -> Measured:
+    def measure(self, densities: Collection) -> Measurements:
         """All measures of the densities. The first call fixes the references."""
-        measured: Measured = {}
+        measured: Measurements = {}
         for view in tracked(self._regions, "Views", show=self.progress):
             measured |= self._measure(view, densities)
         return measured
 
-    def scores(self, measured: Measured) -> Array:
+    def scores(self, measured: Measurements) -> Array:
         """A row per rule and a column per density."""
         pairs = zip(self.rules, self.fences, strict=True)
         return np.array([fence.scores(measured[rule.measure]) for rule, fence in pairs])
 
-    def describe(self, measured: Measured, row: int, scores: Array) -> list[str]:
+    def describe(self, measured: Measurements, row: int, scores: Array) -> list[str]:
         """A phrase for each node in which a density's ``scores`` break a rule, worst first."""
         phrases: dict[str, str] = {}
         for k in np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > 1)]:
@@ -102,7 +102,7 @@ class RuleSet:
             phrases.setdefault(view.name or statistic, view.describe(measure, *figures))
         return [f"{phrase} ({node})" for node, phrase in phrases.items()]
 
-    def _measure(self, view: View, densities: Collection) -> Measured:
+    def _measure(self, view: View, densities: Collection) -> Measurements:
         regions = self._regions[view]
         if view in self._fitted:
             (edges, transform), reference = self._fitted[view]
@@ -111,14 +111,14 @@ class RuleSet:
             edges, transform = view.frame(densities, (min(regions)[0], max(r[1] for r in regions)))
             reference = view.reference(curves := transform(densities))
             self._fitted[view] = (edges, transform), reference
-        measured: Measured = {}
+        measured: Measurements = {}
         for region in regions:
             found = view.statistics(curves, reference, cell_weights(edges, region))
             measured |= {Measure(view, name, region): values for name, values in found.items()}
         return measured
 
 
-class RuleDetector(Detector[Measured]):
+class RuleDetector(Detector[Measurements]):
     """A detector that flags whatever breaks one of its rules."""
 
     progress: bool
@@ -127,23 +127,23 @@ class RuleDetector(Detector[Measured]):
     def _rules(self) -> Sequence[Rule]:
         """Check the settings, and state them as rules."""
 
-    def _fit(self, densities: Collection) -> Measured:
+    def _fit(self, densities: Collection) -> Measurements:
         self._rule_set = RuleSet(self._rules(), progress=self.progress)
         measured = self._rule_set.fit(densities)
         names = [rule.measure.label for rule in self._rule_set.rules]
         self.fences_ = pd.DataFrame(np.array(self._rule_set.fences), names, list(Fence._fields))
         return measured
 
-    def _evidence(self, densities: Collection) -> Measured:
+    def _evidence(self, densities: Collection) -> Measurements:
         return self._rule_set.measure(densities)
 
-    def _score(self, evidence: Measured) -> Array:
+    def _score(self, evidence: Measurements) -> Array:
         worst: Array = self._rule_set.scores(evidence).max(axis=0)
         return worst
 
-    def _reasons(self, evidence: Measured, rows: Indices) -> Iterable[str]:
+    def _reasons(self, evidence: Measurements, rows: Indices) -> Iterable[str]:
         scores = self._rule_set.scores(evidence)
         return ("; ".join(self._rule_set.describe(evidence, row, scores[:, row])) for row in rows)
 
-    def _columns(self, evidence: Measured) -> Mapping[str, Any]:
+    def _columns(self, evidence: Measurements) -> Mapping[str, Any]:
         return {measure.label: evidence[measure] for measure, _ in self._rule_set.rules}

@@ -18,8 +18,7 @@ from .._numerics import (
     interpolate,
     silverman,
 )
-from ._profiles import Profiles
-from ._traits import FittedTraits
+from ._traits import FittedTraits, Profiles
 
 #: With fewer readings, a curve says nothing about a distribution.
 FEWEST_READINGS = 2.5

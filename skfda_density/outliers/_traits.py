@@ -1,21 +1,23 @@
 """Traits: numbers that describe a density, each with its resolution and its words.
 
-Ten describe the curve, and the others its readings. Lengths enter as logarithms and distances as
-square roots, which makes both nearly symmetric.
+They are computed from its profile. Ten describe the curve, and the others its readings. Lengths
+enter as logarithms and distances as square roots, which makes both nearly symmetric.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._core import Axis
-from .._numerics import Array, column_medians, distances, principal_components
+from .._core import LEVELS, Axis, Collection, Facts, Rows, select_facts
+from .._numerics import Array, Indices, column_medians, distances, principal_components, quantiles
 from ._clauses import write_share
-from ._profiles import Profiles
 
+#: The coarse LQD is the logarithm of the length that a tenth of the mass takes up, at every
+#: other percentile. Noise in the estimate of a density hardly reaches it.
+_SPAN, _STRIDE = 10, 2
 #: A logarithm that differs by less than this, 2%, differs by rounding or by the choice of grid.
 LOG_RESOLUTION = 0.02
 #: The same for a position, in interquartile ranges.
@@ -36,6 +38,54 @@ _N_COMPONENTS = 2
 _PROPORTION_RESOLUTION = 0.4
 #: Keeps the steepness of a uniform density finite.
 _LEAST_STEEPNESS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles(Rows):
+    """A row per density, on [0, 1]. Nothing here depends on the other densities.
+
+    Attributes:
+        percentiles: The percentiles 1 to 99.
+        spacings: The coarse LQD.
+        slopes: The slope on each cell of the grid.
+        facts: The densities' facts.
+        steps: The widths of the cells, which all rows share.
+        unit: The length of the axis, by which facts in the readings' units are divided.
+    """
+
+    percentiles: Array
+    spacings: Array
+    slopes: Array
+    facts: Facts
+    steps: Array
+    unit: float
+
+    @classmethod
+    def of(cls, densities: Collection) -> Self:
+        """Measure densities."""
+        axis, q = densities.axis, densities.map(quantiles, LEVELS)
+        spacings = np.log(q[:, 1 + _SPAN :: _STRIDE] - q[:, 1:-_SPAN:_STRIDE])
+        slopes = densities.slopes()
+        return cls(q, spacings, slopes, densities.facts, np.diff(axis.unit), axis.width)
+
+    def __len__(self) -> int:
+        return len(self.percentiles)
+
+    def take(self, rows: Indices) -> Self:
+        """Select rows."""
+        arrays = {name: getattr(self, name)[rows] for name in ("percentiles", "spacings", "slopes")}
+        return replace(self, **arrays, facts=select_facts(self.facts, rows))
+
+    @property
+    def sizes(self) -> Array:
+        """The number of readings behind each curve, which leaves out those of point masses."""
+        return self.curve_sizes
+
+    def band(self, first: int, last: int) -> Array:
+        """The mean of some percentiles, which moves smoothly where one alone would jump a gap."""
+        count = last - first + 1
+        average: Array = self.percentiles[:, first - 1 : last] @ np.full(count, 1 / count)
+        return average
 
 
 class Figure(NamedTuple):

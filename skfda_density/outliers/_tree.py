@@ -16,7 +16,7 @@ from .._core import (
     check_share,
     warn_ignored,
 )
-from ._rules import Measured, Rule, RuleDetector, check_whisker
+from ._rules import Measurements, Rule, RuleDetector, check_whisker
 from ._views import DISTANCES, WHOLE, CLRView, LQDView, Measure, MedianView, Region, SlopeView, View
 
 #: The nodes, and how the names of their arguments start.
@@ -155,7 +155,7 @@ class TreeDistanceOutlierDetector(RuleDetector):
             for k, distance in enumerate(distances)
         ]
 
-    def _columns(self, evidence: Measured) -> Mapping[str, Any]:
+    def _columns(self, evidence: Measurements) -> Mapping[str, Any]:
         scores = self._rule_set.scores(evidence)
         nodes = [rule.measure.view.name for rule in self._rule_set.rules]
         by_node = {node: scores[np.array(nodes) == node].max(axis=0) for node in nodes}
@@ -164,7 +164,7 @@ class TreeDistanceOutlierDetector(RuleDetector):
             columns["median"] = 10 ** columns["median"]
         return columns
 
-    def _fit(self, densities: Collection) -> Measured:
+    def _fit(self, densities: Collection) -> Measurements:
         measured = super()._fit(densities)
         if self._axis.meaning.log and "median" in self.fences_.index:
             self.fences_.loc["median"] = 10 ** self.fences_.loc["median"]

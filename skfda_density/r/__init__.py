@@ -4,7 +4,6 @@ The conversions need R and rpy2 (the extra ``r``), but no R package. Importing t
 needs neither.
 """
 
-from ._fd import from_fd, to_fd
-from ._fdata import from_fdata, to_fdata
+from ._curves import from_fd, from_fdata, to_fd, to_fdata
 
 __all__ = ["from_fd", "from_fdata", "to_fd", "to_fdata"]
