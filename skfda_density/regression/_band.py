@@ -19,20 +19,19 @@ class ShortHistoryError(ValueError):
     """There are too few held-out errors for a band of the wanted coverage."""
 
 
-def conformal_quantile(scores: Array, coverage: float, shortfall: str) -> float:
-    """Of n known scores, that of rank ceil(coverage (n + 1)).
+def conformal_quantile(scores: Array, weights: Array, coverage: float, shortfall: str) -> float:
+    """Of n known scores, the weighted quantile at coverage (1 + 1 / n), with n the effective size.
 
-    A new, exchangeable score exceeds it with a probability of at most 1 - coverage. If n is too
-    small, the error's message ends in ``shortfall``, filled with the number needed and with n.
+    Under equal weights, a new, exchangeable score exceeds it with a probability of at most
+    1 - coverage. If there are too few scores, the error's message ends in ``shortfall``, filled
+    with the number needed and the number given.
     """
-    ordered = np.sort(scores[np.isfinite(scores)])
-    rank = max(int(np.ceil(coverage * (len(ordered) + 1) - 1e-9)), 1)
-    if rank > len(ordered):
-        needed = int(np.ceil(coverage / (1 - coverage) - 1e-6))
+    if len(scores) < (needed := max(int(np.ceil(coverage / (1 - coverage) - 1e-6)), 1)):
         raise ShortHistoryError(
-            f"A band of coverage {coverage:g} needs {shortfall.format(needed, len(ordered))}"
+            f"A band of coverage {coverage:g} needs {shortfall.format(needed, len(scores))}"
         )
-    return float(ordered[rank - 1])
+    level = np.clip(coverage * (1 + weights @ weights / weights.sum() ** 2) - 1e-9, 0, 1)
+    return float(np.quantile(scores, level, weights=weights, method="inverted_cdf"))
 
 
 def band_edges(center: Array, half_widths: Array, support: Support) -> Array:
@@ -77,9 +76,9 @@ class PredictionBand:
 
     def half_widths(self, variables: list[Variable], predicted: Array, coverage: float) -> Array:
         """How far the band reaches from each row's predicted quantiles, at each percent."""
-        multiple = 1e-100 + conformal_quantile(
-            self._scores, coverage, "{} calibration rows; there are {}. Ask for less coverage."
-        )
+        shortfall = "{} calibration rows; there are {}. Ask for less coverage."
+        weights = np.ones(len(self._scores))
+        multiple = 1e-100 + conformal_quantile(self._scores, weights, coverage, shortfall)
         needs = np.log(np.maximum(self._far_scores / multiple, 1)) / np.log(self._far_factors)
         exponent = min(np.quantile(needs, coverage), 1) if len(needs) else 0
         growth = self._factors(_distances(self._model, variables))[:, None] ** exponent

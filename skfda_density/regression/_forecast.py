@@ -30,7 +30,7 @@ from .._core import (
 from .._numerics import Array, Indices, interpolate
 from ._band import ShortHistoryError, band_edges, conformal_quantile
 from ._forecast_calendar import Calendar
-from ._forecast_history import FEWEST, PERCENTS, DensitySeries, Trials
+from ._forecast_history import FEWEST, PERCENTS, DensitySeries
 from ._forecast_models import MODELS
 
 #: ``"auto"`` combines the first three. The LQD added nothing to them on any tuning series.
@@ -39,6 +39,7 @@ _GEOMETRIES = ("wasserstein", "bayes", "hazard", "lqd")
 _LEAST_WEIGHT = 0.01
 #: Heights are read off a grid so many times finer, unless that misses this share of the mass.
 _FINER, _MISSED_MASS = 16, 0.05
+_REMEDY = "Add densities, or ask for fewer steps or less coverage."
 
 
 class _Weighting(NamedTuple):
@@ -195,8 +196,8 @@ class DensityForecaster(Estimator):
         """Forecast, for each step, a band that holds the whole quantile function, from 1% to 99%.
 
         Its width is the least that would have held this share of the densities, so many steps
-        after the rolling origins. If the last few densities jumped, it also holds their new level.
-        It makes no allowance for outliers to come.
+        after the rolling origins; in a yearly series, recent ones count more. If the last few
+        densities jumped, it also holds their new level. It does not allow for outliers to come.
 
         Args:
             steps: How many steps after the last density, up to 1,000.
@@ -268,7 +269,8 @@ class DensityForecaster(Estimator):
         if isinstance(self.periods, str) and self.periods == "auto":
             history.drop_useless_periods(horizon)
         candidates = list(product(combined if geometry == "auto" else [geometry], MODELS))
-        trials, rule = history.trials(horizon), _YEARLY if calendar.is_yearly else _FREQUENT
+        self._rule = rule = _YEARLY if calendar.is_yearly else _FREQUENT
+        trials = history.trials(horizon)
         forecasts = history.rolling(candidates, trials)
         errors = history.errors(forecasts, trials, rule.half_life)
         weights = ((errors.min() + 1e-300) / (errors + 1e-300)) ** rule.power
@@ -293,14 +295,27 @@ class DensityForecaster(Estimator):
         return self._history.support.snapped(np.tensordot(self._weights, each, 1), levels)
 
     def _band(self, middle: Array, leads: Indices, coverage: float) -> Array:
-        """The lower and the upper edge around the percentiles that were forecast at these leads."""
+        """The lower and the upper edge around the percentiles that were forecast at these leads.
+
+        Its outline is the sum of the mean absolute error at each level and the slope of the
+        forecast, both scaled to a mean of 1. The slope is 1 / density, to which a quantile's
+        standard error is proportional. The width is the conformal quantile of the past errors'
+        largest ratios to that outline.
+        """
         coverage, history = check_number("coverage", coverage, 0, 1, ends="()"), self._history
         steps, (trials, past) = -(-leads // history.calendar.stride), self._past
         if steps.max() > trials.steps.max():
             trials = history.trials(steps.max())
             past = np.tensordot(self._weights, history.rolling(self._chosen, trials), 1)
         errors = np.abs(history.observed[trials.targets] - past)
-        reach = _half_widths(middle, steps, past, errors, trials, coverage)
+        weights = history.relevance(trials, self._rule.half_life)
+        usual, slopes = weights @ errors + 1e-300, np.gradient(np.vstack([past, middle]), axis=1)
+        outlines = usual / usual.mean() + slopes / (slopes.mean() + 1e-300)
+        scores, reach = (errors / (outlines[: len(past)] + 1e-9)).max(axis=1), outlines[len(past) :]
+        for row, step in enumerate(steps):
+            own = trials.steps == step
+            shortfall = f"{{}} past errors at step {step}; the history gives {{}}. {_REMEDY}"
+            reach[row] *= conformal_quantile(scores[own], weights[own], coverage, shortfall)
         lasting = np.tensordot(self._weights, history.if_lasting(self._chosen, leads), 1)
         shift = (lasting - middle) / 2 * (np.abs(lasting - middle) > reach).any()
         return band_edges(middle + shift, reach + np.abs(shift), history.support)
@@ -324,30 +339,6 @@ class DensityForecaster(Estimator):
         axis, calendar = self._history.support.axis, self._history.calendar
         names = calendar.names(calendar.ahead(len(values)))
         return level_axis(levels, axis).curves(values, names, axis.argument_name)
-
-
-def _half_widths(
-    middle: Array, steps: Indices, past: Array, errors: Array, trials: Trials, coverage: float
-) -> Array:
-    """How far the band reaches from the forecast percentiles ``middle``, at each of its steps.
-
-    Its outline is the sum of the mean absolute error at each level and the slope of the forecast,
-    both scaled to a mean of 1. The slope is 1 / density, to which a quantile's standard error is
-    proportional. The width is the conformal quantile of the trials' largest ratios to it: their
-    forecasts were ``past``, and had these absolute ``errors``.
-    """
-    usual, slopes = errors.mean(axis=0), np.gradient(np.vstack([past, middle]), axis=1)
-    outlines = (usual + 1e-300) / (usual.mean() + 1e-300) + slopes / (slopes.mean() + 1e-300)
-    scores = (errors / (outlines[: len(past)] + 1e-9)).max(axis=1)
-    rest = "the history gives {}. Add densities, or ask for fewer steps or less coverage."
-    multiples = [
-        conformal_quantile(
-            scores[trials.steps == step], coverage, f"{{}} past errors at step {step}; {rest}"
-        )
-        for step in steps
-    ]
-    widths: Array = np.array(multiples)[:, None] * outlines[len(past) :]
-    return widths
 
 
 def _origins(origins: Any, names: "pd.Index[Any]", order: Indices, steps: int) -> Indices:

@@ -90,6 +90,8 @@ class DensitySeries:
         self.outliers = np.isin(np.arange(len(given)), recent[odd])
         self._sound, self._positions = self.densities.take(~odd), positions[~odd]
         self.observed, self._latest = percentiles[~odd], percentiles[-1]
+        self._latest_curves = self._sound.values(slice(-FEWEST, None))
+        self._curves: dict[str, tuple[Array, Any]] = {}
         self.lag = int(positions[-1] - self._positions[-1])
         self._use(periods)
         ready = steps[~odd] >= steps[~odd][0] + seasons.max(initial=0) + _WARM_UP
@@ -132,13 +134,17 @@ class DensitySeries:
         leads = self._positions[trials.targets] - self._positions[trials.origins]
         return self._quantiles(candidates, trials.origins, leads, PERCENTS)
 
-    def errors(self, forecasts: Array, trials: Trials, half_life: float = np.inf) -> Array:
-        """Each candidate's mean Wasserstein error. Weights halve every ``half_life`` steps."""
+    def relevance(self, trials: Trials, half_life: float = np.inf) -> Array:
+        """A weight for each trial, which halves every ``half_life`` steps into the past."""
         ages = (self._positions[-1] - self._positions[trials.targets]) / self.calendar.stride
         settled = trials.origins >= min(_SETTLED, len(self._positions) // 2)
-        weights = 0.5 ** (ages / half_life) * np.where(settled, 1, 1e-9)
+        weights: Array = 0.5 ** (ages / half_life) * np.where(settled, 1, 1e-9)
+        return weights
+
+    def errors(self, forecasts: Array, trials: Trials, half_life: float = np.inf) -> Array:
+        """Each candidate's mean Wasserstein error, with the trials weighted by their relevance."""
         gaps = np.abs(forecasts - self.observed[trials.targets]).mean(axis=-1)
-        errors: Array = np.average(gaps, axis=1, weights=weights)
+        errors: Array = np.average(gaps, axis=1, weights=self.relevance(trials, half_life))
         return errors
 
     def forecasts(self, candidates: list[Candidate], leads: Indices, levels: Array) -> Array:
@@ -168,20 +174,21 @@ class DensitySeries:
     def _quantiles(
         self, candidates: list[Candidate], origins: Indices, leads: Indices, levels: Array
     ) -> Array:
-        axis, own, found = self.support.axis, self.support.quantiles(self._sound, levels), {}
+        axis, found = self.support.axis, []
+        own = self.observed if levels is PERCENTS else self.support.quantiles(self._sound, levels)
         # A smooth curve is wider than its readings, and forecasts answer for the readings.
-        latest = self._sound.take(np.arange(len(own))[-FEWEST:])
-        blur = (axis.from_unit(latest.map(quantiles, levels)) - own[-FEWEST:]).mean(axis=0)
-        for geometry in dict.fromkeys(geometry for geometry, _ in candidates):
+        blur = axis.from_unit(quantiles(self._latest_curves, axis.unit, levels)) - own[-FEWEST:]
+        for geometry, model in candidates:
             # Quantile functions are forecast directly, so they may leave the grid.
-            direct = geometry == "wasserstein"
-            past, restore = (own, None) if direct else curves_in(geometry, self._sound)
-            for model in (model for each, model in candidates if each == geometry):
-                curves = self._filters[model].forecast(past, origins, leads)
-                if restore:
-                    curves = axis.from_unit(quantiles(restore(curves), axis.unit, levels)) - blur
-                found[geometry, model] = self.support.fold(curves)
-        return np.array([found[each] for each in candidates])
+            if geometry != "wasserstein" and geometry not in self._curves:
+                self._curves[geometry] = curves_in(geometry, self._sound)
+            past, restore = self._curves.get(geometry, (own, None))
+            curves = self._filters[model].forecast(past, origins, leads)
+            if restore:
+                curves = axis.from_unit(quantiles(restore(curves), axis.unit, levels))
+                curves -= blur.mean(axis=0)
+            found.append(self.support.fold(curves))
+        return np.array(found)
 
 
 def _seasons(periods: tuple[float, ...], length: float, n_steps: float) -> Array:
@@ -217,7 +224,7 @@ def _outliers(curves: Array, tied: Mask, threshold: float) -> Mask:
     and so is a lone density between two marked ones.
     """
     half = (min(_WINDOW, len(curves)) - 1) // 2
-    medians = np.median(sliding_window_view(curves, 2 * half + 1, axis=0), axis=-1)
+    medians = np.sort(sliding_window_view(curves, 2 * half + 1, axis=0))[..., half]
     distances = np.abs(curves - np.pad(medians, ((half, half), (0, 0)), "edge")).mean(axis=1)
     usual = np.median(np.abs(curves[half:] - curves[:-half]).mean(axis=1))
     # Where most densities are the same, as on dry days, that change is 0. If the others are

@@ -102,31 +102,29 @@ class KalmanFilter:
         )
         self._transition, self._design = result.transition[..., 0], result.design[0, :, 0]
         # From one observation to the next, state = carry @ state + gain * observation.
-        self._gains, gaps = (
-            result.kalman_gain.T[positions, 0, :, None],
-            np.diff(positions, prepend=-1),
-        )
-        self._carries = (self._transition - self._gains * self._design) @ self._powers(gaps - 1)
-        # The state before the first origin is a weighted sum, which saves a pass for each curve.
-        self._first = max(len(positions) - N_ORIGINS, 0)
-        self._early, product = np.empty((len(self._design), self._first)), np.eye(len(self._design))
-        for row in reversed(range(self._first)):
-            self._early[:, row] = product @ self._gains[row, :, 0]
-            product = product @ self._carries[row]
+        gains, gaps = result.kalman_gain.T[positions, 0], np.diff(positions, prepend=-1)
+        carries = (self._transition - gains[..., None] * self._design) @ self._powers(gaps - 1)
+        # The state before the first origin is a weighted sum of the early observations.
+        size, first = len(self._design), max(len(positions) - N_ORIGINS, 0)
+        self._early, product = np.empty((size, first)), np.eye(size)
+        for row in reversed(range(first)):
+            self._early[:, row] = product @ gains[row]
+            product = product @ carries[row]
+        # The state at each origin is a weighted sum of that state and the later observations.
+        state, states = np.eye(size, size + len(positions) - first), []
+        for column, row in enumerate(range(first, len(positions)), size):
+            states.append(state := carries[row] @ state)
+            state[:, column] = gains[row]
+        self._states = np.array(states)
 
     def forecast(self, curves: Array, origins: Indices, leads: Indices) -> Array:
-        """A curve for each of the sorted origins, among the last rows, at its lead in positions."""
+        """A curve for each of the origins, among the last rows, at its lead in positions."""
         # The prior is centred on the first curve, so that the units do not matter.
-        state = self._early @ curves[: self._first] - self._early.sum(axis=1)[:, None] * curves[0]
+        first = self._early.shape[1]
+        state = self._early @ curves[:first] - np.outer(self._early.sum(axis=1), curves[0])
         ahead = self._design @ self._powers(leads - 1)
-        forecasts = np.empty((len(origins), curves.shape[1]))
-        starts = np.searchsorted(origins, np.arange(len(curves) + 1))
-        for row in range(self._first, origins[-1] + 1):
-            state = self._carries[row] @ state + self._gains[row] * (curves[row] - curves[0])
-            if starts[row] < starts[row + 1]:
-                own = slice(starts[row], starts[row + 1])
-                np.matmul(ahead[own], state, out=forecasts[own])
-        forecasts += curves[0]
+        weights = (ahead[:, None] @ self._states[origins - first])[:, 0]
+        forecasts: Array = weights @ np.vstack([state, curves[first:] - curves[0]]) + curves[0]
         return forecasts
 
     def _powers(self, exponents: Indices) -> Array:

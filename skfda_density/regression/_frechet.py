@@ -1,5 +1,6 @@
 """Fréchet regression of densities on numbers, in the Wasserstein distance."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -27,10 +28,9 @@ from .._core import (
 )
 from .._numerics import Array, Mask, local_linear_weights, row_blocks
 from ._dependence import RowDependence, group_codes, times_of
-from ._least_squares import Bands, FTests, Study
+from ._least_squares import ConfidenceBands, FTests, Study
 from ._projections import basis_of, independent_columns
 from ._responses import Responses
-from ._summary import FrechetSummary
 from ._table_regressor import TableRegressor
 
 # The bandwidths that "cv" tries, in standard deviations of each predictor.
@@ -40,10 +40,59 @@ _MOST_VALIDATED = 500
 # So many distinct training rows stand for all, in the calibration of a band and as the centres of
 # the kernels whose span gives the local model's residuals.
 _MOST_PROBES, _MOST_CENTERS = 32, 300
+# The local model's bands are computed so many at a time.
+_BLOCK = 64
 # That span keeps what the kernel damps by less than this factor.
 _LEAST_GAIN = 0.1
 # The parabola of the local model's band takes this share of the bandwidth, for still less bias.
 _PARABOLA_WIDTH = 0.8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrechetSummary:
+    """What :meth:`FrechetRegressor.summary` returns. It prints as a table.
+
+    Attributes:
+        n_samples: The number of densities.
+        dependence: In words, which rows were taken to be independent.
+        r_squared: The share of the Wasserstein variance that the fitted densities explain.
+        tests: A row for all predictors together, and one for each given the others: the
+            ``sum_of_squares`` explained, in squared Wasserstein distances; the statistic ``F``;
+            its degrees of freedom ``df``; and the ``p_value``, which is NaN for an effect that
+            single groups carry. ``p_level``, ``p_spread``, ``p_shape`` and ``driver`` are as in
+            :func:`association_test`.
+        coefficients: Functions on the levels that the readings support. The first is the fitted
+            quantile function at the predictors' means. The others are its change for a unit of a
+            number, for a day of a time, or from a predictor's first category to another.
+        standard_errors: Those of the coefficients, at each level.
+        lower: The lower edge of each coefficient's simultaneous confidence band.
+        upper: The upper edge.
+    """
+
+    n_samples: int
+    dependence: str
+    r_squared: float
+    tests: pd.DataFrame
+    coefficients: FDataGrid
+    standard_errors: FDataGrid
+    lower: FDataGrid
+    upper: FDataGrid
+
+    def __repr__(self) -> str:
+        levels = np.clip([0.1, 0.5, 0.9], *self.coefficients.domain_range[0])
+        values, names = self.coefficients(levels)[..., 0], self.coefficients.sample_names
+        coefficients = pd.DataFrame(values, list(names), [f"{100 * p:g}%" for p in levels])
+        tests, slopes = (
+            table.to_string(float_format="{:.3g}".format)
+            for table in (self.tests.fillna({"driver": ""}), coefficients)
+        )
+        return (
+            f"Fréchet regression of {self.n_samples} densities {self.dependence}, "
+            f"R² = {self.r_squared:.3f}\n\n"
+            f"F tests, of each predictor given the others\n{tests}\n\n"
+            f"Coefficients at three quantiles of {self.coefficients.coordinate_names[0] or 'x'}\n"
+            f"{slopes}"
+        )
 
 
 class FrechetRegressor(TableRegressor):
@@ -183,7 +232,7 @@ class FrechetRegressor(TableRegressor):
         r_squared = 1 - residual / total if tests["F"].iloc[0] else 0.0
 
         levels, curves = observed.unbiased_curves()
-        errors, reach = Bands(study, curves, coverage).apart(sums)
+        errors, reach = ConfidenceBands(study, curves, coverage).apart(sums)
         axis, center = self._support.axis, sums.T @ curves
         functions = (
             level_axis(levels, axis).curves(values, ("(mean)", *terms), axis.argument_name)
@@ -215,7 +264,7 @@ class FrechetRegressor(TableRegressor):
         gaps = np.vstack([probes, design_of(table, self, categories=not local) - self._center])
         if local:
             study = self._study(self._kernel_span(), "confidence_band")
-            blocks = np.split(gaps, range(len(probes), len(gaps), _MOST_PROBES))
+            blocks = np.split(gaps, range(_BLOCK, len(gaps), _BLOCK))
             pieces = ((self._local(x, quadratic=True).T, np.eye(len(x))) for x in blocks)
         else:
             kept = self._estimable()
@@ -223,7 +272,7 @@ class FrechetRegressor(TableRegressor):
             contrasts = np.column_stack([np.ones(len(gaps)), gaps[:, kept]])
             pieces = (each for each in [(study.coefficient_weights(), contrasts)])
         levels, curves = self._observed.unbiased_curves()
-        fitted, reach = Bands(study, curves, coverage).around(pieces, len(probes))
+        fitted, reach = ConfidenceBands(study, curves, coverage).around(pieces, len(probes))
         return self._band(self._projected(fitted), reach, levels, table)
 
     def _estimable(self) -> Mask:

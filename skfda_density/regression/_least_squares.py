@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -87,13 +88,16 @@ class Sandwich:
             self._roots = np.ones_like(self._roots)
             self._noise = NoiseModel.of_series(dependence.order).fit(basis_of(design), values)
         basis = basis_of(self._scaled(design, -1))
-        self._residuals = beyond(self._scaled(values, -1), basis)
+        self.residuals = beyond(self._scaled(values, -1), basis)
         self._leverage = Leverage(basis, dependence.groups)
+
+    def factors(self, sums: Array) -> Array:
+        """For sums with these columns of weights, what multiplies each row's residuals."""
+        return self._leverage.times(self._scaled(sums, 1), -0.5)
 
     def scores(self, sums: Array) -> Array:
         """The scores of sums with these columns of weights: by group, sum and response column."""
-        adjusted = self._leverage.times(self._scaled(sums, 1), -0.5)
-        products = adjusted[:, :, None] * self._residuals[:, None, :]
+        products = self.factors(sums)[:, :, None] * self.residuals[:, None, :]
         scores: Array = self._leverage.members @ products.reshape(len(sums), -1)
         return scores.reshape(len(scores), *products.shape[1:])
 
@@ -187,7 +191,7 @@ class FTests:
         return [ratio, freedom, special.fdtrc(freedom, max(freedom / count / doubt, 1), ratio)]
 
 
-class Bands:
+class ConfidenceBands:
     """Bands for weighted sums of quantile functions, each of which holds at all levels at once.
 
     A band reaches a multiple of the standard error. The multiple is a quantile of the largest
@@ -199,7 +203,7 @@ class Bands:
         parts = directions(np.ones(curves.shape[1]), curves)
         self._directions = [np.hstack(parts)] if study.dependence.order is None else parts
         self._sandwiches = [Sandwich(study, curves @ each) for each in self._directions]
-        self._curves = curves
+        self._curves, self._ungrouped = curves, study.dependence.groups is None
         self._coverage = check_number("coverage", coverage, 0, 1, ends="()")
 
     def apart(self, sums: Array) -> tuple[Array, Array]:
@@ -235,24 +239,47 @@ class Bands:
             The standard errors at each level; their degrees of freedom; and the roughness of the
             error, which is the sum of the angles between the scores of adjacent levels.
         """
-
-        def products(one: Array, other: Array) -> Array:
-            """From scores by level, group and sum, the covariance by contrast and level."""
-            found: Array = np.einsum("lra,ra->rl", contrasts @ (one.mT @ other), contrasts)
-            return found
-
-        parts, scores = self._scores(sums)
-        errors = np.sqrt(np.maximum(products(scores, scores), 1e-100))
-        cosines = products(scores[1:], scores[:-1]) / (errors[:, 1:] * errors[:, :-1])
+        alone = self._ungrouped and np.array_equal(contrasts, np.eye(sums.shape[1]))
+        squares, adjacent, variances = (
+            self._row_moments(sums) if alone else self._moments(sums, contrasts)
+        )
+        errors, variances = np.sqrt(np.maximum(squares, 1e-100)), variances[:, None] + 1e-100
+        cosines = adjacent / (errors[:, 1:] * errors[:, :-1])
         blocks, each = row_blocks(len(contrasts), 8 * len(sums)), self._sandwiches
         trust = np.array(
             [np.hstack([x.reliability(sums, contrasts[b]) for b in blocks]) for x in each]
         )
-        grams = np.array([np.tensordot(part, part, ([0, 2], [0, 2])) for part in parts])
-        variances = (contrasts @ grams * contrasts).sum(axis=2)[:, None] + 1e-100
         seen, doubts = (trust * variances).sum(axis=0) / variances.sum(axis=0)
         errors *= np.where(seen > ALIASED, 1 / np.sqrt(seen + 1e-100), np.inf)[:, None]
         return errors, 1 / np.clip(doubts, 1e-9, 1), np.arccos(np.clip(cosines, -1, 1)).sum(axis=1)
+
+    def _moments(self, sums: Array, contrasts: Array) -> tuple[Array, Array, Array]:
+        """Each combination's variance by level, covariance with the next, and variance by part."""
+        parts, scores = self._scores(sums)
+        squares, adjacent = (
+            np.einsum("lra,ra->rl", contrasts @ (one.mT @ other), contrasts)
+            for one, other in ((scores, scores), (scores[1:], scores[:-1]))
+        )
+        grams = np.array([np.tensordot(part, part, ([0, 2], [0, 2])) for part in parts])
+        return squares, adjacent, (contrasts @ grams * contrasts).sum(axis=2)
+
+    def _row_moments(self, sums: Array) -> tuple[Array, Array, Array]:
+        """The same for many single sums of rows without groups, whose scores need not be formed."""
+        factors = np.array([each.factors(sums) for each in self._sandwiches])
+        first, second = np.triu_indices(len(factors))
+        found = (factors[first] * factors[second]).mT @ self._products
+        squares, adjacent = np.dsplit(found, [self._curves.shape[1]])
+        return squares.sum(axis=0), adjacent.sum(axis=0), squares[first == second].sum(axis=2)
+
+    @cached_property
+    def _products(self) -> Array:
+        """For each pair of parts and each row, the residuals' products at equal and next levels."""
+        each = [s.residuals @ d.T for s, d in zip(self._sandwiches, self._directions, strict=True)]
+        found = [
+            np.c_[2 * a * b, a[:, 1:] * b[:, :-1] + b[:, 1:] * a[:, :-1]] / (1 + (a is b))
+            for a, b in combinations_with_replacement(each, 2)
+        ]
+        return np.array(found)
 
     def _multiple(self, weights: Array) -> float:
         """The multiple for one weighted sum, if its standard errors were known."""
