@@ -70,14 +70,15 @@ def _well_known(values: Array, domain: tuple[float, float] | None) -> Array:
 def _repeated(values: Array, counts: Array, domain: tuple[float, float] | None) -> Array:
     """The far values that come three times, with hardly a reading near them.
 
-    A negative one among positive readings need not be as far. What is about zero may be a machine
-    at rest, and is never a code.
+    A logger's mark need not be as far, nor a negative value among positive readings. What is about
+    zero may be a machine at rest, and is never a code.
     """
     inner = np.append(values[_OUTERMOST:-_OUTERMOST], domain or ())
     if len(inner) < 2 or not (width := np.ptp(inner)):
         return np.empty(0)
     gaps = np.abs(values - values.clip(inner.min(), inner.max()))
     is_far = gaps > np.where((values < 0) & (inner.min() > 0), 0.1, _REPEATED_DISTANCE) * width
+    is_far |= (_distances(values) == 1) & (gaps > np.abs(values) / 10)
     rows = np.flatnonzero(is_far & (counts >= 3) & (np.abs(values) > gaps / 20))
     is_near = np.abs(values[rows, None] - values) < 0.1 * gaps[rows, None]
     return np.extract(is_near @ counts < 1.1 * counts[rows], values[rows])

@@ -188,3 +188,25 @@ def test_a_probe_out_of_the_water_during_a_visit_is_replaced():
     visit = result.flags["sensor_1"]["2024-03-12 11:45":"2024-03-12 12:30"]
     assert visit.tolist() == [2, 4, 4, 2]
     assert (result.values["sensor_1"] - OWN)[visit.index].abs().max() < 1
+
+
+def test_a_gap_is_filled_from_neighbours_that_delivered_after_it_was_judged():
+    table, gap = TRUE[:"2024-03-10"].copy(), slice("2024-03-01", "2024-03-04")
+    table.loc[gap, "sensor_1"] = np.nan
+    monitor = SensorMonitor().fit(table[:"2024-02-20"])
+    for name in table:
+        monitor.update(table.loc["2024-02-21":, [name]])
+    assert (monitor.restore(table).values["sensor_1"] - OWN)[gap].abs().mean() < 0.5
+
+
+def test_a_short_gap_is_filled_before_the_model_can_judge():
+    table, gap = TRUE[:"2024-01-06"].copy(), slice("2024-01-03 09:00", "2024-01-03 11:00")
+    table.loc[gap, "sensor_1"] = np.nan
+    assert (restored(table, window="1D").values["sensor_1"] - OWN)[gap].abs().max(skipna=False) < 1
+
+
+def test_the_fitted_table_is_judged_again_once_it_has_changed():
+    table = TRUE[:"2024-02-10"].copy()
+    monitor = SensorMonitor().fit(table)
+    table.iloc[2000, 0] += 40
+    assert monitor.restore(table).flags.iloc[2000, 0] == 4

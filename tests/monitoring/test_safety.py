@@ -201,3 +201,27 @@ def test_a_slower_column_is_missing_only_where_it_was_due(rng):
     result = restored(table.assign(a=table["a"].mask(odd | gap)))
     assert_array_equal(result.flags["a"] == 9, gap & ~odd)
     assert_array_equal(result.values["a"].isna(), odd)
+
+
+def test_the_first_reading_after_a_gap_is_no_spike_for_its_distance_from_the_last(rng):
+    table = thermometers(rng)
+    table.loc[during(30.1, 30.5), "a"] = np.nan
+    table.iloc[int(30.5 * 48), 0] += 9
+    assert restored(table[["a"]]).flags["a"].iloc[int(30.5 * 48)] < 4
+
+
+def test_a_repeated_mark_is_a_code_even_beside_garbage(rng):
+    table = 30 * thermometers(rng)
+    table.iloc[500:520, 0], table.iloc[900:905, 0] = np.linspace(1500, 6700, 20), 7999
+    assert restored(table).changes.query("kind == 'codes'")["n_readings"].tolist() == [5]
+
+
+def test_updates_find_the_runs_and_spikes_that_one_fit_finds(rng):
+    table = pd.concat([thermometers(rng).shift(60 * k, "D") for k in range(2)])
+    table.iloc[[5135, 5400], 0] += 40
+    table.iloc[5500:5620, 1] = table.iloc[5500, 1]
+    monitor = SensorMonitor().fit(table[:5000])
+    for start in range(5000, len(table), 136):
+        monitor.update(table[start : start + 136])
+    assert_array_equal(monitor.restore(table).flags == 4, restored(table).flags == 4)
+    assert (monitor.restore(table).flags == 4).sum().tolist() == [2, 120, 0]

@@ -30,7 +30,9 @@ def excursions(envelope: Envelope) -> list[Finding]:
     """The spikes, and the stretches that jump far outside the sensor's range and back."""
     findings, taken = _stretches(envelope, *envelope.usual_range)
     jumps = _jumps(envelope.low[~taken], envelope.high[~taken])
-    return findings + _spikes(envelope, ~taken, _standing_out(*jumps, envelope.spike_sizes))
+    return findings + _spikes(
+        envelope, ~taken, jumps[0] * _standing_out(*jumps, envelope.spike_sizes)
+    )
 
 
 def surprise(envelope: Envelope, tick: int) -> float:
@@ -56,7 +58,7 @@ def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
         # The largest errors of a noisy stretch are no spikes.
         steps = np.abs(np.diff(own, prepend=own[0]))
         is_out &= jumps > _SPIKE_OVER_NOISE * median_filter(steps, N_PARTS // 2 + 1, mode="mirror")
-    return _spikes(envelope, kept, is_out)
+    return _spikes(envelope, kept, jumps * is_out)
 
 
 def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Finding], Mask]:
@@ -139,16 +141,19 @@ def _standing_out(jumps: Array, floor: Array, ceiling: Array, sizes: Array) -> M
     return is_out
 
 
-def _spikes(envelope: Envelope, kept: Mask, is_out: Mask) -> list[Finding]:
-    """Findings on the ``kept`` cells that stand out, if single readings jump far in them."""
-    if not is_out.any():
+def _spikes(envelope: Envelope, kept: Mask, sizes: Array) -> list[Finding]:
+    """Findings on the ``kept`` cells whose readings jump far, mostly by the odd ``sizes``."""
+    if not sizes.any():
         return []
     indices, places = np.flatnonzero(kept), envelope.cells[kept] // N_PARTS
     width = np.ptp(envelope.usual_range)
     jumps, floor, ceiling = _jumps(envelope.low[kept], envelope.high[kept])
     # The summary's own spike is of single readings, and a cell may hold many.
-    is_spike = is_out & (jumps > _SPIKE_OVER_RANGE * width)
-    is_spike &= ~(envelope.rows[places, SPIKE] < jumps / 2)
+    is_spike = (sizes > jumps / 2) & ~(envelope.rows[places, SPIKE] < jumps / 2)
+    # Beside a gap, the readings on one side are unknown, and may have led up to it.
+    pauses = np.diff(envelope.cells[kept], prepend=0, append=0).clip(min=0)
+    is_edge = np.maximum(pauses[1:], pauses[:-1]) > 4 * np.median(pauses)
+    is_spike &= jumps > np.where(is_edge, 1, _SPIKE_OVER_RANGE) * width
     is_spike[:2] = is_spike[-2:] = False  # At the very end, a spike cannot be told from a step.
     margins = np.maximum(jumps / 4, _SPIKE_OVER_RANGE * width / 2)
     return [

@@ -21,8 +21,8 @@ from ._given import GivenReadings
 _FAULTY_SOURCE = 3.0
 #: The number of boosted trees that refine the filling of a gap. Tuned.
 _N_TREES = 20
-#: The trees see each source at these lags, and its exponential means over these spans. Tuned.
-_LAGS, _SPANS = (-2, -1, 0, 1, 2, 6), (6, 24, 128)
+#: A source counts at these lags, and its exponential means over these spans. Tuned.
+_LAGS, _SPANS = (0, -2, -1, 1, 2, 6), (6, 24, 128)
 
 
 class Expectation(NamedTuple):
@@ -90,23 +90,17 @@ class StoredNetwork:
 
     def expectation(self, name: str, *, boost: bool) -> Expectation:
         """The monitor's curves. To ``boost`` is to add trees, which pay in long gaps."""
-        period, sources = self.state.channel(name).period, self.sources(name)
-        x = np.empty((len(self.numbers) * N_PARTS, 0))
-        x = np.hstack([x, *(_terms(v, self.state.channel(k).period) for k, v in sources.items())])
-        expected, lower, upper = self.state.records[name].curves(self.numbers).transpose(1, 0, 2)
-        expected, errors = _carried_on(expected, x.reshape(*expected.shape, -1), period)
-        residuals, trees = wrapped(self.sound_cells(name) - expected, period), 0 * expected
-        widths = np.fmax.reduce(upper - lower, axis=1)
-        scales = pd.Series(widths).where(widths > 0).ffill().bfill().to_numpy()
-        ratios = np.sqrt(cell_means(residuals**2)) / scales
-        scales = np.hypot(
-            scales * running_quantile(np.where(ratios > 0, ratios, np.nan), 0.6), errors
+        period, y = self.state.channel(name).period, self.sound_cells(name)
+        terms = [_terms(v, self.state.channel(k).period) for k, v in self.sources(name).items()]
+        expected, errors = _best_curves(
+            self.state.records[name].curves(self.numbers), y, terms, period
         )
+        residuals, trees = wrapped(y - expected, period), 0 * expected
         is_enough = np.isfinite(residuals).sum() > const.FEWEST * N_PARTS
-        if boost and sources and is_enough and not period:
-            trees = _boosted(x, expected, residuals)
-        has_source = np.isfinite(x).sum(axis=1) > 0
-        return Expectation(expected + trees, trees, scales, residuals / scales[:, None], has_source)
+        if boost and terms and is_enough and not period:
+            trees = _boosted(np.hstack(terms), expected, residuals)
+        has_source = np.any([np.zeros(y.size, bool), *(~np.isnan(x[:, 0]) for x in terms)], axis=0)
+        return Expectation(expected + trees, trees, errors, residuals / errors[:, None], has_source)
 
 
 def gap_ends(gaps: Mask, times: Array) -> tuple[Array, Array]:
@@ -117,11 +111,20 @@ def gap_ends(gaps: Mask, times: Array) -> tuple[Array, Array]:
 
 
 def _terms(cells: Array, period: float | None) -> Array:
-    """A source in standard units, or a direction's cosine and sine, with short gaps bridged."""
+    """A source's cells in a row, with short gaps bridged, at its lags and as exponential means.
+
+    They are in standard units, and a direction is its cosine and sine.
+    """
     known, times = ~np.isnan(cells.ravel()), np.arange(cells.size, dtype=float)
     values = cells.ravel()[known]
-    terms = [wave(2 * np.pi * values / period) for wave in (np.cos, np.sin)] if period else [values]
-    x = np.column_stack([np.interp(times, times[known], _standard(own)) for own in terms])
+    waves = [wave(2 * np.pi * values / period) for wave in (np.cos, np.sin)] if period else [values]
+    table = pd.DataFrame(
+        np.column_stack([np.interp(times, times[known], _standard(k)) for k in waves])
+    )
+    lagged = [
+        table.to_numpy()[(np.arange(cells.size) - lag).clip(0, cells.size - 1)] for lag in _LAGS
+    ]
+    x = np.hstack([*lagged, *(table.ewm(span).mean() for span in _SPANS)])
     return np.where(np.add(*gap_ends(~known, times))[:, None] <= N_PARTS / 2, x, np.nan)
 
 
@@ -130,33 +133,65 @@ def _standard(values: Array) -> Array:
     return centred
 
 
-def _carried_on(expected: Array, x: Array, period: float | None) -> tuple[Array, Array]:
-    """Curves for the windows that the monitor has not judged, such as the unfinished one.
+def _best_curves(
+    stored: Array, y: Array, terms: list[Array], period: float | None
+) -> tuple[Array, Array]:
+    """The expected cells of each window, and their typical error.
 
-    Each is the nearest curve, moved by as much as the sources ``x`` have moved since.
+    They are the monitor's, unless it has none or had far less to go on, as when it judged a window
+    before the neighbours' readings came. Then the last curve stands in, or a plain regression.
 
-    Returns:
-        All curves; and by window, the standard error that this adds.
+    Args:
+        stored: By window, the monitor's expected cells and the ends of their band.
+        y: The sensor's sound cells.
+        terms: Those of each source.
+        period: For a direction, a full turn.
     """
-    known = np.flatnonzero(~np.isnan(expected).any(axis=1))
-    if len(known) in (0, 1, len(expected)):
-        return expected, np.zeros(len(expected))
-    nearest = known[(np.searchsorted(known, np.arange(len(expected)), "right") - 1).clip(min=0)]
-    moves = wrapped(np.diff(expected[known], axis=0), period).ravel()
-    steps = np.nan_to_num(np.diff(x[known], axis=0)).reshape(len(moves), x.shape[2])
-    slopes = least_squares(steps, moves, ridge=1e-4 * len(moves) + 1)
-    errors = np.std(moves - steps @ slopes) * (nearest != np.arange(len(nearest)))
-    return expected[nearest] + np.nan_to_num(x - x[nearest]) @ slopes, errors
+    expected = pd.DataFrame(stored[:, 0]).ffill().bfill().to_numpy(copy=True)
+    widths = np.fmax.reduce(stored[:, 2] - stored[:, 1], axis=1)
+    is_own, moves = widths > 0, wrapped(np.diff(y, axis=0, prepend=np.nan), period)
+    errors = _typical(wrapped(y - expected, period), np.where(is_own, widths, np.nan))
+    errors = np.where(is_own, errors, _typical(moves) + 0 * expected[:, 0])
+    for x in [] if period else [np.empty((y.size, 0)), *terms]:
+        own = _typical(y - (guess := _regressed(y, x)))
+        is_better = ~(errors < (1 + is_own) * own) & ~np.isnan(own + cell_means(guess))
+        expected[is_better] = np.where(np.isnan(guess), expected, guess)[is_better]
+        errors[is_better] = own[is_better]
+    return expected, errors
+
+
+def _typical(residuals: Array, sizes: Array | float = 1.0) -> Array:
+    """By window, the root mean square to expect of residuals that grow with these ``sizes``."""
+    ratios = np.sqrt(cell_means(residuals**2)) / sizes
+    return sizes * running_quantile(np.where(ratios > 0, ratios, np.nan), 0.6)
+
+
+def _regressed(y: Array, x: Array) -> Array:
+    """Cells by least squares on ``x`` and the time in the window, at the nearest windows' level."""
+    angles = 2 * np.pi * np.arange(y.size) / N_PARTS
+    x = np.column_stack([x, np.cos(angles), np.sin(angles), np.ones(y.size)])
+    known = ~np.isnan(y.ravel() + x[:, 0])
+    if np.count_nonzero(known) < const.FEWEST * x.shape[1]:
+        return np.nan * y
+    guess = (x @ least_squares(x[known], y.ravel()[known], ridge=1e-6 * y.size)).reshape(y.shape)
+    level: Array = running_quantile(cell_means(y - guess), 0.5, span=7)
+    return guess + level[:, None]
 
 
 def _boosted(x: Array, expected: Array, residuals: Array) -> Array:
     """What gradient boosting on the sources ``x`` predicts for all cells' residuals."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
-    table, level = pd.DataFrame(x), _standard(expected).reshape(-1, 1)
-    terms = np.hstack([*map(table.shift, _LAGS), *(table.ewm(span).mean() for span in _SPANS)])
+    level = _standard(expected).reshape(-1, 1)
     # Trees cannot take differences, so they get each source's distance from the fit.
-    rows = np.hstack([terms - level, x, level, np.indices(expected.shape).reshape(2, -1).T])
+    rows = np.hstack(
+        [
+            x - level,
+            x[:, :: len(_LAGS + _SPANS)],
+            level,
+            np.indices(expected.shape).reshape(2, -1).T,
+        ]
+    )
     known = ~np.isnan(residuals.ravel())
     rows = rows[:, ~np.isnan(rows[known]).all(axis=0)]
     trees = HistGradientBoostingRegressor(

@@ -105,14 +105,14 @@ def _rests(rows: Array) -> Array:
 
 
 def _bounds(rows: Array) -> tuple[float, float]:
-    """The ends at which readings pile up, and 0 or 100 if they come near it and never pass it."""
+    """The ends at which readings pile up or all but vanish, or else 0 and 100 if these are near."""
     cells = rows[~np.isnan(rows[:, ENVELOPE]).all(axis=1), ENVELOPE]
     if not len(cells):
         return -np.inf, np.inf
     least = float(np.nanquantile(cells, 0.001, method="lower"))
     most = float(np.nanquantile(cells, 0.999, method="higher"))
     width, is_positive = most - least, least >= 0
-    floor = min(least, 0.0) if -width / 100 < least < width else -np.inf
+    floor = least if -width / 100 < least < width / 20 else 0.0 if 0 < least < width else -np.inf
     ceiling = 100.0 if is_positive and 100 - width / 10 < most <= 100 else np.inf
 
     def is_piled(distances: Array) -> bool:

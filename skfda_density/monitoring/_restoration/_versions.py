@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..._numerics import Array, Mask
+from ..._numerics import Array, Mask, running_quantile
 from .._findings._corrections import redone, undone
 from .._intake._channel import wrapped
 from .._intake._summaries import N_PARTS
@@ -51,7 +52,7 @@ def version_of(filler: Filler, made: list[Part], left: list[Part], coverage: flo
     values, is_touched, is_lost = _corrected(filler, made)
     for rows in (rows for finding, rows in left if finding.kind in _NO_ANCHORS):
         values[rows[~is_touched[rows]]] = np.nan
-    values, errors, guesses = filler.filled(values, is_touched, _as_it_reads(filler, left))
+    values, errors, guesses = filler.filled(values, is_touched, _as_it_reads(filler, left, values))
     if details := [rows for finding, rows in made if finding.kind in _OF_DETAIL]:
         others = [part for part in made if part[0].kind not in _OF_DETAIL]
         gaps = wrapped(_corrected(filler, others)[0] - values, filler.period)
@@ -70,21 +71,22 @@ def version_of(filler: Filler, made: list[Part], left: list[Part], coverage: flo
     return Version(values, np.where(is_made, band, np.nan), actions, guesses)
 
 
-def _as_it_reads(filler: Filler, left: list[Part]) -> Array:
+def _as_it_reads(filler: Filler, left: list[Part], values: Array) -> Array:
     """The expected readings with the faults that are left in the data, to fill the gaps in them."""
     given, expected = filler.given, filler.expected.copy()
-    for finding, rows in (part for part in left if part[0].correction):
+    for finding, rows in (
+        part
+        for part in left
+        if part[0].correction and np.isnan(values[part[1][0] : part[1][-1]]).any()
+    ):
         own = slice(rows[0], rows[-1] + 1)
         expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
         # Until an update found a lasting fault, the expected readings had followed it in part.
-        residuals = wrapped(given.usable[rows] - expected[rows], filler.period)
-        parts = np.array_split(np.c_[filler.times[rows], residuals], _n_windows(filler, rows))
-        expected[own] += np.interp(filler.times[own], *np.array([np.median(k, 0) for k in parts]).T)
+        residuals = pd.Series(wrapped(given.usable[rows] - expected[rows], filler.period))
+        levels = residuals.groupby(filler.times[rows] // N_PARTS + 0.5).median()
+        usual = running_quantile(levels.to_numpy(), 0.5, span=7)
+        expected[own] += np.interp(filler.times[own] / N_PARTS, levels.index, usual)
     return expected
-
-
-def _n_windows(filler: Filler, rows: Integers) -> int:
-    return len(np.unique(filler.times[rows] // N_PARTS))
 
 
 def _corrected(filler: Filler, parts: list[Part]) -> tuple[Array, Mask, Mask]:
