@@ -219,7 +219,7 @@ def test_a_repeated_mark_is_a_code_even_beside_garbage(rng):
 def test_updates_find_the_runs_and_spikes_that_one_fit_finds(rng):
     table = pd.concat([thermometers(rng).shift(60 * k, "D") for k in range(2)])
     table.iloc[[5135, 5400], 0] += 40
-    table.iloc[5500:5620, 1] = table.iloc[5500, 1]
+    table.iloc[5510:5630, 1] = table.iloc[5510, 1]
     monitor = SensorMonitor().fit(table[:5000])
     for start in range(5000, len(table), 136):
         monitor.update(table[start : start + 136])
