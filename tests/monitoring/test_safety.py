@@ -225,3 +225,10 @@ def test_updates_find_the_runs_and_spikes_that_one_fit_finds(rng):
         monitor.update(table[start : start + 136])
     assert_array_equal(monitor.restore(table).flags == 4, restored(table).flags == 4)
     assert (monitor.restore(table).flags == 4).sum().tolist() == [2, 120, 0]
+
+
+def test_a_machine_that_logs_zero_is_not_frozen_for_drawing_a_little_when_idle(rng):
+    wind = 6 + 2.5 * weather(rng, 60)
+    table = network(lambda: (2 * wind.clip(0) ** 3 - 50).clip(0) + rng.normal(-2, 0.5, N)).round(2)
+    table.loc[during(30, 32), "a"] = 0
+    assert set(restored(table).values["a"][during(30, 32)]) == {0}

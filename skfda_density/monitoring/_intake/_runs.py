@@ -102,8 +102,7 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
             windows, cells = np.divmod(envelope.cells[runs.firsts[k] : runs.lasts[k] + 1], N_PARTS)
             expected, lower, upper = curves[windows, :, cells].T
             is_certain[k] |= np.ptp(expected) > _BANDS * np.max(upper - lower) + steps[k]
-    low, high = envelope.range_of(0.01)
-    margin = np.fmin(np.ptp(envelope.usual_range) / 30, 10 * steps)
+    (low, high), margin = envelope.range_of(0.01), np.ptp(envelope.usual_range) / 30
     is_certain &= (runs.values > low + margin) & (runs.values < high - margin)
     is_certain |= (is_stuck | is_suspect) & (runs.values == 0) & _is_far_from_zero(envelope, runs)
 
