@@ -9,7 +9,7 @@ import numpy as np
 from skfda_density.datasets import make_beta_pareto
 from skfda_density.outliers import DensityOutlierDetector, TreeDistanceOutlierDetector
 
-from ._cases import BULKS, FAULTS, ORDINARY, TARGETS, Make, estimated, sensor
+from ._cases import BULKS, FAULTS, ORDINARY, TARGETS, Make, estimated, sensor, varying_level
 from ._simulation import Targets, cell, parser, rates, repeat, show
 
 LEVELS = (0.01, 0.05, 0.1)
@@ -84,6 +84,9 @@ def main() -> None:
     show("The paper's models", ["Case", "Target", "Default", "Tree-Distance"], models())
     header = ["Case", *(f"p ≤ {level}" for level in LEVELS)]
     show("Alarms among new normal densities, in % with standard errors", header, p_values())
+    gain = partial(detect, partial(varying_level, lambda _, day: 1.6 * day), detectors)
+    row = ["Skewed, with a varying level", *beside_tree(repeat(gain, "gain", options).mean(axis=0))]
+    show("A gain of 1.6", ["Readings", "Default", "Tree-Distance"], [row])
     options.runs = max(options.runs // 10, 1)
     title = f"Ordinary readings and their faults, {options.runs} runs"
     show(title, ["Readings", "Fault", "Default", "Tree-Distance"], ordinary())

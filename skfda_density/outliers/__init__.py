@@ -20,7 +20,6 @@ from ._multiple import MultipleOutlierDetector
 from ._peaks import without_point_masses
 from ._phase import PhaseOutlierDetector
 from ._qf_fdo import QFFDOOutlierDetector
-from ._redrawing import Redrawing
 from ._rules import Fence, check_whisker
 from ._sampling_noise import FULL_LEVEL, Noise, SamplingNoise
 from ._traits import (

@@ -78,7 +78,7 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
     """
 
     _calibration: ConformalFolds | None
-    _widens = True
+    _coarse = True
 
     def __init__(self, *, threshold: float = 3.25, progress: bool = False) -> None:
         self.threshold = threshold

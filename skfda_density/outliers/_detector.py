@@ -201,13 +201,13 @@ class BaseDetector(OutlierEstimator, ABC, Generic[Densities, Evidence]):
 class Detector(BaseDetector[Collection, Evidence]):
     """A detector for densities of one variable."""
 
-    #: Whether its method does not depend on the domain, which may then be widened.
-    _widens: ClassVar[bool] = False
+    #: Whether its method heeds neither the far tails nor where the domain ends.
+    _coarse: ClassVar[bool] = False
 
     def _learn(self, X: DensityLike) -> Evidence:
         densities = collect(X)
         densities.require(FEWEST_DENSITIES, type(self).__name__)
-        self._axis, self._redrawing = densities.axis, Redrawing.of(densities, widen=self._widens)
+        self._axis, self._redrawing = densities.axis, Redrawing.of(densities, coarse=self._coarse)
         densities = self._redrawn(densities)
         self._original = Original.among(densities)
         densities = self._prepare(self._original.restore_copies(densities), fitting=True)

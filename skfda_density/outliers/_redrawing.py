@@ -5,14 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from .._core import Axis, Collection, require_same_scale
+from .._core import MANY_READINGS, Axis, Collection, require_same_scale
 from .._numerics import Array, Mask, bin_linearly
 from ..densities import Counted, Kernel, in_cells
 
-#: The room that a loose end of the domain gets, as a share of the domain's width.
+#: The room that a loose end of the domain gets, as a share of the grid's cells.
 _ROOM = 0.2
 #: A curve that stands at this share of its peak at such an end was visibly reflected there.
 _TOUCHING = 0.01
+#: A summary lumps the readings between percentiles. Of more, the lumps show in the curve's tails.
+_MOST_READINGS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,29 +27,34 @@ class Redrawing:
     Attributes:
         given: The axis of the fitted densities.
         kernel: Their kernel, on that axis or on a wider one.
+        most_readings: A density from more keeps its own curve.
     """
 
     given: Axis
     kernel: Kernel
+    most_readings: float
 
     @classmethod
-    def of(cls, densities: Collection, *, widen: bool) -> Self | None:
+    def of(cls, densities: Collection, *, coarse: bool) -> Self | None:
         """The redrawing for densities that one kernel made of readings; None for any others.
 
-        A default domain ends at the most extreme reading so far, which later ones may pass.
-        With ``widen`` such an end is moved outwards, unless it is a hard bound.
+        A ``coarse`` detector heeds neither the far tails nor the domain. A default domain ends at
+        the most extreme reading so far, which later ones may pass. For such a detector that end is
+        moved outwards, unless it is a hard bound or ends a long tail.
         """
         axis, bandwidths = densities.axis, densities.fact("bandwidth")
         if not (np.isfinite(densities.sizes).all() and (bandwidths == bandwidths[0]).all()):
             return None
         ends, wider = axis.points[[0, -1]], axis
-        if widen and not axis.is_circle:
+        if coarse and not axis.is_circle:
             extremes = densities.fact("least").min(), densities.fact("greatest").max()
             loose = (np.abs(extremes - ends) < 1e-9 * axis.width) & ~densities.hard_ends
-            loose &= ~axis.on_spikes()[[0, -1]]
-            wider = axis.widened(*ends + _ROOM * axis.width * loose * [-1, 1])
+            loose &= ~axis.on_spikes()[[0, -1]] & (np.diff(axis.points)[[0, -1]] < 2 * axis.step)
+            room = _ROOM * axis.step * (len(axis.points) - 1)
+            wider = axis.widened(*ends + room * loose * [-1, 1])
         rounded = bool(np.median(densities.fact("rounding", 0)))
-        return cls(axis, Kernel(wider, bandwidths[0], keeps_spikes=not rounded))
+        kernel = Kernel(wider, bandwidths[0], keeps_spikes=not rounded)
+        return cls(axis, kernel, MANY_READINGS if coarse else _MOST_READINGS)
 
     def apply(self, densities: Collection) -> Collection:
         """The densities on the kernel's axis. Those whose readings are unknown keep their curve."""
@@ -75,7 +82,9 @@ class Redrawing:
             if self.kernel.axis.points[end] != self.given.points[end]:
                 touches = densities.raw[:, end] > _TOUCHING * densities.raw.max(axis=1)
                 differ |= touches | (densities.fact(side, 0) > 0)
-        return np.asarray(differ & np.isfinite(bandwidths + densities.sizes))
+        return np.asarray(
+            differ & np.isfinite(bandwidths) & (densities.sizes <= self.most_readings)
+        )
 
     def _counted(self, densities: Collection) -> Counted:
         """The readings in the densities' summary, counted on the kernel's axis."""

@@ -183,3 +183,10 @@ def test_a_regime_that_keeps_to_the_calendar_is_ordinary_and_hides_no_fault(wind
     faulty = np.char.startswith(X.sample_names, "2024-01-10")
     assert flags(X)[faulty].all()
     assert flags(X)[~faulty].mean() < 0.04
+
+
+def test_later_groups_too_large_for_their_summary_keep_their_curves():
+    days = np.random.default_rng(0).lognormal(size=(30, 60_000))
+    days[:, 0] = 200 - np.arange(30)  # The later domain lies within the fitted one.
+    detector = TreeDistanceOutlierDetector().fit(estimate_densities(days[:20]))
+    assert (detector.explain(estimate_densities(days[20:]))["CLR"] > 1).sum() <= 2
