@@ -4,7 +4,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from skfda_density._numerics import kalman_innovations
-from skfda_density.monitoring._in_time._cycles import Cycles
+from skfda_density.monitoring._in_time._trait_regression import Cycles
 from skfda_density.monitoring._model._evidence import NOISE_MODELS
 
 

@@ -107,13 +107,13 @@ class ContextualOutlierDetector(OutlierEstimator):
         self._threshold = critical_value(largest[history.trusted], rate, _TRAIT_DEGREES)
         sound = history.trusted & (largest <= const.OUTLYING)
         sound |= not sound.any()
-        self._support = support = None if reader.meter.turn else Support.of(series.densities)
-        bounds = np.array([support.low, support.high] if support else [-np.inf, np.inf])
+        free = Support(self._axis, -np.inf, np.inf)
+        self._support = support = free if reader.meter.turn else Support.of(series.densities)
         self._shapes = Shapes(
             history.clock.times[sound],
             residuals.values[sound],
             series.percentiles[order[sound]],
-            reader.meter.axis.to_unit(bounds),
+            reader.meter.axis.to_unit(np.array([support.low, support.high])),
         )
         self._names = tuple(series.densities.names[k] for k in order)
         self.periods_ = tuple(sorted({period for own in history.periods for period in own}))

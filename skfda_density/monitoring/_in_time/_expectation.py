@@ -7,14 +7,7 @@ from scipy.special import ndtri
 from skfda import FDataGrid
 
 from ..._core import LEVELS, Collection, Support
-from ..._numerics import (
-    SHAPE,
-    Array,
-    row_blocks,
-    smooth_densities,
-    split_quantiles,
-    squared_distances,
-)
+from ..._numerics import SHAPE, Array, row_blocks, split_quantiles, squared_distances
 from ...outliers import N_SIMILAR
 from ._traits import LEVEL, SPREAD, TAILS
 
@@ -61,30 +54,16 @@ class Shapes:
         return curves
 
 
-def densities_from(
-    percentiles: Array, masses: Array, like: Collection, support: Support | None
-) -> FDataGrid:
-    """The densities with these percentiles, in the grid's units, and these point masses.
-
-    They keep within the hard bounds of ``support``, which is None on a circle.
-    """
+def densities_from(curves: Array, masses: Array, like: Collection, support: Support) -> FDataGrid:
+    """The densities with these percentiles, in the grid's units, and these point masses."""
     axis, levels = like.axis, np.r_[_TAIL, LEVELS, 1 - _TAIL[::-1]]
-    low, high = (-np.inf, np.inf) if support is None else (support.low, support.high)
-    upper = -_lower_tail(-percentiles[:, ::-1], -high)[:, ::-1]
-    curves = np.hstack([_lower_tail(percentiles, low), percentiles, upper])
-    if support is None:
-        unit, count = axis.to_unit(curves), len(axis.unit) - 1
-        turns = np.r_[axis.unit[:-1] - 1, axis.unit[:-1], axis.unit[:-1] + 1]
-        wide = smooth_densities(unit - np.floor(unit[:, [len(levels) // 2]]), levels, turns)
-        values = wide.reshape(-1, 3, count).sum(axis=1)[:, np.r_[:count, 0]]
-    elif masses.size:
-        values = smooth_densities(axis.to_unit(curves), levels, axis.unit)
-    else:
-        support = replace(support, axis=axis)
-        return support.densities(support.fold(curves), levels, like.names)
-    if masses.size:
-        spikes = axis.spikes() / (axis.spikes() @ axis.weights)[:, None]
-        values = values * np.maximum(1 - masses.sum(axis=1, keepdims=True), 0) + masses @ spikes
+    upper = -_lower_tail(-curves[:, ::-1], -support.high)[:, ::-1]
+    curves = support.fold(np.hstack([_lower_tail(curves, support.low), curves, upper]))
+    if not masses.size:
+        return replace(support, axis=axis).densities(curves, levels, like.names, smooth=False)
+    spikes = axis.spikes() / (axis.spikes() @ axis.weights)[:, None]
+    rest = np.maximum(1 - masses.sum(axis=1, keepdims=True), 0)
+    values = rest * support.heights(curves, levels, axis, 0) + masses @ spikes
     return Collection.of(axis, values, like.names).to_fdata()
 
 

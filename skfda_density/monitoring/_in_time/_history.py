@@ -12,9 +12,8 @@ from ...outliers import excesses
 from .. import _constants as const
 from .._model._evidence import Track
 from ._changes import Change, excursions, find_episodes, find_steps, joined
-from ._measuring import ContextPart, Measured, Meter
 from ._trait_regression import TraitRegression, deviation
-from ._traits import LEVEL, SKEW, SPREAD, TAILS
+from ._traits import LEVEL, SKEW, SPREAD, TAILS, ContextPart, Measured, Meter
 
 #: Each source doubles the number of regressions that missing rows can call for.
 _MOST_SOURCES = 3

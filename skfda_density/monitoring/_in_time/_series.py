@@ -23,8 +23,7 @@ from ..._core import (
 )
 from ..._numerics import Array, Indices
 from ._history import History
-from ._measuring import Measured, Meter, sources_in
-from ._traits import LEVEL, SPREAD
+from ._traits import LEVEL, SPREAD, Measured, Meter, sources_in
 
 
 class Observations(NamedTuple):
