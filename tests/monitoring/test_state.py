@@ -66,6 +66,13 @@ def test_an_unfinished_window_waits_for_the_rest(path):
     assert rows["median"].to_numpy() == pytest.approx(TABLE.loc["2024-03-30"].median(), abs=1e-3)
 
 
+def test_a_slow_sensor_does_not_finish_the_window_of_a_fast_one():
+    table = TABLE[:"2024-01-20"].assign(sensor_1=TABLE["sensor_1"][::4])
+    monitor = SensorMonitor(window="1D").fit(table[:-3])
+    assert monitor.update(table[-3:-1]).empty
+    assert monitor.update(table[-1:])["n_readings"].tolist() == [12, 48, 48]
+
+
 @pytest.mark.parametrize("rows", [slice(None), slice(1000, 2000), slice(-30, None), slice(-5, -2)])
 def test_the_same_readings_again_change_nothing(path, rows):
     before = path.read_bytes()

@@ -44,10 +44,12 @@ def added(
     plan, windows = state.plan, state.windows
     state.options.check_names(sorted({*plan.channels, *columns, *left_out}))
     deliveries, last = table.deliveries(plan), profile.ends_without(state.stray_days)
-    until = finished_until(deliveries.values(), windows.ticks(last[-2:]), windows)
     records, fresh, late = dict(state.records), {}, []
+    known, last_rows = {k: records.get(k, Record()) for k in deliveries}, windows.ticks(last[-2:])
+    times = [np.union1d(known[k].waiting.ticks, own.loose.ticks) for k, own in deliveries.items()]
+    until = finished_until(times, last_rows, windows) if deliveries else 0
     for name, delivery in deliveries.items():
-        record, numbers, missed = records.get(name, Record()).with_readings(
+        record, numbers, missed = known[name].with_readings(
             delivery, windows, plan.channels[name], until, overwrite
         )
         late += [f"{name} on {window}" for window in windows.names(missed)] if len(missed) else []
@@ -75,8 +77,7 @@ def added(
         )
     if repeats := int(sum(records[k].summary(own)[:, N_REPEATS].sum() for k, own in fresh.items())):
         warn(f"Left out {counted(repeats, 'reading')} whose time and value were given twice.")
-    latest = int(windows.ticks(last[-1:])[0]) if len(last) else None
-    return judged(state, fresh, latest, table.run), fresh
+    return judged(state, fresh, max(last_rows.tolist(), default=None), table.run), fresh
 
 
 def _planned(state: MonitorState, profile: TableProfile) -> MonitorState:

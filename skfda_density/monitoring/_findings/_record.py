@@ -1,6 +1,5 @@
 """All that is stored of one sensor, and how new readings join it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from .._intake._summaries import FIRST, LAST, MEANS, N_PARTS, NO_READINGS, Raw, 
 from .._intake._windows import NO_WINDOWS, Integers, Windows
 from ._verdicts import INHERITED, Verdict
 
-#: A window is finished when its last reading is within this many usual steps of its end.
+#: A sensor's next reading is due after so many of its usual steps at the latest.
 _LAST_STEP = 1.05
 
 
@@ -70,17 +69,13 @@ class Record:
         """
         known, waiting = self.summaries, self.waiting
         loose = delivery.loose.joined(waiting.where(~np.isin(waiting.ticks, delivery.loose.ticks)))
-        numbers = windows.numbers(loose.ticks)
-        latest = max([until - 1, *known.numbers[-1:], *delivery.whole.numbers[-1:]])
-        is_open = (numbers == numbers.max(initial=latest)) & (numbers > latest)
-        if is_open.any() and _reaches_the_end(loose.ticks[is_open], windows):
-            is_open[:] = False
+        latest = max([until - 1, *known.numbers[-1:]])
+        is_open = windows.numbers(loose.ticks) > latest
         new = delivery.whole.joined(summarize(loose.where(~is_open), windows, channel))
         if not len(every := np.r_[known.numbers, new.numbers]):
             return replace(self, waiting=loose), new.numbers, new.numbers
-        last = max(every.max(), latest, *(numbers[is_open][:1] - 1))
         n_filled = int(np.count_nonzero(known.totals)) + len(new.numbers)
-        merged = known.on(windows.between(every.min(), last, n_filled))
+        merged = known.on(windows.between(every.min(), latest, n_filled))
         before = merged.where(new.numbers - merged.numbers[0])
         # The same readings again are no news. A delivery that holds more of a window replaces it.
         starts, ends = (new.rows[:, k] - before.rows[:, k] for k in (FIRST, LAST))
@@ -99,19 +94,24 @@ class Record:
         return replace(self, summaries=merged, waiting=loose.where(is_open)), fresh, late
 
 
-def finished_until(
-    deliveries: Iterable[SensorReadings], last_rows: Integers, windows: Windows
-) -> int:
-    """The first window that neither a sensor nor the times of the last rows have finished."""
-    until = np.iinfo(np.int64).min + 1
-    for ticks in filter(len, [last_rows, *(delivery.loose.ticks for delivery in deliveries)]):
-        numbers = windows.numbers(ticks)
-        until = max(
-            until, int(numbers[-1]) + _reaches_the_end(ticks[numbers == numbers[-1]], windows)
-        )
-    return until
+def finished_until(sensors: list[Integers], last_rows: Integers, windows: Windows) -> int:
+    """The first window that is not over.
 
+    The latest is over once the next row or some sensor's next reading is due beyond its end, and
+    no sensor's is yet to come before that.
 
-def _reaches_the_end(ticks: Integers, windows: Windows) -> bool:
-    step = np.median(np.diff(ticks)) if len(ticks) > 1 else 0
-    return bool(windows.starts(windows.numbers(ticks[-1:]) + 1)[0] - ticks[-1] <= _LAST_STEP * step)
+    Args:
+        sensors: The times of each sensor's latest readings, in order.
+        last_rows: The table's last two times.
+        windows: The windows' times.
+    """
+    now = np.concatenate([last_rows, *sensors]).max(keepdims=True)
+    number = int(windows.numbers(now)[0])
+    start, end = windows.starts(np.array([number, number + 1]))
+
+    def due(ticks: Integers) -> float:
+        own = ticks[ticks >= start]
+        return float(own[-1] + _LAST_STEP * np.median(np.diff(own))) if len(own) > 1 else -np.inf
+
+    dues = np.array([*map(due, sensors)])
+    return number + bool(max(due(last_rows), *dues) >= end and not any((now < dues) & (dues < end)))
