@@ -58,7 +58,8 @@ class DensityOutlierDetector(Detector[_TraitEvidence]):
     For densities from ``estimate_densities`` it also uses what is known of the readings. One
     from few readings is allowed more noise. Point masses are set apart, and their shares are
     traits, as are the readings' rounding and the shares far out in a long tail or beyond
-    the domain.
+    the domain. Later densities are estimated again with the fitted kernel, on a domain with room
+    for them. If the names are dates, a regime that keeps to weekdays or hours is ordinary.
 
     ``explain`` adds each trait's z-score, and ``surplus_from`` and ``surplus_to``: the interval
     on which the density most exceeds the normal ones that are closest to it.

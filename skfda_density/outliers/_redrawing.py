@@ -82,9 +82,8 @@ class Redrawing:
             if self.kernel.axis.points[end] != self.given.points[end]:
                 touches = densities.raw[:, end] > _TOUCHING * densities.raw.max(axis=1)
                 differ |= touches | (densities.fact(side, 0) > 0)
-        return np.asarray(
-            differ & np.isfinite(bandwidths) & (densities.sizes <= self.most_readings)
-        )
+        possible = np.isfinite(bandwidths) & (densities.sizes <= self.most_readings)
+        return np.asarray(differ & possible)
 
     def _counted(self, densities: Collection) -> Counted:
         """The readings in the densities' summary, counted on the kernel's axis."""
