@@ -43,6 +43,8 @@ _CONVEX, _RESISTANT, _LEVERAGE = (0.5, 1), (1.5, 4), (6.0, 4)
 # The same for whole rows. The first weights fall faster, or the kernel would learn a run of faults.
 _FIRST_WEIGHTS, _LATER_WEIGHTS = (2.25, 8), (3.0, 6)
 _ROUNDS = 3
+# A row's threshold grows as the root of its isolation, up to this; so excused, it has that weight.
+_ISOLATED, _LEAST_WEIGHT = 9.0, 1e-4
 # A row is in a run of outliers if so many rows around it have less than this weight together.
 _RUN, _RUN_WEIGHT = 5, 1.5
 # A row's predictors are ordinary if their leverage leaves it this weight.
@@ -340,9 +342,12 @@ class Relation:
         lone = uniform_filter1d(factors, _RUN, mode="constant", cval=1) > _RUN_WEIGHT / _RUN
         factors[lone & (_leverage_weights(features) > _ORDINARY)] = 1
         for _ in range(_ROUNDS):
-            predicted = self.parts - replace(self, weights=self.weights * factors).residuals()[1]
-            found = standardized_residuals(self.parts, predicted, sound) / features.scarcity
+            model, residuals = replace(self, weights=self.weights * factors).residuals()
+            found = standardized_residuals(self.parts, self.parts - residuals, sound)
+            found /= features.scarcity
             # Whatever the threshold, the better half stays.
             sound = found <= max(threshold, np.median(found))
             factors = sound * robust_weights(found, *_LATER_WEIGHTS)
-        return replace(self, weights=self.weights * factors)
+        # A row with few neighbours is harder to predict. It is no outlier, but teaches little.
+        excused = found <= threshold * np.sqrt(model.isolation(self.variables).clip(max=_ISOLATED))
+        return replace(self, weights=self.weights * np.maximum(factors, excused * _LEAST_WEIGHT))

@@ -39,6 +39,8 @@ _GEOMETRIES = ("wasserstein", "bayes", "hazard", "lqd")
 _LEAST_WEIGHT = 0.01
 #: Heights are read off a grid so many times finer, unless that misses this share of the mass.
 _FINER, _MISSED_MASS = 16, 0.05
+#: The least of a band's outline, so that a level that was on a point mass so far may leave it.
+_FLOOR = 0.5
 _REMEDY = "Add densities, or ask for fewer steps or less coverage."
 
 
@@ -82,7 +84,7 @@ class DensityForecaster(Estimator):
         periods: The lengths of the seasons, in the units of the times, or durations such as
             ``"7D"``; ``()`` for none. ``"auto"`` takes the day, the week and the year if the
             dates span enough of them, and sharp peaks of the spectrum; it drops a season of up to
-            60 steps that does not lower the error.
+            60 steps that does not lower the error by 3%.
         threshold: A density is an outlier if it is further from the median of the 15 around it
             than so many times the usual change over 7 densities. It and its neighbours count as
             missing. Infinity keeps all.
@@ -298,9 +300,9 @@ class DensityForecaster(Estimator):
         """The lower and the upper edge around the percentiles that were forecast at these leads.
 
         Its outline is the sum of the mean absolute error at each level and the slope of the
-        forecast, both scaled to a mean of 1. The slope is 1 / density, to which a quantile's
-        standard error is proportional. The width is the conformal quantile of the past errors'
-        largest ratios to that outline.
+        forecast, both scaled to a mean of 1, and a floor. The slope is 1 / density, to which a
+        quantile's standard error is proportional. The width is the conformal quantile of the past
+        errors' largest ratios to that outline.
         """
         coverage, history = check_number("coverage", coverage, 0, 1, ends="()"), self._history
         steps, (trials, past) = -(-leads // history.calendar.stride), self._past
@@ -310,8 +312,8 @@ class DensityForecaster(Estimator):
         errors = np.abs(history.observed[trials.targets] - past)
         weights = history.relevance(trials, self._rule.half_life)
         usual, slopes = weights @ errors + 1e-300, np.gradient(np.vstack([past, middle]), axis=1)
-        outlines = usual / usual.mean() + slopes / (slopes.mean() + 1e-300)
-        scores, reach = (errors / (outlines[: len(past)] + 1e-9)).max(axis=1), outlines[len(past) :]
+        outlines = _FLOOR + usual / usual.mean() + slopes / (slopes.mean() + 1e-300)
+        scores, reach = (errors / outlines[: len(past)]).max(axis=1), outlines[len(past) :]
         for row, step in enumerate(steps):
             own = trials.steps == step
             shortfall = f"{{}} past errors at step {step}; the history gives {{}}. {_REMEDY}"

@@ -24,6 +24,8 @@ _WINDOW = 15
 _WARM_UP = 3
 #: A season must have been seen so many times.
 _LEAST_TURNS = 1.5
+#: A season stays if the error is so many times as large without it. Chance gives a little.
+_SEASON_GAIN = 1.03
 #: An origin with fewer densities before it, or under half of all, is too early to judge a trend by.
 _SETTLED = 10
 
@@ -98,7 +100,7 @@ class DensitySeries:
         self._n_origins = int(np.clip(ready.sum(), 2, N_ORIGINS))
 
     def drop_useless_periods(self, horizon: int) -> None:
-        """Drop each season without which the best Wasserstein candidate errs less.
+        """Drop each season without which the best Wasserstein candidate errs about as little.
 
         A season that is longer than the span of the origins cannot be judged by them, and stays.
         """
@@ -108,9 +110,11 @@ class DensitySeries:
             least = least or self.errors(self.rolling(candidates, trials), trials).min()
             before = self.periods, self._filters
             self._use(tuple(other for other in self.periods if other != period))
-            if (error := self.errors(self.rolling(candidates, trials), trials).min()) > least:
+            error = self.errors(self.rolling(candidates, trials), trials).min()
+            if error > _SEASON_GAIN * least:
                 self.periods, self._filters = before
-            least = min(least, error)
+            else:
+                least = error
 
     def trials(self, steps: int) -> Trials:
         """All pairs of a rolling origin and a density up to so many steps later.

@@ -259,3 +259,10 @@ def test_a_short_cycle_is_found_beside_the_seasons():
     model = DensityForecaster(geometry="wasserstein")
     periods = model.fit(X, times=pd.date_range("2020", periods=900)).periods_
     assert periods[-2:] == pytest.approx((14.77, 365.25), rel=0.002)
+
+
+def test_the_band_lets_levels_leave_a_point_mass_as_the_days_grow_longer():
+    rng = np.random.default_rng(0)
+    sun = np.sin(np.linspace(0, 2 * np.pi, 96)) + np.linspace(-0.3, 0.3, 100)[:, None]
+    X = estimate_densities(sun.clip(0) * rng.uniform(0.3, 1, (100, 1)), n_points=64)
+    assert quick().backtest(X, 7, origins=4).covered.mean() > 0.75
