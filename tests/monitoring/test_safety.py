@@ -232,3 +232,8 @@ def test_a_machine_that_logs_zero_is_not_frozen_for_drawing_a_little_when_idle(r
     table = network(lambda: (2 * wind.clip(0) ** 3 - 50).clip(0) + rng.normal(-2, 0.5, N)).round(2)
     table.loc[during(30, 32), "a"] = 0
     assert set(restored(table).values["a"][during(30, 32)]) == {0}
+
+
+def test_a_valve_that_stands_between_its_moves_is_not_frozen(rng):
+    table = network(lambda: 50 + np.cumsum((rng.random(N) < 0.04) * rng.normal(0, 3, N))).round(1)
+    assert (restored(table).values != table).to_numpy().mean() < 0.01
