@@ -26,6 +26,7 @@ from .._core import (
     check_share,
     choose_space,
     collect,
+    description_of,
     joined,
     warn_ignored,
 )
@@ -52,13 +53,6 @@ class _RebuiltGrid(DescribedGrid):
 
     ``TransformedTargetRegressor`` checks an inverse that way, and a plain ``FDataGrid`` fails.
     """
-
-    @classmethod
-    def like(cls, densities: FDataGrid) -> FDataGrid:
-        """The same densities."""
-        rebuilt = cls.__new__(cls)
-        vars(rebuilt).update(vars(densities))
-        return rebuilt
 
     def __array_function__(
         self, function: Callable[..., Any], types: Any, args: Any, kwargs: Any
@@ -141,7 +135,8 @@ class DensityFPCA(TableTransformer):
             raise ValueError(
                 f"Expected finite scores in {self.n_components_} columns; got shape {scores.shape}."
             )
-        return _RebuiltGrid.like(self._densities(scores, (None,) * len(scores)))
+        rebuilt = self._densities(scores, (None,) * len(scores))
+        return _RebuiltGrid.of(rebuilt, description_of(rebuilt))
 
     def score(self, X: DensityLike, y: object = None) -> float:
         r"""Measure the share of Fréchet variance that the components rebuild.

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ from .._core import (
     collect,
     collect_own,
 )
-from .._numerics import Array, Indices
+from .._numerics import Array, Indices, column_medians
 from ._redrawing import Redrawing
 
 # Relative to the density's peak: wide enough for numbers stored with six digits.
@@ -32,41 +32,20 @@ Evidence = TypeVar("Evidence")
 _THIN = 0.25
 
 
-def _projections(densities: Collection) -> Array:
-    """One number per density, which differs by no more than the densities do."""
-    wave = np.sin(7.3 * densities.axis.unit + 0.4) * densities.axis.weights
-    projections: Array = np.einsum("ij,j", densities.raw, wave) / densities.mass
-    return projections
-
-
-@dataclass(frozen=True, eq=False)
-class Original:
-    """The density that most others are copies of, if any is. Its copies are replaced by it.
+def _with_exact_copies(densities: Collection, original: Array) -> Collection:
+    """Replace each density that equals the original up to rounding by the original.
 
     A floor under each scale would not make rounding error harmless. Slopes magnify it without
     bound as the grid gets finer, and it can move a mode from one peak to another.
     """
-
-    values: Array
-    projection: float
-
-    @classmethod
-    def among(cls, densities: Collection) -> Self:
-        """The density with the median projection, which any majority includes."""
-        projections = _projections(densities)
-        row = np.argsort(projections)[len(densities) // 2]
-        return cls(densities.values(np.array([row]))[0], float(projections[row]))
-
-    def restore_copies(self, densities: Collection) -> Collection:
-        """Replace each density that equals this one up to rounding by this one."""
-        tolerance = _ROUNDING * self.values.max()
-        rows = np.flatnonzero(np.abs(_projections(densities) - self.projection) <= tolerance)
-        gaps = np.abs(densities.values(rows) - self.values).max(axis=1)
-        if not len(rows := rows[(gaps > 0) & (gaps <= tolerance)]):
-            return densities
-        raw, mass = densities.raw.copy(), densities.mass.copy()
-        raw[rows], mass[rows] = self.values, 1
-        return replace(densities, raw=raw, mass=mass)
+    peak, tolerance = original.argmax(), _ROUNDING * original.max()
+    near = np.abs(densities.raw[:, peak] / densities.mass - original[peak]) <= tolerance
+    rows = np.flatnonzero(near)
+    if not len(rows := rows[np.abs(densities.values(rows) - original).max(axis=1) <= tolerance]):
+        return densities
+    raw, mass = densities.raw.copy(), densities.mass.copy()
+    raw[rows], mass[rows] = original, original @ densities.axis.weights
+    return replace(densities, raw=raw, mass=mass)
 
 
 def labels(scores: Array) -> Indices:
@@ -209,8 +188,9 @@ class Detector(BaseDetector[Collection, Evidence]):
         densities.require(FEWEST_DENSITIES, type(self).__name__)
         self._axis, self._redrawing = densities.axis, Redrawing.of(densities, coarse=self._coarse)
         densities = self._redrawn(densities)
-        self._original = Original.among(densities)
-        densities = self._prepare(self._original.restore_copies(densities), fitting=True)
+        # If most densities are copies of one, the pointwise median of a few hundred is a copy too.
+        self._original = column_medians(densities.values(np.s_[:: len(densities) // 300 + 1]))
+        densities = self._prepare(_with_exact_copies(densities, self._original), fitting=True)
         self._unrolling = Unrolling.of(densities) if self._axis.is_circle else None
         self._usual_size = float(np.median(densities.fact("size", 0)))
         evidence = self._fit(self._unrolled(densities))
@@ -219,7 +199,7 @@ class Detector(BaseDetector[Collection, Evidence]):
 
     def _collect(self, X: DensityLike) -> Collection:
         check_is_fitted(self, "offset_")
-        densities = self._original.restore_copies(self._redrawn(collect_own(X, self._axis)))
+        densities = _with_exact_copies(self._redrawn(collect_own(X, self._axis)), self._original)
         return self._unrolled(self._prepare(densities, fitting=False))
 
     def _redrawn(self, densities: Collection) -> Collection:

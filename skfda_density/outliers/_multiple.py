@@ -39,38 +39,28 @@ PAPER_GRIDS = (
 _SEVERITIES = ("none", "mild", "moderate", "heavy")
 
 
-class Run(NamedTuple):
-    """An unfitted detector, and the settings from its grid."""
-
-    detector: Any
-    settings: Mapping[str, Any]
-
-
-def expand(detectors: Any) -> list[Run]:
-    """A run for each detector and each combination in its grid."""
+def _runs(detectors: Any) -> Iterator[tuple[Any, Mapping[str, Any]]]:
+    """An unfitted detector and its settings, for each combination in each detector's grid."""
     if not isinstance(detectors, list | tuple) or not detectors:
         raise ValueError(
             "detectors must be a list of detectors or of (detector, grid) pairs; "
             f"got {detectors!r}."
         )
-    return [run for entry in detectors for run in _runs_of(entry)]
-
-
-def _runs_of(entry: Any) -> Iterator[Run]:
-    paired = isinstance(entry, tuple | list) and len(entry) == 2
-    detector, grid = entry if paired else (entry, {})
-    if not is_detector(detector):
-        raise ValueError(
-            f"{detector!r} is no detector with fit and predict. Pass a list of instances, or of "
-            "(instance, grid) pairs."
-        )
-    defaults = detector.get_params(deep=False)
-    for settings in ParameterGrid(grid):
-        # Cloning would take longer than a rule detector's whole share of the work.
-        if isinstance(detector, RuleDetector) and settings.keys() <= defaults.keys():
-            yield Run(type(detector)(**defaults | settings), settings)
-        else:
-            yield Run(clone(detector).set_params(**settings), settings)
+    for entry in detectors:
+        paired = isinstance(entry, tuple | list) and len(entry) == 2
+        detector, grid = entry if paired else (entry, {})
+        if not is_detector(detector):
+            raise ValueError(
+                f"{detector!r} is no detector with fit and predict. Pass a list of instances, or "
+                "of (instance, grid) pairs."
+            )
+        defaults = detector.get_params(deep=False)
+        for settings in ParameterGrid(grid):
+            # Cloning would take longer than a rule detector's whole share of the work.
+            if isinstance(detector, RuleDetector) and settings.keys() <= defaults.keys():
+                yield type(detector)(**defaults | settings), settings
+            else:
+                yield clone(detector).set_params(**settings), settings
 
 
 class _Votes(NamedTuple):
@@ -133,7 +123,7 @@ class MultipleOutlierDetector(Detector[_Votes]):
     def _fit(self, densities: Collection) -> _Votes:
         least = check_share("min_frequency", self.min_frequency)
         whisker = check_whisker("count_whisker", self.count_whisker)
-        runs = expand(PAPER_GRIDS if self.detectors is None else self.detectors)
+        runs = list(_runs(PAPER_GRIDS if self.detectors is None else self.detectors))
         self._others = {k: d for k, (d, _) in enumerate(runs) if not isinstance(d, RuleDetector)}
         rules = {k: d._rules() for k, (d, _) in enumerate(runs) if k not in self._others}
         self._rule_set = RuleSet((r for own in rules.values() for r in own), progress=self.progress)
@@ -149,8 +139,8 @@ class MultipleOutlierDetector(Detector[_Votes]):
         self._needed = int(least * self._stable.sum() + 1e-9) + 1
         self.runs_ = pd.DataFrame(
             {
-                "detector": [type(run.detector).__name__ for run in runs],
-                "settings": [run.settings for run in runs],
+                "detector": [type(detector).__name__ for detector, _ in runs],
+                "settings": [settings for _, settings in runs],
                 "n_outliers": counts,
                 "stable": self._stable,
             }
