@@ -65,6 +65,8 @@ _PENALTIES = np.array([np.inf, 30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003])
 _DRIFT_RANGE = 50.0
 # The drift stands alone if it cuts the nonlinear term's error by so many standard errors.
 _DRIFT_EVIDENCE = 2.0
+# In distances, a predictor that explains this share of the residuals counts twice as much as none.
+_RELEVANT_SHARE = 0.03
 _NEIGHBORS = 3
 # Points are standardised, so any nearer than this are one.
 _SAME = 1e-6
@@ -194,7 +196,8 @@ class AdditiveModel:
         features = self._encode(variables)
         self._linear = LinearMap(features, parts, weights)
         residuals, sample = parts - self._linear.predict(features), thinned(np.arange(len(parts)))
-        points, times = features.points, features.clock
+        self._relevance = _relevance(features.points, self._encode.owners, residuals, weights)
+        points, times = features.points * self._relevance, features.clock
         self._points, self._times = points[sample], times[sample]
         gaps = pdist(self._points)
         width = np.median(gaps[gaps > 1e-6]) if (gaps > 1e-6).any() else 1.0
@@ -214,7 +217,8 @@ class AdditiveModel:
     def predict(self, variables: list[Variable]) -> Array:
         """A row of parts for each row."""
         features = self._encode(variables)
-        terms = kernel_product(self._matern, features.points, self._points, self._nonlinear)
+        points = features.points * self._relevance
+        terms = kernel_product(self._matern, points, self._points, self._nonlinear)
         if self._dated:
             drift = kernel_product(_exponential, features.clock, self._times, self._drift)
             terms += self._shares * ~np.isnan(features.clock) * (drift - terms)
@@ -222,7 +226,7 @@ class AdditiveModel:
 
     def isolation(self, variables: list[Variable]) -> Array:
         """How far each row's predictors lie from the other training rows', over the median."""
-        own = _neighbor_distances(self._points, self._encode(variables).points)
+        own = _neighbor_distances(self._points, self._encode(variables).points * self._relevance)
         ratios: Array = own / np.median(_neighbor_distances(self._points, self._points))
         return ratios
 
@@ -233,6 +237,21 @@ class AdditiveModel:
         if (dated := ~np.isnan(times).all(axis=1) & self._dated).any():
             gaps[dated] = KDTree(known[:, None]).query(times[dated])[0]
         return gaps
+
+
+def _relevance(points: Array, owners: Indices, residuals: Array, weights: Array) -> Array:
+    """Factors for the coordinates, so that predictors without a bend do not blur the others'.
+
+    A predictor's grows with the largest share that a cubic in one of its coordinates explains.
+    """
+    targets = residuals[:, [LOCATION, SPREAD]]
+    targets = targets - np.average(targets, axis=0, weights=weights)
+    cubics = np.tanh(points.T / 2)[..., None] ** np.arange(4)
+    fitted = cubics @ least_squares(cubics, targets, weights)
+    shares = weights @ np.square(fitted) / (weights @ np.square(targets) + 1e-100)
+    largest = (shares.max(axis=1) * (owners == owners[:, None])).max(axis=1, initial=0)
+    factors: Array = np.sqrt(1 + largest / _RELEVANT_SHARE)
+    return factors
 
 
 def _smoothed(smoother: KernelSmoother, targets: Array, weights: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,29 +97,33 @@ class Features(NamedTuple):
 
 
 class Encoder:
-    """Learns the scales of some variables. With ``trend``, a line in time goes on beyond them."""
+    """Learns the scales of some variables. With ``trend``, a line in time goes on beyond them.
+
+    Attributes:
+        owners: For each coordinate of the features' ``points``, the position of its variable.
+    """
 
     def __init__(self, variables: list[Variable], *, trend: bool = False) -> None:
         self._readers = [_reader(variable, trend=trend) for variable in variables]
-        raw = self._raw(variables)
+        each = self._raw(variables)
+        raw = Features._make(map(np.hstack, zip(*each, strict=True)))
+        self.owners = np.repeat(np.arange(len(each)), [own.points.shape[1] for own in each])
         self._centers = [block.mean(axis=0) for block in raw]
         self._scales = [_scale(block.std(axis=0)) for block in raw]
         self._range = raw.spread_extra.min(axis=0), raw.spread_extra.max(axis=0)
 
     def __call__(self, variables: list[Variable]) -> Features:
         """The features of any rows."""
-        raw = self._raw(variables)
+        raw = Features._make(map(np.hstack, zip(*self._raw(variables), strict=True)))
         held = raw._replace(spread_extra=np.clip(raw.spread_extra, *self._range))
         each = zip(held, self._centers, self._scales, strict=True)
         standard = Features(*((block - center) / scale for block, center, scale in each))
         return standard._replace(shapes=raw.shapes, points=raw.points, clock=raw.clock)
 
-    def _raw(self, variables: list[Variable]) -> Features:
-        blocks = [read(each.values) for read, each in zip(self._readers, variables, strict=True)]
-        none = np.empty((len(variables[0].values), 0))
-        return Features(
-            *(np.hstack([own.get(use, none) for own in blocks]) for use in Features._fields)
-        )
+    def _raw(self, variables: list[Variable]) -> list[Features]:
+        none = dict.fromkeys(Features._fields, np.empty((len(variables[0].values), 0)))
+        each = zip(self._readers, variables, strict=True)
+        return [Features(**none | read(variable.values)) for read, variable in each]
 
 
 class _Densities:
@@ -147,29 +152,23 @@ class _Densities:
         }
 
 
-class _Numbers:
-    def __init__(self, values: Array) -> None:
-        varies = np.ptp(values) > 1e-11 * np.abs(values).max()
-        self._center, self._scale = values.mean(), values.std() if varies else np.inf
-
-    def __call__(self, values: Array) -> Blocks:
-        return _everywhere((values - self._center) / self._scale)
+def _numbers(known: Array, values: Array) -> Blocks:
+    """The standard scores of values, among the known ones."""
+    varies = np.ptp(known) > 1e-11 * np.abs(known).max()
+    return _everywhere((values - known.mean()) / (known.std() if varies else np.inf))
 
 
-class _Times:
-    def __init__(self, days: Array, step: float, *, trend: bool) -> None:
-        self._center, self._step = days.mean(), step
-        cycles = [cycle for cycle, least in _CYCLES.items() if np.ptp(days) >= least * cycle]
-        periods = np.divide.outer(cycles, _HARMONICS).ravel()
-        self._periods, self._trend = periods[periods > 2 * self._step], trend
-
-    def __call__(self, days: Array) -> Blocks:
-        waves, clock = harmonics(days, 1 / self._periods), (days - self._center) / self._step
-        return {
-            "location": np.hstack([clock, waves]) if self._trend else waves,
-            "spread": waves,
-            "points": waves[:, np.tile(np.isin(self._periods, list(_CYCLES)), 2)],
-        }
+def _times(known: Array, step: float, trend: bool, days: Array) -> Blocks:
+    """The waves of the cycles that the known days span; and with ``trend``, the time in steps."""
+    cycles = [cycle for cycle, least in _CYCLES.items() if np.ptp(known) >= least * cycle]
+    periods = np.divide.outer(cycles, _HARMONICS).ravel()
+    periods = periods[periods > 2 * step]
+    waves = harmonics(days, 1 / periods)
+    return {
+        "location": np.hstack([(days - known.mean()) / step, waves]) if trend else waves,
+        "spread": waves,
+        "points": waves[:, np.tile(np.isin(periods, cycles), 2)],
+    }
 
 
 def _layout(densities: Collection) -> tuple[str, Support]:
@@ -202,8 +201,9 @@ def _reader(variable: Variable, *, trend: bool) -> Callable[[Array], Blocks]:
     if variable.kind == "clock":
         return _clock
     if variable.kind == "times":
-        return _Times(variable.values, variable.step, trend=trend)
-    return (_Densities if variable.kind == "densities" else _Numbers)(variable.values)
+        return partial(_times, variable.values, variable.step, trend)
+    known = variable.values
+    return _Densities(known) if variable.kind == "densities" else partial(_numbers, known)
 
 
 def _scale(deviations: Any) -> Array:

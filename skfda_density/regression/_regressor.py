@@ -286,7 +286,8 @@ class LQDRKHSRegressor(Regressor):
             A number from -2 to 0, where 0 is a perfect prediction.
         """
         errors = self.errors(X, y)
-        return -float(np.average(errors, weights=check_weights(sample_weight, len(errors))))
+        weights = in_order_of(collect(X, self._inputs.axis).names, sample_weight, "sample_weight")
+        return -float(np.average(errors, weights=check_weights(weights, len(errors))))
 
     def _compare(self, X: DensityLike, y: DensityLike) -> tuple[Collection, Collection]:
         """The responses and their predictions, on the fitted grid."""

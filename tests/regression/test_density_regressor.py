@@ -310,3 +310,9 @@ def test_the_papers_mixtures_are_predicted_about_as_well_as_by_its_model():
     runs = [restoring.against_the_paper(rng) for rng in np.random.default_rng(0).spawn(3)]
     ours, paper = np.mean(runs, axis=0)
     assert ours < 1.1 * paper
+
+
+def test_irrelevant_predictors_do_not_blur_a_bend(bells, moments):
+    others = np.random.default_rng(1).uniform(-2, 2, (157, 7))
+    model = DensityRegressor().fit(np.c_[X, others[:150]], bells(X**2 + NOISE))
+    assert np.abs(moments(model.predict(np.c_[NEW, others[150:]]))[0] - NEW**2).mean() < 0.12
