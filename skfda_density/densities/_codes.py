@@ -80,7 +80,9 @@ def _repeated(values: Array, counts: Array, domain: tuple[float, float] | None) 
     is_far = gaps > np.where((values < 0) & (inner.min() > 0), 0.1, _REPEATED_DISTANCE) * width
     is_far |= (_distances(values) == 1) & (gaps > np.abs(values) / 10)
     rows = np.flatnonzero(is_far & (counts >= 3) & (np.abs(values) > gaps / 20))
-    is_near = np.abs(values[rows, None] - values) < 0.1 * gaps[rows, None]
+    # Coarsely rounded readings are near each other though they are some steps apart.
+    reaches = np.clip(5 * np.diff(values).min(initial=np.inf), 0.1 * gaps, 0.9 * gaps)
+    is_near = np.abs(values[rows, None] - values) < reaches[rows, None]
     return np.extract(is_near @ counts < 1.1 * counts[rows], values[rows])
 
 

@@ -237,3 +237,16 @@ def test_a_machine_that_logs_zero_is_not_frozen_for_drawing_a_little_when_idle(r
 def test_a_valve_that_stands_between_its_moves_is_not_frozen(rng):
     table = network(lambda: 50 + np.cumsum((rng.random(N) < 0.04) * rng.normal(0, 3, N))).round(1)
     assert (restored(table).values != table).to_numpy().mean() < 0.01
+
+
+@pytest.mark.parametrize("values", [range(10), range(-2, 18)])
+def test_coarse_readings_are_no_codes_for_being_repeated(rng, values):
+    table = network(lambda: rng.choice(values, N).astype(float))
+    assert_array_equal(restored(table).values, table)
+
+
+def test_a_vane_that_turns_right_round_is_filled_from_its_neighbours(rng):
+    wind, gap = 120 * weather(rng, 60), during(30, 33)
+    truth = network(lambda: (wind + rng.normal(0, 4, N)) % 360)
+    filled = restored(truth.assign(a=truth["a"].mask(gap))).values["a"]
+    assert np.abs((filled - truth["a"] + 180) % 360 - 180)[gap].mean() < 7

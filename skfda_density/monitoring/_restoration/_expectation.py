@@ -111,21 +111,20 @@ def gap_ends(gaps: Mask, times: Array) -> tuple[Array, Array]:
 
 
 def _terms(cells: Array, period: float | None) -> Array:
-    """A source's cells in a row, with short gaps bridged, at its lags and as exponential means.
-
-    They are in standard units, and a direction is its cosine and sine.
-    """
+    """A source's standardised cells with short gaps bridged, at lags and as exponential means."""
     known, times = ~np.isnan(cells.ravel()), np.arange(cells.size, dtype=float)
-    values = cells.ravel()[known]
-    waves = [wave(2 * np.pi * values / period) for wave in (np.cos, np.sin)] if period else [values]
-    table = pd.DataFrame(
-        np.column_stack([np.interp(times, times[known], _standard(k)) for k in waves])
-    )
-    lagged = [
-        table.to_numpy()[(np.arange(cells.size) - lag).clip(0, cells.size - 1)] for lag in _LAGS
-    ]
-    x = np.hstack([*lagged, *(table.ewm(span).mean() for span in _SPANS)])
+    axes = _on_axes(cells.ravel()[known], period).T
+    whole = np.column_stack([np.interp(times, times[known], _standard(own)) for own in axes])
+    lagged = [whole[(np.arange(cells.size) - lag).clip(0, cells.size - 1)] for lag in _LAGS]
+    x = np.hstack([*lagged, *(pd.DataFrame(whole).ewm(span).mean() for span in _SPANS)])
     return np.where(np.add(*gap_ends(~known, times))[:, None] <= N_PARTS / 2, x, np.nan)
+
+
+def _on_axes(values: Array, period: float | None) -> Array:
+    """Values as a column, or directions as their cosines and sines."""
+    if not period:
+        return values[:, None]
+    return np.column_stack([wave(2 * np.pi * values / period) for wave in (np.cos, np.sin)])
 
 
 def _standard(values: Array) -> Array:
@@ -152,8 +151,8 @@ def _best_curves(
     is_own, moves = widths > 0, wrapped(np.diff(y, axis=0, prepend=np.nan), period)
     errors = _typical(wrapped(y - expected, period), np.where(is_own, widths, np.nan))
     errors = np.where(is_own, errors, _typical(moves) + 0 * expected[:, 0])
-    for x in [] if period else [np.empty((y.size, 0)), *terms]:
-        own = _typical(y - (guess := _regressed(y, x)))
+    for guess in (_regressed(y, x, period) for x in [np.empty((y.size, 0)), *terms]):
+        own = _typical(wrapped(y - guess, period))
         is_better = ~(errors < (1 + is_own) * own) & ~np.isnan(own + cell_means(guess))
         expected[is_better] = np.where(np.isnan(guess), expected, guess)[is_better]
         errors[is_better] = own[is_better]
@@ -166,16 +165,18 @@ def _typical(residuals: Array, sizes: Array | float = 1.0) -> Array:
     return sizes * running_quantile(np.where(ratios > 0, ratios, np.nan), 0.6)
 
 
-def _regressed(y: Array, x: Array) -> Array:
+def _regressed(y: Array, x: Array, period: float | None) -> Array:
     """Cells by least squares on ``x`` and the time in the window, at the nearest windows' level."""
     angles = 2 * np.pi * np.arange(y.size) / N_PARTS
     x = np.column_stack([x, np.cos(angles), np.sin(angles), np.ones(y.size)])
     known = ~np.isnan(y.ravel() + x[:, 0])
     if np.count_nonzero(known) < const.FEWEST * x.shape[1]:
         return np.nan * y
-    guess = (x @ least_squares(x[known], y.ravel()[known], ridge=1e-6 * y.size)).reshape(y.shape)
-    level: Array = running_quantile(cell_means(y - guess), 0.5, span=7)
-    return guess + level[:, None]
+    fitted = x @ least_squares(x[known], _on_axes(y.ravel()[known], period), ridge=1e-6 * y.size)
+    guess = np.arctan2(fitted[:, 1], fitted[:, 0]) * period / (2 * np.pi) if period else fitted
+    guess = guess.reshape(y.shape)
+    level: Array = running_quantile(cell_means(wrapped(y - guess, period)), 0.5, span=7)
+    return level[:, None] + guess
 
 
 def _boosted(x: Array, expected: Array, residuals: Array) -> Array:
