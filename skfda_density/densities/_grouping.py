@@ -156,7 +156,8 @@ class ByTime(Grouping):
         if length is None:
             sizes = pd.Series(0, starts).resample(self.offset).size()
             self.groups, starts = np.repeat(np.arange(len(sizes)), sizes), sizes.index
-        return pd.Index(starts - _EPOCH if is_elapsed else starts, name="window")
+        labels: pd.Index[Any] = starts - _EPOCH if is_elapsed else starts
+        return labels.rename("window")
 
     def codes(self, keys: Any, part: int) -> Indices:
         numbers: Indices = self.cutter.numbers(self.cutter.ticks(_dated(keys))) - self.first

@@ -169,10 +169,11 @@ def test_a_step_that_stays_is_kept_and_a_gap_in_it_filled_at_its_level():
     truth = OWN + 5 * (TRUE.index >= "2024-02-10")
     table = TRUE.assign(sensor_1=truth)
     table.loc["2024-03-10":"2024-03-16", "sensor_1"] = np.nan
+    table.loc["2024-04-24":, "sensor_1"] = np.nan
     result = restored(table)
     assert (result.values["sensor_1"] - truth).abs().max() < 2
     assert (result.proposed["sensor_1"] - OWN).abs().mean() < 0.4
-    assert result.flags["sensor_1"]["2024-04-01":].eq(3).all()
+    assert result.flags["sensor_1"]["2024-04-01":"2024-04-23"].eq(3).all()
 
 
 def test_noise_within_a_lasting_fault_is_proposed_without_either():

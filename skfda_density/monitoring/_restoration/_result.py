@@ -17,6 +17,7 @@ from ._restoring import NOT_JUDGED, RestoredSensor
 from ._versions import ACTIONS, FILLED, KEPT, LEFT_EMPTY
 
 _N_DRAWS = 25
+_SERIES = "given value proposed lower upper"
 _CHANGES = "sensor start end kind size n_readings reason status"
 
 
@@ -91,14 +92,10 @@ class Restoration:
             restored ``value``, the ``proposed`` one, ``lower``, ``upper`` and the ``flag``.
         """
         own = self._sensor(sensor)
-        (values, (lower, upper), *_), times = own.restored, self._times[own.given.rows]
-        columns: dict[str, Any] = {
-            "given": own.given.values,
-            "value": values,
-            "proposed": own.proposed,
-        }
-        columns |= {"lower": lower, "upper": upper, "flag": own.flags}
-        return pd.DataFrame(columns, times.rename("time"))
+        values, band, *_ = own.restored
+        table = np.column_stack([own.given.values, values, own.proposed, *band])
+        times = self._times[own.given.rows].rename("time")
+        return pd.DataFrame(table, times, _SERIES.split()).assign(flag=own.flags)
 
     def draws(self, n: int = 1, *, random_state: Any = None) -> list[pd.DataFrame]:
         """Series whose filled readings scatter as real ones do, for extremes and counts.

@@ -74,17 +74,15 @@ def version_of(filler: Filler, made: list[Part], left: list[Part], coverage: flo
 def _as_it_reads(filler: Filler, left: list[Part], values: Array) -> Array:
     """The expected readings with the faults that are left in the data, to fill the gaps in them."""
     given, expected = filler.given, filler.expected.copy()
-    for finding, rows in (
-        part
-        for part in left
-        if part[0].correction and np.isnan(values[part[1][0] : part[1][-1]]).any()
-    ):
-        own = slice(rows[0], rows[-1] + 1)
+    for finding, rows in left:
+        own = slice(rows[0], None if finding.is_open else rows[-1] + 1)
+        if not (finding.correction and np.isnan(values[own]).any()):
+            continue
         expected[own] = redone(finding, given.ticks[own], expected[own], filler.period)
         # Until an update found a lasting fault, the expected readings had followed it in part.
         residuals = pd.Series(wrapped(given.usable[rows] - expected[rows], filler.period))
         levels = residuals.groupby(filler.times[rows] // N_PARTS + 0.5).median()
-        usual = running_quantile(levels.to_numpy(), 0.5, span=7)
+        usual = running_quantile(levels.to_numpy(np.float64), 0.5, span=7)
         expected[own] += np.interp(filler.times[own] / N_PARTS, levels.index, usual)
     return expected
 
