@@ -84,3 +84,9 @@ def test_a_long_series_gives_each_change_once_also_where_blocks_meet(normals, rn
     deviations = 1 + np.searchsorted(truth, np.arange(3000), "right") % 2
     found = ChangePointDetector().fit(normals(wander(rng, 3000), deviations)).change_points_
     assert_array_equal(found, truth)
+
+
+def test_a_spread_against_a_bound_is_that_of_the_readings(rng):
+    readings = rng.exponential(np.where(T < 200, 1, 0.2)[:, None], (300, 48))
+    (reason,) = ChangePointDetector().fit(estimate_densities(readings)).changes_["reason"]
+    assert float(reason.split("spread ")[1].split()[0]) == pytest.approx(0.2, abs=0.03)

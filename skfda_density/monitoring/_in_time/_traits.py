@@ -142,6 +142,12 @@ class Meter:
             noise[:, of_curve] = np.maximum(sampling.below, sampling.above)[:, of_curve]
             # In part of a window, the log roughness varies with the log spread.
             noise[:, ROUGHNESS] += noise[:, SPREAD]
+        if not self.turn and (known := np.isfinite(densities.sizes)).any():
+            # At a bound the kernel adds less than its variance, so the readings' own is better.
+            own = densities.quantiles(LEVELS).clip(0, 1).std(axis=1) / _SD_OF_PERCENTILES
+            least = _LEAST_SPREAD * profiles.fact("bandwidth")
+            logs = np.log(np.hypot(own * densities.axis.width, least) / self.axis.width + 1e-15)
+            values[known, SPREAD] = logs[known]
         values[np.isinf(noise)] = np.nan
         return Measured(values, np.where(np.isinf(noise), 0, noise)), profiles.percentiles
 
