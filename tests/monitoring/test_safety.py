@@ -250,3 +250,11 @@ def test_a_vane_that_turns_right_round_is_filled_from_its_neighbours(rng):
     truth = network(lambda: (wind + rng.normal(0, 4, N)) % 360)
     filled = restored(truth.assign(a=truth["a"].mask(gap))).values["a"]
     assert np.abs((filled - truth["a"] + 180) % 360 - 180)[gap].mean() < 7
+
+
+def test_the_neighbours_rule_out_a_spike_among_several_readings_of_a_cell(rng):
+    times = pd.date_range("2024-01-01", periods=40 * 144, freq="10min")
+    gusts = 10 + rng.normal(0, 2, len(times))
+    table = pd.DataFrame({k: gusts + rng.normal(0, 0.1, len(times)) for k in "abc"}, times)
+    table.iloc[3001, 0] = 21
+    assert_array_equal(np.argwhere(restored(table, window="1D").flags == 4), [[3001, 0]])

@@ -58,7 +58,8 @@ def unexpected_spikes(envelope: Envelope, residuals: Array) -> list[Finding]:
         # The largest errors of a noisy stretch are no spikes.
         steps = np.abs(np.diff(own, prepend=own[0]))
         is_out &= jumps > _SPIKE_OVER_NOISE * median_filter(steps, N_PARTS // 2 + 1, mode="mirror")
-    return _spikes(envelope, kept, jumps * is_out)
+    # One reading moves its cell's mean by only its share.
+    return _spikes(envelope, kept, jumps * is_out * envelope.counts[kept])
 
 
 def _stretches(envelope: Envelope, low: float, high: float) -> tuple[list[Finding], Mask]:
