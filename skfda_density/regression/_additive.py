@@ -246,7 +246,7 @@ def _relevance(points: Array, owners: Indices, residuals: Array, weights: Array)
     """
     targets = residuals[:, [LOCATION, SPREAD]]
     targets = targets - np.average(targets, axis=0, weights=weights)
-    cubics = np.tanh(points.T / 2)[..., None] ** np.arange(4)
+    cubics: Array = np.tanh(points.T / 2)[..., None] ** np.arange(4.0)
     fitted = cubics @ least_squares(cubics, targets, weights)
     shares = weights @ np.square(fitted) / (weights @ np.square(targets) + 1e-100)
     largest = (shares.max(axis=1) * (owners == owners[:, None])).max(axis=1, initial=0)
