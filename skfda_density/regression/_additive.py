@@ -43,8 +43,8 @@ _CONVEX, _RESISTANT, _LEVERAGE = (0.5, 1), (1.5, 4), (6.0, 4)
 # The same for whole rows. The first weights fall faster, or the kernel would learn a run of faults.
 _FIRST_WEIGHTS, _LATER_WEIGHTS = (2.25, 8), (3.0, 6)
 _ROUNDS = 3
-# A row's threshold grows as the root of its isolation, up to this; so excused, it has that weight.
-_ISOLATED, _LEAST_WEIGHT = 9.0, 1e-4
+# A row's scale grows as the root of its isolation, up to this. Only outliers get less weight.
+_MOST_ISOLATION, _LEAST_WEIGHT = 9.0, 1e-4
 # A row is in a run of outliers if so many rows around it have less than this weight together.
 _RUN, _RUN_WEIGHT = 5, 1.5
 # A row's predictors are ordinary if their leverage leaves it this weight.
@@ -187,6 +187,7 @@ class AdditiveModel:
 
     Attributes:
         left_out: The leave-one-out residual of each training row, with the line held fixed.
+        dated: Whether any training row has a time.
     """
 
     def __init__(
@@ -205,8 +206,8 @@ class AdditiveModel:
 
         in_x = KernelSmoother(self._matern, points, self._points, weights)
         self._nonlinear, self.left_out = _smoothed(in_x, residuals, weights)
-        self._dated = not np.isnan(times).all()
-        if self._dated:
+        self.dated = not np.isnan(times).all()
+        if self.dated:
             in_time = KernelSmoother(_exponential, times, self._times, weights)
             self._drift, left_out = _smoothed(in_time, residuals, weights)
             gains = weights[:, None] * (sizes(self.left_out) - sizes(left_out))
@@ -219,7 +220,7 @@ class AdditiveModel:
         features = self._encode(variables)
         points = features.points * self._relevance
         terms = kernel_product(self._matern, points, self._points, self._nonlinear)
-        if self._dated:
+        if self.dated:
             drift = kernel_product(_exponential, features.clock, self._times, self._drift)
             terms += self._shares * ~np.isnan(features.clock) * (drift - terms)
         return self._linear.predict(features) + terms
@@ -234,7 +235,7 @@ class AdditiveModel:
         """The steps in time from each row to the nearest training row; 0 without a time."""
         times, known = self._encode(variables).clock, self._times[~np.isnan(self._times)]
         gaps = np.zeros(len(times))
-        if (dated := ~np.isnan(times).all(axis=1) & self._dated).any():
+        if (dated := ~np.isnan(times).all(axis=1) & self.dated).any():
             gaps[dated] = KDTree(known[:, None]).query(times[dated])[0]
         return gaps
 
@@ -364,9 +365,12 @@ class Relation:
             model, residuals = replace(self, weights=self.weights * factors).residuals()
             found = standardized_residuals(self.parts, self.parts - residuals, sound)
             found /= features.scarcity
+            # A row with few neighbours is harder to predict, and no outlier for that. But a drift,
+            # which follows each row closely, must not learn from it.
+            lenient = found / np.sqrt(model.isolation(self.variables).clip(1, _MOST_ISOLATION))
+            found = found if model.dated else lenient
             # Whatever the threshold, the better half stays.
             sound = found <= max(threshold, np.median(found))
             factors = sound * robust_weights(found, *_LATER_WEIGHTS)
-        # A row with few neighbours is harder to predict. It is no outlier, but teaches little.
-        excused = found <= threshold * np.sqrt(model.isolation(self.variables).clip(max=_ISOLATED))
-        return replace(self, weights=self.weights * np.maximum(factors, excused * _LEAST_WEIGHT))
+        factors = np.maximum(factors, (lenient <= threshold) * _LEAST_WEIGHT)
+        return replace(self, weights=self.weights * factors)
