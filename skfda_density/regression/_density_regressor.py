@@ -35,6 +35,8 @@ Combination = tuple[int, ...]
 
 # Predictors are used together if they share so many rows each, or half the fullest one's.
 _ROWS_PER_PREDICTOR = 15
+# The training range is that of the rows which keep this share of their weight.
+_LEARNT_FROM = 0.01
 # How far beyond the training range a value is still near, and is far, in shares of its length.
 _NEAR, _FAR = 0.1, 0.5
 # A spread that hardly varied in training is not far before it has doubled or halved.
@@ -134,7 +136,7 @@ class DensityRegressor(TableRegressor):
                 "where others are missing."
             )
         self.weights_, self.outliers_ = training.row_weights()
-        sound = training.present & ~self.outliers_[:, None]
+        sound = training.present & (self.weights_ > _LEARNT_FROM * weights)[:, None]
         trend = training.relation(fullest).trend
         self._ranges = TrainingRanges(training.variables, sound, trend=trend)
         self.sample_names_ = replace(responses, names=table.names).index

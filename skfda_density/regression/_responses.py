@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import norm
 
 from .._core import Collection, Support
-from .._numerics import Array
+from .._numerics import Array, least_squares
 
 #: The levels at which sums of squares and confidence bands see the quantile functions.
 LEVELS = (np.arange(100) + 0.5) / 100
@@ -70,8 +70,8 @@ class Responses:
         levels, used = LEVELS[kept], beyond >= min(0.6 / fewest, 0.25)
         scores = norm.ppf(levels)[:, None]
         gaps = norm.ppf(LEVELS[used]) - scores
-        roots = np.exp(-np.square(gaps / _CUBIC_WIDTH) / 4)
-        cubics = np.linalg.pinv(gaps[..., None] ** np.arange(4) * roots[..., None]) * roots[:, None]
+        near = np.exp(-np.square(gaps / _CUBIC_WIDTH) / 2)
+        cubics = least_squares(gaps[..., None] ** np.arange(4), np.eye(used.sum()), near)
         variances = (levels * (1 - levels))[:, None] / norm.pdf(scores) ** 2
         shifts = (0.5 - levels[:, None]) / norm.pdf(scores) + scores * variances / 2
         bias = self.curves[:, used] @ (shifts * cubics[:, 1] + variances * cubics[:, 2]).T
