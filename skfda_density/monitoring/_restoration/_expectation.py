@@ -152,8 +152,12 @@ def _best_curves(
     errors = _typical(wrapped(y - expected, period), np.where(is_own, widths, np.nan))
     errors = np.where(is_own, errors, _typical(moves) + 0 * expected[:, 0])
     for guess in (_regressed(y, x, period) for x in [np.empty((y.size, 0)), *terms]):
-        own = _typical(wrapped(y - guess, period))
-        is_better = ~(errors < (1 + is_own) * own) & ~np.isnan(own + cell_means(guess))
+        # Its level follows the nearest windows, which is no merit of the regression in a long gap.
+        misses = wrapped(y - guess, period)
+        level = running_quantile(cell_means(misses), 0.5, span=7)[:, None]
+        guess, own = guess + level, _typical(misses - level)
+        is_better = ~(errors < np.where(is_own, 2 * _typical(misses), own))
+        is_better &= ~np.isnan(own + cell_means(guess))
         expected[is_better] = np.where(np.isnan(guess), expected, guess)[is_better]
         errors[is_better] = own[is_better]
     return expected, errors
@@ -166,7 +170,7 @@ def _typical(residuals: Array, sizes: Array | float = 1.0) -> Array:
 
 
 def _regressed(y: Array, x: Array, period: float | None) -> Array:
-    """Cells by least squares on ``x`` and the time in the window, at the nearest windows' level."""
+    """Cells by least squares on ``x`` and on the time in the window."""
     angles = 2 * np.pi * np.arange(y.size) / N_PARTS
     x = np.column_stack([x, np.cos(angles), np.sin(angles), np.ones(y.size)])
     known = ~np.isnan(y.ravel() + x[:, 0])
@@ -174,9 +178,7 @@ def _regressed(y: Array, x: Array, period: float | None) -> Array:
         return np.nan * y
     fitted = x @ least_squares(x[known], _on_axes(y.ravel()[known], period), ridge=1e-6 * y.size)
     guess = np.arctan2(fitted[:, 1], fitted[:, 0]) * period / (2 * np.pi) if period else fitted
-    guess = guess.reshape(y.shape)
-    level: Array = running_quantile(cell_means(wrapped(y - guess, period)), 0.5, span=7)
-    return level[:, None] + guess
+    return np.reshape(guess, y.shape)
 
 
 def _boosted(x: Array, expected: Array, residuals: Array) -> Array:
