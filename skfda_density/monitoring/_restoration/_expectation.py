@@ -1,4 +1,4 @@
-"""What a sound sensor would have read in each cell: what the monitor expected, refined for gaps."""
+"""What a sound sensor would have read in each cell: what the monitor expected, in more detail."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
-from ..._numerics import Array, Mask, least_squares, running_quantile
+from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 from .._findings._corrections import undone
 from .._findings._network import MonitorState
@@ -21,6 +22,10 @@ from ._given import GivenReadings
 _FAULTY_SOURCE = 3.0
 #: The number of boosted trees that refine the filling of a gap. Tuned.
 _N_TREES = 20
+#: A curve's weight is the least error over its own, to this power. Convention.
+_SHARPNESS = 6
+#: A regression's penalty; and the whole record counts as so many windows, which bridges long gaps.
+_RIDGE, _PRIOR_WINDOWS = 1e-4, 0.2
 #: A source counts at these lags, and its exponential means over these spans. Tuned.
 _LAGS, _SPANS = (0, -2, -1, 1, 2, 6), (6, 24, 128)
 
@@ -30,7 +35,7 @@ class Expectation(NamedTuple):
 
     Attributes:
         cells: The expected ones, with the trees' share.
-        trees: What boosted trees have added to the monitor's curves.
+        trees: What boosted trees have added to the curves.
         scales: The root mean square residual to expect in each window.
         scaled: The residuals of the sound cells over that, and otherwise NaN.
         has_source: Whether a neighbour or a covariate has readings then.
@@ -89,7 +94,7 @@ class StoredNetwork:
         return cells.reshape(-1, N_PARTS)
 
     def expectation(self, name: str, *, boost: bool) -> Expectation:
-        """The monitor's curves. To ``boost`` is to add trees, which pay in long gaps."""
+        """A sensor's best curves. To ``boost`` is to add trees, which pay in long gaps."""
         period, y = self.state.channel(name).period, self.sound_cells(name)
         terms = [_terms(v, self.state.channel(k).period) for k, v in self.sources(name).items()]
         expected, errors = _best_curves(
@@ -137,8 +142,9 @@ def _best_curves(
 ) -> tuple[Array, Array]:
     """The expected cells of each window, and their typical error.
 
-    They are the monitor's, unless it has none or had far less to go on, as when it judged a window
-    before the neighbours' readings came. Then the last curve stands in, or a plain regression.
+    They are a weighted mean of the monitor's curve and of regressions on each source and on all.
+    These also serve where the monitor has no curve, as in the unfinished window, or had less to go
+    on, as when it judged a window before the neighbours' readings came.
 
     Args:
         stored: By window, the monitor's expected cells and the ends of their band.
@@ -146,39 +152,42 @@ def _best_curves(
         terms: Those of each source.
         period: For a direction, a full turn.
     """
-    expected = pd.DataFrame(stored[:, 0]).ffill().bfill().to_numpy(copy=True)
     widths = np.fmax.reduce(stored[:, 2] - stored[:, 1], axis=1)
-    is_own, moves = widths > 0, wrapped(np.diff(y, axis=0, prepend=np.nan), period)
-    errors = _typical(wrapped(y - expected, period), np.where(is_own, widths, np.nan))
-    errors = np.where(is_own, errors, _typical(moves) + 0 * expected[:, 0])
-    for guess in (_regressed(y, x, period) for x in [np.empty((y.size, 0)), *terms]):
-        # Its level follows the nearest windows, which is no merit of the regression in a long gap.
-        misses = wrapped(y - guess, period)
-        level = running_quantile(cell_means(misses), 0.5, span=7)[:, None]
-        guess, own = guess + level, _typical(misses - level)
-        is_better = ~(errors < np.where(is_own, 2 * _typical(misses), own))
-        is_better &= ~np.isnan(own + cell_means(guess))
-        expected[is_better] = np.where(np.isnan(guess), expected, guess)[is_better]
-        errors[is_better] = own[is_better]
-    return expected, errors
+    designs = [np.empty((y.size, 0)), *terms, *([np.hstack(terms)] if len(terms) > 1 else [])]
+    curves = np.array([stored[:, 0], *(_regressed(y, x, period) for x in designs)])
+    # The monitor's errors follow its band, and a regression has one wherever it has a curve.
+    sizes = [np.where(widths > 0, widths, np.nan), *(1 + 0 * cell_means(k) for k in curves[1:])]
+    errors = np.array([*map(_typical, wrapped(y - curves, period), sizes)])
+    errors[1, ~np.isnan(errors[0])] = np.nan  # From the time alone, the monitor does as well.
+    least, base = np.fmin.reduce(errors), np.fmax.reduce(curves)
+    weights = np.nan_to_num(least / errors)[..., None] ** _SHARPNESS * ~np.isnan(curves)
+    moves = np.nansum(weights * wrapped(curves - base, period), axis=0)
+    return base + moves / weights.sum(axis=0).clip(min=1e-300), least
 
 
-def _typical(residuals: Array, sizes: Array | float = 1.0) -> Array:
+def _typical(residuals: Array, sizes: Array) -> Array:
     """By window, the root mean square to expect of residuals that grow with these ``sizes``."""
     ratios = np.sqrt(cell_means(residuals**2)) / sizes
     return sizes * running_quantile(np.where(ratios > 0, ratios, np.nan), 0.6)
 
 
 def _regressed(y: Array, x: Array, period: float | None) -> Array:
-    """Cells by least squares on ``x`` and on the time in the window."""
+    """Each window's cells by ridge regression on ``x`` and the time, in the windows around it."""
     angles = 2 * np.pi * np.arange(y.size) / N_PARTS
-    x = np.column_stack([x, np.cos(angles), np.sin(angles), np.ones(y.size)])
-    known = ~np.isnan(y.ravel() + x[:, 0])
-    if np.count_nonzero(known) < const.FEWEST * x.shape[1]:
+    x = np.column_stack([np.ones(y.size), np.cos(angles), np.sin(angles), x])
+    rows, size = np.hstack([x, _on_axes(y.ravel(), period)]), x.shape[1]
+    known = ~np.isnan(rows).any(axis=1, keepdims=True)
+    if np.count_nonzero(known) < const.FEWEST * size:
         return np.nan * y
-    fitted = x @ least_squares(x[known], _on_axes(y.ravel()[known], period), ridge=1e-6 * y.size)
-    guess = np.arctan2(fitted[:, 1], fitted[:, 0]) * period / (2 * np.pi) if period else fitted
-    return np.reshape(guess, y.shape)
+    rows, decay = np.where(known, rows, 0).reshape(*y.shape, -1), np.exp(-1 / const.MEMORY)
+    grams = rows[..., :size].mT @ rows
+    before, after = (lfilter([0, decay], [1, -decay], own, axis=0) for own in (grams, grams[::-1]))
+    sums = before + after[::-1] + (grams.sum(axis=0) - grams) * _PRIOR_WINDOWS / len(y)
+    ridge = _RIDGE * sums[:, :1, :1] * np.diag(np.arange(size) > 0) + 1e-9 * np.eye(size)
+    fitted = x.reshape(*y.shape, -1) @ np.linalg.solve(sums[..., :size] + ridge, sums[..., size:])
+    if period:
+        fitted = np.arctan2(fitted[..., 1], fitted[..., 0]) * period / (2 * np.pi)
+    return np.reshape(fitted, y.shape)
 
 
 def _boosted(x: Array, expected: Array, residuals: Array) -> Array:
