@@ -1,11 +1,12 @@
 """Structural time-series models, and the curves on whose coordinates they run."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Collection, choose_space
+from .._core import Axis, Collection, choose_space
 from .._numerics import Array, Indices, mix, unmix
 
 #: Up to the hours of a day, each step of a season has a value of its own. A longer season is a
@@ -49,14 +50,15 @@ def curves_in(geometry: str, densities: Collection) -> tuple[Array, Callable[[Ar
         space = choose_space(geometry, densities, _ALPHAS[geometry])
         return space.embed(densities), space.restore
     axis, alpha = densities.axis, _ALPHAS[geometry] or 0.0
-
-    def restore(curves: Array) -> Array:
-        survival = np.exp(-np.exp(np.sort(np.minimum(curves, 50), axis=1)))
-        return unmix(-np.diff(survival, prepend=1, append=0) / axis.weights, axis.unit, alpha)
-
     masses = mix(densities.values(), alpha) * axis.weights
     below, above = masses.cumsum(axis=1)[:, :-1], masses[:, ::-1].cumsum(axis=1)[:, -2::-1]
-    return np.log(np.log1p(below / above)), restore
+    return np.log(np.log1p(below / above)), partial(_from_hazards, axis, alpha)
+
+
+def _from_hazards(axis: Axis, alpha: float, curves: Array) -> Array:
+    """The densities with these log cumulative hazards."""
+    survival = np.exp(-np.exp(np.sort(np.minimum(curves, 50), axis=1)))
+    return unmix(-np.diff(survival, prepend=1, append=0) / axis.weights, axis.unit, alpha)
 
 
 def n_harmonics(period: float) -> int:
