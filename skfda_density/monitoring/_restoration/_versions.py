@@ -82,7 +82,7 @@ def _as_it_reads(filler: Filler, left: list[Part], values: Array) -> Array:
         # Until an update found a lasting fault, the expected readings had followed it in part.
         residuals = pd.Series(wrapped(given.usable[rows] - expected[rows], filler.period))
         levels = residuals.groupby(filler.times[rows] // N_PARTS + 0.5).median()
-        usual = running_quantile(levels.to_numpy(np.float64), 0.5, span=7)
+        usual = running_quantile(np.asarray(levels, np.float64), 0.5, span=7)
         expected[own] += np.interp(filler.times[own] / N_PARTS, levels.index, usual)
     return expected
 
