@@ -17,7 +17,13 @@ from ._components import (
     spatial_median_weights,
     squared_distances,
 )
-from ._in_order import envelopes, order_statistics, projections, sorted_statistics
+from ._in_order import (
+    envelopes,
+    order_statistics,
+    projections,
+    shifted_correlations,
+    sorted_statistics,
+)
 from ._joint import bin_bilinearly, largest_rectangles, projector, rank_moments
 from ._kernel import IQR_OF_NORMAL, fold, silverman, smooth, smooth_unevenly, spread_masses
 from ._linear import least_squares, robust_regression, robust_weights

@@ -90,6 +90,27 @@ def projections(residuals: Array, curves: Array) -> Array:
     return result
 
 
+@compiled
+def shifted_correlations(rows: Array, curves: Array, reach: int) -> Array:
+    """Each row's correlation with its curve, from ``reach`` columns later to as many earlier.
+
+    The curves go on from one row into the next. Unknown values are left out, and a row or a curve
+    that is constant has the correlation 0.
+    """
+    result, flat, size = np.zeros((len(rows), 2 * reach + 1)), curves.ravel(), rows.shape[1]
+    for w in range(len(rows)):
+        for k in range(2 * reach + 1):
+            n = sx = sy = xx = yy = xy = 0.0
+            for i in range(size):
+                x, y = flat[min(max(w * size + i + k - reach, 0), len(flat) - 1)], rows[w, i]
+                if not np.isnan(x + y):
+                    n, sx, sy = n + 1, sx + x, sy + y
+                    xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
+            if min(n * xx - sx * sx, n * yy - sy * sy) > 1e-10:
+                result[w, k] = (n * xy - sx * sy) / np.sqrt((n * xx - sx**2) * (n * yy - sy**2))
+    return result
+
+
 def envelopes(values: Array, cells: Indices, n_cells: int) -> Array:
     """The least and the greatest value in each cell, or NaN."""
     result = np.full((2, n_cells), np.nan)

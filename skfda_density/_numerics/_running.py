@@ -116,13 +116,13 @@ def solve_moments(sums: Array, means: Array, columns: Indices, ridge: float) -> 
 
 @compiled
 def kalman_innovations(values: Array, gaps: Array, models: Array) -> tuple[Array, Array]:
-    """Whiten series whose noise is an AR(1) process plus white noise, by Kalman's filter.
+    """Whiten series whose noise is a random walk plus an AR(1) process, by Kalman's filter.
 
     Args:
-        values: By time and column. Nothing is known of the process at the first time.
+        values: By time and column. Nothing is known of the walk at the first time.
         gaps: The time from each row to the next.
-        models: A row each: the process's coefficient, and the variance of its shocks in one unit
-            of time. The variance of the white noise is 1 less that.
+        models: A row each: the process's coefficient, and the variance of the walk's steps in one
+            unit of time, over that of the process. The shocks of both add up to a variance of 1.
 
     Returns:
         The standardised innovations by model, time but the first, and column; and by model, the
@@ -130,18 +130,17 @@ def kalman_innovations(values: Array, gaps: Array, models: Array) -> tuple[Array
     """
     white, logs = np.empty((len(models), len(gaps), values.shape[1])), np.zeros(len(models))
     for m in range(len(models)):
-        phi, shock = models[m]
-        states, variance = values[0].copy(), 1 - shock
+        phi, step = models[m]
+        # The two states add up to the last value, so their errors are opposite, of one variance.
+        walks, variance, shocks = values[0].copy(), 1.0, step + 1 - phi**2
         for t in range(len(gaps)):
-            decay = phi ** gaps[t]
-            added = gaps[t] if phi == 1 else (1 - decay**2) / (1 - phi**2)
-            variance = decay**2 * variance + shock * added
-            total = variance + 1 - shock
-            gain, scale = variance / total, total**-0.5
-            for k in range(len(states)):
-                innovation = values[t + 1, k] - decay * states[k]
+            decay = phi if gaps[t] == 1 else phi ** max(gaps[t], 0.01)
+            total = (1 - decay) ** 2 * variance + step * gaps[t] + 1 - decay**2
+            gain, scale = ((1 - decay) * variance + step * gaps[t]) / total, np.sqrt(shocks / total)
+            for k in range(len(walks)):
+                innovation = values[t + 1, k] - walks[k] - decay * (values[t, k] - walks[k])
                 white[m, t, k] = scale * innovation
-                states[k] = decay * states[k] + gain * innovation
-            variance *= 1 - gain
+                walks[k] += gain * innovation
+            variance += step * gaps[t] - gain**2 * total
             logs[m] -= np.log(scale)
     return white, logs

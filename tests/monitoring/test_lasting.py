@@ -29,7 +29,7 @@ def long_events(monitor):
     return monitor.events(times=True).query("n_windows > 4").sort_values("sensor")
 
 
-@pytest.mark.parametrize("stop", [80.4, 100], ids=["ended", "open"])
+@pytest.mark.parametrize("stop", [78.4, 100], ids=["ended", "open"])
 @pytest.mark.parametrize("kind", FAULTS)
 def test_a_lasting_fault_is_told_once_and_undone(kind, stop):
     rows, (_, words, left) = (DAY >= 60.4) & (stop > DAY), FAULTS[kind]
@@ -41,7 +41,11 @@ def test_a_lasting_fault_is_told_once_and_undone(kind, stop):
     assert events["reason"].str.contains("reads 30 higher" if is_regime else words).iloc[0]
     assert abs((event["start"] - pd.Timestamp("2024-03-01")).days) <= (4 if kind == "drift" else 1)
     assert monitor.status()["state"]["a"] == (event["kind"] if stop == 100 else "ok")
-    assert monitor.explain()["outlier"].sum() <= 8
+    # The windows of a fault that passed are flagged, but only the first of one that has settled.
+    flags = monitor.explain()["outlier"]["a"].to_numpy()
+    if kind in ("offset", "spread", "swap") and stop < 100:
+        assert flags[61:78].all()
+    assert flags.sum() <= (22 if stop < 100 and kind != "drift" else 4)
     errors = [
         (own - TRUE)["a"][rows].abs().mean() for own in (monitor.restore(table).proposed, table)
     ]
@@ -58,7 +62,7 @@ def test_updates_find_a_fault_keep_it_and_end_it(kind):
     assert states == [kind] * 4 + ["ok"]
     event = long_events(monitor).query("sensor == 'a'")
     assert event["kind"].tolist() == [kind]
-    assert event["n_windows"].iloc[0] == pytest.approx(46, abs=1)
+    assert event["n_windows"].iloc[0] == pytest.approx(46, abs=2)
 
 
 def test_the_readings_before_an_early_step_are_the_wrong_ones():

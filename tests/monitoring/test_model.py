@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 from scipy.special import logsumexp
-from scipy.stats import norm, t
+from scipy.stats import norm, pearsonr, t
 
 from skfda_density import _numerics as numerics
 from skfda_density.datasets import make_sensor_network
@@ -90,24 +90,30 @@ def plain_scores(y, neighbor):
     bases = np.stack([np.ones_like(m), m, np.gradient(m, axis=1), y - m], axis=2)
     r = np.linalg.qr(bases, "r") / np.sqrt(48)
     diagonal = r[:, range(4), range(4)]
-    level, gain, lag, misfit = (r[..., 3] * np.sign(diagonal)).T / errors[:, 1] / storm.clip(1)
+    level, gain, _, misfit = (r[..., 3] * np.sign(diagonal)).T / errors[:, 1] / storm.clip(1)
     misfit = centred(np.log(misfit + 0.01))
     assert np.quantile(abs(misfit[fits]), 0.8) < 0.45  # The series is not a wild one.
     height = 3 * np.tanh((m.mean(axis=1) - clipped.mean()) / clipped.std() / 3)
     growth = [*map(centred, [height, *np.log(abs(diagonal[:, 1:3].T) / clipped.std() + 1e-3)])]
     z = [steadied(level, *growth, misfit.clip(max=1)), steadied(gain, *growth)]
-    z += [steadied(lag, *growth), scaled(misfit)]
+    curve = pd.Series(m.ravel())
+    shifted = [curve.shift(k).bfill().ffill().to_numpy().reshape(60, 48) for k in range(-12, 13)]
+    left = np.log(1 - pearsonr(y[None], shifted, axis=2)[0].clip(0, 0.999) ** 2) / 2
+    better = left[12] - np.delete(left, range(10, 15), axis=0).min(axis=0)
+    z += [better.clip(0) / (0.2 + max(np.quantile(better[fits], 0.9), 0)), scaled(misfit)]
     for own, other in zip(plain_traits(y), plain_traits(x), strict=True):
         expected, error, _ = plain_fit(own, np.dstack([WEEKEND[:, :1], other]), [15, 15])
         most = abs(own - expected)[:, 0] / 0.06
         z.append(scaled((own - expected)[:, 0] / error[:, 0].clip(0.03)).clip(-most, most))
+    z[1] = scaled(z[1] + z[4].clip(-3, 3) / 2)
     medians = np.pad(median_filter(y, (1, 5))[:, 2:-2], [(0, 0), (2, 2)], mode="edge")
     step = np.median(abs(np.diff(y)), axis=1) + 0.01 + 1e-3 * y.std()
     z = np.column_stack([*z, scaled(centred(np.log1p(abs(y - medians).max(axis=1) / step)))])
     nearby = np.expm1(1 / 8) * np.exp(-abs(DAYS - DAYS[:, None]) / 8) * (DAYS[:, None] != DAYS) / 2
     z /= np.sqrt(1 + nearby @ (np.minimum(z**2, 6) - 1) / 2)
     z = np.max(
-        abs(z) * np.where(z > 0, [1, 1, 1, 0.6, 0.6, 0.8, 0.6], [1, 1, 1, 0, 1, 0, 0]), axis=1
+        abs(z) * np.where(z > 0, [1, 1.1, 1.4, 0.6, 0.6, 0.6, 0.6], [1, 0.7, 0, 0, 1, 0, 0]),
+        axis=1,
     )
     return z / max(critical_value(z, 0.01), t.isf(0.01 / 4, 20)), m
 
@@ -115,18 +121,16 @@ def plain_scores(y, neighbor):
 def plain_evidence(y, x, h):
     """A lasting change's log likelihood ratio and size, from the covariance matrices."""
     rows, logs, sizes = np.arange(len(y)), [], []
-    for phi, shock in NOISE_MODELS:
-        since, apart = np.minimum(rows, rows[:, None]), abs(rows - rows[:, None])
-        grown = since if phi == 1 else phi**apart * (1 - phi ** (2 * since)) / (1 - phi**2)
-        covariance = 1e7 * np.outer(phi**rows, phi**rows) + shock * grown
-        root = np.linalg.cholesky(covariance + (1 - shock) * np.eye(len(y)))
-        white = np.linalg.solve(root, np.c_[y, np.ones(len(y)), x, h])[1:]
+    for phi, step in NOISE_MODELS:
+        covariance = 1e7 + step * np.minimum(rows, rows[:, None]) + phi ** abs(rows - rows[:, None])
+        root = np.linalg.cholesky(covariance)
+        white = np.linalg.solve(root, np.c_[y, x, h])[1:]
 
         def surprise(p, white=white):
             errors = white[:, 0] - white[:, 1 : len(p)] @ p[1:]
             return -t.logpdf(errors, 4, scale=np.exp(p[0])).sum()
 
-        fits = [minimize(surprise, np.zeros(count)) for count in (3, 4)]
+        fits = [minimize(surprise, np.zeros(count)) for count in (2, 3)]
         logs.append([-fit.fun - np.log(np.diag(root)[1:]).sum() for fit in fits])
         sizes.append(fits[1].x[-1])
     return np.diff(logsumexp(logs, axis=0))[0], sizes[np.argmax(logs, axis=0)[1]]
@@ -147,6 +151,28 @@ def test_the_evidence_for_a_lasting_change_is_near_that_of_maximum_likelihood(is
     assert plain_ratio > 4
     assert ratio == pytest.approx(plain_ratio, abs=2)
     assert size == pytest.approx(plain_size, rel=0.1)
+
+
+@pytest.mark.parametrize("is_ramp", [False, True])
+def test_the_scan_gives_the_ratios_of_generalised_least_squares(is_ramp):
+    rng, rows, places = np.random.default_rng(0), np.arange(80), np.array([10, 30.5, 55, 80])
+    y, ends = rng.normal(size=80).cumsum() / 4 + rng.normal(size=80), np.triu_indices(4, 1)
+    track = Track.of(y, np.empty((80, 0)), 1e-9)._replace(scales=np.ones(80))
+    none = np.zeros((2, 6)), np.full((2, 6), np.inf)
+    ratios = track.scanner(places, ramps=True)(np.array(ends), is_ramp, *none)
+    fine = (np.arange(80_000) + 0.5) / 1000
+    for start, stop, ratio in zip(*places[np.array(ends)], ratios, strict=True):
+        h = (fine > start) * (fine < stop) * ((fine - start) / (stop - start) if is_ramp else 1)
+        logs = []
+        for phi, step in NOISE_MODELS:
+            walk = 1e7 + step * np.minimum(rows, rows[:, None])
+            root = np.linalg.cholesky(walk + phi ** abs(rows - rows[:, None]))
+            white = np.linalg.solve(root, np.c_[y, h.reshape(80, -1).mean(axis=1)])[1:]
+            squares = np.r_[
+                white[:, 0] @ white[:, 0], np.linalg.lstsq(white[:, 1:], white[:, 0])[1]
+            ]
+            logs.append(-np.log(np.diag(root)[1:]).sum() - 79 / 2 * np.log(squares))
+        assert ratio == pytest.approx(np.diff(np.max(logs, axis=0))[0], abs=1e-3)
 
 
 def test_the_expected_readings_and_the_scores_are_those_of_the_plain_model():

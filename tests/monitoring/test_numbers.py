@@ -12,11 +12,9 @@ def test_the_filter_whitens_as_the_cholesky_factor_of_the_covariance_does(rng):
     times = np.cumsum(rng.choice([1.0, 1.0, 4.0], 30))
     values, apart = rng.normal(size=(30, 2)), np.abs(times - times[:, None])
     white, logs = kalman_innovations(values, np.diff(times), NOISE_MODELS)
-    for (phi, shock), found, log in zip(NOISE_MODELS, white, logs, strict=True):
-        since, start = np.minimum(times, times[:, None]) - times[0], phi ** (times - times[0])
-        grown = since if phi == 1 else phi**apart * (1 - phi ** (2 * since)) / (1 - phi**2)
-        covariance = 1e7 * np.outer(start, start) + shock * grown + (1 - shock) * np.eye(30)
-        root = np.linalg.cholesky(covariance)
+    for (phi, step), found, log in zip(NOISE_MODELS, white, logs, strict=True):
+        walk = 1e7 + step * (np.minimum(times, times[:, None]) - times[0])
+        root = np.linalg.cholesky((walk + phi**apart) / (step + 1 - phi**2))
         assert_allclose(found, np.linalg.solve(root, values)[1:], atol=1e-5)
         assert_allclose(log, np.log(np.diag(root)[1:]).sum(), atol=1e-5)
 

@@ -11,9 +11,7 @@ from .._model._evidence import Track
 from .._model._search import search
 
 #: The search has log prior odds of about so much of its own against a step.
-_OWN_ODDS = 7.0
-#: A step is judged on so many rows on either side, which tell it from a trend. Convention.
-_REACH = 256
+_OWN_ODDS = 3.0
 #: A regime at either end of the history needs an eighth of it, or so many windows. Convention.
 _SHORTEST_REGIME = 60
 
@@ -63,12 +61,12 @@ def find_steps(track: Track, end: int, rate: float, *, drifts: bool) -> list[Ste
     """The steps of a trait with so many rows. ``rate`` bounds the chance of a false one."""
     track, steps = track.without_outliers(), []
     odds = chdtri(1, rate / end) / 2 - _OWN_ODDS
-    for term in search(track, end, odds, "open" if drifts else "none", reach=_REACH):
+    for term in search(track, end, odds, "open" if drifts else "none"):
         windows = np.ptp(track.between(term.start - 1, end).times) if term.is_ramp else 1
         for row, (low, high), sign in zip(term[:2], term.interval, (1, -1), strict=True):
             # A step that shows after a gap may lie anywhere in it.
             earliest = track.rows[track.rows < low].max(initial=-1) + 1
-            rows = int(row), int(earliest), int(high)
+            rows = round(row), int(earliest), int(high)
             steps.append(Step(*rows, term.is_ramp, sign * term.size / windows, term.evidence))
     return [step for step in steps if step.row < end]
 

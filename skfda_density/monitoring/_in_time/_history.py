@@ -190,8 +190,7 @@ class History:
         n_varying = np.sum(np.fmax.reduce(self._y) - np.fmin.reduce(self._y) > self.meter.floors)
         for k, fit in enumerate(fits):
             drifts = k == LEVEL and bool(fit.x.size)
-            x = fit.x if drifts else np.c_[times, fit.x]
-            track = Track.of(fit.adjusted, x, self._least[k], times)
+            track = Track.of(fit.adjusted, fit.x, self._least[k], times)
             steps.append(find_steps(track, len(times), rate / max(n_varying, 1), drifts=drifts))
         changes = []
         for group in excursions(joined(steps), self.scales, const.LONGEST_FAULT * len(times)):

@@ -2,24 +2,34 @@
 
 A change is a size a times a shape h, which is a box or a ramp::
 
-    y(t) = b'x(t) + a h(t) + AR(1) process + white noise
+    y(t) = b'x(t) + a h(t) + random walk + AR(1) process
 
 The innovations have Student's t distribution, with a scale that follows the season. The likelihood
 is averaged over several models of the noise, from white to a random walk.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..._numerics import MAD_TO_SD, Array, Mask, kalman_innovations, robust_scale
+from ..._numerics import (
+    MAD_TO_SD,
+    Array,
+    Indices,
+    Mask,
+    kalman_innovations,
+    least_squares,
+    robust_scale,
+    robust_weights,
+)
 from .. import _constants as const
 
-#: The coefficient of each AR(1) process, and the share of its shocks beside the white noise. Tuned.
+#: The coefficient of each AR(1) process, and the variance of the walk's steps over its own. Tuned.
 NOISE_MODELS = np.array(
-    [(phi, 1) for phi in (0, 0.25, 0.45, 0.6, 0.72, 0.82, 0.9, 1)]
-    + [(0.7, 0.3), (0.9, 0.3), (0.9, 0.06), (1, 0.3), (1, 0.06), (1, 0.01)]
+    [(phi, step) for phi in (0, 0.35, 0.65) for step in (1e-4, 0.005, 0.05)]
+    + [(0.85, 0.003), (0, 0.5), (0, 20)]
 )
 #: The degrees of freedom of Student's t. Tuned.
 _DEGREES = 4
@@ -56,7 +66,7 @@ class Track(NamedTuple):
         explained = np.zeros(len(rows))
         if len(rows):
             dx, dy = np.diff(x, axis=0)[None], np.diff(y)[None, :, None]
-            explained = x @ _slopes(dx, dy, _t_weights(dx, dy, floor))[0, :, 0]
+            explained = x @ least_squares(dx, dy, _t_weights(dx, dy, floor))[0, :, 0]
             moves = np.diff(y - explained)
             moves = np.abs(moves - median_filter(moves, _SEASON, mode="mirror"))
             moves = median_filter(moves, _SEASON, mode="mirror")
@@ -68,6 +78,11 @@ class Track(NamedTuple):
     def residuals(self) -> Array:
         """The values less what the predictors explain."""
         return self.values - self.explained
+
+    @property
+    def is_long_enough(self) -> bool:
+        """Whether it has the values to judge a change on."""
+        return bool(len(self.rows) >= const.FEWEST + self.predictors.shape[1])
 
     def where(self, rows: slice | Mask) -> "Track":
         """Select values."""
@@ -100,14 +115,12 @@ class Track(NamedTuple):
             sizes: Further estimates of the size, by estimate and shape.
             errors: Their standard errors.
         """
-        if len(self.rows) < const.FEWEST + self.predictors.shape[1]:
+        if not self.is_long_enough:
             return np.full(len(shapes), -np.inf), np.zeros(len(shapes))
         if sizes is None or errors is None:
             sizes = errors = np.empty((0, len(shapes)))
         # From here on the first axis is the noise model's, and the second the windows'.
-        design, columns, logs = self._whitened(heights(shapes, self.rows))
-        weights = _t_weights(design, columns[..., :1], self.floor)
-        columns = columns - design @ _slopes(design, columns, weights)
+        columns, weights, logs = self._whitened(heights(shapes, self.rows))
         y, x = columns[..., :1], columns[..., 1:]
         weights = weights / (np.mean(weights * y**2, axis=1, keepdims=True) + self.floor**2)
         information = (weights.mT @ x**2)[:, 0] + np.sum(errors**-2.0, axis=0) + 1e-12
@@ -125,6 +138,19 @@ class Track(NamedTuple):
         totals = np.logaddexp.reduce(logs, axis=0)
         return totals[1:] - totals[0], np.choose(logs.argmax(axis=0)[1:], fitted)
 
+    def estrangement(self, shapes: Array, sizes: Array) -> Array:
+        """How far taking each change out would lead the series away from its level elsewhere.
+
+        It is 0 if all of the change leads towards that level, and 1 if all of it leads away.
+        """
+        order = np.argsort(self.residuals)
+        shares, residuals = heights(shapes, self.rows[order]), self.residuals[order]
+        outside = np.cumsum(shares <= shares.min(axis=0) + 0.2, axis=0)
+        usual = residuals[np.argmax(outside >= outside[-1] / 2, axis=0)]  # The median elsewhere.
+        gaps, changes = residuals[:, None] - usual, shares * sizes
+        gained = np.sum(np.abs(gaps) - np.abs(gaps - changes), axis=0)
+        return np.asarray(0.5 - 0.5 * gained / (np.abs(changes).sum(axis=0) + 1e-12))
+
     def size(self, shape: Array, guess: float | None = None, *jumps: Array) -> float:
         """The size of one shape, fitted twice: the first weights take a step for an outlier.
 
@@ -139,13 +165,50 @@ class Track(NamedTuple):
         ratio = self.weigh(shape, np.array([[size]]), np.array([[1e-9]]))[0][0]
         return float(np.nan_to_num(ratio, neginf=0))
 
+    def scanner(self, places: Array, *, ramps: bool) -> Callable[..., Array]:
+        """A fast form of :meth:`weigh`, with normal errors, for all shapes between a few places.
+
+        A box is the difference of two steps. A ramp is that of two hinges over its length, less a
+        step. So all their sums of squares follow from the products of the steps and the hinges.
+        The function takes columns with the numbers of two places, whether those shapes are ramps,
+        and the ``sizes`` and ``errors`` of their jumps.
+        """
+        late = self.rows[:, None] + 1 - places
+        hinges = [(late.clip(0) ** 2 - (late - 1).clip(0) ** 2) / 2] * ramps
+        columns, _, logs = self._whitened(np.hstack([late.clip(0, 1), *hinges]))
+        products, count = columns.mT @ columns, columns.shape[1]
+        least = count * self.floor**2
+        total = products[:, :1, 0] + least
+
+        def ratios(ends: Indices, is_ramp: bool, sizes: Array, errors: Array) -> Array:
+            (first, last), slopes = 1 + ends, 1 / np.diff(places[ends], axis=0)[0]
+            ramp = [(first + len(places), slopes), (last + len(places), -slopes)]
+            parts = [*(ramp if is_ramp else [(first, 1)]), (last, -1)]
+            cross = sum(a * products[:, 0, i] for i, a in parts)
+            squares = sum(a * b * products[:, i, j] for i, a in parts for j, b in parts)
+            precisions = errors**-2.0 * total[:, None] / count
+            information = squares + precisions.sum(axis=1) + 1e-12
+            fitted = (cross + (sizes * precisions).sum(axis=1)) / information
+            left = np.maximum(total - 2 * fitted * cross + fitted**2 * squares, least)
+            before, after = (-logs[:, None] - count / 2 * np.log(own) for own in (total, left))
+            misfits = loss((sizes - np.choose(after.argmax(axis=0), fitted)) / errors)
+            return np.asarray(after.max(axis=0) - before.max() - misfits.sum(axis=0))
+
+        return ratios
+
     def _whitened(self, columns: Array) -> tuple[Array, Array, Array]:
-        """The innovations of a constant and the predictors, and of the values and these columns."""
-        table = np.c_[np.ones(len(self.rows)), self.predictors, self.values, columns]
+        """The values and these columns under each model of the noise.
+
+        Returns:
+            Their innovations, less what those of the predictors explain; the robust weights of the
+            values' innovations; and the sum of the logs of their standard deviations.
+        """
+        table, count = np.c_[self.predictors, self.values, columns], self.predictors.shape[1]
         white, logs = kalman_innovations(table, np.diff(self.times), NOISE_MODELS)
         white /= self.scales[1:, None]
-        count = 1 + self.predictors.shape[1]
-        return white[..., :count], white[..., count:], logs
+        design, columns = white[..., :count], white[..., count:]
+        weights = _t_weights(design, columns[..., :1], self.floor)
+        return columns - design @ least_squares(design, columns, weights), weights[..., None], logs
 
 
 def heights(shapes: Array, rows: Array) -> Array:
@@ -160,23 +223,17 @@ def heights(shapes: Array, rows: Array) -> Array:
     return means
 
 
-def loss(errors: Array) -> Array:
+def loss(errors: Array, degrees: int = _DEGREES) -> Array:
     """The negative log density of Student's t, less that at 0."""
-    losses: Array = (_DEGREES + 1) / 2 * np.log1p(errors**2 / _DEGREES)
+    losses: Array = (degrees + 1) / 2 * np.log1p(errors**2 / degrees)
     return losses
-
-
-def _slopes(design: Array, columns: Array, weights: Array) -> Array:
-    """The coefficients of weighted least squares, for each of a stack of designs."""
-    weighted, ridge = (design * weights).mT, 1e-10 * np.eye(design.shape[2])
-    return np.asarray(np.linalg.solve(weighted @ design + ridge, weighted @ columns), np.float64)
 
 
 def _t_weights(design: Array, column: Array, floor: float) -> Array:
     """The weights of a regression with Student's t errors, after two rounds of reweighting."""
-    weights: Array = np.ones(column.shape)
+    weights: Array = np.ones(column.shape[:2])
     for _ in range(2):
-        squares = np.square(column - design @ _slopes(design, column, weights))
-        variances = np.sort(squares, axis=1)[:, [squares.shape[1] // 2]] * MAD_TO_SD**2 + floor**2
-        weights[:] = (_DEGREES + 1) / (_DEGREES + squares / variances)
+        errors = np.abs(column - design @ least_squares(design, column, weights))[..., 0]
+        scales = np.hypot(np.sort(errors)[:, [errors.shape[1] // 2]] * MAD_TO_SD, floor)
+        weights = robust_weights(errors, np.sqrt(_DEGREES) * scales, 2)
     return weights

@@ -75,6 +75,10 @@ class Fault(NamedTuple):
         return any(abs(own - k) <= reach for own in edges for k in (other.start, other.stop))
 
 
+#: The lasting faults of each sensor.
+Faults = dict[str, list[Fault]]
+
+
 def undone(cells: Array, faults: Sequence[Fault]) -> Array:
     """The cells without these offsets, gains and lags."""
     flat = cells.ravel().copy()

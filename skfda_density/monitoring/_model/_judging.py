@@ -16,8 +16,8 @@ from .._intake._summaries import MEDIAN, N_PARTS, Summaries, cell_means
 from .._intake._windows import Integers, Windows
 from ._calibration import nominal_value
 from ._diagnosis import diagnosed, shared_reason
-from ._fault import Fault, without
-from ._lasting import Faults, lasting_faults
+from ._fault import Fault, Faults, undone, without
+from ._lasting import lasting_faults
 from ._neighbors import find_neighbors
 from ._network import Runner, SensorFit, fit_network, largest
 from ._series import Series, Source, time_of_week, time_predictors
@@ -29,8 +29,10 @@ from ._telling import Timeline
 _REVISED = 30
 #: Updates search all sensors after so many windows, and otherwise from this score on. Convention.
 _BETWEEN_SEARCHES, _DOUBTFUL = 7, 0.8
-#: A lasting fault is the eighth test of a window, beside its statistics.
-_N_TESTS = 8
+#: A window is flagged if its mean is about so many standard errors off.
+_ERRORS_TO_A_FLAG = 4.0
+#: The odds against a lasting fault are those against the largest of so many z-scores. Tuned.
+_N_TESTS = 20
 
 
 class Judgement(NamedTuple):
@@ -166,18 +168,29 @@ def _judgement(
     told = {row for row, own in by_row.items() if own}
     for fault, finding in lasting.items():
         told |= by_row.keys() & fault.touched
-        if fault.start >= 0 and fault.kind != "drift":
-            # A brief offset flags all its windows, and any other fault its first.
-            first, stop = (
-                fault.rows.start,
-                fault.rows.stop * (fault.kind == "offset" and fault.is_brief),
-            )
-            own = slice(first, max(stop, first + 1))
-            scores[own] = np.maximum(scores[own], finding.score)
+        _score_lasting(scores, fault, finding.score, fit)
     expected = [row for row in told if not np.isnan(fit.residuals.fit.expected[row]).any()]
     percentiles = {int(line.numbers[row]): _percentiles(fit, row) for row in expected}
     findings = [finding for own in by_row.values() for finding in own]
     return Judgement(scores, _curves(fit), percentiles, findings, list(lasting.values()))
+
+
+def _score_lasting(scores: Array, fault: Fault, score: float, fit: SensorFit) -> None:
+    """Raise the ``scores`` of a lasting fault's windows, which were judged without it.
+
+    Its first window is flagged, but for a drift. So are the others in which it is plain beside the
+    error, until it has lasted as long as a regime. From then on they rank just below a flag.
+    """
+    rows = np.arange(len(scores))[fault.rows.start : max(fault.rows.stop, fault.rows.start + 1)]
+    cells = fit.series.cells
+    errors = np.sqrt(cell_means((undone(cells, [fault]) - cells)[rows] ** 2))
+    errors = np.nan_to_num(errors / fit.residuals.fit.errors[rows, 0] / _ERRORS_TO_A_FLAG)
+    errors += bool(fault.partner)  # Another sensor's readings are plainly wrong.
+    is_flagged = (errors > 0.5) & (len(rows) < const.REGIME_AGE)
+    is_flagged[:1] |= fault.start >= 0
+    is_flagged &= fault.kind != "drift"
+    own = np.where(is_flagged, np.maximum(errors, score), np.tanh(errors).clip(max=0.99))
+    scores[rows] = np.maximum(scores[rows], own)
 
 
 def _findings(fit: SensorFit, row: int, line: Timeline, stopped: Array) -> list[Finding]:

@@ -9,7 +9,7 @@ from ..._numerics import Array, Mask, running_quantile
 from .. import _constants as const
 from .._intake._summaries import FEWEST_CELLS, N_PARTS
 from ._calibration import running_scale
-from ._edges import NO_EDGES, Edges, contrasts
+from ._shapes import Edges, contrasts
 
 
 def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) -> Edges:
@@ -22,7 +22,7 @@ def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) ->
     known = ~np.isnan(path + own) & trusted[:, None]
     cells, counts = np.flatnonzero(known), known.sum(axis=1)
     if np.count_nonzero(counts >= FEWEST_CELLS) < const.FEWEST:
-        return NO_EDGES
+        return Edges.at(np.empty(0))
     rows, length = cells // N_PARTS, int(np.median(counts[counts > 0]))
     gaps = np.diff(cells, prepend=-N_PARTS)
     is_gap = gaps > 2 * np.median(gaps)

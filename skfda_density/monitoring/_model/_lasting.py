@@ -7,14 +7,12 @@ import numpy as np
 
 from .._intake._summaries import N_PARTS
 from .._intake._windows import HOUR
-from ._fault import Fault, undone, without
+from ._fault import Fault, Faults, undone, without
 from ._faults import find_faults
 from ._network import Runner
 from ._series import Series, Source
 from ._swaps import with_swaps
 from ._telling import Timeline
-
-Faults = dict[str, list[Fault]]
 
 #: With less support than the first, a fault is a source's. With a claim over the second, and half
 #: that of its rival, it is the sensor's too. Tuned.
@@ -56,15 +54,16 @@ def lasting_faults(
     }
     every = without(every, old)
     plain = {name: Source.of(series) for name, series in every.items()}
-    found = searched({k: every[k] for k in sources}, plain, "clock", "spread", "offset")
-    found = _own(with_swaps(found, plain, sources, line.time, first), sources, end)
+    found = searched({k: every[k] for k in sources}, plain, "clock", "factor", "offset")
+    found = _own(with_swaps(found, plain, sources, line, since), sources, end)
     shapes = {k: [f for f in own if f.kind not in ("offset", "drift")] for k, own in found.items()}
-    long = {k: own for k, own in found.items() if any(f.stop - f.start > 2 * N_PARTS for f in own)}
-    plain |= {k: Source.of(series) for k, series in without(every, long).items() if k in long}
+    long = {k for k, own in found.items() if any(len(fault.touched) > 3 for fault in own)}
+    faulty = {k for k, own in found.items() if own}
+    plain |= {k: Source.of(series) for k, series in without(every, found).items() if k in faulty}
     again = {
         k: series
         for k, series in without(every, shapes).items()
-        if k in sources and (shapes[k] or long.keys() & sources[k])
+        if k in sources and (shapes[k] or (faulty if k in long else long) & set(sources[k]))
     }
     for name, own in searched(again, plain, "offset").items():
         levels = [f for f in own if not any(f.meets(other, end) for other in shapes[name])]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array, Mask, fading_sums, running_quantile, solve_moments
+from ..._numerics import Array, Mask, fading_sums, robust_weights, running_quantile, solve_moments
 from .. import _constants as const
 
 #: The whole record counts as so many windows, which bridges gaps. Tuned.
@@ -100,8 +100,10 @@ class Regression:
             sizes = np.sqrt(np.nansum(np.square(y - fit.expected), axis=1) / self._counts)
             counted = np.where(varies & self._trusted & (sizes > 0), sizes, np.nan)
             usual = running_quantile(counted, 0.5, past_only=self._past_only)
-            ratios = np.nan_to_num(sizes / np.maximum(const.HALF_WEIGHT * usual, self._least))
-            weights = self._trusted / (1 + np.minimum(ratios, 1e3) ** 4)
+            half = np.fmax(const.HALF_WEIGHT * usual, self._least)
+            weights = self._trusted * robust_weights(
+                np.nan_to_num(sizes * ~np.isnan(usual)), half, 4
+            )
         return fit._replace(weights=weights)
 
     def solve(self, weights: Array, patterns: Sequence[tuple[Mask, Mask]], memory: float) -> Fit:

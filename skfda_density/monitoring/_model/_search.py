@@ -1,38 +1,41 @@
 """The one search for lasting changes, in a sensor's level, gain or lag, or in a density's trait.
 
-Edges are tried from the largest down. The evidence at an edge is the log of the sum, over the
-shapes that begin or end there, of prior odds times likelihood ratio. The most probable shape of an
-edge with positive evidence is accepted, and is taken out of the series.
+A change is a box or a ramp between two edges. All pairs of edges are scanned, the ends of the best
+box and of the best ramp are placed, and the more probable is taken out of the series. This goes on
+while the posterior odds favour a change.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Array
-from .. import _constants as const
-from ._edges import (
+from ..._numerics import Array, Indices, Mask
+from ._evidence import Track
+from ._shapes import (
     BETWEEN_VISITS,
     CLEAR_Z,
     LARGE_Z,
     LEAST_Z,
-    NO_EDGES,
     SPANS,
+    Drifts,
     Edges,
-    boxes,
-    ramps,
-    soft_edges,
+    SearchedRows,
+    Shapes,
 )
-from ._evidence import Track, loss
 
-#: The reach in a sensor's tracks, which follow the season. Convention.
-REACH = 100
-#: The further log odds against a change at a jump, at an edge without one, and at the end. Tuned.
-_JUMP_ODDS, _SOFT_ODDS, _END_ODDS = 3.5, 5.0, 3.0
+#: A long series is searched in overlapping blocks of so many rows. Convention.
+_BLOCK = 730
+#: So many of the best boxes of a scan are weighed exactly, and so many ramps. More find no more.
+_N_WEIGHED = 16
+#: Weighing a shape exactly, and then placing its ends, each seldom add more evidence than this.
+_SLACK = 4.0
+#: The log odds against a change whose removal takes the series from its usual level; and the
+#: share of that from which it is ruled out. See :meth:`Track.estrangement`. Tuned.
+_ESTRANGED, _RULED_OUT = 8.0, 0.6
+#: The log odds against each fraction of a row, beside its beginning. Convention.
+_SPLIT_ROW = 2.0
 #: The fall in log likelihood that bounds a 95% interval for a step's time (Siegmund, 1988).
 _INTERVAL = 3.67
-#: Placing a shape's ends better seldom adds more evidence than this.
-_SLACK = 2.0
 
 
 class Term(NamedTuple):
@@ -63,100 +66,130 @@ class Term(NamedTuple):
 
 
 def search(
-    track: Track,
-    end: int,
-    odds: float,
-    drifts: Literal["none", "open", "all"],
-    jumps: Edges = NO_EDGES,
-    since: float = 0,
-    reach: int = REACH,
+    track: Track, end: int, odds: float, drifts: Drifts, jumps: Edges | None = None, since: int = 0
 ) -> list[Term]:
     """The changes of a series, in order of time.
 
     Args:
         track: The series.
         end: The number of its rows, also the unknown ones.
-        odds: The log prior odds against any change but one that a visit ends.
-        drifts: Which ramps to look for. An open one lasts to the end.
+        odds: The log prior odds against any change that visits do not mark.
+        drifts: Which ramps to look for.
         jumps: The jumps that single readings show.
-        since: Edges before this row are not tried.
-        reach: A change is judged on so many rows on either side of its edge, or more.
+        since: A change must begin or end from this row on, or be a drift that goes on.
     """
-    if len(track.rows) < const.FEWEST:
-        return []
-    soft = soft_edges(track, end)
-    edges = Edges._make(map(np.concatenate, zip(jumps, soft, strict=True)))
-    # A small jump is tried too where a visit explains it, or where the means move with it.
-    near = np.abs(np.subtract.outer(jumps.places, soft.places)) <= 1
-    moved = (near & (np.outer(jumps.sizes, soft.sizes) > 0)).any(axis=1)
-    wanted = np.r_[jumps.z > np.where(jumps.at_visit | moved, LEAST_Z, LEAST_Z + 0.4), soft.z == 0]
-    is_jump, free, terms = np.isfinite(edges.errors), np.ones(len(wanted), bool), list[Term]()
-    serviced = edges.places[edges.at_visit & (edges.z > LEAST_Z)]
-    resets = [track.rows[0], *edges.places[edges.at_visit | (edges.z > CLEAR_Z)]]
-    for k in np.argsort(-np.abs(edges.sizes) * (1 + is_jump + 2 * edges.at_visit), kind="stable"):
-        is_end = k == len(free) - 1
-        if not (is_end or (free[k] and wanted[k] and edges.places[k] >= since)):
-            continue
-        # No offset lasts through a visit that moved the readings, or through the end of a drift.
-        barriers = np.r_[serviced, [term.stop for term in terms if term.is_ramp]]
-        options = [] if is_end else boxes(edges, k, free, barriers)
-        if drifts == "all" or (drifts == "open" and is_end):
-            options += ramps(edges, k, [resets[0], *barriers] if is_end else resets)
-        against = odds + (_END_ODDS if is_end else _JUMP_ODDS if is_jump[k] else _SOFT_ODDS)
-        if not options:
-            continue
-        table, place = np.array(options), edges.places[k]
-        corners = table[:, :2][table[:, :2] < end]
-        low, high = corners.min() - const.REGIME_AGE, corners.max() + const.REGIME_AGE
-        part = track.between(min(place - reach, low), max(place + reach, high))
-        if term := _most_probable(part, edges, k, table, against):
+    jumps, terms = jumps or Edges.at(np.empty(0)), list[Term]()
+    jumps = jumps.where(jumps.at_visit | (jumps.z > LEAST_Z))
+    for stop in [*range(_BLOCK, end, _BLOCK // 2), end]:
+        # What begins in a block's outer quarters is left to the others, which see more of it.
+        first, last = stop - _BLOCK * 3 // 4, stop - _BLOCK // 4
+        rows = SearchedRows(since, first * (stop > _BLOCK), end if stop == end else last)
+        while (block := track.between(stop - _BLOCK, stop)).is_long_enough:
+            found = np.reshape([term.shape for term in terms], (-1, 3))
+            term = _most_probable(Shapes(block, end, jumps, found, odds, drifts, rows), drifts)
+            # A shape that comes again is what the first has left of a change of another shape.
+            if not term or (np.abs(found - term.shape).max(axis=1) < 1).any():
+                break
             terms.append(term)
-            track, free[k] = track.less(term.shape, term.size), False
-            for place in {term.stop} if term.is_ramp else {term.start, term.stop} - {end}:
-                free &= np.abs(edges.places - place) > np.where(is_jump, 0.5, 2)
-                resets.append(place)
-    return sorted(terms, key=lambda term: term.start)
+            track = track.less(term.shape, term.size)
+            drifts = "none" if term.is_ramp and term.stop == end else drifts
+    return _paired(sorted(terms, key=lambda term: term.start), end)
 
 
-def _most_probable(track: Track, edges: Edges, k: int, options: Array, odds: float) -> Term | None:
-    """The best of the options at edge k, if together they outweigh these log odds."""
-    shapes, ends = options[:, :3], options[:, 4:].T.astype(np.intp)
-    sizes, errors = edges.sizes[ends] * [[1], [-1]], edges.errors[ends]
-    ratios, fitted = track.weigh(shapes, sizes, errors)
-    jumps, is_reset = loss(edges.z[ends]).sum(axis=0), edges.at_visit[ends[1]] & edges.at_visit[k]
-    logs = ratios + jumps + options[:, 3] - odds * ~is_reset
-    if not (total := np.logaddexp.reduce(logs)) > -_SLACK:
+def _paired(terms: list[Term], end: int) -> list[Term]:
+    """A step that stays and a later one that undoes it are one box."""
+    result: list[Term] = []
+    for term in terms:
+        for k, first in enumerate(result):
+            stay = first.stop == term.stop == end and not (first.is_ramp or term.is_ramp)
+            if stay and abs(first.size + term.size) < abs(first.size - term.size) / 3:
+                size, evidence = (first.size - term.size) / 2, first.evidence + term.evidence
+                result[k] = first._replace(
+                    stop=term.start,
+                    size=size,
+                    evidence=evidence,
+                    interval=np.array([first.interval[0], term.interval[0]]),
+                )
+                break
+        else:
+            result.append(term)
+    return result
+
+
+def _most_probable(shapes: Shapes, drifts: Drifts) -> Term | None:
+    """The best shape, if it is more probable than no change."""
+    chosen, terms = shapes.salient(), []
+    places = shapes.edges.places[chosen]
+    pairs = np.array(np.nonzero(places[:, None] < places))
+    scan = shapes.track.scanner(places, ramps=drifts != "none")
+    for is_ramp in [False, True][: 1 + (drifts != "none")]:
+        priors = shapes.priors(chosen[pairs], is_ramp)
+        own = pairs[:, np.isfinite(priors)]
+        logs = priors[np.isfinite(priors)] + scan(own, is_ramp, *shapes.jumps(chosen[own]))
+        best = np.argsort(-logs)[: min(_N_WEIGHED, np.count_nonzero(logs > -2 * _SLACK))]
+        if len(best) and (term := _placed(shapes, chosen[own[:, best]], is_ramp)):
+            terms.append(term)
+    return max(terms, key=lambda term: term.evidence, default=None)
+
+
+def _weighed(shapes: Shapes, ends: Indices, is_ramp: bool) -> tuple[Array, Array]:
+    """The log posterior odds and the sizes of the shapes with these columns of edges."""
+    edges, track = shapes.edges, shapes.track
+    table = np.c_[edges.places[ends].T, np.full(ends.shape[1], is_ramp)]
+    ratios, sizes = track.weigh(table, *shapes.jumps(ends))
+    # Neighbours may drift alike, so the usual level says little against what a service has reset.
+    is_reset = edges.at_visit[ends[1]] | (is_ramp & (edges.z[ends[1]] > CLEAR_Z))
+    apart = track.estrangement(table, sizes) * np.where(is_reset, 0.25, 1)
+    logs = ratios + shapes.priors(ends, is_ramp) - _ESTRANGED * apart
+    return logs - 1e3 * (apart > _RULED_OUT), sizes
+
+
+def _placed(shapes: Shapes, ends: Indices, is_ramp: bool) -> Term | None:
+    """The best of these shapes, with each end moved to its best edge nearby.
+
+    Its evidence is summed over the places that each end may have.
+    """
+    edges, (logs, sizes) = shapes.edges, _weighed(shapes, ends, is_ramp)
+    best, evidence, interval = ends[:, logs.argmax()], logs.max(), np.empty((2, 2))
+    if not evidence > -_SLACK:
         return None
-    chances = np.exp(logs - total)
-    rising = np.cumsum(chances * shapes[:, 2])  # Of ramps, that with the median start is taken.
-    is_ramp = bool(rising[-1] > chances.max())
-    best = np.searchsorted(rising, rising[-1] / 2) if is_ramp else chances.argmax()
-    shape, sizes, errors = shapes[[best]], sizes[:, [best]], errors[:, [best]]
-    interval, first = shape[0, :2, None].repeat(2, axis=1), ends[0, best]
-    for side in np.flatnonzero(np.isinf(errors[:, 0]) & (shape[0, :2] < edges.places[-1])).tolist():
-        # A ramp that has ended keeps its start, for which the prior counts.
-        if side or not shape[0, 2] or shape[0, 1] == edges.places[-1]:
-            shape, interval[side], gain = _placed(track, shape, side, sizes, errors)
-            total += gain
-    if total <= 0:
+    for side in 1, 0:
+        is_vague = is_ramp and not side  # A ramp's start is seldom sharp, so its median is taken.
+        reach = BETWEEN_VISITS if is_vague else SPANS[-1]
+        near = np.flatnonzero(np.abs(edges.places - edges.places[best[side]]) <= reach)
+        ends = np.where(np.arange(2)[:, None] == side, near, best[:, None])
+        ends = ends[:, np.isfinite(shapes.priors(ends, is_ramp))]
+        logs, sizes = _weighed(shapes, ends, is_ramp)
+        totals = np.logaddexp.accumulate(logs)
+        evidence += totals[-1] - logs[ends[side] == best[side]][0]
+        k = np.searchsorted(totals, totals[-1] - np.log(2)) if is_vague else logs.argmax()
+        likely = edges.places[ends[side, logs >= logs.max() - _INTERVAL]]
+        best, interval[side] = ends[:, k], (likely.min(), likely.max())
+    own, jumps = edges.where(best), shapes.jumps(best[:, None])
+    if evidence <= -1:
         return None
-    is_brief = shape[0, 1] - shape[0, 0] <= BETWEEN_VISITS or ratios[best] > ratios[0] + _SLACK
-    is_placed = shape[0, 2] or edges.at_visit[first] or edges.z[first] > CLEAR_Z
-    is_measured = bool(is_reset[best] and edges.z[k] > LARGE_Z and is_placed and is_brief)
-    size = track.size(shape, fitted[best], sizes, errors)
-    start, stop, is_ramp = shape[0]
-    return Term(start, stop, bool(is_ramp), size, total, interval, jumps[best], is_measured)
+    is_soft = np.isinf(own.errors) & (own.places <= shapes.track.rows[-1]) & [not is_ramp, True]
+    shape, gain = _within_rows(shapes.track, np.r_[own.places, is_ramp][None], is_soft, jumps)
+    if evidence + gain <= 0:
+        return None
+    is_placed = is_ramp or own.at_visit[0] or own.z[0] > CLEAR_Z
+    is_measured = bool(is_placed and own.at_visit[1] and own.z[1] > (LARGE_Z + CLEAR_Z) / 2)
+    size = -own.sizes[1] if is_measured and is_ramp else shapes.track.size(shape, sizes[k], *jumps)
+    start, stop = shape[0, :2].tolist()
+    return Term(
+        start, stop, is_ramp, size, evidence + gain, interval, own.evidence.sum(), is_measured
+    )
 
 
-def _placed(
-    track: Track, shape: Array, side: int, sizes: Array, errors: Array
-) -> tuple[Array, Array, float]:
-    """A shape with one end moved to its best row, that row's interval, and the evidence gained."""
-    rows = track.rows[1:][np.abs(track.rows[1:] - shape[0, side]) <= SPANS[-1]]
-    lengths = (rows - shape[0, 1 - side]) * (2 * side - 1)
-    rows = rows[lengths >= (const.SHORTEST_STEP if np.isinf(errors).all() else 1)]
-    shapes = shape.repeat(len(rows) + 1, axis=0)
-    shapes[1:, side] = rows
-    logs = track.weigh(shapes, sizes, errors)[0]
-    near = shapes[logs >= logs.max() - _INTERVAL, side]
-    return shapes[[logs.argmax()]], np.array([near.min(), near.max()]), logs.max() - logs[0]
+def _within_rows(
+    track: Track, shape: Array, sides: Mask, jumps: tuple[Array, Array]
+) -> tuple[Array, float]:
+    """A shape with these ends moved by the best fraction of a row, and the evidence gained."""
+    gain = 0.0
+    for side in np.flatnonzero(sides):
+        moved = shape + np.outer([0, -0.7, -0.5, -0.3, 0.3, 0.5, 0.7], np.arange(3) == side)
+        moved = moved[moved[:, 1] - moved[:, 0] >= min(0.5, shape[0, 1] - shape[0, 0])]
+        logs = track.weigh(moved, *jumps)[0]
+        logs[1:] -= _SPLIT_ROW
+        shape, gain = moved[[logs.argmax()]], gain + logs.max() - logs[0]
+    return shape, gain

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ..._numerics import Array, Mask, fading_sums, projections, running_quantile
+from ..._numerics import (
+    Array,
+    Mask,
+    fading_sums,
+    least_squares,
+    projections,
+    running_quantile,
+    shifted_correlations,
+)
 from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._checks import at_zero, is_intermittent
@@ -19,8 +27,12 @@ from ._series import N_WEEKEND, Series, Source, design
 #: The statistics of a window.
 OFFSET, GAIN, CLOCK, MISFIT, ROUGHNESS, SPREAD, SPIKES = range(7)
 #: The weights of their z-scores, if positive and if negative. Natural events raise the last four
-#: too. Tuned.
-_WEIGHTS = (1, 1, 1, 0.6, 0.6, 0.8, 0.6), (1, 1, 1, 0, 1, 0, 0)
+#: too, and often flatten a window. Tuned.
+_WEIGHTS = (1, 1.1, 1.4, 0.6, 0.6, 0.6, 0.6), (1, 0.7, 0, 0, 1, 0, 0)
+#: A wrong clock is sought between these shifts, in cells. Tuned.
+_SHIFTS = 3, 12
+#: What the best shift gains by chance where the curve is sharp, as a log ratio of errors. Tuned.
+_BY_CHANCE = 0.2
 #: The least standard deviation of the log of a window's roughness or spread. Convention.
 _LEAST_LOG_SCALE = 0.06
 #: Errors grow in proportion where sources move the curve so many times as far as usual. Tuned.
@@ -109,6 +121,8 @@ def residuals_of(
                 )
             z[rows, :ROUGHNESS] = _curve_scores(series, own, alone, scale)[rows]
     logs, z[:, ROUGHNESS:] = _trait_scores(series, sources, time, scale)
+    # A gain multiplies the fine detail too, whose errors are not those of the slope.
+    z[:, GAIN] = scale.z(z[:, GAIN] + np.nan_to_num(z[:, ROUGHNESS]).clip(-3, 3) / 2)
     z[np.count_nonzero(~np.isnan(series.cells), axis=1) < FEWEST_CELLS, GAIN:ROUGHNESS] = np.nan
     if is_intermittent(series.rows):
         z[:, OFFSET] = _shower_scores(series, fit.expected, _Scale(judged, past_only))
@@ -138,7 +152,7 @@ class _Scale(NamedTuple):
         sizes = np.log(np.minimum(np.abs(self.z(values)), 4) + 0.25)
         known = self.reference & np.isfinite(sizes)
         x = np.c_[np.ones(len(sizes)), causes][known]
-        slopes = np.linalg.solve(x.T @ x + 5 * np.eye(x.shape[1]), x.T @ sizes[known])
+        slopes = least_squares(x, sizes[known], ridge=5)
         return self.z(values / np.exp((causes @ slopes[1:]).clip(-1, None)))
 
 
@@ -163,7 +177,7 @@ def _curve_scores(series: Series, fit: Fit, alone: Residuals | None, scale: _Sca
     from that by time alone: a storm is predicted less closely.
     """
     residuals = wrapped(series.cells - fit.expected, series.turn)
-    level, gain, lag, leftover, swing, speed = projections(residuals, fit.expected).T
+    level, gain, _, leftover, swing, speed = projections(residuals, fit.expected).T
     errors = fit.errors[:, 1]
     if alone is not None:
         moves = wrapped(fit.expected - alone.fit.expected, series.turn)
@@ -180,10 +194,21 @@ def _curve_scores(series: Series, fit: Fit, alone: Residuals | None, scale: _Sca
     return np.column_stack(
         [
             scale.steadied(level / errors, np.transpose([*growth, misfit.clip(max=1)])),
-            *(scale.steadied(own / errors, np.transpose(growth)) for own in (gain, lag)),
+            scale.steadied(gain / errors, np.transpose(growth)),
+            _clock_scores(fit.expected + residuals, fit.expected, scale) + 0 * scale.z(level),
             scale.z(scale.centred(causes[-1])),
         ]
     )
+
+
+def _clock_scores(cells: Array, expected: Array, scale: _Scale) -> Array:
+    """How much less a shift of the expected curve leaves unexplained than the curve as it is."""
+    shifts = np.abs(np.arange(-_SHIFTS[1], _SHIFTS[1] + 1))
+    fits = shifted_correlations(cells, expected, _SHIFTS[1]).clip(0, 0.999)
+    left = np.log1p(-(fits**2)) / 2
+    gains = left[:, _SHIFTS[1]] - left[:, shifts >= _SHIFTS[0]].min(axis=1)
+    scores: Array = gains.clip(min=0) / (_BY_CHANCE + scale.quantile(gains, 0.9).clip(min=0))
+    return scores
 
 
 def _trait_scores(

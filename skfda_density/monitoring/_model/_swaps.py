@@ -1,102 +1,155 @@
-"""Whether two sensors' columns were exchanged for a time."""
+"""Whether two sensors' columns were exchanged for a time.
+
+A swap keeps the sum of the two and turns their difference round. So the difference is regressed on
+the sum and the other sources, and the track that is searched says how much better it fits as it is
+than turned round. That track is about 1, and falls to -1 during a swap.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from ..._numerics import Array
+from ..._numerics import Array, Mask, least_squares
 from .. import _constants as const
-from .._intake._summaries import N_PARTS, cell_means
+from .._intake._summaries import N_PARTS
 from ._evidence import Track
-from ._fault import Fault
-from ._regression import Regression
-from ._series import Source, design
+from ._fault import Fault, Faults
+from ._search import Term, search
+from ._series import Source
+from ._telling import Timeline
+from ._tracks import moves, pooled, steady
 
-#: The log prior odds against a swap. Tuned.
-_ODDS = 8.0
-#: In a swap, turning round gains at least this share of both squared errors. Tuned.
-_LEAST_GAIN = 0.08
+#: Nature seldom mirrors two sensors so exactly, which adds these log odds. Tuned.
+_EXACT = 2.0
+#: The search is so much more lenient, since a swap gains evidence by fitting better than a gain.
+_LENIENT = 4.0
+#: In a swap, the track of the difference and that of its moves both lie between these. Tuned.
+_TURNED = -1.8, -0.1
 #: Turned round, the difference's squared error is at most so many times the usual one. Tuned.
 _USUAL = 3.0
-#: It is at most so many times that with an offset instead, if none, one or both of the sensors
-#: have changed on their own evidence. Tuned.
-_AGAINST_OFFSET = (0.9, 0.6, 1.5)
+#: It is at most so many times that with an offset and a gain instead; or the second, if both
+#: sensors have changed on their own evidence. Tuned.
+_AGAINST_GAIN = 1.2, 2.0
 
 
 def with_swaps(
-    found: Mapping[str, list[Fault]],
+    found: Faults,
     every: Mapping[str, Source],
     sources: Mapping[str, Sequence[str]],
-    time: Array,
+    line: Timeline,
     since: int,
-) -> dict[str, list[Fault]]:
-    """The faults, with the swaps that begin from this cell on in place of those that they explain.
+) -> Faults:
+    """The faults, with the swaps that begin or end from this row on in place of what they explain.
 
     Neighbours are tried, and any two sensors that have changed at one time.
     """
-    long = [(name, f) for name, own in found.items() for f in own if f.stop - f.start > 2 * N_PARTS]
+    long = [(name, f) for name, own in found.items() for f in own if len(f.touched) > 2]
     pairs = [(a, b) for (a, f), (b, g) in combinations(long, 2) if a != b and f.overlap(g) > 0.8]
     pairs += [(a, b) for a in found for b in sources[a] if b in found]
-    result, swaps, end = dict(found), [], len(time) * N_PARTS
+    result, swaps = dict(found), []
     for a, b in sorted({tuple(sorted(pair)) for pair in pairs}):
         rest = [every[k] for k in sorted({*sources[a], *sources[b]} - {a, b})]
-        swap = _swap_of(every[a], every[b], rest, time, [found[a], found[b]])
-        swaps += [(a, b, swap)] if swap and swap.start >= since else []
+        for swap, against_gain in _swaps_of(every[a], every[b], rest, line, since):
+            changed = {k for k, fault in long if fault.support > 3 and fault.overlap(swap) > 0.5}
+            swaps += [(a, b, swap)] * (against_gain < _AGAINST_GAIN[{a, b} <= changed])
     for a, b, swap in sorted(swaps, key=lambda own: -own[2].evidence):
-        # It gives way to another swap, and to a clearer fault of which it is only a part.
-        others = [f for f in result[a] + result[b] if f.overlap(swap) > 0]
-        longer = [f.evidence for f in others if len(f.touched) > 2 * len(swap.touched)]
-        if not any(f.partner for f in others) and swap.evidence > max(longer, default=0):
+        # It gives way to another swap, and to a clearer fault that lasts far longer or is one lag.
+        others = [f for f in result[a] + result[b] if f.overlap(swap) > 0.05]
+        lags = [f for f in others if f.kind == "clock"]
+        rivals = [f for f in others if len(f.touched) > 2 * len(swap.touched) or lags == [f]]
+        most = max((f.evidence for f in rivals if f.support > 3), default=0)
+        if not any(f.partner for f in others) and swap.evidence > most:
             for name, partner in (a, b), (b, a):
-                kept = [f for f in result[name] if f.overlap(swap) <= 0 and not f.meets(swap, end)]
+                kept = [f for f in result[name] if f not in others and not f.meets(swap, line.end)]
                 result[name] = [*kept, swap._replace(partner=partner)]
     return result
 
 
-def _swap_of(
-    one: Source, other: Source, sources: list[Source], time: Array, faults: list[list[Fault]]
-) -> Fault | None:
-    """The likeliest swap of two sensors that have shown these faults, if there is one.
-
-    A swap keeps their sum and turns their difference round. So the difference is expected from the
-    sum and the other sources, by a fit to the windows outside the swap, which is found in turn.
-    """
-    sound, edges = one.usable & other.usable, N_PARTS * np.arange(len(time))
+def _swaps_of(
+    one: Source, other: Source, sources: list[Source], line: Timeline, since: int
+) -> list[tuple[Fault, float]]:
+    """The likely swaps, each with its squared error over that of an offset and a gain instead."""
+    sources, end = steady(sources, one.series), len(line.time)
+    sound = np.all([own.usable for own in (one, other, *sources)], axis=0)
     if one.series.turn or other.series.turn or sound.sum() < 2 * const.FEWEST:
-        return None
-    first, second = (own.series.to_readings(own.cells) for own in (one, other))
-    sums, unit = first + second, one.series.unit + other.series.unit
-    differences = (first - second) / unit + 0 * (one.series.cells + other.series.cells)
-    both = [Source(one.series, (sums - sums.mean()) / unit, sound), *sources]
-    predictors, usable = design(time, [own.predictors((0,), const.SPANS) for own in both], both)
-    model = Regression(differences, predictors, sound, usable)
-    hints = [own for own in faults[0] + faults[1] if own.kind != "drift" and len(own.touched) > 2]
-    _, start, stop, *_ = max(hints, key=lambda own: own.evidence, default=Fault("", 0, 0, 0))
-    for _ in range(3):
-        outside = sound & ((edges + N_PARTS <= start) | (edges >= stop))
-        expected = model.solve(outside.astype(float), model.patterns, np.inf).expected
-        kept, turned = (np.square(differences - k * expected) + 1e-9 for k in (1, -1))
-        # The swap is the stretch of cells in which turning them round gains most.
-        totals = np.r_[0, np.nancumsum((kept - turned) / (kept + turned) - _LEAST_GAIN)]
-        stop = int(np.argmax(totals - np.minimum.accumulate(totals)))
-        start = int(np.argmin(totals[: stop + 1]))
-        ratios = np.where(sound, np.log(cell_means(kept) / cell_means(turned)), np.nan)
-        inside = np.isfinite(ratios) & (edges >= start) & (edges + N_PARTS <= stop)
-        outside &= np.isfinite(ratios)
-        if inside.sum() < const.SHORTEST_STEP or outside.sum() < const.FEWEST:
-            return None
-    swap = Fault("swap", start, kept.size if kept.size - stop < 2 * N_PARTS else stop, 0.0)
-    gaps = (differences - expected)[inside]
-    errors = turned[inside], kept[outside], np.square(gaps - np.nanmedian(gaps))
-    swapped, usual, shifted = (np.median(cell_means(own)) for own in errors)
-    changed = sum(any(f.support > _USUAL and f.overlap(swap) > 0.5 for f in own) for own in faults)
-    track = Track.of(ratios, np.empty((len(time), 0)), 0.01)
-    ratio = track.weigh(np.array([[start, stop, 0]]) / N_PARTS)[0][0]
-    swap = swap._replace(evidence=ratio + _USUAL * max(np.log(shifted / swapped), 0) - _ODDS)
-    # Where an offset would leave far more, a season may excuse a larger error than usual.
-    most = _USUAL * usual * np.clip(shifted / swapped / _USUAL, 1, _USUAL)
-    fits = swapped < min(most, _AGAINST_OFFSET[changed] * shifted)
-    # A large sensor that falls to the size of a small one has not changed places with it.
-    swings = np.median(sums[inside].std(axis=1)) / (np.median(sums[outside].std(axis=1)) + 1e-300)
-    return swap if fits and swap.evidence > 0 and 1 / _USUAL < swings < _USUAL else None
+        return []
+    unit = one.series.unit + other.series.unit
+    first, second = (own.series.to_readings(own.cells) / unit for own in (one, other))
+    ones, sums, differences = np.ones(first.shape), first + second, first - second
+    both = [Source(one.series, sums - sums.mean(), sound), *sources]
+    x = np.dstack([ones, line.time, *(own.predictors((-2, 0, 2), const.SPANS) for own in both)])
+    signs, slopes, ratios = _turned_windows(np.dstack([x, differences]), sound)
+    if (signs < 0).sum() < const.SHORTEST_STEP or (signs > 0).sum() < const.FEWEST:
+        return []
+    ratios /= np.median(ratios[:, signs > 0], axis=1, keepdims=True).clip(min=0.01)
+    parts = [Track.of(np.where(sound, own, np.nan), np.empty((end, 0)), 0.01) for own in ratios]
+    track = Track.of(pooled(parts, end)[0], np.empty((end, 0)), 0.01)
+    gaps, turned = differences - x @ slopes, np.square(differences + x @ slopes) + 1e-9
+    gains = np.cumsum((gaps**2 - turned) / (gaps**2 + turned) * sound[:, None])
+    swaps = []
+    for term in search(track, end, line.odds - _EXACT - _LENIENT, "none", since=since):
+        swap = _placed(term, gains)
+        inside = sound & np.isin(np.arange(end), np.arange(end)[swap.rows])
+        if inside.sum() < const.SHORTEST_STEP or not (outside := (signs > 0) & ~inside).any():
+            continue
+        regauged = np.dstack([ones, sums])[inside]
+        regauged = regauged @ least_squares(regauged.reshape(-1, 2), gaps[inside].ravel())
+        errors = turned[inside], gaps[outside] ** 2, (gaps[inside] - regauged) ** 2 + 1e-9
+        swapped, usual, instead = (np.median(own.mean(axis=1)) for own in errors)
+        # Where a gain would leave far more, a season may excuse a larger error than usual.
+        fits = swapped < usual * np.clip(instead / swapped, _USUAL, _USUAL**2)
+        depths = np.median(ratios[:, inside], axis=1)
+        if fits and term.size < 0 and _TURNED[0] < depths.min() <= depths.max() < _TURNED[1]:
+            more = min(3 * max(np.log(instead / swapped), 0), 2 * _LENIENT) - _LENIENT
+            swaps.append((swap._replace(evidence=swap.evidence + more), float(swapped / instead)))
+    return swaps
+
+
+def _turned_windows(table: Array, sound: Mask) -> tuple[Array, Array, Array]:
+    """Regress the last column on the rest, and its moves on theirs, turning it round where need be.
+
+    A fit to all windows would learn a swap as the season's habit. So each part of the record is
+    left out in turn, and the guess with the least errors and changes is kept.
+
+    Returns:
+        By window, 1 if it fits as it is, -1 if it fits turned round, and 0 if it is not ``sound``;
+        the coefficients of the first regression; and for both, each window's log ratio of the
+        squared error when turned round to that as it is.
+    """
+    grams = np.array([own.mT @ own for own in (table, moves(table))])
+    ridge, shares = np.eye(table.shape[2] - 1), np.cumsum(sound) / sound.sum()
+
+    def fitted(signs: Array) -> tuple[Array, Array]:
+        squares = np.tensordot(np.abs(signs), grams[..., :-1, :-1], (0, 1))
+        products = np.tensordot(signs, grams[..., :-1, -1:], (0, 1))
+        slopes = np.linalg.solve(squares + 1e-3 * ridge * (squares + 1e-3), products)[..., 0]
+        sides = np.array([np.c_[sign * slopes, [1, 1]] for sign in (-1, 1)])[:, :, None]
+        errors = np.sum((grams @ sides[..., None])[..., 0] * sides, axis=3)
+        return slopes[0], np.log(np.abs(errors) + 1e-7)
+
+    guesses = []
+    for low in 0, 0.3, 0.6:
+        kept, turned = fitted(1.0 * (sound & ((shares < low) | (shares > low + 0.4))))[1]
+        signs, ratios = np.zeros(len(sound)), (turned - kept).sum(axis=0)[sound]
+        signs[sound] = np.where(median_filter(ratios, 9, mode="mirror") < 0, -1, 1)
+        signs *= np.sign(signs.sum() + 0.5)
+        slopes, (kept, turned) = fitted(signs)
+        cost = np.where(signs > 0, kept, turned)[:, sound].sum()
+        guesses.append(
+            (cost + 3 * np.abs(np.diff(signs[sound])).sum(), signs, slopes, turned - kept)
+        )
+    return min(guesses, key=lambda own: own[0])[1:]
+
+
+def _placed(term: Term, gains: Array) -> Fault:
+    """The swap of a term, from cell to cell: the running sum of the ``gains`` turns at its ends."""
+    ends = []
+    for row, sign in (term.start, -1), (term.stop, 1):
+        near = round(row * N_PARTS) + np.arange(-2 * N_PARTS, 2 * N_PARTS) * (
+            row * N_PARTS < len(gains)
+        )
+        near = near.clip(1, len(gains))
+        ends.append(int(near[np.argmax(sign * gains[near - 1])]))
+    return Fault("swap", ends[0], ends[1], term.evidence)

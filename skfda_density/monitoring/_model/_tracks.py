@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
-from ..._numerics import Array
+from ..._numerics import Array, robust_scale, shifted_correlations
 from .. import _constants as const
 from .._intake._channel import wrapped
 from .._intake._checks import LOST_SHARE
@@ -18,30 +16,30 @@ from ._series import N_WEEKEND, Series, Source, design
 
 #: The least noise of a window's level in standard deviations, of its log gain, and of its lag in
 #: cells. Convention.
-_FLOORS = {"offset": 1e-3, "spread": 0.01, "clock": 0.05}
+_FLOORS = {"offset": 1e-3, "spread": 0.01, "factor": 0.01, "clock": 0.05}
 #: A shift of half a window must correlate better than none by this share of what is unexplained.
 _DOUBT = 0.3
 
 
 class Reference:
-    """One regression over the whole record, of the swings about each window's mean.
+    """One regression over the whole record, of a sensor's :func:`moves` on those of its sources.
 
-    No offset or drift moves it, and its coefficients are the same before and after a fault.
+    No offset or drift shows in it, and its coefficients are the same before and after a fault.
     """
 
     def __init__(self, series: Series, sources: Sequence[Source], time: Array) -> None:
-        self.series, self._n_time, self._time = series, time.shape[2], time
-        self.sources = _steady(
+        self.series, self._time, self._own = series, time, Source.of(series)
+        self.sources = steady(
             [own for own in sources if bool(own.series.turn) == bool(series.turn)], series
         )
         blocks = [own.predictors(const.LAGS, const.SPANS) for own in self.sources]
-        self._predictors, self._usable = design(time, blocks, self.sources)
-        known = 1.0 * ~np.isnan(series.cells)[:, None]
-        means = known @ self._predictors / known.sum(axis=2, keepdims=True).clip(min=1)
-        swings = series.cells - cell_means(series.cells)[:, None]
-        self._model = Regression(swings, self._predictors - means, series.trusted, self._usable)
+        predictors, usable = design(time, blocks, self.sources)
+        self._owners = np.repeat(np.arange(-1, len(blocks)), [x.shape[2] for x in (time, *blocks)])
+        self._steps, self._moves = moves(predictors, 1), moves(self._own.cells) + 0 * series.cells
+        self._model = Regression(self._moves, moves(predictors), series.trusted, usable)
         self._weights = self._model.fit(memories=[np.inf]).weights
         self._paths: dict[tuple[tuple[int, ...], float], Array] = {}
+        self._tracks: dict[tuple[str, tuple[int, ...]], Track] = {}
 
     def path(self, without: tuple[int, ...] = (), memory: float = np.inf) -> Array:
         """The expected cells up to a constant, from all sources but these. It has no steps."""
@@ -49,22 +47,11 @@ class Reference:
             others = [own.cells for k, own in enumerate(self.sources) if k not in without]
             return others[0] if others else np.zeros(self.series.cells.shape)
         if (without, memory) not in self._paths:
-            owners = (np.arange(self._usable.shape[1]) - self._n_time) // len(
-                const.LAGS + const.SPANS
-            )
-            kept = ~np.isin(owners, without)
+            kept = ~np.isin(self._owners, without)
             patterns = [(pattern & kept, rows) for pattern, rows in self._model.patterns]
-            slopes = np.nan_to_num(self._model.solve(self._weights, patterns, memory).coefficients)[
-                :, 1:
-            ]
-            curves = (self._predictors @ slopes[..., None])[..., 0]
-            before, weekend = (
-                self._predictors[:-1, -1].copy(),
-                slice(max(self._n_time - N_WEEKEND, 0), self._n_time),
-            )
-            before[:, weekend] = self._predictors[1:, 0, weekend]
-            seams = np.sum(before * slopes[1:], axis=1) - curves[:-1, -1]
-            self._paths[without, memory] = curves - np.r_[0, np.cumsum(seams)][:, None]
+            slopes = self._model.solve(self._weights, patterns, memory).coefficients[:, 1:, None]
+            steps = (self._steps @ np.nan_to_num(slopes))[..., 0]
+            self._paths[without, memory] = np.cumsum(steps).reshape(steps.shape)
         return self._paths[without, memory]
 
     def residuals(self, without: tuple[int, ...] = ()) -> Array:
@@ -77,58 +64,85 @@ class Reference:
     def likeness(self, fault: Fault) -> float:
         """The median correlation with the path during an undone fault, over that elsewhere."""
         cells = undone(self.series.cells, [fault])
-        fits = np.where(self.series.trusted, _correlations(cells, self.path())[:, N_PARTS // 2], 0)
+        fits = shifted_correlations(cells, self.path(), 0)[:, 0] * self.series.trusted
         inside, outside = fits[fault.rows], np.delete(fits, fault.rows)
         if not (inside.any() and outside.any()):
             return 0.0
         return float(np.median(inside[inside != 0]) / max(np.median(outside[outside != 0]), 0.5))
 
-    def track(self, kind: str, without: tuple[int, ...] = (), cells: Array | None = None) -> Track:
-        """The series in which a fault of this kind is a step, from all sources but these."""
-        cells = self.series.cells if cells is None else cells
-        sources = [own for k, own in enumerate(self.sources) if k not in without]
-        others = [np.where(np.isnan(cells), np.nan, own.cells) for own in sources]
-        sound = np.all([self.series.trusted, *(own.usable for own in sources)], axis=0)
-        # The weekend is the only predictor of time whose mean differs between whole days.
-        columns = list(self._time[:, :, -N_WEEKEND:][..., :1].mean(axis=1).T)
-        if self.series.turn:
-            values = cell_means(self.residuals(without))
-        elif kind == "offset":
-            values, columns = cell_means(cells), columns + [cell_means(own) for own in others]
-        elif kind == "spread":
-            path = np.where(np.isnan(cells), np.nan, self.path(without))
-            values, *spreads = (_log_spreads(own) for own in (cells, path, *others))
-            columns += spreads if sources else []
-        else:
-            values = lags(cells, self.path(without))
+    def track(self, kind: str, without: tuple[int, ...] = ()) -> Track:
+        """The series in which a fault is a step, from all sources but these.
+
+        An ``"offset"`` shows in the mean, a ``"clock"`` in the lag, and a ``"spread"`` in the logs
+        of the swing, the moves and the roughness. A ``"factor"`` also shows in the log of the
+        mean, if the sensor counts from 0.
+        """
+        if (kind, without) not in self._tracks:
+            self._tracks[kind, without] = self._track(kind, without)
+        return self._tracks[kind, without]
+
+    def level(self, cells: Array) -> Track:
+        """The track of the mean, for other cells than the sensor's own."""
+        track = self.track("offset")
+        return track._replace(values=cell_means(cells)[track.rows.astype(np.intp)])
+
+    def _track(self, kind: str, without: tuple[int, ...]) -> Track:
+        series, known = self.series, 0 * self.series.cells
+        every = [self._own, *(own for k, own in enumerate(self.sources) if k not in without)]
+        sound = np.all([own.usable for own in every], axis=0)
         if kind != "offset":
-            sound &= np.count_nonzero(~np.isnan(cells), axis=1) >= FEWEST_CELLS
-        predictors = np.reshape(columns, (-1, len(values))).T
-        track = Track.of(np.where(sound, values, np.nan), predictors, _FLOORS[kind])
-        track = _less_weekdays(track)
-        return track if kind == "offset" else track.without_outliers()
+            sound &= np.count_nonzero(known == 0, axis=1) >= FEWEST_CELLS
+        # The weekend is the only predictor of time whose mean differs between whole days.
+        weekend = self._time[:, :, -N_WEEKEND:][..., :1].mean(axis=1)
+
+        def first_against_rest(columns: Sequence[Array]) -> Track:
+            values, predictors = np.where(sound, columns[0], np.nan), [weekend, *columns[1:]]
+            return Track.of(values, np.column_stack(predictors), _FLOORS[kind])
+
+        if series.turn:
+            return first_against_rest([cell_means(self.residuals(without))])
+        if kind == "offset":
+            means = [cell_means(own.cells + known) for own in every]
+            return first_against_rest(means + [own.cells.std(axis=1) for own in every[1:]])
+        if kind == "clock":
+            late = lags(self._moves, moves(self.path(without)))
+            return first_against_rest([late]).without_outliers()
+        if kind == "factor":
+            if series.bounds[0]:
+                return self.track("spread", without)
+            levels = first_against_rest([_log_level(own.series) for own in every])
+            parts = [self.track("spread", without), levels]
+        else:
+            curves = [own.cells for own in every] + [self.path(without)] * (len(every) > 1)
+            measures = (
+                [_log_size(own - cell_means(own + known)[:, None] + known) for own in curves],
+                [_log_size(moves(own) + known) for own in curves],
+                [own.series.traits[:, 0] for own in every],
+            )
+            parts = [first_against_rest(columns) for columns in measures]
+        return first_against_rest(pooled(parts, len(sound))).without_outliers()
 
 
-def _less_weekdays(track: Track) -> Track:
-    """The series less its cycle of seven windows, if it has enough turns to show one."""
-    if len(track.rows) < 7 * const.FEWEST:
-        return track
-    gaps, days = track.residuals - median_filter(track.residuals, 15), track.rows.astype(int) % 7
-    cycle = np.array([np.median(gaps[days == day]) if day in days else 0 for day in range(7)])
-    return track._replace(values=track.values - cycle[days])
+def pooled(tracks: Sequence[Track], end: int) -> list[Array]:
+    """By window, the mean values of tracks that measure one change, and what is explained of them.
+
+    The weights fall with the fourth power of each track's noise from week to week.
+    """
+    sums, total = np.zeros((2, end)), 1e-300
+    for track in (own for own in tracks if len(own.rows) > max(len(k.rows) for k in tracks) * 0.8):
+        weight = (robust_scale(track.residuals[7:] - track.residuals[:-7]) + track.floor) ** -4
+        own = np.full((2, end), np.nan)
+        own[:, track.rows.astype(np.intp)] = track.values, track.explained
+        sums, total = sums + weight * own, total + weight
+    return list(sums / total)
 
 
-def _correlations(cells: Array, expected: Array) -> Array:
-    """Of each window with the expected curve, shifted from half a window later to half earlier."""
-    half, known = N_PARTS // 2, 1.0 * ~np.isnan(cells)[..., None]
-    padded = np.pad(np.nan_to_num(expected).ravel(), half, mode="edge")
-    spans = sliding_window_view(padded, 2 * N_PARTS)[::N_PARTS]
-    shifted = np.ascontiguousarray(sliding_window_view(spans - spans[:, [half]], N_PARTS, axis=1))
-    swings = np.nan_to_num(cells - cell_means(cells)[:, None])
-    squares = shifted**2 @ known - (shifted @ known) ** 2 / known.sum(axis=1, keepdims=True).clip(1)
-    norms = np.sqrt(squares[..., 0].clip(0) * np.sum(swings**2, axis=1, keepdims=True))
-    fits: Array = (shifted @ swings[..., None])[..., 0] / (norms + 1e-12)
-    return fits
+def moves(cells: Array, stride: int = 2) -> Array:
+    """Each cell less that so many before it, also across windows. Further axes are kept."""
+    flat = cells.reshape(cells.shape[0] * cells.shape[1], *cells.shape[2:])
+    result = np.zeros(flat.shape)
+    result[stride:] = flat[stride:] - flat[:-stride]
+    return result.reshape(cells.shape)
 
 
 def lags(cells: Array, expected: Array) -> Array:
@@ -136,7 +150,8 @@ def lags(cells: Array, expected: Array) -> Array:
 
     The worse the best shift fits, the more a long one is doubted.
     """
-    fits, half, rows = _correlations(cells, expected), N_PARTS // 2, np.arange(len(cells))
+    half, rows = N_PARTS // 2, np.arange(len(cells))
+    fits = shifted_correlations(cells, expected, half)
     doubts = np.abs(np.linspace(-_DOUBT, _DOUBT, N_PARTS + 1)) * (1.1 - fits.max(axis=1))[:, None]
     best = np.argmax(fits - doubts, axis=1).clip(1, N_PARTS - 1)
     left, top, right = (fits[rows, best + k] for k in (-1, 0, 1))
@@ -145,13 +160,18 @@ def lags(cells: Array, expected: Array) -> Array:
     return np.where(top > 0, half - best - fractions.clip(-1, 1), np.nan)
 
 
-def _log_spreads(cells: Array) -> Array:
-    spreads = np.sqrt(cell_means(np.square(cells - cell_means(cells)[:, None])))
-    logs: Array = np.log(spreads + _FLOORS["offset"])
+def _log_size(cells: Array) -> Array:
+    logs: Array = np.log(cell_means(np.abs(cells)) + _FLOORS["offset"])
     return logs
 
 
-def _steady(sources: list[Source], series: Series) -> list[Source]:
+def _log_level(series: Series) -> Array:
+    """Each window's mean, as a log if the sensor counts from 0."""
+    means = cell_means(series.cells)
+    return means if series.bounds[0] else np.log((means + series.centre / series.unit).clip(0.02))
+
+
+def steady(sources: list[Source], series: Series) -> list[Source]:
     """The sources that are seldom absent, in all and of late; failing that, the least absent."""
     rows = np.flatnonzero(series.trusted)
     latest = rows[-3 * const.FEWEST :]
