@@ -55,6 +55,11 @@ class Fault(NamedTuple):
         return range(self.start // N_PARTS, -(-self.stop // N_PARTS))
 
     @property
+    def edges(self) -> tuple[int, ...]:
+        """The cells at which it moves the readings at once, which a drift's start does not."""
+        return (self.stop,) if self.kind == "drift" else (self.start, self.stop)
+
+    @property
     def claim(self) -> float:
         """Its strength against a mirror image. Evidence counts less, since both have much alike."""
         return self.support + min(self.evidence, 50) / 5
@@ -71,8 +76,8 @@ class Fault(NamedTuple):
 
     def meets(self, other: "Fault", end: int, reach: int = 2 * N_PARTS) -> bool:
         """Whether they begin or end within so many cells of each other, before the ``end``."""
-        edges = [own for own in (self.start, self.stop) if 0 < own < end]
-        return any(abs(own - k) <= reach for own in edges for k in (other.start, other.stop))
+        edges = [own for own in self.edges if 0 < own < end]
+        return any(abs(own - k) <= reach for own in edges for k in other.edges)
 
 
 #: The lasting faults of each sensor.

@@ -32,6 +32,8 @@ _ABRUPT = 4.0
 #: The log odds against any other change, if it lasts as long as a season, and if the sensor has no
 #: sources that tell it from the weather. Tuned.
 _SEASON, _WEATHER = 4.0, 10.0
+#: A jump measures a fault only from so many steps of the last digit on. Convention.
+_DIGITS = 4.5
 #: If a change takes so many times more of the record than the rest, the readings before were wrong.
 _EARLY = 4
 #: A wrong gain or clock, once undone, leaves this much of the usual correlation at least. Tuned.
@@ -160,9 +162,8 @@ def _explained(reference: Reference, kind: str, term: Term, gains: bool) -> Faul
         return None
     if fault.kind == "offset":
         offsets, name = (0.0, "drift") if term.is_ramp else (term.size, kind)
-        fault = fault._replace(
-            kind=name, offsets=(offsets, term.size), is_measured=term.is_measured
-        )
+        is_measured = term.is_measured and abs(term.size) > _DIGITS * reference.series.resolution
+        fault = fault._replace(kind=name, offsets=(offsets, term.size), is_measured=is_measured)
     supports = [
         sum(_near(reference.track(own, (k,)), term).ratio(term.shape, sizes[own]) for own in sizes)
         for k in range(len(reference.sources))

@@ -31,6 +31,8 @@ _REVISED = 30
 _BETWEEN_SEARCHES, _DOUBTFUL = 7, 0.8
 #: A window is flagged if its mean is about so many standard errors off.
 _ERRORS_TO_A_FLAG = 4.0
+#: A lasting fault is sure enough to flag more than its first window from this score on. Tuned.
+_SURE = 1.25
 #: The odds against a lasting fault are those against the largest of so many z-scores. Tuned.
 _N_TESTS = 20
 
@@ -186,7 +188,7 @@ def _score_lasting(scores: Array, fault: Fault, score: float, fit: SensorFit) ->
     errors = np.sqrt(cell_means((undone(cells, [fault]) - cells)[rows] ** 2))
     errors = np.nan_to_num(errors / fit.residuals.fit.errors[rows, 0] / _ERRORS_TO_A_FLAG)
     errors += bool(fault.partner)  # Another sensor's readings are plainly wrong.
-    is_flagged = (errors > 0.5) & (len(rows) < const.REGIME_AGE)
+    is_flagged = (errors > 0.5) & (len(rows) < const.REGIME_AGE and score > _SURE)
     is_flagged[:1] |= fault.start >= 0
     is_flagged &= fault.kind != "drift"
     own = np.where(is_flagged, np.maximum(errors, score), np.tanh(errors).clip(max=0.99))

@@ -79,6 +79,6 @@ def find_jumps(path: Array, own: Array, trusted: Mask, visits: Sequence[int]) ->
     k = np.unique(np.concatenate([*places, visited, np.flatnonzero(is_gap)]))
     at_visit = np.isin(k, visited)
     z = np.where(at_visit, sizes[k] / deviations[k], least[k] * seen[k] / scales[rows[k]])
-    deviations = np.where(at_visit | seen[k], np.hypot(deviations[k], sizes[k] / 8), np.inf)
+    deviations = np.where(at_visit | seen[k], np.hypot(deviations[k], sizes[k] / 5), np.inf)
     steps = Edges(cells[k] / N_PARTS, sizes[k], deviations, np.abs(z), at_visit)
     return steps.where(~np.isnan(z + deviations))

@@ -93,6 +93,11 @@ def search(
             terms.append(term)
             track = track.less(term.shape, term.size)
             drifts = "none" if term.is_ramp and term.stop == end else drifts
+    # A drift starts anew where another has ended.
+    ends = [term.stop for term in terms if term.is_ramp]
+    for k, term in enumerate(terms):
+        earlier = [stop for stop in ends if term.is_ramp and stop < term.stop - 1]
+        terms[k] = term._replace(start=max([term.start, *earlier]))
     return _paired(sorted(terms, key=lambda term: term.start), end)
 
 

@@ -83,6 +83,11 @@ class Series:
         least = np.fmin.reduce(self.rows[self.trusted, ENVELOPE], axis=None, initial=np.inf)
         return max(low, 0) if 0 <= least < self.unit / 2 else low, high
 
+    @property
+    def resolution(self) -> float:
+        """The usual step of the readings' last digit in the cells' units, or 0."""
+        return _resolution(self.rows) / self.unit
+
     def to_readings(self, cells: Array) -> Array:
         """Cells in the sensor's units."""
         readings = self.centre + self.unit * cells
@@ -159,10 +164,14 @@ def _centre_and_unit(values: Array, period: float | None) -> tuple[float, float]
     return float(clipped.mean()), float(clipped.std() or values.std() or 1)
 
 
+def _resolution(rows: Array) -> float:
+    steps = rows[~np.isnan(rows[:, ROUNDING]), ROUNDING]
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
 def _traits(rows: Array, unit: float) -> Array:
     """Each logging interval has its own usual curvature. Rounding sets the least that shows."""
-    steps = rows[~np.isnan(rows[:, ROUNDING]), ROUNDING]
-    least = 1e-4 * unit + (0.1 * np.median(steps) if len(steps) else 0)
+    least = 1e-4 * unit + 0.1 * _resolution(rows)
     traits: Array = np.log(
         (np.c_[rows[:, CURVATURE], rows[:, PERCENTILES].std(axis=1)] + least) / unit
     )

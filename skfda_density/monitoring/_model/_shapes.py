@@ -26,7 +26,7 @@ _AT_A_VISIT = 2.0
 #: The log odds against a shape for each such time that it lasts longer, and for each clear jump
 #: that it lasts through. Tuned.
 _OVERDUE, _CROSSED = 2.0, 3.0
-#: The log odds for a drift that runs from a reset to a visit, and for each other
+#: The log odds for a drift that runs from one visit to the next, and for each other
 #: time that the sensor jumps as it does at that drift's end. Tuned.
 _LIKELY_DRIFT = 1.5
 
@@ -117,6 +117,7 @@ class Shapes:
         self._clear = np.sort(free.places[free.z > CLEAR_Z])
         resets = np.r_[jumps.places[jumps.at_visit | (jumps.z > CLEAR_Z)], found[:, :2].ravel()]
         self._resets = np.searchsorted(track.rows, resets)
+        self._visits = np.searchsorted(track.rows, jumps.places[jumps.at_visit])
         self._habit = np.sign(jumps.sizes[jumps.z > (LEAST_Z + LARGE_Z) / 2]).sum()
 
     def salient(self) -> Indices:
@@ -144,7 +145,9 @@ class Shapes:
         if is_ramp:
             is_reset = np.isin(ends[0], self._resets) & (length <= BETWEEN_VISITS)
             habit = np.clip(self._habit * np.sign(self.edges.sizes[ends[1]]) - 1, 0, 2)
-            likely = is_reset * at_visit[1] + habit * (self.edges.z[ends[1]] > LARGE_Z)
+            likely = (is_reset & at_visit[1] & np.isin(ends[0], self._visits)) + habit * (
+                self.edges.z[ends[1]] > LARGE_Z
+            )
             logs = _LIKELY_DRIFT * likely - np.log(length) * ~is_reset
             logs -= _NO_JUMP * ~(is_open | is_jump[1])
             allowed &= (length >= _SHORTEST_RAMP) & (seen >= const.SHORTEST_STEP) & ~is_jump[0]
