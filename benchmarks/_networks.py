@@ -1,4 +1,4 @@
-"""Twenty-six real networks for the monitor, in three groups, and faults of field size."""
+"""Thirty-three real networks for the monitor, in four groups, and faults of field size."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -31,12 +31,22 @@ _SET_ASIDE = {
     "Prairie, soil": ("prairie_soil", "soiltemp_5cm soiltemp_20cm tavg srad"),
     "Ireland, wind power": ("irish_grid", "NIWindGeneration IEWindGeneration NIDemand IEDemand"),
 }
-#: These had no part in the design of the monitor's model. All their columns are used.
+#: All columns of these files are used.
 _NEW = {
     "Münster, bicycles": "new_bicycles",
     "Wind farms": "new_wind_farms",
     "Solar farms": "new_solar_farms",
     "London, air": "new_london_air",
+}
+#: These had no part in the design of the monitor's model.
+_UNSEEN = {
+    "Auckland, pedestrians": "fresh_auckland_pedestrians",
+    "Dublin, bicycles": "fresh_dublin_bicycles",
+    "Tetouan, load": "fresh_tetouan_load",
+    "Aargau, solar": "fresh_aargau_solar",
+    "Water demand": "fresh_water_demand",
+    "Tharandt, weather": "fresh_tharandt_weather",
+    "Vancouver, particles": "fresh_vancouver_pm25",
 }
 
 
@@ -57,9 +67,9 @@ def half(folder: Path, *, set_aside: bool) -> Iterator[tuple[str, pd.DataFrame]]
         yield name, whole_days(table[columns.split()])
 
 
-def newest(folder: Path) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The four networks that came last."""
-    for name, file in _NEW.items():
+def newest(folder: Path, *, unseen: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Four more networks that were used in tuning, or the seven ``unseen`` ones."""
+    for name, file in (_UNSEEN if unseen else _NEW).items():
         table = pd.read_csv(folder / f"{file}.csv.gz", index_col=0, parse_dates=True)
         yield name, whole_days(table[~table.index.duplicated()])
 

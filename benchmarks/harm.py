@@ -103,7 +103,7 @@ def replaced(table: pd.DataFrame, rng: np.random.Generator) -> list[float]:
 def network_table(options: Any, targets: Targets) -> Iterator[list[str]]:
     results = []
     networks = [*half(options.data, set_aside=options.set_aside)]
-    for name, table in networks + ([*newest(options.data)] if options.set_aside else []):
+    for name, table in [*networks, *newest(options.data, unseen=options.set_aside)]:
         changed = 100 * (restored(table).values != table).to_numpy().mean()
         results.append([changed, *repeat(partial(replaced, table), name, options).mean(axis=0)])
         yield [

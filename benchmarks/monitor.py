@@ -21,7 +21,7 @@ from ._series import FAULTS, spoil
 from ._simulation import Targets, found, parser, repeat, show
 
 _KINDS = {"runs": "offset", "gain": "spread"}
-_GROUPS = ("first", "second", "new")
+_GROUPS = ("first", "second", "third", "unseen")
 _PARTS = ("field", "large", "daily", "lasting", "river", "rates")
 
 
@@ -69,11 +69,10 @@ def large(table: pd.DataFrame, rng: np.random.Generator) -> list[float]:
 
 def groups(options: Any) -> Iterator[tuple[str, Iterator[tuple[str, pd.DataFrame]]]]:
     for group in options.networks:
-        is_half = group != "new"
-        yield (
-            group,
-            half(options.data, set_aside=group == "second") if is_half else newest(options.data),
-        )
+        if group in _GROUPS[:2]:
+            yield group, half(options.data, set_aside=group == "second")
+        else:
+            yield group, newest(options.data, unseen=group == "unseen")
 
 
 def planted(run: Any, least: float, options: Any, targets: Targets) -> Iterator[list[str]]:
