@@ -106,11 +106,12 @@ def test_a_coarse_sensor_that_stands_is_replaced_only_if_its_neighbours_moved(rn
     assert set(restored(table).flags["b"].iloc[still]) == {flag}
 
 
-@pytest.mark.parametrize(("names", "flag"), [(["a"], 4), (["a", "b", "c"], 3)])
-def test_a_probe_far_from_zero_cannot_read_it_unless_its_neighbours_do_too(rng, names, flag):
-    table = (8 + thermometers(rng) / 30).round(2)
-    table.loc[during(30, 33), names] = 0
-    assert set(restored(table).flags["a"][during(30, 33)]) == {flag}
+def test_a_steady_machine_that_stops_is_given_no_output(rng):
+    table = (500 + thermometers(rng)).round(2)
+    table.loc[during(30, 33), "a"] = 0
+    result = restored(table)
+    assert set(result.flags["a"][during(30, 33)]) == {3}
+    assert set(result.values["a"][during(30, 33)]) == {0}
 
 
 def test_the_status_and_the_flags_cover_the_unfinished_window(rng):

@@ -145,27 +145,19 @@ def _beside_neighbors(
 ) -> Finding:
     """What a check has found, in the light of the sensor's neighbours.
 
-    A spike that a neighbour shows too may be real, and so is in doubt, as is a zero that it shows
-    too. And only beside neighbours is a sensor at zero a machine that has stopped.
+    A spike that a neighbour shows too may be real, and so is in doubt. And only beside neighbours
+    is a sensor at zero a machine that has stopped.
     """
     windows = state.windows
     if finding.kind == "stopped" and not state.neighbors.get(name):
         return finding._replace(kind="stuck")
     others = {k: screened[k] for k in state.neighbors.get(name, ()) if k in screened}
-    if finding.level == 0:
-        is_shared = _touches(
-            finding, (f for own in others.values() for f in own.findings if f.level == 0)
-        )
-    else:
-        is_spike = (
-            finding.kind == "spikes"
-            and finding.stop - finding.start <= windows.length / N_PARTS + 1
-        )
-        is_shared = is_spike and any(
-            may_spike(own.envelope, state.channel(k))
-            and surprise(own.envelope, finding.start) > _SHARED_SPIKE
-            for k, own in others.items()
-        )
+    is_brief = finding.stop - finding.start <= windows.length / N_PARTS + 1
+    is_shared = (finding.kind == "spikes" and is_brief) and any(
+        may_spike(own.envelope, state.channel(k))
+        and surprise(own.envelope, finding.start) > _SHARED_SPIKE
+        for k, own in others.items()
+    )
     return finding._replace(is_certain=False) if is_shared else finding
 
 

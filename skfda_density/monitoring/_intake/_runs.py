@@ -23,11 +23,6 @@ _LEAP, _LIVELY = 3.5, 25.0
 _BANDS = 1.5
 #: If a sensor repeats this share of its readings, as a valve does, its usual leap is one step.
 _STANDING = 0.75
-#: Zero is no measurement if it lies so many usual ranges below a sensor. The river's pH lies 7 to
-#: 23 above it, and all else that reads zero under 3.
-_FAR_FROM_ZERO = 6.0
-#: That range must also be so many usual steps, as it is not for a machine around its set point.
-_WANDERING = 12.0
 #: A sensor rests at its least or greatest value if this share of its windows reach it. Convention.
 _RESTING_SHARE = 0.1
 
@@ -88,7 +83,6 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
     """
     runs = Runs.of(envelope)
     is_notable = runs.is_whole | ((runs.counts >= _SHORTEST_RUN[0]) & (runs.shares > 2 / N_PARTS))
-    is_notable |= (is_void := _are_impossible_zeros(envelope, runs))
     if not is_notable[envelope.cells[runs.lasts] >= (envelope.since - 1) * N_PARTS].any():
         return []
     rests = np.isin(runs.values, _resting_values(envelope))
@@ -109,17 +103,10 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
             is_certain[k] |= np.ptp(expected) > _BANDS * np.max(upper - lower) + steps[k]
     (low, high), margin = envelope.range_of(0.01), np.ptp(envelope.usual_range) / 30
     is_certain &= (runs.values > low + margin) & (runs.values < high - margin)
-    is_certain |= is_void
-    # The cells at its ends may hold some of those zeros too.
-    has_zero = np.pad(envelope.low == 0, 1)
-    firsts, lasts = (
-        runs.firsts - (is_void & has_zero[runs.firsts]),
-        runs.lasts + (is_void & has_zero[runs.lasts + 2]),
-    )
 
     def finding(k: int) -> Finding:
         value, share = float(runs.values[k]), min(float(runs.shares[k]), 1)
-        span = envelope.span(firsts[k], lasts[k])
+        span = envelope.span(runs.firsts[k], runs.lasts[k])
         kind, verb = ("stopped", "stays") if rests[k] and value == 0 else ("stuck", "stuck")
         reason = f"{verb} at {value:g} for {duration(span[1] - span[0])}"
         score, certain = check_score(share), bool(is_certain[k]) and may_freeze
@@ -133,15 +120,6 @@ def _resting_values(envelope: Envelope) -> Array:
     ends = np.array(envelope.range_of(0.05))
     counts = np.sum(envelope.record == ends, axis=0)
     return np.extract(counts >= _RESTING_SHARE * len(envelope.record), ends)
-
-
-def _are_impossible_zeros(envelope: Envelope, runs: Runs) -> Mask:
-    """The runs at zero of a sensor that cannot read it, and was at its usual level just before."""
-    (low, high), steps = envelope.usual_range, envelope.rows[:, ROUGHNESS]
-    is_smooth = np.sum(steps > (high - low) / _WANDERING) < np.sum(steps > 0) / 2
-    was_near = envelope.low[(runs.firsts - 2).clip(min=0)] > 2 * low - high
-    is_zero: Mask = (runs.values == 0) & (runs.counts > 1) & was_near
-    return is_zero & (is_smooth and low > _FAR_FROM_ZERO * (high - low))
 
 
 def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:
