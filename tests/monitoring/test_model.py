@@ -108,6 +108,7 @@ def plain_scores(y, neighbor):
     z[1] = scaled(z[1] + z[4].clip(-3, 3) / 2)
     medians = np.pad(median_filter(y, (1, 5))[:, 2:-2], [(0, 0), (2, 2)], mode="edge")
     step = np.median(abs(np.diff(y)), axis=1) + 0.01 + 1e-3 * y.std()
+    step = step.clip(np.median(step[fits]) / 2)
     z = np.column_stack([*z, scaled(centred(np.log1p(abs(y - medians).max(axis=1) / step)))])
     nearby = np.expm1(1 / 8) * np.exp(-abs(DAYS - DAYS[:, None]) / 8) * (DAYS[:, None] != DAYS) / 2
     z /= np.sqrt(1 + nearby @ (np.minimum(z**2, 6) - 1) / 2)

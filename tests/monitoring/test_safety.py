@@ -259,3 +259,11 @@ def test_the_neighbours_rule_out_a_spike_among_several_readings_of_a_cell(rng):
     table = pd.DataFrame({k: gusts + rng.normal(0, 0.1, len(times)) for k in "abc"}, times)
     table.iloc[3001, 0] = 21
     assert_array_equal(np.argwhere(restored(table, window="1D").flags == 4), [[3001, 0]])
+
+
+def test_an_offset_on_a_solar_plant_is_no_freeze_at_night(rng):
+    light = SUN.clip(0) * np.exp(0.2 * weather(rng, 48))
+    table = thermometers(rng).apply(lambda _: 100 * light * rng.normal(1, 0.03, N)).round(2)
+    table.loc[during(30, 31), "a"] += 8
+    day = SensorMonitor().fit(table).explain().loc["a"].iloc[30]
+    assert (day["kind"], day["outlier"]) == ("offset", True)

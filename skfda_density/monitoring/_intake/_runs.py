@@ -25,6 +25,8 @@ _BANDS = 1.5
 _STANDING = 0.75
 #: A sensor rests at its least or greatest value if this share of its windows reach it. Convention.
 _RESTING_SHARE = 0.1
+#: A rest may be off by this share of the usual range, in hours in which the sensor mostly rests.
+_SHIFTED_REST = 0.25
 
 
 class Runs(NamedTuple):
@@ -85,7 +87,7 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
     is_notable = runs.is_whole | ((runs.counts >= _SHORTEST_RUN[0]) & (runs.shares > 2 / N_PARTS))
     if not is_notable[envelope.cells[runs.lasts] >= (envelope.since - 1) * N_PARTS].any():
         return []
-    rests = np.isin(runs.values, _resting_values(envelope))
+    rests = _are_rests(envelope, runs)
     needed = _usual_shares(envelope, runs, rests) * np.clip(1 / (runs.shares + 1e-9), *_TOO_LONG)
     lengths = np.where(rests, 0, runs.shares / needed + 1e-6)
     is_large = (runs.shares >= LOST_SHARE) & (runs.counts >= _SHORTEST_RUN[0])
@@ -115,11 +117,21 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
     return [finding(k) for k in np.flatnonzero(is_stuck | (is_certain & may_freeze)).tolist()]
 
 
-def _resting_values(envelope: Envelope) -> Array:
-    """The values that are the very least or greatest reading of many windows that vary."""
+def _are_rests(envelope: Envelope, runs: Runs) -> Mask:
+    """The runs at a value that is the very least or greatest reading of many windows that vary.
+
+    A run near such a value is a rest too, if it keeps to the hours of those: a solar plant with an
+    offset has not frozen at night.
+    """
     ends = np.array(envelope.range_of(0.05))
-    counts = np.sum(envelope.record == ends, axis=0)
-    return np.extract(counts >= _RESTING_SHARE * len(envelope.record), ends)
+    ends = ends[np.sum(envelope.record == ends, axis=0) >= _RESTING_SHARE * len(envelope.record)]
+    rests, lengths = np.isin(runs.values, ends), runs.lasts - runs.firsts + 1
+    hours = envelope.cells % N_PARTS
+    usual = np.bincount(hours, np.repeat(rests, lengths)) / np.bincount(hours).clip(min=1)
+    is_timely = np.add.reduceat(usual[hours], runs.firsts) > 0.6 * lengths
+    distances = np.abs(runs.values[:, None] - ends).min(axis=1, initial=np.inf)
+    is_near: Mask = distances < _SHIFTED_REST * np.ptp(envelope.usual_range)
+    return rests | (is_timely & is_near & (lengths < N_PARTS))
 
 
 def _usual_shares(envelope: Envelope, runs: Runs, rests: Mask) -> Array:

@@ -229,6 +229,7 @@ def _trait_scores(
         z.append(scale.z(logs[k] / np.maximum(fit.errors[:, 0], 0.03)).clip(-most, most))
     rows = series.rows
     step = rows[:, STEP] + np.nan_to_num(rows[:, ROUNDING]) + 1e-3 * series.unit
+    step = np.fmax(step, scale.quantile(step, 0.5) / 2)  # A calm window makes no wiggle a spike.
     flicker = 2 * np.nan_to_num(scale.quantile(rows[:, ROUNDING], 0.5))  # That of the last digit.
     spikes = scale.centred(np.log1p(np.maximum(rows[:, SPIKE], flicker) / step))
     return np.column_stack([*logs, spikes]), np.column_stack([*z, scale.z(spikes)])
