@@ -1,7 +1,8 @@
 """The statistical constants that several parts of ``monitoring`` share, with their origins.
 
-"Tuned" means chosen on the 22 older networks of ``benchmarks.monitor``, "simulated" on
-``make_sensor_network``, and "convention" that it was not varied. Lengths count windows.
+"Tuned" means chosen on the first three groups of ``benchmarks.monitor`` and on the river,
+"simulated" on ``make_sensor_network``, and "convention" that it was not varied. Lengths count
+windows.
 """
 
 #: The weight of a window falls by a factor e over this distance. Tuned: 8 to 30 score alike.

@@ -106,3 +106,11 @@ def test_a_machine_that_stands_is_stopped_and_its_neighbours_are_not_blamed(rng)
     events = monitor.events().query("start <= '2024-02-21' and end >= '2024-02-20'")
     assert events[["sensor", "kind"]].to_numpy().tolist() == [["a", "stopped"]]
     assert (monitor.restore(table).flags["a"][still] == 3).all()
+
+
+def test_snow_on_a_plant_is_no_swap_with_the_irradiance(rng):
+    light = np.sin((HOUR - 6) * np.pi / 12).clip(0) * rng.uniform(0.4, 1, 100).repeat(24)
+    noise = rng.normal(1, 0.03, (2, len(light)))
+    power = 3000 * light * noise[0] * np.where((DAY >= 70) & (DAY < 77), 0.09, 1)
+    table = pd.DataFrame({"power": power, "sun": 900 * light * noise[1]}, TRUE.index)
+    assert "swap" not in set(SensorMonitor().fit(table).events()["kind"])

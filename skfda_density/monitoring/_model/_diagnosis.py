@@ -108,7 +108,7 @@ def _clock(found: SensorFit, row: int, length: int) -> Diagnosis | None:
     series, near = found.series, slice(max(row - 1, 0), row + 2)
     expected, own = found.residuals.fit.expected[near], row - near.start
     cells = expected + wrapped(series.cells[near] - expected, series.turn)
-    lag, times = lags(cells, expected)[own], np.arange(expected.size)
+    lag, times = lags(cells, expected)[0][own], np.arange(expected.size)
     shifted = np.interp(times - lag, times, expected.ravel()).reshape(expected.shape)
     if not abs(lag) > 0.8 or np.isnan(shifted[own]).any():
         return None

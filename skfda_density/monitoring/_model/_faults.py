@@ -138,7 +138,7 @@ def _explained(reference: Reference, kind: str, term: Term, gains: bool) -> Faul
         return None
     evidence = term.evidence + more - _MARGIN * (not term.is_measured)
     if term.jumps < _ABRUPT and not term.is_measured:
-        is_long = term.stop - term.start > 2 * BETWEEN_VISITS
+        is_long = kind != "clock" and term.stop - term.start > 2 * BETWEEN_VISITS
         evidence -= _SEASON * is_long if reference.sources else _WEATHER
     if evidence < (0 if kind == "offset" else -_MARGIN):
         return None

@@ -100,6 +100,9 @@ def _swaps_of(
         swapped, usual, instead = (np.median(own.mean(axis=1)) for own in errors)
         # Where a gain would leave far more, a season may excuse a larger error than usual.
         fits = swapped < usual * np.clip(instead / swapped, _USUAL, _USUAL**2)
+        # A large sensor that falls to the size of a small one has not changed places with it.
+        swings = [np.median(sums[rows].std(axis=1)) for rows in (inside, outside)]
+        fits &= max(swings) < _USUAL * min(swings)
         depths = np.median(ratios[:, inside], axis=1)
         if fits and term.size < 0 and _TURNED[0] < depths.min() <= depths.max() < _TURNED[1]:
             more = min(3 * max(np.log(instead / swapped), 0), 2 * _LENIENT) - _LENIENT

@@ -105,8 +105,12 @@ class Reference:
             means = [cell_means(own.cells + known) for own in every]
             return first_against_rest(means + [own.cells.std(axis=1) for own in every[1:]])
         if kind == "clock":
-            late = lags(self._moves, moves(self.path(without)))
-            return first_against_rest([late]).without_outliers()
+            late, fits = lags(self._moves, moves(self.path(without)))
+            track = first_against_rest([late])
+            # The error of a lag grows as the curves fit less well.
+            errors = np.sqrt(fits[track.rows.astype(np.intp)].clip(0.05, 0.99) ** -2.0 - 1)
+            scales = (errors / np.median(errors)).clip(min=1) if len(errors) else errors
+            return track._replace(scales=scales).without_outliers()
         if kind == "factor":
             if series.bounds[0]:
                 return self.track("spread", without)
@@ -145,10 +149,10 @@ def moves(cells: Array, stride: int = 2) -> Array:
     return result.reshape(cells.shape)
 
 
-def lags(cells: Array, expected: Array) -> Array:
-    """By how many cells each window is late: the shift of the expected curve that fits it best.
+def lags(cells: Array, expected: Array) -> tuple[Array, Array]:
+    """By how many cells each window is late, and its correlation with the curve shifted by that.
 
-    The worse the best shift fits, the more a long one is doubted.
+    The lag is the shift that fits best. The worse that fits, the more a long one is doubted.
     """
     half, rows = N_PARTS // 2, np.arange(len(cells))
     fits = shifted_correlations(cells, expected, half)
@@ -157,7 +161,7 @@ def lags(cells: Array, expected: Array) -> Array:
     left, top, right = (fits[rows, best + k] for k in (-1, 0, 1))
     # The top of the parabola through the best shift and its two neighbours.
     fractions = (right - left) / np.maximum(2 * (2 * top - left - right), 1e-9)
-    return np.where(top > 0, half - best - fractions.clip(-1, 1), np.nan)
+    return np.where(top > 0, half - best - fractions.clip(-1, 1), np.nan), top
 
 
 def _log_size(cells: Array) -> Array:
