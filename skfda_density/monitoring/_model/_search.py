@@ -17,10 +17,10 @@ from ._shapes import (
     LARGE_Z,
     LEAST_Z,
     SPANS,
+    Candidates,
     Drifts,
     Edges,
     SearchedRows,
-    Shapes,
 )
 
 #: A long series is searched in overlapping blocks of so many rows. Convention.
@@ -86,7 +86,7 @@ def search(
         rows = SearchedRows(since, first * (stop > _BLOCK), end if stop == end else last)
         while (block := track.between(stop - _BLOCK, stop)).is_long_enough:
             found = np.reshape([term.shape for term in terms], (-1, 3))
-            term = _most_probable(Shapes(block, end, jumps, found, odds, drifts, rows), drifts)
+            term = _most_probable(Candidates(block, end, jumps, found, odds, drifts, rows), drifts)
             # A shape that comes again is what the first has left of a change of another shape.
             if not term or (np.abs(found - term.shape).max(axis=1) < 1).any():
                 break
@@ -121,7 +121,7 @@ def _paired(terms: list[Term], end: int) -> list[Term]:
     return result
 
 
-def _most_probable(shapes: Shapes, drifts: Drifts) -> Term | None:
+def _most_probable(shapes: Candidates, drifts: Drifts) -> Term | None:
     """The best shape, if it is more probable than no change."""
     chosen, terms = shapes.salient(), []
     places = shapes.edges.places[chosen]
@@ -137,7 +137,7 @@ def _most_probable(shapes: Shapes, drifts: Drifts) -> Term | None:
     return max(terms, key=lambda term: term.evidence, default=None)
 
 
-def _weighed(shapes: Shapes, ends: Indices, is_ramp: bool) -> tuple[Array, Array]:
+def _weighed(shapes: Candidates, ends: Indices, is_ramp: bool) -> tuple[Array, Array]:
     """The log posterior odds and the sizes of the shapes with these columns of edges."""
     edges, track = shapes.edges, shapes.track
     table = np.c_[edges.places[ends].T, np.full(ends.shape[1], is_ramp)]
@@ -149,7 +149,7 @@ def _weighed(shapes: Shapes, ends: Indices, is_ramp: bool) -> tuple[Array, Array
     return logs - 1e3 * (apart > _RULED_OUT), sizes
 
 
-def _placed(shapes: Shapes, ends: Indices, is_ramp: bool) -> Term | None:
+def _placed(shapes: Candidates, ends: Indices, is_ramp: bool) -> Term | None:
     """The best of these shapes, with each end moved to its best edge nearby.
 
     Its evidence is summed over the places that each end may have.

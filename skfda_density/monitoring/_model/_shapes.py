@@ -80,7 +80,7 @@ class SearchedRows(NamedTuple):
     last: int
 
 
-class Shapes:
+class Candidates:
     """The boxes and ramps that a track may hold, each given by the numbers of its two edges.
 
     Args:
