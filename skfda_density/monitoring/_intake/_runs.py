@@ -15,6 +15,8 @@ from ._summaries import N_PARTS, ROUGHNESS, ROUNDING
 _TOO_LONG = (2.0, 5.0)
 #: This share of that length will do if a leap ends it, or if the neighbours moved. Tuned.
 _RATHER_LONG = 0.75
+#: A run that nothing else speaks against must have so many times that length. Tuned.
+_BEYOND_A_CALM = 1.5
 #: A run needs so many readings, and if it fills under a quarter of a window, so many. Convention.
 _SHORTEST_RUN = (5, 12)
 #: In steps of the resolution: a leap, and the usual movement that rules out a calm. Tuned.
@@ -105,6 +107,7 @@ def stuck_runs(envelope: Envelope, curves: Array | None, *, may_freeze: bool) ->
             is_certain[k] |= np.ptp(expected) > _BANDS * np.max(upper - lower) + steps[k]
     (low, high), margin = envelope.range_of(0.01), np.ptp(envelope.usual_range) / 30
     is_certain &= (runs.values > low + margin) & (runs.values < high - margin)
+    is_stuck &= runs.is_whole | is_certain | (lengths >= _BEYOND_A_CALM)
 
     def finding(k: int) -> Finding:
         value, share = float(runs.values[k]), min(float(runs.shares[k]), 1)

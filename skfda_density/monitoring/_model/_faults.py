@@ -99,13 +99,16 @@ def _from_the_usual(terms: list[Term], end: int) -> list[Term]:
     if times[usual] <= _EARLY * np.diff(places)[np.abs(levels) <= abs(levels[usual]) / 3].sum():
         return terms
     result = [term for term in terms if term.is_ramp or term.is_measured]
-    for k in np.flatnonzero(~alike[usual]):
-        ends, size = places[k : k + 2], levels[k] - levels[usual]
-        lead = max(
-            (own for own in boxes if set(own[:2]) & set(ends) - {end}), key=lambda own: own.evidence
-        )
-        interval = np.c_[ends, ends]
-        result.append(lead._replace(start=ends[0], stop=ends[1], size=size, interval=interval))
+    sizes = (levels - levels[usual]) * ~alike[usual]
+    # Neighbouring stretches of about one size are one fault.
+    is_new = np.abs(np.diff(sizes)) > np.abs(sizes[1:] + sizes[:-1]) / 3
+    for run in np.split(np.arange(len(sizes)), np.flatnonzero(is_new) + 1):
+        if size := np.average(sizes[run], weights=np.diff(places)[run]):
+            ends = places[[run[0], run[-1] + 1]]
+            causes = [own for own in boxes if set(own[:2]) & set(ends) - {end}]
+            lead = max(causes, key=lambda own: own.evidence)
+            interval = np.c_[ends, ends]
+            result.append(lead._replace(start=ends[0], stop=ends[1], size=size, interval=interval))
     return result
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..._numerics import Array, Mask, least_squares
 from .. import _constants as const
@@ -92,7 +92,9 @@ def _swaps_of(
     for term in search(track, end, line.odds - _EXACT - _LENIENT, "none", since=since):
         swap = _placed(term, gains)
         inside = sound & np.isin(np.arange(end), np.arange(end)[swap.rows])
-        if inside.sum() < const.SHORTEST_STEP or not (outside := (signs > 0) & ~inside).any():
+        # Errors and swings follow the season, so they are compared with those nearby.
+        outside = (signs > 0) & ~inside & maximum_filter1d(inside, 2 * const.REGIME_AGE + 1)
+        if inside.sum() < const.SHORTEST_STEP or not outside.any():
             continue
         regauged = np.dstack([ones, sums])[inside]
         regauged = regauged @ least_squares(regauged.reshape(-1, 2), gaps[inside].ravel())
