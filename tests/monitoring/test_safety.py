@@ -267,3 +267,13 @@ def test_an_offset_on_a_solar_plant_is_no_freeze_at_night(rng):
     table.loc[during(30, 31), "a"] += 8
     day = SensorMonitor().fit(table).explain().loc["a"].iloc[30]
     assert (day["kind"], day["outlier"]) == ("offset", True)
+
+
+def test_a_gap_is_filled_across_the_end_of_summer_time(rng):
+    truth = thermometers(rng)
+    truth.index = (
+        (truth.index + pd.Timedelta("270D")).tz_localize("UTC").tz_convert("Europe/Berlin")
+    )
+    gap = abs(truth.index - pd.Timestamp("2024-10-27 03:00", tz="UTC")) < pd.Timedelta("100min")
+    values = restored(truth.assign(a=truth["a"].mask(gap))).values
+    assert (values - truth).abs().max(axis=None, skipna=False) < 1

@@ -112,7 +112,8 @@ def gap_ends(gaps: Mask, times: Array) -> tuple[Array, Array]:
     """The time from each value to the nearest one outside the gaps, before and after."""
     before = np.maximum.accumulate(np.where(gaps, -np.inf, times))
     after = np.minimum.accumulate(np.where(gaps, np.inf, times)[::-1])[::-1]
-    return times - before, after - times
+    # Local times run backwards when summer time ends.
+    return (times - before).clip(min=0), (after - times).clip(min=0)
 
 
 def _terms(cells: Array, period: float | None) -> Array:
