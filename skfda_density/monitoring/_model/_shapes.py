@@ -149,7 +149,8 @@ class Candidates:
                 self.edges.z[ends[1]] > LARGE_Z
             )
             logs = _LIKELY_DRIFT * likely - np.log(length) * ~is_reset
-            logs -= _NO_JUMP * ~(is_open | is_jump[1])
+            # An open drift has only one place to end, where any other has many.
+            logs += np.where(is_open, 1, -_NO_JUMP * ~is_jump[1])
             allowed &= (length >= _SHORTEST_RAMP) & (seen >= const.SHORTEST_STEP) & ~is_jump[0]
             allowed &= (stop >= self._rows.since) & (_within(self._walls, start, stop) == 0)
             allowed &= np.where(is_open, self._rows.last == self._end, self._drifts == "all")
