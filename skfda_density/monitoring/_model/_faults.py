@@ -81,7 +81,9 @@ def find_faults(
     faults.sort(key=lambda own: (own.kind != "clock" or own.evidence < 0, -own.evidence))
     kept = list[Fault]()
     for fault in faults:
-        reshaped = [own for own in kept if own.kind in ("clock", "spread")]
+        reshaped = [
+            own for own in kept if own.kind in ("clock", "spread") and own.evidence > fault.evidence
+        ]
         if not any(fault.meets(own, end * N_PARTS) for own in reshaped) and all(
             fault.overlap(own) <= 0.5 for own in kept
         ):
@@ -141,7 +143,7 @@ def _explained(reference: Reference, kind: str, term: Term, gains: bool) -> Faul
         return None
     evidence = term.evidence + more - _MARGIN * (not term.is_measured)
     if term.jumps < _ABRUPT and not term.is_measured:
-        is_long = kind != "clock" and term.stop - term.start > 2 * BETWEEN_VISITS
+        is_long = term.stop - term.start > 2 * BETWEEN_VISITS
         evidence -= _SEASON * is_long if reference.sources else _WEATHER
     if evidence < (0 if kind == "offset" else -_MARGIN):
         return None

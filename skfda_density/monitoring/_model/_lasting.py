@@ -66,7 +66,12 @@ def lasting_faults(
         if k in sources and (shapes[k] or (faulty if k in long else long) & set(sources[k]))
     }
     for name, own in searched(again, plain, "offset").items():
-        levels = [f for f in own if not any(f.meets(other, end) for other in shapes[name])]
+        # What meets a clearer gain, lag or swap is what undoing that has left.
+        levels = [
+            f
+            for f in own
+            if not any(f.meets(k, end) and k.evidence > f.evidence for k in shapes[name])
+        ]
         found[name] = shapes[name] + levels
     for name, own in _own(found, sources, end).items():
         drifts = [f for f in known[name] if f.kind == "drift" and f.start < first <= f.stop == end]
