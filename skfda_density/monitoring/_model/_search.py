@@ -24,7 +24,7 @@ from ._shapes import (
 )
 
 #: A long series is searched in overlapping blocks of so many rows. Convention.
-_BLOCK = 730
+_BLOCK = 512
 #: So many of the best boxes of a scan are weighed exactly, and so many ramps. More find no more.
 _N_WEIGHED = 16
 #: Weighing a shape exactly, and then placing its ends, each seldom add more evidence than this.
@@ -123,7 +123,7 @@ def _paired(terms: list[Term], end: int) -> list[Term]:
 
 def _most_probable(shapes: Candidates, drifts: Drifts) -> Term | None:
     """The best shape, if it is more probable than no change."""
-    chosen, terms = shapes.salient(), []
+    chosen, leads = shapes.salient(), []
     places = shapes.edges.places[chosen]
     pairs = np.array(np.nonzero(places[:, None] < places))
     scan = shapes.track.scanner(places, ramps=drifts != "none")
@@ -132,9 +132,11 @@ def _most_probable(shapes: Candidates, drifts: Drifts) -> Term | None:
         own = pairs[:, np.isfinite(priors)]
         logs = priors[np.isfinite(priors)] + scan(own, is_ramp, *shapes.jumps(chosen[own]))
         best = np.argsort(-logs)[: min(_N_WEIGHED, np.count_nonzero(logs > -2 * _SLACK))]
-        if len(best) and (term := _placed(shapes, chosen[own[:, best]], is_ramp)):
-            terms.append(term)
-    return max(terms, key=lambda term: term.evidence, default=None)
+        leads += [(logs.max(), chosen[own[:, best]], is_ramp)] if len(best) else []
+    # Boxes that lie far behind the best ramp are not worth placing, and nor are such ramps.
+    least = max((log for log, *_ in leads), default=0) - 4 * _SLACK
+    terms = (_placed(shapes, ends, is_ramp) for log, ends, is_ramp in leads if log > least)
+    return max(filter(None, terms), key=lambda term: term.evidence, default=None)
 
 
 def _weighed(shapes: Candidates, ends: Indices, is_ramp: bool) -> tuple[Array, Array]:
