@@ -191,6 +191,14 @@ class History:
         for k, fit in enumerate(fits):
             drifts = k == LEVEL and bool(fit.x.size)
             track = Track.of(fit.adjusted, fit.x, self._least[k], times)
+            # The search's random walk stands for a gentle trend, but not for one above the noise.
+            slopes = np.diff(track.residuals) / np.diff(track.times).clip(min=0.01)
+            if (
+                not drifts
+                and len(slopes)
+                and abs(np.median(slopes)) > np.median(np.abs(slopes)) / 2
+            ):
+                track = Track.of(fit.adjusted, np.c_[times, fit.x], self._least[k], times)
             steps.append(find_steps(track, len(times), rate / max(n_varying, 1), drifts=drifts))
         changes = []
         for group in excursions(joined(steps), self.scales, const.LONGEST_FAULT * len(times)):
