@@ -69,7 +69,8 @@ class ByLabel(Grouping):
         return labels
 
     def codes(self, keys: "pd.Index[Any]", part: int) -> Indices:
-        return np.asarray(self.labels.get_indexer(keys))
+        # An index builds its hash table on first use, which threads may not share.
+        return np.asarray(self.labels.copy(deep=True).get_indexer(keys))
 
 
 class ByCount(Grouping):
@@ -229,7 +230,7 @@ class ByLabelAndWindow(Grouping):
 
 def _rows_of(distinct: "pd.Index[Any]", labels: "pd.Index[Any]") -> dict[Any, Any]:
     """For the position of each distinct label that occurs, the rows that have it."""
-    codes = pd.Series(distinct.get_indexer(labels))
+    codes = pd.Series(distinct.copy(deep=True).get_indexer(labels))  # As in ByLabel.codes.
     return dict(sorted(codes.groupby(codes).indices.items()))
 
 
